@@ -1,0 +1,70 @@
+#include "candidates.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "digit_decoder.h"
+#include "verdict.h"
+
+namespace dtmf {
+
+void Candidates::propose(Key key, Frame anchor, Frame now) {
+  Watch& watch = watches_[key.index];
+  const uint32_t bit = 1U << key.index;
+  if ((watched_ & bit) == 0) {
+    if (now < watch.due) return;
+    watched_ |= bit;
+    next_due_ = watch.due = now;
+  }
+  watch.anchor = anchor;
+}
+
+void Candidates::examine(const Audio& audio, const Limits& limits, KeyTracker& tracker,
+                         KeyListener& listener) {
+  next_due_ = kNever;
+  for (uint32_t left = watched_; left != 0; left &= left - 1) {
+    const Key key{std::countr_zero(left)};
+    Watch& watch = watches_[key.index];
+    if (watch.due <= audio.newest) {
+      const Frame again = look_at(key, audio, limits, tracker, listener);
+      if (again == kNever) {
+        watched_ &= ~(1U << key.index);
+        continue;
+      }
+      watch.due = std::max(again, audio.newest + 1);
+    }
+    next_due_ = std::min(next_due_, watch.due);
+  }
+}
+
+Frame Candidates::look_at(Key key, const Audio& audio, const Limits& limits, KeyTracker& tracker,
+                          KeyListener& listener) {
+  Watch& watch = watches_[key.index];
+  const Samples min_pause = to_samples(limits.min_pause);
+  PairTrack track(audio, key);
+  const std::optional<Burst> burst = find_burst(track, watch.anchor, min_pause);
+  if (!burst) return kNever;
+
+  if (!lasts_long_enough(*burst, limits)) {
+    const Samples missing = duration_to_judge(limits) - burst->duration();
+    return burst->has_ended ? kNever : audio.newest + (missing + kFrameHop - 1) / kFrameHop;
+  }
+  // A sharp end is evidence, and worth the wait.
+  const Frame fall_known = fall_known_at(burst->end, min_pause);
+  if (burst->has_ended && fall_known > audio.newest) return fall_known;
+
+  const Verdict verdict = judge(track, *burst, {limits, tracker.recent(), tracker.held_key()});
+  if (!verdict.refusal) {
+    if (tracker.held_key() != key)
+      tracker.hold(Follower(track, *burst, verdict.tones), limits, listener);
+    return kNever;
+  }
+  if (burst->has_ended) return kNever;
+  if (verdict.is_hopeless || burst->end - burst->start > to_samples(threshold::kLongestExamined)) {
+    watch.due = audio.newest + threshold::kRestFrames;
+    return kNever;
+  }
+  return audio.newest + threshold::kLookEveryFrames;
+}
+
+}  // namespace dtmf

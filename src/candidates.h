@@ -1,0 +1,41 @@
+// The keys that the gate has proposed. Each is looked at again until it is accepted or given up.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <limits>
+
+#include "key_tracker.h"
+
+namespace dtmf {
+
+class Candidates {
+ public:
+  static constexpr Frame kNever = std::numeric_limits<Frame>::max();
+
+  // `anchor` is a frame in which the key's tones sounded.
+  void propose(Key key, Frame anchor, Frame now);
+
+  // Looks at each candidate that is due, and hands any key to the tracker.
+  void examine(const Audio& audio, const Limits& limits, KeyTracker& tracker,
+               KeyListener& listener);
+
+  [[nodiscard]] Frame next_due() const { return next_due_; }
+  [[nodiscard]] bool is_empty() const { return watched_ == 0; }
+
+ private:
+  struct Watch {
+    Frame anchor = 0;
+    Frame due = 0;  // while unwatched, the end of its rest
+  };
+
+  // Returns when to look again, or kNever.
+  Frame look_at(Key key, const Audio& audio, const Limits& limits, KeyTracker& tracker,
+                KeyListener& listener);
+
+  Frame next_due_ = kNever;
+  uint32_t watched_ = 0;  // one bit a key
+  std::array<Watch, kKeyCount> watches_;
+};
+
+}  // namespace dtmf

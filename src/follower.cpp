@@ -1,0 +1,75 @@
+#include "follower.h"
+
+#include <algorithm>
+
+#include "thresholds.h"
+
+namespace dtmf {
+namespace {
+
+// Measuring more than 96 ms of a key gains nothing that can be reported.
+constexpr int kMostMeasuredFrames = 24;
+
+}  // namespace
+
+Follower::Follower(const PairTrack& track, const Burst& burst, const TonePair& tones)
+    : event_{.key = track.key(), .onset = burst.onset, .end = burst.end, .tones = tones},
+      amplitude_(burst.amplitude),
+      next_frame_(burst.has_ended ? first_frame_from(burst.end) + 1 : track.audio().newest + 1),
+      last_presence_(burst.has_ended ? 0 : presence(track, track.audio().newest, amplitude_)),
+      stretch_start_(frame_centre(burst.inner.first) - kEdgeMargin),
+      stretch_frames_(burst.has_ended ? 0 : threshold::kMinBridgedFrames),
+      measured_frames_(burst.inner.count()) {}
+
+bool Follower::advance(const Audio& audio, Samples min_pause) {
+  PairTrack track(audio, event_.key);
+  // Frames out of reach were skipped as silence.
+  next_frame_ = std::max(next_frame_, track.low.oldest());
+  track.reach_back_to(next_frame_);
+
+  for (; next_frame_ <= audio.newest; ++next_frame_) {
+    const Frame frame = next_frame_;
+    const float presence_now = presence(track, frame, amplitude_);
+    if (presence_now >= kHalfPresent) {
+      if (stretch_frames_ == 0) {
+        stretch_start_ = crossing_after(frame - 1, last_presence_, presence_now);
+        if (stretch_start_ - event_.end >= min_pause) return false;
+      }
+      take_present_frame(track, frame, presence_now);
+    } else {
+      if (stretch_frames_ >= threshold::kMinBridgedFrames) {
+        end_stretch(track, crossing_after(frame - 1, last_presence_, presence_now));
+      }
+      stretch_frames_ = 0;
+      if (frame_centre(frame) - event_.end >= min_pause) return false;
+    }
+    last_presence_ = presence_now;
+  }
+  return true;
+}
+
+void Follower::take_present_frame(const PairTrack& track, Frame frame, float presence_now) {
+  stretch_frames_ = std::min(stretch_frames_ + 1, threshold::kMinBridgedFrames);
+  if (stretch_frames_ < threshold::kMinBridgedFrames) return;
+  event_.end = sounding_until(frame, presence_now);
+
+  const auto follow = [](float& amplitude, float heard) {
+    // Louder sound in the filter must not raise the bar so far that the key seems to stop.
+    const float plausible = std::min(heard, amplitude * threshold::kSameLevelRatio);
+    amplitude += (plausible - amplitude) * threshold::kLevelFollowingPerFrame;
+  };
+  follow(amplitude_.low, track.low.amplitude(frame));
+  follow(amplitude_.high, track.high.amplitude(frame));
+}
+
+void Follower::end_stretch(PairTrack& track, Samples end) {
+  event_.end = end;
+  FrameRange frames = frames_within(stretch_start_, end, track.low);
+  frames.first = std::max(frames.first, frames.last - kMostMeasuredFrames + 1);
+  if (frames.count() <= measured_frames_) return;
+  track.reach_back_to(frames.first);
+  event_.tones = measure_pair(track, frames);
+  measured_frames_ = frames.count();
+}
+
+}  // namespace dtmf

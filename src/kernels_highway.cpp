@@ -1,0 +1,357 @@
+// The kernels, written once and compiled by Highway for each instruction set.
+//
+// A Goertzel recurrence waits on its own last step, so one filter over 128 samples is slow however
+// wide the vectors. Here lane l runs the recurrence over samples l, l + N, l + 2N... at N times the
+// frequency. That takes 128 / N steps on plain loads, and a turn for each lane joins the results.
+
+#include <algorithm>
+#include <array>
+#include <complex>
+
+#include "kernels.h"
+
+// Arrays of vectors need a size known when compiling, so ARM uses NEON.
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels_highway.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace dtmf::HWY_NAMESPACE {
+
+#if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
+
+const Kernels* kernels() { return &scalar_kernels(); }
+
+#else
+
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using FloatTag = hn::CappedTag<float, 16>;
+using Floats = hn::Vec<FloatTag>;
+constexpr FloatTag kFloats;
+constexpr int kLanes = static_cast<int>(hn::MaxLanes(kFloats));
+constexpr int kFrameSteps = kFrameLength / kLanes;
+constexpr int kHalfBins = kSpectrumBins / 2;
+
+static_assert(kFrameHop % kLanes == 0 && kSpectrumAlignment % kLanes == 0,
+              "a load must never straddle the end of the history's ring");
+
+// Weights that turn a recurrence's last two states into its complex output.
+template <int kCount>
+struct alignas(64) StateWeights {
+  std::array<float, kCount> last_real, last_imag, before_last_real, before_last_imag;
+
+  void set(int index, double last_radians, double before_last_radians) {
+    last_real[index] = static_cast<float>(std::cos(last_radians));
+    last_imag[index] = static_cast<float>(std::sin(last_radians));
+    before_last_real[index] = static_cast<float>(-std::cos(before_last_radians));
+    before_last_imag[index] = static_cast<float>(-std::sin(before_last_radians));
+  }
+};
+
+struct Tables {
+  alignas(64) std::array<float, kFrameLength> frame_window{};
+  alignas(64) std::array<float, kLongSpectrumLength> long_window{};
+  alignas(64) std::array<float, kHalfBins> bin_coefficient{};
+  std::array<StateWeights<kLanes>, kFilterCount> filter_weights{};
+  StateWeights<kHalfBins> even_weights{};
+  StateWeights<kHalfBins> odd_weights{};
+  std::array<float, kFilterCount> filter_coefficient{};
+
+  void fill() {
+    for (int n = 0; n < kFrameLength; ++n) {
+      frame_window[n] = static_cast<float>(hann_weight(n, kFrameLength));
+    }
+    for (int n = 0; n < kLongSpectrumLength; ++n) {
+      long_window[n] = static_cast<float>(hann_weight(n, kLongSpectrumLength));
+    }
+    for (int f = 0; f < kFilterCount; ++f) {
+      const double radians = kTwoPi * kNominalHz[f] / kAnalysisRateHz;
+      filter_coefficient[f] = static_cast<float>(2 * std::cos(radians * kLanes));
+      for (int lane = 0; lane < kLanes; ++lane) {
+        const int past_end = lane + kFrameLength;
+        filter_weights[f].set(lane, -radians * (past_end - kLanes), -radians * past_end);
+      }
+    }
+    for (int bin = 0; bin < kHalfBins; ++bin) {
+      const double radians = kTwoPi * bin_centre_hz(bin) / kAnalysisRateHz;
+      bin_coefficient[bin] = static_cast<float>(2 * std::cos(2 * radians));
+      even_weights.set(bin, 2 * radians, 0);
+      odd_weights.set(bin, radians, -radians);
+    }
+  }
+};
+
+// Filled by kernels(), the only way to reach the functions that read it.
+constinit Tables tables;
+
+struct Recurrence {
+  Floats last;
+  Floats before_last;
+
+  static HWY_INLINE Recurrence at_rest() { return {hn::Zero(kFloats), hn::Zero(kFloats)}; }
+
+  static HWY_INLINE Recurrence after_two(Floats first, Floats second, Floats coefficient) {
+    return {hn::MulAdd(coefficient, first, second), first};
+  }
+
+  HWY_INLINE void push(Floats sample, Floats coefficient) {
+    const Floats next = hn::MulAdd(coefficient, last, hn::Sub(sample, before_last));
+    before_last = last;
+    last = next;
+  }
+
+  template <int kCount>
+  [[nodiscard]] HWY_INLINE Floats real(const StateWeights<kCount>& weights, int at = 0) const {
+    return hn::MulAdd(last, hn::Load(kFloats, &weights.last_real[at]),
+                      hn::Mul(before_last, hn::Load(kFloats, &weights.before_last_real[at])));
+  }
+
+  template <int kCount>
+  [[nodiscard]] HWY_INLINE Floats imag(const StateWeights<kCount>& weights, int at = 0) const {
+    return hn::MulAdd(last, hn::Load(kFloats, &weights.last_imag[at]),
+                      hn::Mul(before_last, hn::Load(kFloats, &weights.before_last_imag[at])));
+  }
+};
+
+HWY_INLINE Floats load_samples(const History& history, Samples position) {
+  const hn::Rebind<int16_t, FloatTag> narrow;
+  const hn::Rebind<int32_t, FloatTag> wide;
+  return hn::ConvertTo(kFloats, hn::PromoteTo(wide, hn::Load(narrow, history.at(position))));
+}
+
+// Folds kCount vectors into one. With a vector for each lane, lane i is the sum of vector i.
+template <int kCount, class Tag>
+HWY_INLINE hn::Vec<Tag> fold(Tag tag, const hn::Vec<Tag>* vectors) {
+  if constexpr (kCount == 1) {
+    return vectors[0];
+  } else {
+    const auto lower = fold<kCount / 2>(tag, vectors);
+    const auto upper = fold<kCount / 2>(tag, vectors + kCount / 2);
+    return hn::Add(hn::ConcatEven(tag, upper, lower), hn::ConcatOdd(tag, upper, lower));
+  }
+}
+
+// Joins the lanes of eight recurrences: `parts` holds their real parts, then their imaginary.
+HWY_INLINE void store_sums(const Floats* parts, std::array<float, 8>& real,
+                           std::array<float, 8>& imag) {
+  alignas(64) std::array<float, 16> sums;
+  for (int at = 0; at < 16; at += kLanes) {
+    hn::Store(fold<kLanes>(kFloats, parts + at), kFloats, &sums[at]);
+  }
+  std::copy_n(sums.begin(), 8, real.begin());
+  std::copy_n(sums.begin() + 8, 8, imag.begin());
+}
+
+// Runs eight recurrences over a frame, as many at once as the registers hold.
+template <typename SampleOf, typename FilterOf>
+HWY_INLINE void run_eight(SampleOf sample_of, FilterOf filter_of, Floats* parts) {
+  constexpr int kAtOnce = 4;
+#pragma GCC unroll 2
+  for (int first = 0; first < 8; first += kAtOnce) {
+    Floats coefficient[kAtOnce];
+    Recurrence state[kAtOnce];
+#pragma GCC unroll 4
+    for (int i = 0; i < kAtOnce; ++i) {
+      coefficient[i] = hn::Set(kFloats, tables.filter_coefficient[filter_of(first + i)]);
+      state[i] =
+          Recurrence::after_two(sample_of(first + i, 0), sample_of(first + i, 1), coefficient[i]);
+    }
+#pragma GCC unroll 14
+    for (int step = 2; step < kFrameSteps; ++step) {
+#pragma GCC unroll 4
+      for (int i = 0; i < kAtOnce; ++i) state[i].push(sample_of(first + i, step), coefficient[i]);
+    }
+#pragma GCC unroll 4
+    for (int i = 0; i < kAtOnce; ++i) {
+      parts[first + i] = state[i].real(tables.filter_weights[filter_of(first + i)]);
+      parts[8 + first + i] = state[i].imag(tables.filter_weights[filter_of(first + i)]);
+    }
+  }
+}
+
+HWY_INLINE Floats frame_weights(int step) {
+  return hn::Load(kFloats, &tables.frame_window[static_cast<size_t>(step) * kLanes]);
+}
+
+void bank(const History& history, Frame frame, BankOutput& output) {
+  Floats windowed[kFrameSteps];
+  Floats energy[2] = {hn::Zero(kFloats), hn::Zero(kFloats)};
+#pragma GCC unroll 16
+  for (int step = 0; step < kFrameSteps; ++step) {
+    const Samples position = frame_start(frame) + Samples{step} * kLanes;
+    windowed[step] = hn::Mul(load_samples(history, position), frame_weights(step));
+    energy[step % 2] = hn::MulAdd(windowed[step], windowed[step], energy[step % 2]);
+  }
+  Floats parts[16];
+  run_eight([&](int, int step) HWY_ATTR { return windowed[step]; }, [](int i) { return i; }, parts);
+  store_sums(parts, output.real, output.imag);
+  output.total_power =
+      hn::GetLane(hn::SumOfLanes(kFloats, hn::Add(energy[0], energy[1]))) * kWindowedEnergyToPower;
+}
+
+void filter_run(const History& history, int filter, Frame first, FilterRun& output) {
+  constexpr int kHopSteps = kFrameHop / kLanes;
+  constexpr int kRunSteps = (kRunFrames - 1) * kHopSteps + kFrameSteps;
+  Floats samples[kRunSteps];
+#pragma GCC unroll 22
+  for (int step = 0; step < kRunSteps; ++step) {
+    samples[step] = load_samples(history, frame_start(first) + Samples{step} * kLanes);
+  }
+  Floats parts[16];
+  run_eight(
+      [&](int frame, int step)
+          HWY_ATTR { return hn::Mul(samples[frame * kHopSteps + step], frame_weights(step)); },
+      [filter](int) { return filter; }, parts);
+  store_sums(parts, output.real, output.imag);
+}
+
+HWY_INLINE Floats power_of(Floats real, Floats imag) {
+  return hn::MulAdd(real, real, hn::Mul(imag, imag));
+}
+
+// Here the lanes are bins. Filtering the even and odd samples apart gives each bin and its mirror
+// image about 2 kHz for the price of one.
+void spectrum(const History& history, Samples start, int length, Spectrum& output) {
+  static_assert(kShortSpectrumLength == kFrameLength);
+  const float* window =
+      length == kLongSpectrumLength ? tables.long_window.data() : tables.frame_window.data();
+  alignas(64) std::array<float, kLongSpectrumLength> windowed;
+  for (int n = 0; n < length; n += kLanes) {
+    hn::Store(hn::Mul(load_samples(history, start + n), hn::Load(kFloats, window + n)), kFloats,
+              &windowed[n]);
+  }
+
+  constexpr int kAtOnce = 4;
+  for (int first = 0; first < kHalfBins; first += kAtOnce * kLanes) {
+    Recurrence even[kAtOnce];
+    Recurrence odd[kAtOnce];
+#pragma GCC unroll 4
+    for (int i = 0; i < kAtOnce; ++i) even[i] = odd[i] = Recurrence::at_rest();
+#pragma GCC unroll 2
+    for (int n = 0; n < length; n += 2) {
+#pragma GCC unroll 4
+      for (int i = 0; i < kAtOnce; ++i) {
+        const Floats coefficient = hn::Load(kFloats, &tables.bin_coefficient[first + i * kLanes]);
+        even[i].push(hn::Set(kFloats, windowed[n]), coefficient);
+        odd[i].push(hn::Set(kFloats, windowed[n + 1]), coefficient);
+      }
+    }
+#pragma GCC unroll 4
+    for (int i = 0; i < kAtOnce; ++i) {
+      const int bin = first + i * kLanes;
+      const Floats even_real = even[i].real(tables.even_weights, bin);
+      const Floats even_imag = even[i].imag(tables.even_weights, bin);
+      const Floats odd_real = odd[i].real(tables.odd_weights, bin);
+      const Floats odd_imag = odd[i].imag(tables.odd_weights, bin);
+      const Floats mirrored = power_of(hn::Sub(even_real, odd_real), hn::Sub(even_imag, odd_imag));
+      hn::Store(power_of(hn::Add(even_real, odd_real), hn::Add(even_imag, odd_imag)), kFloats,
+                &output.power[bin]);
+      hn::Store(hn::Reverse(kFloats, mirrored), kFloats,
+                &output.power[kSpectrumBins - kLanes - bin]);
+    }
+  }
+}
+
+using SumTag = hn::Rebind<int32_t, FloatTag>;
+using Sums = hn::Vec<SumTag>;
+
+// kTapCount is 0 when the count is known only at run time.
+template <int kTapCount>
+HWY_INLINE Sums multiply_taps(const int16_t* input, const int16_t* taps, int tap_count) {
+  const SumTag sums;
+  const hn::Repartition<int16_t, SumTag> pairs;
+  Sums sum = hn::Zero(sums);
+  Sums other_sum = hn::Zero(sums);
+#pragma GCC unroll 4
+  for (int tap = 0; tap < (kTapCount != 0 ? kTapCount : tap_count); tap += 2 * kLanes) {
+    sum = hn::ReorderWidenMulAccumulate(sums, hn::LoadU(pairs, input + tap),
+                                        hn::Load(pairs, taps + tap), sum, other_sum);
+  }
+  return hn::Add(sum, other_sum);
+}
+
+template <int kTapCount, bool kHasOnePhase>
+HWY_INLINE void fir_of_shape(const int16_t* input, const FirTaps& taps, const FirStep* steps,
+                             std::span<int16_t> output) {
+  static_assert(kFirTapMultiple % (2 * kLanes) == 0 && kFirStepMultiple % kLanes == 0);
+  const SumTag sums;
+  const hn::Rebind<int16_t, SumTag> narrow;
+  const ptrdiff_t first_offset = steps[0].input_offset;
+  for (size_t at = 0; at < output.size(); at += kLanes) {
+    Sums parts[kLanes];
+#pragma GCC unroll 16
+    for (int i = 0; i < kLanes; ++i) {
+      const FirStep& step = steps[at + i];
+      const int16_t* phase = taps.values + (kHasOnePhase ? 0 : step.taps_offset);
+      parts[i] =
+          multiply_taps<kTapCount>(input + (step.input_offset - first_offset), phase, taps.count);
+    }
+    const Sums rounded =
+        hn::Add(fold<kLanes>(sums, parts), hn::Set(sums, 1 << (kFirFractionBits - 1)));
+    const auto samples = hn::DemoteTo(narrow, hn::ShiftRight<kFirFractionBits>(rounded));
+    if (at + kLanes <= output.size()) {
+      hn::StoreU(samples, narrow, &output[at]);
+    } else {
+      std::array<int16_t, kLanes> last;
+      hn::StoreU(samples, narrow, last.data());
+      std::copy_n(last.begin(), output.size() - at, &output[at]);
+    }
+  }
+}
+
+void fir(const int16_t* input, const FirTaps& taps, const FirStep* steps,
+         std::span<int16_t> output) {
+  constexpr int kTapsAt48kHz = 64;  // and at 32 and 44.1 kHz: common enough to unroll
+  if (taps.count != kTapsAt48kHz) {
+    fir_of_shape<0, false>(input, taps, steps, output);
+  } else if (taps.has_one_phase) {
+    fir_of_shape<kTapsAt48kHz, true>(input, taps, steps, output);
+  } else {
+    fir_of_shape<kTapsAt48kHz, false>(input, taps, steps, output);
+  }
+}
+
+}  // namespace
+
+const Kernels* kernels() {
+  static const Kernels table = [] {
+    tables.fill();
+    return Kernels{hwy::TargetName(HWY_TARGET), bank, filter_run, spectrum, fir};
+  }();
+  return &table;
+}
+
+#endif
+
+}  // namespace dtmf::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace dtmf {
+
+HWY_EXPORT(kernels);
+
+const Kernels& best_kernels() {
+  static const Kernels* const best = HWY_DYNAMIC_DISPATCH(kernels)();
+  return *best;
+}
+
+std::vector<const Kernels*> supported_kernels() {
+  std::vector<const Kernels*> tables = {&scalar_kernels()};
+  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    const Kernels* table = HWY_DYNAMIC_DISPATCH(kernels)();
+    if (table != &scalar_kernels()) tables.push_back(table);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+  return tables;
+}
+
+}  // namespace dtmf
+#endif

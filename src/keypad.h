@@ -1,0 +1,43 @@
+// The sixteen keys and their eight frequencies (ITU-T Q.23).
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string_view>
+
+namespace dtmf {
+
+constexpr int kGroupSize = 4;
+constexpr int kFilterCount = 2 * kGroupSize;
+constexpr int kKeyCount = kGroupSize * kGroupSize;
+
+// The low group (rows), then the high group (columns). A filter is an index into this table.
+constexpr std::array<float, kFilterCount> kNominalHz = {697, 770, 852, 941, 1209, 1336, 1477, 1633};
+
+struct Key {
+  static constexpr std::string_view kKeypad = "123A456B789C*0#D";
+  static constexpr std::string_view kRfc4733Order = "0123456789*#ABCD";
+
+  int index = 0;  // position on the keypad, row by row
+
+  static constexpr Key from_filters(int low_filter, int high_filter) {
+    return {low_filter * kGroupSize + high_filter - kGroupSize};
+  }
+
+  static constexpr std::optional<Key> from_digit(char digit) {
+    const size_t position = kKeypad.find(digit);
+    if (position == std::string_view::npos) return std::nullopt;
+    return Key{static_cast<int>(position)};
+  }
+
+  [[nodiscard]] constexpr int low_filter() const { return index / kGroupSize; }
+  [[nodiscard]] constexpr int high_filter() const { return kGroupSize + index % kGroupSize; }
+  [[nodiscard]] constexpr char digit() const { return kKeypad[index]; }
+  [[nodiscard]] constexpr int rfc4733_number() const {
+    return static_cast<int>(kRfc4733Order.find(digit()));
+  }
+
+  constexpr bool operator==(const Key&) const = default;
+};
+
+}  // namespace dtmf

@@ -1,0 +1,41 @@
+// Finds the pairs that were nearly keys. It only watches, so it never changes which keys are heard.
+#pragma once
+
+#include <optional>
+
+#include "events.h"
+#include "follower.h"
+#include "gate.h"
+#include "key_tracker.h"
+
+namespace dtmf {
+
+// The limits within which a refused pair is still worth reporting.
+Limits near_miss_limits(const Limits& limits);
+
+class NearMissFinder {
+ public:
+  explicit NearMissFinder(int channel) : channel_(channel) {}
+
+  // `proposal` is the gate's under near_miss_limits, for the frame `anchor`.
+  void advance(const Audio& audio, std::optional<Key> proposal, Frame anchor, const Limits& limits,
+               const KeyTracker& tracker, KeyListener& listener);
+
+  // Reports the pair being followed, if any, as it stands.
+  void finish(const Limits& limits, const KeyTracker& tracker, KeyListener& listener);
+
+  void forget() { *this = NearMissFinder(channel_); }
+
+ private:
+  void examine(const Audio& audio, bool is_last_chance, const Limits& limits,
+               const KeyTracker& tracker);
+
+  int channel_;
+  std::optional<Key> watched_;
+  Frame anchor_ = 0;
+  std::optional<Follower> followed_;
+  std::optional<Refusal> refusal_;
+  Samples reported_until_ = 0;
+};
+
+}  // namespace dtmf

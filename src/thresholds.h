@@ -1,0 +1,147 @@
+// Every tuned threshold, with its reason. docs/detection.md says how they fit together.
+#pragma once
+
+#include "units.h"
+
+namespace dtmf::threshold {
+
+// ---- The gate. It only saves time, so it must pass whatever the later stages could accept.
+
+// Steady means that level and phase advance held through three looks. 0.85 passes a key in equally
+// loud noise.
+constexpr float kGateMinSteadiness = 0.85F;
+// Crystal-driven keypads are within 0.75 % of nominal. Further out than this, a tone must be very
+// steady and have risen by 20 dB, or the pair must dominate the frame.
+constexpr float kGateOffsetPercent = 1.2F;
+constexpr float kGateMinSteadinessOffNominal = 0.99F;
+constexpr float kGateMinRiseOffNominal = 100;
+// A tone shows in the next filter 8 dB down. This share of its group's strongest keeps that out.
+constexpr float kGateMinShareOfStrongest = 0.3F;
+// A dominating pair's share of the frame's new power. A frame at a tone's edge loses a fifth.
+constexpr float kGateMinShare = 0.75F;
+// Such a pair must keep this much of its power from one look to the next...
+constexpr float kGateMinLevelHeld = 0.45F;
+// ...unless keys may be too short to span two looks.
+constexpr auto kGateTwoFrameDuration = 30ms;
+// Both tones must have tripled in power within the last one or two spans of 72 ms. This is what
+// keeps held notes from being examined again and again.
+constexpr float kGateMinRise = 3;
+constexpr int kGateFloorSpanLooks = 6;
+// The gate's levels come from single frames, which may hang over a tone's edge.
+constexpr float kGateSlackDb = 1.5F;
+
+// ---- Finding a burst.
+
+// Amplitudes within 3 dB belong to the same tone.
+constexpr float kSameLevelRatio = 1.4F;
+// Both tones starting this much too loud is a keypad's overshoot.
+constexpr float kOvershootRatio = 1.2F;
+// A stretch before or after a break is part of the key only if it fills 12 ms. Clicks are shorter.
+constexpr int kMinBridgedFrames = 3;
+
+// ---- The surroundings.
+
+// Sound already there may grow by 3 dB, and a noise bin may peak 6 dB above the mean, and not be
+// new.
+constexpr float kBackgroundGrowth = 2;
+constexpr float kNoisePeakRatio = 4;
+// A gliding voice measures this far from an exact ratio.
+constexpr float kHarmonicMismatchPercent = 1.2F;
+// Peaks 35 dB under the weaker tone are a codec's or a converter's.
+constexpr float kFaintestHarmonicRatio = 3e-4F;
+
+// ---- Tests that no other evidence outweighs.
+
+// Total energy: with ten times their power arriving beside them, the tones are part of that sound.
+constexpr float kMinEnergyMarginDb = -10;
+// Second harmonic: distortion can raise one this far, but both mean two notes or a voice.
+constexpr float kMinSecondHarmonicMarginDb = 6;
+// A steady vowel scores over 0.9. A key in speech or through a clipper seldom reaches 0.7.
+constexpr float kMaxHarmonicSeries = 0.8F;
+// A second key: a third tone within 6 dB of its group's. The spectrum's bins may read it 3 dB low.
+constexpr float kRivalLevelDb = 6;
+constexpr float kRivalPeakRatio = 0.125F;
+// Its neighbour's leakage leaves it only 8 dB steady, and it must have begun with the pair.
+constexpr float kRivalMinSteadinessDb = 5;
+constexpr float kRivalMinRiseDb = 12;
+
+// ---- Evidence. Each trait earns up to its points, in proportion between `none` and `full`.
+// The points are rounded from a logistic fit of synthesised keys in noise, speech, music, rooms and
+// codecs against the pairs found in 68 hours of speech and music. A point is about one natural-log
+// unit of odds, and a perfect key earns about 68.
+
+struct Ramp {
+  float none;
+  float full;
+  float points;
+};
+
+// Keypads are near nominal, while chance pairs fall anywhere in the tolerance.
+constexpr Ramp kWorseOffsetPercent{2.0F, 0.8F, 4};
+constexpr Ramp kWorseOffsetFinePercent{0.8F, 0.1F, 4};
+constexpr Ramp kBetterOffsetPercent{1.5F, 0.1F, 2.5F};
+constexpr Ramp kTwistDb{10, 2, 2.5F};
+// Voices glide and notes decay. Other sound often disturbs one tone, so each counts for itself.
+constexpr Ramp kWorseSteadinessDb{0, 12, 3.5F};
+constexpr Ramp kWorseSteadinessFineDb{12, 30, 1.5F};
+constexpr Ramp kBetterSteadinessDb{3, 36, 7.5F};
+constexpr Ramp kLengthMs{30, 60, 3.5F};
+// A key's tones are switched on together and off together. Almost nothing else stops dead.
+constexpr Ramp kLesserRiseDb{0, 36, 7.5F};
+constexpr Ramp kGreaterRiseDb{6, 40, 2};
+constexpr Ramp kLesserFallDb{0, 18, 4};
+constexpr Ramp kGreaterFallDb{0, 36, 5};
+// A key brings nothing with it.
+constexpr Ramp kPurityDb{0, 18, 5.5F};
+constexpr Ramp kEnergyMarginDb{-6, 24, 5.5F};
+constexpr Ramp kSecondHarmonicMarginDb{6, 36, 3};
+constexpr Ramp kHarmonicSeries{0.9F, 0.2F, 7.5F};
+
+constexpr float kPointsNeeded = 43.5F;
+
+// Keys come in runs. A pair soon after a key, at its levels, is far likelier to be one.
+constexpr float kRunPoints = 5;
+constexpr auto kRunWithin = 1500ms;
+constexpr float kRunLevelDb = 5;
+
+// A tone too short for the default min-duration cannot show as much. Whoever lowers it accepts
+// the risk, so such a tone is lent points.
+constexpr Ramp kShortToneMs{32, 24, 6};
+
+// ---- Giving up early, which is where the speed comes from.
+
+// The surroundings are surveyed only if they could make up the points that are missing.
+constexpr float kShortfallWorthSurveying = 21.5F;
+// What a pair may still be missing before and after that survey, yet earn by lasting and stopping.
+constexpr float kHopelessShortfall = 30;
+constexpr float kHopelessFinalShortfall = 16;
+// How far outside a limit a first measurement in noise may put a pair that is inside it.
+constexpr float kLimitErrorDb = 2;
+constexpr float kLimitErrorPercent = 0.4F;
+// A key given up is not looked for again for 36 ms.
+constexpr int kRestFrames = 9;
+
+// ---- Following a key.
+
+// A candidate is looked at every 16 ms. By 140 ms it has shown all that it can.
+constexpr int kLookEveryFrames = 4;
+constexpr auto kLongestExamined = 140ms;
+// A held key's level is followed with an 80 ms time constant: gain control is slower, echo faster.
+constexpr float kLevelFollowingPerFrame = 0.05F;
+
+// An echo is the same key, much weaker, soon after. The sooner it comes, the louder it may be.
+constexpr auto kEchoWithin = 400ms;
+constexpr float kLateEchoDropDb = 16;
+constexpr Ramp kEarlyEchoAllowanceDb{150, 30, 8};
+// A key repeated this soon must have paused in both tones. If only one dipped, it never ended.
+constexpr auto kRepeatWithin = 150ms;
+constexpr float kRepeatMinRiseDb = 6;
+
+// ---- Near misses: pairs within these wider limits, and this close to the points needed.
+
+constexpr float kNearMissLevelDb = 15;
+constexpr float kNearMissTwistDb = 12;
+constexpr float kNearMissTolerancePercent = 5;
+constexpr float kNearMissShortfall = 6;
+
+}  // namespace dtmf::threshold

@@ -1,0 +1,41 @@
+// The classic receiver's tests. Failing one refuses a pair whatever its other evidence.
+// The sixth, the digit decoder, needs the audio itself and is in digit_decoder.h.
+#pragma once
+
+#include <algorithm>
+
+#include "measurement.h"
+#include "settings.h"
+#include "surroundings.h"
+#include "thresholds.h"
+
+namespace dtmf {
+
+inline bool magnitude_is_enough(const TonePair& tones, const Limits& limits) {
+  return std::min(tones.low.level_dbm0, tones.high.level_dbm0) > limits.min_level_dbm0;
+}
+
+inline bool twist_is_within(const TonePair& tones, const Limits& limits) {
+  const float twist_db = tones.high.level_dbm0 - tones.low.level_dbm0;
+  return twist_db <= limits.max_high_twist_db && -twist_db <= limits.max_low_twist_db;
+}
+
+inline bool frequency_offset_is_within(const TonePair& tones, const Limits& limits) {
+  return std::max(tones.low.offset_percent, tones.high.offset_percent) <=
+         limits.frequency_tolerance_percent;
+}
+
+inline bool total_energy_is_accounted_for(const Surroundings& around) {
+  return around.energy_margin_db >= threshold::kMinEnergyMarginDb;
+}
+
+inline bool second_harmonic_is_weak(const Surroundings& around) {
+  return around.second_harmonic_margin.greater_db() >= threshold::kMinSecondHarmonicMarginDb;
+}
+
+// The second harmonic test, carried to all the harmonics that a voice has.
+inline bool harmonic_series_is_absent(const Surroundings& around) {
+  return around.harmonic_series <= threshold::kMaxHarmonicSeries;
+}
+
+}  // namespace dtmf

@@ -1,0 +1,115 @@
+#include "verdict.h"
+
+#include "digit_decoder.h"
+#include "evidence.h"
+#include "validity.h"
+
+namespace dtmf {
+namespace {
+
+// A pair this far outside a limit is not there by a noisy measurement.
+Limits with_room_for_error(Limits limits) {
+  limits.min_level_dbm0 -= threshold::kLimitErrorDb;
+  limits.max_low_twist_db += threshold::kLimitErrorDb;
+  limits.max_high_twist_db += threshold::kLimitErrorDb;
+  limits.frequency_tolerance_percent += threshold::kLimitErrorPercent;
+  return limits;
+}
+
+std::optional<Refusal> limit_broken(const TonePair& tones, const Limits& limits) {
+  if (!frequency_offset_is_within(tones, limits)) return Refusal::kFrequency;
+  if (!twist_is_within(tones, limits)) return Refusal::kTwist;
+  if (!magnitude_is_enough(tones, limits)) return Refusal::kLevel;
+  return std::nullopt;
+}
+
+class Examination {
+ public:
+  Examination(PairTrack& track, const Burst& burst, const Context& context)
+      : track_(track), burst_(burst), context_(context) {
+    verdict_.tones = measure_pair(track, burst.inner);
+    verdict_.shortfall = threshold::kPointsNeeded;
+  }
+
+  [[nodiscard]] Verdict& verdict() { return verdict_; }
+
+  void test_limits() {
+    if (context_.recent.is_echo(track_.key(), burst_.onset, verdict_.tones)) {
+      refuse(Refusal::kEcho);
+      verdict_.is_hopeless = true;
+    }
+    if (const auto broken = limit_broken(verdict_.tones, context_.limits)) {
+      refuse(*broken);
+      if (limit_broken(verdict_.tones, with_room_for_error(context_.limits)))
+        verdict_.is_hopeless = true;
+    }
+    if (!lasts_long_enough(burst_, context_.limits)) refuse(Refusal::kDuration);
+  }
+
+  void weigh_tones() {
+    const Samples min_pause = to_samples(context_.limits.min_pause);
+    const Step rise = measure_rise(track_, burst_, min_pause);
+    if (context_.recent.is_remainder(track_.key(), burst_, rise, min_pause)) refuse(Refusal::kEcho);
+
+    float points =
+        points_for_tones(verdict_.tones, to_ms(burst_.end - burst_.start)) + points_for_rise(rise);
+    if (burst_.has_ended && fall_known_at(burst_.end, min_pause) <= track_.audio().newest) {
+      points += points_for_fall(measure_fall(track_, burst_, min_pause));
+      if (lasts_long_enough(burst_, context_.limits)) {
+        points += points_for(to_ms(burst_.duration()), threshold::kShortToneMs);
+      }
+    }
+    if (context_.recent.continues_run(burst_.onset, verdict_.tones))
+      points += threshold::kRunPoints;
+    verdict_.shortfall -= points;
+    if (verdict_.shortfall > threshold::kHopelessShortfall) verdict_.is_hopeless = true;
+  }
+
+  // The costly part: it takes two or three spectra.
+  void weigh_surroundings() {
+    const Surroundings around = survey(track_.audio(), track_.key(), burst_, verdict_.tones);
+    verdict_.shortfall -= points_for_surroundings(around);
+    if (!second_harmonic_is_weak(around) || !harmonic_series_is_absent(around)) {
+      refuse(Refusal::kHarmonics);
+    }
+    if (!total_energy_is_accounted_for(around) || verdict_.shortfall > 0 ||
+        !is_only_key(track_, burst_, verdict_.tones, around.rival_filters, context_.held,
+                     context_.limits)) {
+      refuse(Refusal::kInterference);
+    }
+    if (verdict_.shortfall > threshold::kHopelessFinalShortfall) verdict_.is_hopeless = true;
+  }
+
+  void refuse(Refusal reason) {
+    if (!verdict_.refusal) verdict_.refusal = reason;
+  }
+
+ private:
+  PairTrack& track_;
+  const Burst& burst_;
+  const Context& context_;
+  Verdict verdict_;
+};
+
+}  // namespace
+
+Verdict judge(PairTrack& track, const Burst& burst, const Context& context) {
+  Examination examination(track, burst, context);
+  const Verdict& verdict = examination.verdict();
+  examination.test_limits();
+  if (!verdict.refusal) examination.weigh_tones();
+  if (verdict.shortfall > threshold::kShortfallWorthSurveying)
+    examination.refuse(Refusal::kInterference);
+  if (!verdict.refusal) examination.weigh_surroundings();
+  return verdict;
+}
+
+Verdict judge_in_full(PairTrack& track, const Burst& burst, const Context& context) {
+  Examination examination(track, burst, context);
+  examination.test_limits();
+  examination.weigh_tones();
+  examination.weigh_surroundings();
+  return examination.verdict();
+}
+
+}  // namespace dtmf

@@ -1,0 +1,33 @@
+// Puts one burst through the measurements, the validity tests and the evidence.
+#pragma once
+
+#include <optional>
+
+#include "burst.h"
+#include "events.h"
+#include "recent_keys.h"
+#include "settings.h"
+
+namespace dtmf {
+
+// What is known besides the burst itself.
+struct Context {
+  const Limits& limits;
+  const RecentKeys& recent;
+  std::optional<Key> held;
+};
+
+struct Verdict {
+  TonePair tones;
+  std::optional<Refusal> refusal;  // the first test failed; none for a key
+  float shortfall = 0;             // points missing; over 0 is a refusal
+  bool is_hopeless = false;        // more of the same burst will not make it a key
+};
+
+// Stops at the first refusal, or as soon as the points cannot be reached.
+Verdict judge(PairTrack& track, const Burst& burst, const Context& context);
+
+// Counts the points even for a pair outside the limits, to tell a near miss from chance.
+Verdict judge_in_full(PairTrack& track, const Burst& burst, const Context& context);
+
+}  // namespace dtmf
