@@ -1,0 +1,213 @@
+#include "properties.h"
+
+#include <gst/gst.h>
+
+#include <string_view>
+
+#include "channel_input.h"
+
+namespace goertzel {
+namespace {
+
+using namespace std::chrono_literals;
+using std::chrono::nanoseconds;
+
+enum Id : guint {
+  kMinLevel = 1,
+  kMaxLowTwist,
+  kMaxHighTwist,
+  kFrequencyTolerance,
+  kMinDuration,
+  kMinPause,
+  kChannel,
+  kMergeChannels,
+  kPostMessages,
+  kPostRejected,
+  kSequenceTimeout,
+  kSequenceTerminators,
+};
+
+constexpr auto kFlags = static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
+                                                 GST_PARAM_MUTABLE_PLAYING);
+
+GParamSpec* time_spec(const char* name, const char* nick, const char* blurb, nanoseconds least,
+                      nanoseconds most, nanoseconds usual) {
+  return g_param_spec_uint64(name, nick, blurb, least.count(), most.count(), usual.count(), kFlags);
+}
+
+nanoseconds time_of(const GValue* value) { return nanoseconds(g_value_get_uint64(value)); }
+
+void set_terminators(Properties& properties, const gchar* text) {
+  properties.detector.sequence_terminators.reset();
+  properties.has_unknown_terminator = false;
+  for (const char digit : std::string_view(text != nullptr ? text : "")) {
+    if (const auto key = dtmf::Key::from_digit(g_ascii_toupper(digit))) {
+      properties.detector.sequence_terminators[key->index] = true;
+    } else {
+      properties.has_unknown_terminator = true;
+    }
+  }
+}
+
+}  // namespace
+
+void install_properties(GObjectClass* object_class) {
+  const auto install = [object_class](Id id, GParamSpec* spec) {
+    g_object_class_install_property(object_class, id, spec);
+  };
+  const Properties defaults;
+  const dtmf::Limits& limits = defaults.detector.limits;
+
+  install(kMinLevel,
+          g_param_spec_double(
+              "min-level", "Minimum level",
+              "Both tones must be louder than this, in dBm0 (a full-scale sine is +3.14)", -80, 3,
+              limits.min_level_dbm0, kFlags));
+  install(kMaxLowTwist,
+          g_param_spec_double("max-low-twist", "Maximum low twist",
+                              "How much louder than the high tone the low tone may be, in dB", 0,
+                              30, limits.max_low_twist_db, kFlags));
+  install(kMaxHighTwist,
+          g_param_spec_double("max-high-twist", "Maximum high twist",
+                              "How much louder than the low tone the high tone may be, in dB", 0,
+                              30, limits.max_high_twist_db, kFlags));
+  install(kFrequencyTolerance,
+          g_param_spec_double("frequency-tolerance", "Frequency tolerance",
+                              "How far each tone may be from its nominal frequency, in percent", 0,
+                              5, limits.frequency_tolerance_percent, kFlags));
+  install(kMinDuration,
+          time_spec("min-duration", "Minimum duration",
+                    "Shorter tones are not keys, in nanoseconds", 15ms, 1h, limits.min_duration));
+  install(kMinPause, time_spec("min-pause", "Minimum pause",
+                               "Shorter breaks in a key are bridged, in nanoseconds", 10ms, 1min,
+                               limits.min_pause));
+  install(kChannel,
+          g_param_spec_int("channel", "Channel",
+                           "Listen to this channel alone, counted from 0 (-1 = all channels)",
+                           dtmf::kAllChannels, dtmf::kMaxChannels - 1, defaults.detector.channel,
+                           kFlags));
+  install(kMergeChannels,
+          g_param_spec_boolean("merge-channels", "Merge channels",
+                               "Report a key that sounds on several channels at once as one press",
+                               defaults.detector.merge_channels, kFlags));
+  install(kPostMessages,
+          g_param_spec_boolean("post-messages", "Post messages", "Post messages on the bus",
+                               defaults.post_messages, kFlags));
+  install(kPostRejected,
+          g_param_spec_boolean("post-rejected", "Post rejected",
+                               "Post dtmf-rejected, with the reason, for each near miss",
+                               defaults.detector.report_near_misses, kFlags));
+  install(kSequenceTimeout,
+          time_spec("sequence-timeout", "Sequence timeout",
+                    "Post dtmf-sequence after this much audio without a key, in nanoseconds (0 = "
+                    "no sequences)",
+                    0ns, kMaxSequenceTimeout, defaults.detector.sequence_timeout));
+  install(kSequenceTerminators,
+          g_param_spec_string(
+              "sequence-terminators", "Sequence terminators",
+              "Keys (any of 0-9, *, #, A-D) that close a sequence at once and are included in it; "
+              "needs sequence-timeout",
+              "", kFlags));
+}
+
+bool PropertyStore::set(guint id, const GValue* value) {
+  const std::scoped_lock lock(mutex_);
+  dtmf::Settings& settings = properties_.detector;
+  switch (id) {
+    case kMinLevel:
+      settings.limits.min_level_dbm0 = g_value_get_double(value);
+      break;
+    case kMaxLowTwist:
+      settings.limits.max_low_twist_db = g_value_get_double(value);
+      break;
+    case kMaxHighTwist:
+      settings.limits.max_high_twist_db = g_value_get_double(value);
+      break;
+    case kFrequencyTolerance:
+      settings.limits.frequency_tolerance_percent = g_value_get_double(value);
+      break;
+    case kMinDuration:
+      settings.limits.min_duration = time_of(value);
+      break;
+    case kMinPause:
+      settings.limits.min_pause = time_of(value);
+      break;
+    case kChannel:
+      settings.channel = g_value_get_int(value);
+      break;
+    case kMergeChannels:
+      settings.merge_channels = g_value_get_boolean(value);
+      break;
+    case kPostMessages:
+      properties_.post_messages = g_value_get_boolean(value);
+      break;
+    case kPostRejected:
+      settings.report_near_misses = g_value_get_boolean(value);
+      break;
+    case kSequenceTimeout:
+      settings.sequence_timeout = time_of(value);
+      break;
+    case kSequenceTerminators:
+      terminators_text_.reset(g_value_dup_string(value));
+      set_terminators(properties_, terminators_text_.get());
+      break;
+    default:
+      return false;
+  }
+  has_changed_ = true;
+  return true;
+}
+
+bool PropertyStore::get(guint id, GValue* value) const {
+  const std::scoped_lock lock(mutex_);
+  const dtmf::Settings& settings = properties_.detector;
+  switch (id) {
+    case kMinLevel:
+      g_value_set_double(value, settings.limits.min_level_dbm0);
+      break;
+    case kMaxLowTwist:
+      g_value_set_double(value, settings.limits.max_low_twist_db);
+      break;
+    case kMaxHighTwist:
+      g_value_set_double(value, settings.limits.max_high_twist_db);
+      break;
+    case kFrequencyTolerance:
+      g_value_set_double(value, settings.limits.frequency_tolerance_percent);
+      break;
+    case kMinDuration:
+      g_value_set_uint64(value, settings.limits.min_duration.count());
+      break;
+    case kMinPause:
+      g_value_set_uint64(value, settings.limits.min_pause.count());
+      break;
+    case kChannel:
+      g_value_set_int(value, settings.channel);
+      break;
+    case kMergeChannels:
+      g_value_set_boolean(value, settings.merge_channels);
+      break;
+    case kPostMessages:
+      g_value_set_boolean(value, properties_.post_messages);
+      break;
+    case kPostRejected:
+      g_value_set_boolean(value, settings.report_near_misses);
+      break;
+    case kSequenceTimeout:
+      g_value_set_uint64(value, settings.sequence_timeout.count());
+      break;
+    case kSequenceTerminators:
+      g_value_set_string(value, terminators_text_ ? terminators_text_.get() : "");
+      break;
+    default:
+      return false;
+  }
+  return true;
+}
+
+Properties PropertyStore::take() {
+  const std::scoped_lock lock(mutex_);
+  has_changed_ = false;
+  return properties_;
+}
+
+}  // namespace goertzel

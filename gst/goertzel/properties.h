@@ -1,0 +1,43 @@
+// The element's properties. Any thread may set them; the streaming thread takes a copy.
+#pragma once
+
+#include <glib-object.h>
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+
+#include "settings.h"
+
+namespace goertzel {
+
+// The properties as the streaming thread uses them.
+struct Properties {
+  dtmf::Settings detector;
+  bool post_messages = true;
+  bool has_unknown_terminator = false;
+};
+
+constexpr auto kMaxSequenceTimeout = std::chrono::hours(1);
+
+void install_properties(GObjectClass* object_class);
+
+class PropertyStore {
+ public:
+  // Both return false for an unknown id.
+  bool set(guint id, const GValue* value);
+  bool get(guint id, GValue* value) const;
+
+  // Takes no lock, so it is free to ask for every buffer.
+  [[nodiscard]] bool has_changed() const { return has_changed_.load(std::memory_order_relaxed); }
+
+  Properties take();
+
+ private:
+  std::atomic<bool> has_changed_ = true;
+  mutable std::mutex mutex_;
+  Properties properties_;
+  std::unique_ptr<gchar, decltype(&g_free)> terminators_text_{nullptr, g_free};
+};
+
+}  // namespace goertzel

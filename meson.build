@@ -1,0 +1,30 @@
+project(
+  'goertzeldtmf',
+  'cpp',
+  version: '1.0.0',
+  license: 'MIT',
+  meson_version: '>= 0.63.0',  # before it, a subproject cannot choose its own C++ standard
+  default_options: [
+    'buildtype=release',
+    'b_ndebug=if-release',
+    'cpp_std=c++20',
+    'warning_level=2',
+  ],
+)
+
+cpp = meson.get_compiler('cpp')
+add_project_arguments(cpp.get_supported_arguments('-Wshadow', '-Wnon-virtual-dtor'), language: 'cpp')
+
+# 1.0.3 is the oldest that the kernels have been compiled with.
+highway_dep = dependency('libhwy', version: '>= 1.0.3', required: get_option('highway'), include_type: 'system')
+
+subdir('src')
+
+if get_option('plugin')
+  # 1.20 brought @preset to gst-launch.
+  gst_version = '>= 1.20'
+  gst_dep = dependency('gstreamer-1.0', version: gst_version, include_type: 'system')
+  gst_base_dep = dependency('gstreamer-base-1.0', version: gst_version, include_type: 'system')
+  gst_audio_dep = dependency('gstreamer-audio-1.0', version: gst_version, include_type: 'system')
+  subdir('gst/goertzel')
+endif
