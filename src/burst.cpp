@@ -7,8 +7,15 @@
 namespace dtmf {
 namespace {
 
+constexpr int kMostRounds = 3;
+
 // Frames far louder than `guess`, such as a click or an overshoot, count for little more than it.
 PairAmplitude typical_amplitude(const PairTrack& track, FrameRange frames, PairAmplitude guess) {
+  if (frames.count() == 2) {
+    // So short a tone fills neither frame, and the fuller is nearer the truth.
+    return {std::max(track.low.amplitude(frames.first), track.low.amplitude(frames.last)),
+            std::max(track.high.amplitude(frames.first), track.high.amplitude(frames.last))};
+  }
   PairAmplitude sum;
   for (Frame frame = frames.first; frame <= frames.last; ++frame) {
     sum.low += std::min(track.low.amplitude(frame), guess.low * threshold::kSameLevelRatio);
@@ -18,13 +25,28 @@ PairAmplitude typical_amplitude(const PairTrack& track, FrameRange frames, PairA
   return {sum.low / count, sum.high / count};
 }
 
-// Walks back from `frame` while the pair is present, and returns the first frame where it is.
-Frame first_present(PairTrack& track, Frame frame, PairAmplitude full) {
-  for (; frame > track.low.oldest(); --frame) {
-    track.reach_back_to(frame - 1);
-    if (presence(track, frame - 1, full) < kHalfPresent) break;
+enum Direction { kBack = -1, kOn = 1 };
+
+// The furthest frame at which the pair is present, walking from one where it is. A codec, a room or
+// a voice can cancel one tone for a moment, and that is no break while the other carries on.
+template <Direction kDirection>
+Frame furthest_present(PairTrack& track, Frame from, PairAmplitude full) {
+  const Frame limit = kDirection == kBack ? track.low.oldest() : track.low.newest();
+  Frame furthest = from;
+  for (Frame frame = from; frame != limit;) {
+    frame += kDirection;
+    if (kDirection == kBack) track.reach_back_to(frame);
+    const float low = track.low.amplitude(frame);
+    const float high = track.high.amplitude(frame);
+    if (low >= full.low * kHalfPresent && high >= full.high * kHalfPresent) {
+      furthest = frame;
+    } else if (std::abs(frame - furthest) > threshold::kLongestDipFrames ||
+               (low < full.low * threshold::kCarriesOnRatio &&
+                high < full.high * threshold::kCarriesOnRatio)) {
+      break;
+    }
   }
-  return frame;
+  return furthest;
 }
 
 Samples edge_after(const PairTrack& track, Frame frame, PairAmplitude full) {
@@ -33,11 +55,10 @@ Samples edge_after(const PairTrack& track, Frame frame, PairAmplitude full) {
 
 std::optional<Burst> unbroken_stretch(PairTrack& track, Frame anchor, PairAmplitude full) {
   if (presence(track, anchor, full) < kHalfPresent) return std::nullopt;
-  const Frame first = first_present(track, anchor, full);
+  const Frame first = furthest_present<kBack>(track, anchor, full);
   if (first == track.low.oldest()) return std::nullopt;
   const Frame newest = track.low.newest();
-  Frame last = anchor;
-  while (last < newest && presence(track, last + 1, full) >= kHalfPresent) ++last;
+  const Frame last = furthest_present<kOn>(track, anchor, full);
 
   Burst burst;
   burst.onset = burst.start = edge_after(track, first - 1, full);
@@ -61,6 +82,27 @@ void skip_overshoot(const PairTrack& track, Burst& burst) {
   }
 }
 
+// The gate may have seen only the edge of a short tone, where it is far too weak to judge by.
+Frame off_the_edge(PairTrack& track, Frame frame) {
+  const auto is_fuller = [&track, &frame](Frame other) {
+    if (other <= track.low.oldest() || other > track.low.newest()) return false;
+    track.reach_back_to(std::min(frame, other));
+    return track.low.amplitude(other) > track.low.amplitude(frame) * threshold::kSameLevelRatio &&
+           track.high.amplitude(other) > track.high.amplitude(frame) * threshold::kSameLevelRatio;
+  };
+  track.reach_back_to(frame);
+  while (is_fuller(frame + 1)) ++frame;
+  while (is_fuller(frame - 1)) --frame;
+  return frame;
+}
+
+// Within 0.4 dB, which moves an edge by 0.2 ms.
+bool is_good_guess(PairAmplitude guess, PairAmplitude found) {
+  constexpr float kMostError = 0.05F;
+  return std::abs(guess.low - found.low) < found.low * kMostError &&
+         std::abs(guess.high - found.high) < found.high * kMostError;
+}
+
 bool is_near(float amplitude, float full) {
   return amplitude > full / threshold::kSameLevelRatio &&
          amplitude < full * threshold::kSameLevelRatio;
@@ -73,7 +115,7 @@ std::optional<Samples> start_before_break(PairTrack& track, Samples onset, PairA
   for (Frame last = first_frame_from(onset) - 2; last >= earliest; --last) {
     track.reach_back_to(last);
     if (presence(track, last, full) < kHalfPresent) continue;
-    const Frame first = first_present(track, last, full);
+    const Frame first = furthest_present<kBack>(track, last, full);
     const Frame middle = first + (last - first) / 2;
     if (first == track.low.oldest() || onset - edge_after(track, last, full) >= min_pause ||
         last - first + 1 < threshold::kMinBridgedFrames ||
@@ -87,11 +129,6 @@ std::optional<Samples> start_before_break(PairTrack& track, Samples onset, PairA
 }
 
 }  // namespace
-
-float presence(const PairTrack& track, Frame frame, PairAmplitude full) {
-  return std::min({track.low.amplitude(frame) / (full.low + kTinyPower),
-                   track.high.amplitude(frame) / (full.high + kTinyPower), 1.F});
-}
 
 Samples crossing_after(Frame frame, float presence_there, float presence_next) {
   const float step = presence_next - presence_there;
@@ -120,19 +157,34 @@ FrameRange frames_within(Samples start, Samples end, const ToneTrack& track) {
 
 std::optional<Burst> find_burst(PairTrack& track, Frame anchor, Samples min_pause) {
   if (anchor <= track.low.oldest()) return std::nullopt;
-  track.reach_back_to(anchor);
+  anchor = off_the_edge(track, anchor);
   // The edges depend on the amplitude and the amplitude on the edges: start from a guess.
-  const PairAmplitude guess{track.low.amplitude(anchor), track.high.amplitude(anchor)};
-  const auto rough = unbroken_stretch(track, anchor, guess);
-  if (!rough) return std::nullopt;
-  auto burst = unbroken_stretch(track, anchor, rough->amplitude);
-  if (!burst) return std::nullopt;
+  PairAmplitude guess{track.low.amplitude(anchor), track.high.amplitude(anchor)};
+  std::optional<Burst> burst;
+  for (int round = 0; round < kMostRounds; ++round) {
+    burst = unbroken_stretch(track, anchor, guess);
+    if (!burst) return std::nullopt;
+    if (is_good_guess(guess, burst->amplitude)) break;
+    guess = burst->amplitude;
+  }
   skip_overshoot(track, *burst);
   while (const auto earlier =
              start_before_break(track, burst->onset, burst->amplitude, min_pause)) {
     burst->onset = *earlier;
   }
   return burst;
+}
+
+bool both_tones_paused(PairTrack& track, const Burst& burst, Samples since) {
+  const Frame earliest = std::max(first_frame_from(since), track.low.oldest());
+  for (Frame frame = first_frame_from(burst.start) - 1; frame >= earliest; --frame) {
+    track.reach_back_to(frame);
+    if (track.low.amplitude(frame) < burst.amplitude.low * kHalfPresent &&
+        track.high.amplitude(frame) < burst.amplitude.high * kHalfPresent) {
+      return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace dtmf

@@ -1,6 +1,7 @@
 // When a pair of tones began and ended.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "tone_track.h"
@@ -18,7 +19,14 @@ constexpr float kHalfPresent = 0.5F;
 
 // From 0 to 1: how much of the pair is there. The weaker tone decides, as other sound can fill
 // one filter but seldom both.
-float presence(const PairTrack& track, Frame frame, PairAmplitude full);
+inline float presence(PairAmplitude heard, PairAmplitude full) {
+  return std::min(
+      {heard.low / (full.low + kTinyPower), heard.high / (full.high + kTinyPower), 1.F});
+}
+
+inline float presence(const PairTrack& track, Frame frame, PairAmplitude full) {
+  return presence({track.low.amplitude(frame), track.high.amplitude(frame)}, full);
+}
 
 // Where presence crosses a half between `frame` and the next.
 Samples crossing_after(Frame frame, float presence_there, float presence_next);
@@ -52,5 +60,8 @@ struct Burst {
 
 // The burst around the frame `anchor`, if the pair is present there and began within reach.
 std::optional<Burst> find_burst(PairTrack& track, Frame anchor, Samples min_pause);
+
+// Whether both tones were absent at once, at some time between `since` and the burst.
+bool both_tones_paused(PairTrack& track, const Burst& burst, Samples since);
 
 }  // namespace dtmf

@@ -8,15 +8,15 @@
 
 namespace dtmf {
 
-void Candidates::propose(Key key, Frame anchor, Frame now) {
-  Watch& watch = watches_[key.index];
-  const uint32_t bit = 1U << key.index;
+void Candidates::propose(Proposal proposal, Frame now) {
+  Watch& watch = watches_[proposal.key.index];
+  const uint32_t bit = 1U << proposal.key.index;
   if ((watched_ & bit) == 0) {
     if (now < watch.due) return;
     watched_ |= bit;
     next_due_ = watch.due = now;
   }
-  watch.anchor = anchor;
+  watch.anchor = proposal.anchor;
 }
 
 void Candidates::examine(const Audio& audio, const Limits& limits, KeyTracker& tracker,
@@ -53,7 +53,7 @@ Frame Candidates::look_at(Key key, const Audio& audio, const Limits& limits, Key
   const Frame fall_known = fall_known_at(burst->end, min_pause);
   if (burst->has_ended && fall_known > audio.newest) return fall_known;
 
-  const Verdict verdict = judge(track, *burst, {limits, tracker.recent(), tracker.held_key()});
+  const Verdict verdict = judge(track, *burst, {limits, tracker.recent(), tracker.held()});
   if (!verdict.refusal) {
     if (tracker.held_key() != key)
       tracker.hold(Follower(track, *burst, verdict.tones), limits, listener);

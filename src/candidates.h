@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <limits>
 
+#include "gate.h"
 #include "key_tracker.h"
 
 namespace dtmf {
@@ -13,8 +14,7 @@ class Candidates {
  public:
   static constexpr Frame kNever = std::numeric_limits<Frame>::max();
 
-  // `anchor` is a frame in which the key's tones sounded.
-  void propose(Key key, Frame anchor, Frame now);
+  void propose(Proposal proposal, Frame now);
 
   // Looks at each candidate that is due, and hands any key to the tracker.
   void examine(const Audio& audio, const Limits& limits, KeyTracker& tracker,

@@ -2,40 +2,52 @@
 
 namespace dtmf {
 
+static_assert(ChannelInput::kMostAppended / frame_end(frame_of(1)) + 1 <= Looks::kMostWaiting);
+
+bool Channel::is_near_key(Frame frame) const {
+  return tracker_.is_holding() || frame_end(frame) - tracker_.recent().latest().end <
+                                      to_samples(threshold::kGateEagerAfterKey);
+}
+
+void Channel::pass_idle_looks(const ChannelRules& rules) {
+  if (is_near_key(frame_of(next_look_)) || !candidates_.is_empty()) return;
+  next_look_ = first_look_with_key(looks_, next_look_, rules.gate);
+}
+
 void Channel::analyse(Frame frame, const Kernels& kernels, const ChannelRules& rules,
                       KeyListener& listener) {
   const Audio audio{input_.history(), kernels, frame};
-  const bool is_gate_frame = frame == next_gate_frame_;
-  const Frame anchor = frame - kGateStrideFrames;
-  if (is_gate_frame) {
-    next_gate_frame_ += kGateStrideFrames;
-    BankOutput output;
-    kernels.bank(audio.history, frame, output);
-    gate_.push(frame, output);
-    if (tracker_.is_holding()) tracker_.advance(audio, rules.limits, listener);
-    const std::optional<Key> key = gate_.propose(rules.gate);
-    if (key && key != tracker_.held_key()) candidates_.propose(*key, anchor, frame);
+  const Look look = next_look_;
+  const bool is_look = frame == frame_of(look);
+  if (is_look) {
+    ++next_look_;
+    tracker_.advance(audio, looks_[look], rules.limits, listener);
+    const std::optional<Proposal> proposal =
+        propose_key(looks_, look, is_near_key(frame) ? rules.gate.eager() : rules.gate);
+    if (proposal && proposal->key != tracker_.held_key()) candidates_.propose(*proposal, frame);
   }
   if (candidates_.next_due() <= frame) candidates_.examine(audio, rules.limits, tracker_, listener);
-  if (is_gate_frame && rules.report_near_misses) {
-    near_misses_.advance(audio, gate_.propose(rules.near_miss_gate), anchor, rules.limits, tracker_,
-                         listener);
+  if (is_look && rules.report_near_misses) {
+    near_misses_.advance(audio, looks_[look], propose_key(looks_, look, rules.near_miss_gate),
+                         rules.limits, tracker_, listener);
   }
 }
 
-void Channel::skip(int64_t input_frames) {
+void Channel::skip(int64_t input_frames, const Kernels& kernels) {
   input_.skip(input_frames);
-  const Frame newest = input_.history().end() / kFrameHop;
-  next_gate_frame_ = std::max(next_gate_frame_, newest - newest % kGateStrideFrames);
+  // The last look is kept, so that a long min-pause or sequence-timeout can run out in it.
+  next_look_ = std::max(next_look_, samples_heard() / frame_end(frame_of(1)));
+  looks_.skip_to(next_look_);
+  looks_.catch_up(input_.history(), kernels);
 }
 
 Samples Channel::settled_until(const ChannelRules& rules) const {
-  if (const auto onset = tracker_.held_since()) return *onset;
-  const Frame last_look = next_gate_frame_ - kGateStrideFrames;
-  if (!candidates_.is_empty()) return frame_end(last_look) - ToneTrack::kReach;
+  if (const auto held = tracker_.held()) return held->onset;
+  const Look last = next_look_ - 1;
+  if (!candidates_.is_empty()) return frame_end(frame_of(last)) - ToneTrack::kReach;
   // The gate may need three more looks to notice a key, unless there was nothing to notice.
-  return frame_centre(gate_.is_quiet(rules.gate) ? last_look
-                                                 : last_look - Frame{3} * kGateStrideFrames);
+  const bool is_quiet = looks_[last].total_power < rules.gate.min_power;
+  return frame_centre(frame_of(is_quiet ? last : last - 3));
 }
 
 void Channel::release_all(const ChannelRules& rules, KeyListener& listener) {
@@ -44,12 +56,12 @@ void Channel::release_all(const ChannelRules& rules, KeyListener& listener) {
 }
 
 void Channel::reset() {
-  input_.reset();
-  gate_ = {};
-  next_gate_frame_ = kGateStrideFrames;
+  next_look_ = 1;
   candidates_ = {};
   tracker_ = KeyTracker(index_);
   near_misses_.forget();
+  looks_ = {};
+  input_.reset();
 }
 
 }  // namespace dtmf

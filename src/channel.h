@@ -17,36 +17,45 @@ namespace dtmf {
 // The settings as all channels use them.
 struct ChannelRules {
   explicit ChannelRules(const Settings& settings)
-      : limits(settings.limits),
-        gate(limits),
-        near_miss_gate(near_miss_limits(limits)),
-        report_near_misses(settings.report_near_misses) {}
+      : gate(settings.limits),
+        near_miss_gate(near_miss_limits(settings.limits)),
+        report_near_misses(settings.report_near_misses),
+        limits(settings.limits) {}
 
-  Limits limits;
   GateLimits gate;
   GateLimits near_miss_gate;
   bool report_near_misses;
+  Limits limits;
 };
 
 class Channel {
  public:
   Channel(const Format& format, int index)
-      : input_(format, index), tracker_(index), near_misses_(index), index_(index) {}
+      : index_(index), tracker_(index), near_misses_(index), input_(format, index) {}
 
-  [[nodiscard]] ChannelInput& input() { return input_; }
   [[nodiscard]] int index() const { return index_; }
+  [[nodiscard]] Samples samples_heard() const { return input_.history().end(); }
+
+  // Takes up to ChannelInput::kMostAppended samples' worth of frames. Null stands for silence.
+  void append(const std::byte* frames, int64_t count, const Kernels& kernels) {
+    input_.append(frames, count, kernels);
+    looks_.catch_up(input_.history(), kernels);
+  }
+
+  // Passes the looks in which nothing happens, which are nearly all. It reports nothing.
+  void pass_idle_looks(const ChannelRules& rules);
 
   // The next frame at which there is something to do.
   [[nodiscard]] Frame next_due() const {
-    return std::min(next_gate_frame_, candidates_.next_due());
+    return std::min(frame_of(next_look_), candidates_.next_due());
   }
 
-  // Does what is due at `frame`, which the history must hold.
+  // Does what is due at `frame`, which must have been appended.
   void analyse(Frame frame, const Kernels& kernels, const ChannelRules& rules,
                KeyListener& listener);
 
   // Passes over silence, which must follow a whole history of silence.
-  void skip(int64_t input_frames);
+  void skip(int64_t input_frames, const Kernels& kernels);
 
   // Ends any key or near miss without waiting out min-pause.
   void release_all(const ChannelRules& rules, KeyListener& listener);
@@ -59,13 +68,15 @@ class Channel {
   [[nodiscard]] Samples settled_until(const ChannelRules& rules) const;
 
  private:
-  ChannelInput input_;
-  Gate gate_;
-  Frame next_gate_frame_ = kGateStrideFrames;
+  [[nodiscard]] bool is_near_key(Frame frame) const;
+
+  int index_;
+  Look next_look_ = 1;
   Candidates candidates_;
   KeyTracker tracker_;
   NearMissFinder near_misses_;
-  int index_;
+  Looks looks_;
+  ChannelInput input_;
 };
 
 }  // namespace dtmf

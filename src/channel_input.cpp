@@ -8,9 +8,8 @@
 
 namespace dtmf {
 
-// A resampler may round up by a sample, and up to a hop waits for the rest of its frame.
-static_assert(ToneTrack::kReach + ChannelInput::kMostAppended + 1 + kFrameHop <=
-              History::kCapacity);
+// A resampler may round up by a sample.
+static_assert(ToneTrack::kReach + ChannelInput::kMostAppended + 1 <= History::kCapacity);
 
 ChannelInput::ChannelInput(const Format& format, int channel) : format_(format), channel_(channel) {
   if (format.rate_hz != kAnalysisRateHz) resampler_.emplace(format.rate_hz);
@@ -37,7 +36,9 @@ void ChannelInput::resample(const std::byte* frames, int64_t count, const Kernel
   if (resampler_) resampler_->process(input, kernels, history_);
 }
 
-inline void ChannelInput::extract(const std::byte* frames, std::span<int16_t> samples) const {
+// Inlined, GCC sees that the copy is short and swaps memcpy for a slower "rep movs".
+[[gnu::noinline]] void ChannelInput::extract(const std::byte* frames,
+                                             std::span<int16_t> samples) const {
   if (frames == nullptr) {
     std::fill(samples.begin(), samples.end(), 0);
     return;

@@ -26,7 +26,7 @@ struct Format {
 class ChannelInput {
  public:
   // The most that one call may append, so that it cannot overwrite history still to be read.
-  static constexpr Samples kMostAppended = 352;
+  static constexpr Samples kMostAppended = 384;
 
   ChannelInput(const Format& format, int channel);
 

@@ -59,7 +59,7 @@ void Detector::configure(const Settings& settings) {
     const bool was_heard = includes(settings_.channel, channel);
     const bool is_heard = includes(settings.channel, channel);
     if (was_heard && !is_heard) finish_channels({&channel, 1});
-    if (!was_heard && is_heard) channel.skip(frames_heard_);
+    if (!was_heard && is_heard) channel.skip(frames_heard_, kernels_);
     if (!settings.report_near_misses) channel.forget_near_miss();
   }
   if (settings.sequence_timeout == 0ns) reporter_.close_sequences();
@@ -78,8 +78,10 @@ void Detector::push(std::span<const std::byte> bytes) {
     if (partial_frame_bytes_ < frame_bytes) return;
     push_frames(partial_frame_.data(), 1);
   }
-  partial_frame_bytes_ = bytes.size() % frame_bytes;
-  push_frames(bytes.data(), static_cast<int64_t>(bytes.size() / frame_bytes));
+  const size_t frames =
+      format_.channels == 1 ? bytes.size() / sizeof(int16_t) : bytes.size() / frame_bytes;
+  partial_frame_bytes_ = bytes.size() - frames * frame_bytes;
+  push_frames(bytes.data(), static_cast<int64_t>(frames));
   if (partial_frame_bytes_ > 0)
     std::ranges::copy(bytes.last(partial_frame_bytes_), partial_frame_.begin());
 }
@@ -98,7 +100,7 @@ void Detector::push_hole(int64_t frames) {
   push_frames(nullptr, fed);
   if (fed == frames) return;
   frames_heard_ += frames - fed;
-  for (Channel& channel : listening_) channel.skip(frames - fed);
+  for (Channel& channel : listening_) channel.skip(frames - fed, kernels_);
   analyse(listening_, true);
 }
 
@@ -129,7 +131,7 @@ inline void Detector::feed(std::span<Channel> channels, const std::byte* frames,
                            bool is_real_time) {
   while (count > 0) {
     const int64_t chunk = std::min(count, frames_per_chunk_);
-    for (Channel& channel : channels) channel.input().append(frames, chunk, kernels_);
+    for (Channel& channel : channels) channel.append(frames, chunk, kernels_);
     analyse(channels, is_real_time);
     count -= chunk;
     if (frames != nullptr) frames += chunk * format_.frame_bytes();
@@ -139,10 +141,14 @@ inline void Detector::feed(std::span<Channel> channels, const std::byte* frames,
 // All channels pass each frame together, so the order of events does not depend on the chunks.
 inline void Detector::analyse(std::span<Channel> channels, bool is_real_time) {
   if (channels.empty()) return;
-  const Frame newest = channels.front().input().history().end() / kFrameHop;
+  const Frame newest = channels.front().samples_heard() / kFrameHop;
+  const bool needs_every_look = rules_.report_near_misses || settings_.sequence_timeout > 0ns;
   while (true) {
     Frame frame = Candidates::kNever;
-    for (const Channel& channel : channels) frame = std::min(frame, channel.next_due());
+    for (Channel& channel : channels) {
+      if (!needs_every_look) channel.pass_idle_looks(rules_);
+      frame = std::min(frame, channel.next_due());
+    }
     if (frame > newest) return;
     for (Channel& channel : channels) channel.analyse(frame, kernels_, rules_, reporter_);
     if (is_real_time && reporter_.has_open_sequence()) {
@@ -152,7 +158,7 @@ inline void Detector::analyse(std::span<Channel> channels, bool is_real_time) {
 }
 
 Samples Detector::settled_until(ChannelSet channels) const {
-  Samples earliest = listening_.front().input().history().end();
+  Samples earliest = listening_.front().samples_heard();
   for (const Channel& channel : listening_) {
     if ((channels >> channel.index() & 1U) != 0)
       earliest = std::min(earliest, channel.settled_until(rules_));

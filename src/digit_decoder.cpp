@@ -35,6 +35,12 @@ Samples duration_to_judge(const Limits& limits) {
   return to_samples(std::min(limits.min_duration, Limits().min_duration));
 }
 
+bool borrows_a_tone(Key key, const Burst& burst, const KeyEvent& previous) {
+  const bool shares_one_tone = (key.low_filter() == previous.key.low_filter()) !=
+                               (key.high_filter() == previous.key.high_filter());
+  return shares_one_tone && previous.end - burst.start > to_samples(threshold::kLongestOverlap);
+}
+
 bool is_only_key(const PairTrack& track, const Burst& burst, const TonePair& tones,
                  unsigned rival_filters, std::optional<Key> held, const Limits& limits) {
   for (int filter = 0; filter < kFilterCount; ++filter) {

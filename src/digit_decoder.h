@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "burst.h"
+#include "events.h"
 #include "measurement.h"
 #include "settings.h"
 
@@ -16,6 +17,9 @@ Samples duration_to_judge(const Limits& limits);
 inline bool lasts_long_enough(const Burst& burst, const Limits& limits) {
   return burst.duration() >= duration_to_judge(limits);
 }
+
+// Whether one of the pair's tones is really the `previous` key's, which was still sounding.
+bool borrows_a_tone(Key key, const Burst& burst, const KeyEvent& previous);
 
 // False if a third DTMF tone, among `rival_filters`, began with the pair or belongs to `held`.
 bool is_only_key(const PairTrack& track, const Burst& burst, const TonePair& tones,

@@ -25,7 +25,7 @@ inline float points_for_tones(const TonePair& tones, float length_ms) {
          points_for(better_offset, kBetterOffsetPercent) +
          points_for(std::abs(tones.low.level_dbm0 - tones.high.level_dbm0), kTwistDb) +
          points_for(worse_steadiness, kWorseSteadinessDb) +
-         points_for(worse_steadiness, kWorseSteadinessFineDb) +
+         points_for(better_steadiness, kBetterSteadinessFineDb) +
          points_for(better_steadiness, kBetterSteadinessDb) + points_for(length_ms, kLengthMs);
 }
 
@@ -36,6 +36,7 @@ inline float points_for_rise(Step rise) {
 
 inline float points_for_fall(Step fall) {
   return points_for(fall.lesser_db(), threshold::kLesserFallDb) +
+         points_for(fall.lesser_db(), threshold::kLesserFallFineDb) +
          points_for(fall.greater_db(), threshold::kGreaterFallDb);
 }
 

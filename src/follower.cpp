@@ -1,6 +1,7 @@
 #include "follower.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "thresholds.h"
 
@@ -21,7 +22,24 @@ Follower::Follower(const PairTrack& track, const Burst& burst, const TonePair& t
       stretch_frames_(burst.has_ended ? 0 : threshold::kMinBridgedFrames),
       measured_frames_(burst.inner.count()) {}
 
-bool Follower::advance(const Audio& audio, Samples min_pause) {
+bool Follower::take_look_if_unbroken(Frame frame, const BankOutput& look) {
+  const PairAmplitude heard{std::sqrt(look.power[event_.key.low_filter()]),
+                            std::sqrt(look.power[event_.key.high_filter()])};
+  const float presence_now = presence(heard, amplitude_);
+  if (std::min(presence_now, last_presence_) < threshold::kUnbrokenPresence ||
+      stretch_frames_ < threshold::kMinBridgedFrames || frame >= next_frame_ + kFramesPerLook) {
+    return false;
+  }
+  event_.end = sounding_until(frame, presence_now);
+  follow_level(heard, kFramesPerLook);
+  last_presence_ = presence_now;
+  next_frame_ = frame + 1;
+  return true;
+}
+
+bool Follower::advance(const Audio& audio, const BankOutput& look, Samples min_pause) {
+  if (take_look_if_unbroken(audio.newest, look)) return true;
+
   PairTrack track(audio, event_.key);
   // Frames out of reach were skipped as silence.
   next_frame_ = std::max(next_frame_, track.low.oldest());
@@ -52,14 +70,18 @@ void Follower::take_present_frame(const PairTrack& track, Frame frame, float pre
   stretch_frames_ = std::min(stretch_frames_ + 1, threshold::kMinBridgedFrames);
   if (stretch_frames_ < threshold::kMinBridgedFrames) return;
   event_.end = sounding_until(frame, presence_now);
+  follow_level({track.low.amplitude(frame), track.high.amplitude(frame)}, 1);
+}
 
-  const auto follow = [](float& amplitude, float heard) {
+void Follower::follow_level(PairAmplitude heard, int frames) {
+  const float rate = threshold::kLevelFollowingPerFrame * static_cast<float>(frames);
+  const auto follow = [rate](float& amplitude, float now) {
     // Louder sound in the filter must not raise the bar so far that the key seems to stop.
-    const float plausible = std::min(heard, amplitude * threshold::kSameLevelRatio);
-    amplitude += (plausible - amplitude) * threshold::kLevelFollowingPerFrame;
+    const float plausible = std::min(now, amplitude * threshold::kSameLevelRatio);
+    amplitude += (plausible - amplitude) * rate;
   };
-  follow(amplitude_.low, track.low.amplitude(frame));
-  follow(amplitude_.high, track.high.amplitude(frame));
+  follow(amplitude_.low, heard.low);
+  follow(amplitude_.high, heard.high);
 }
 
 void Follower::end_stretch(PairTrack& track, Samples end) {

@@ -10,14 +10,17 @@ class Follower {
  public:
   Follower(const PairTrack& track, const Burst& burst, const TonePair& tones);
 
-  // Takes in the frames that are new. Returns false once the tones have been gone for `min_pause`.
-  bool advance(const Audio& audio, Samples min_pause);
+  // Takes in the frames up to `look`, which is the newest. Returns false once the tones have been
+  // gone for `min_pause`.
+  bool advance(const Audio& audio, const BankOutput& look, Samples min_pause);
 
   // The burst so far. Its tones are those of its longest unbroken stretch.
   [[nodiscard]] const KeyEvent& event() const { return event_; }
 
  private:
+  bool take_look_if_unbroken(Frame frame, const BankOutput& look);
   void take_present_frame(const PairTrack& track, Frame frame, float presence_now);
+  void follow_level(PairAmplitude heard, int frames);
   void end_stretch(PairTrack& track, Samples end);
 
   KeyEvent event_;

@@ -8,6 +8,7 @@
 namespace dtmf {
 namespace {
 
+// One value for each filter of a group. GCC and Clang map this to SSE or NEON.
 using Four = float __attribute__((vector_size(kGroupSize * sizeof(float))));
 
 Four load(const std::array<float, kFilterCount>& values, int first) {
@@ -15,6 +16,8 @@ Four load(const std::array<float, kFilterCount>& values, int first) {
   std::memcpy(&four, &values[first], sizeof four);
   return four;
 }
+
+using Mask = decltype(Four{} < Four{});
 
 Four larger(Four a, Four b) { return a > b ? a : b; }
 Four smaller(Four a, Four b) { return a < b ? a : b; }
@@ -25,8 +28,9 @@ float largest(Four values) {
 }
 
 int index_of(Four values, float value) {
-  return static_cast<int>(values[1] == value) + 2 * static_cast<int>(values[2] == value) +
-         3 * static_cast<int>(values[3] == value);
+  int index = 0;
+  while (index < kGroupSize - 1 && values[index] != value) ++index;
+  return index;
 }
 
 // The phase that a tone at nominal gains between two looks, and how far from it one may stray.
@@ -37,8 +41,7 @@ struct NominalAdvance {
 
   NominalAdvance() noexcept {
     for (int f = 0; f < kFilterCount; ++f) {
-      const double radians =
-          kTwoPi * kNominalHz[f] * kGateStrideFrames * kFrameHop / kAnalysisRateHz;
+      const double radians = kTwoPi * kNominalHz[f] * kFramesPerLook * kFrameHop / kAnalysisRateHz;
       const double min_cosine = std::cos(radians * threshold::kGateOffsetPercent / 100);
       real[f] = static_cast<float>(std::cos(radians));
       imag[f] = static_cast<float>(std::sin(radians));
@@ -47,9 +50,129 @@ struct NominalAdvance {
   }
 };
 
-const NominalAdvance& nominal_advance() {
-  static const NominalAdvance advance;
-  return advance;
+const NominalAdvance kNominalAdvance;
+
+// One group's filters in the last three looks. Age 0 is the newest.
+class Group {
+ public:
+  Group(const Looks& looks, Look look, int first_filter)
+      : looks_(looks), look_(look), first_filter_(first_filter) {}
+
+  [[nodiscard]] Four power(int age) const { return load(looks_[look_ - age].power, first_filter_); }
+
+  // The least power before the look in the middle.
+  [[nodiscard]] Four floor() const {
+    Four least = power(2);
+    for (int age = 3; age <= threshold::kGateFloorLooks; ++age) least = smaller(least, power(age));
+    return least;
+  }
+
+  // The power of the filters that have risen and are among the strongest. The rest are 0.
+  [[nodiscard]] Four risen_power(int age, Four floor, float strongest) const {
+    const Four least = larger(floor * threshold::kGateMinRise,
+                              Four{} + strongest * threshold::kGateMinShareOfStrongest);
+    return power(age) > least ? power(age) : Four{};
+  }
+
+  // The filters in which a tone has held its level and frequency for three looks.
+  [[nodiscard]] Mask steady(Four floor, float min_steadiness) const {
+    // The two phase advances add up to the full power only if nothing changed.
+    const Four sum_real = real(1) * (real(0) + real(2)) + imag(1) * (imag(0) + imag(2));
+    const Four sum_imag = real(1) * (imag(0) - imag(2)) - imag(1) * (real(0) - real(2));
+    const Four sum_squared = sum_real * sum_real + sum_imag * sum_imag;
+    const Four full_power = power(1) + (power(0) + power(2)) * 0.5F;
+    const auto holds = [&](float steadiness) {
+      return sum_squared > full_power * full_power * (steadiness * steadiness);
+    };
+
+    const Four along = sum_real * load(kNominalAdvance.real, first_filter_) +
+                       sum_imag * load(kNominalAdvance.imag, first_filter_);
+    const Mask is_near_nominal =
+        along * larger(along, -along) >
+        sum_squared * load(kNominalAdvance.signed_min_cosine_squared, first_filter_);
+    return (is_near_nominal & holds(min_steadiness)) |
+           (holds(threshold::kGateMinSteadinessOffNominal) &
+            (power(1) > floor * threshold::kGateMinRiseOffNominal));
+  }
+
+  // The filters whose level held through the last two looks.
+  [[nodiscard]] Mask level(float min_held) const {
+    return smaller(power(0), power(1)) > larger(power(0), power(1)) * min_held;
+  }
+
+ private:
+  [[nodiscard]] Four real(int age) const { return load(looks_[look_ - age].real, first_filter_); }
+  [[nodiscard]] Four imag(int age) const { return load(looks_[look_ - age].imag, first_filter_); }
+
+  const Looks& looks_;
+  Look look_;
+  int first_filter_;
+};
+
+bool is_within(float low_power, float high_power, const GateLimits& limits) {
+  const float least_for_twist =
+      std::max(low_power * limits.min_high_over_low, high_power * limits.min_low_over_high);
+  return std::min(low_power, high_power) > std::max(limits.min_power, least_for_twist);
+}
+
+// The strongest filter of each group, if the two are within the limits.
+std::optional<Key> strongest_pair(Four low_powers, Four high_powers, const GateLimits& limits) {
+  const float low = largest(low_powers);
+  const float high = largest(high_powers);
+  if (!is_within(low, high, limits)) return std::nullopt;
+  return Key::from_filters(index_of(low_powers, low), kGroupSize + index_of(high_powers, high));
+}
+
+// Whether one tone from each group makes up most of the power that is new, in each of `count`
+// looks.
+bool pair_dominates(const Looks& looks, Look first, int count, const GateLimits& limits) {
+  float floor = looks[first - 1].total_power;
+  for (int age = 2; age < threshold::kGateFloorLooks; ++age)
+    floor = std::min(floor, looks[first - age].total_power);
+  for (Look look = first; look < first + count; ++look) {
+    const BankOutput& output = looks[look];
+    const float pair_power =
+        largest(load(output.power, 0)) + largest(load(output.power, kGroupSize));
+    if (pair_power <= limits.min_share * (output.total_power - floor)) return false;
+  }
+  return true;
+}
+
+// The key in the look before `look`, if the looks on either side agree.
+std::optional<Key> key_held_for_a_while(const Looks& looks, Look look, const GateLimits& limits) {
+  const Group low(looks, look, 0);
+  const Group high(looks, look, kGroupSize);
+  const float strongest_low = largest(low.power(1));
+  const float strongest_high = largest(high.power(1));
+  if (!is_within(strongest_low, strongest_high, limits)) return std::nullopt;
+
+  const Four low_floor = low.floor();
+  const Four high_floor = high.floor();
+  const Four risen_low = low.risen_power(1, low_floor, strongest_low);
+  const Four risen_high = high.risen_power(1, high_floor, strongest_high);
+  if (std::min(largest(risen_low), largest(risen_high)) == 0) return std::nullopt;
+
+  // A key in other sound shows as two steady tones.
+  if (const auto key = strongest_pair(
+          low.steady(low_floor, limits.min_steadiness) ? risen_low : Four{},
+          high.steady(high_floor, limits.min_steadiness) ? risen_high : Four{}, limits)) {
+    return key;
+  }
+  // A key alone can be told a look sooner, and further from nominal.
+  const auto key = strongest_pair(
+      (low.level(limits.min_level_held) & (risen_low == strongest_low)) ? risen_low : Four{},
+      (high.level(limits.min_level_held) & (risen_high == strongest_high)) ? risen_high : Four{},
+      limits);
+  return key && pair_dominates(looks, look - 1, 2, limits) ? key : std::nullopt;
+}
+
+std::optional<Key> key_in_one_look(const Looks& looks, Look look, const GateLimits& limits) {
+  const auto risen_power = [&](int first_filter) {
+    const Group group(looks, look, first_filter);
+    return group.risen_power(0, group.floor(), largest(group.power(0)));
+  };
+  const auto key = strongest_pair(risen_power(0), risen_power(kGroupSize), limits);
+  return key && pair_dominates(looks, look, 1, limits) ? key : std::nullopt;
 }
 
 }  // namespace
@@ -57,90 +180,34 @@ const NominalAdvance& nominal_advance() {
 GateLimits::GateLimits(const Limits& limits) {
   const float gain =
       frame_gain(kNominalHz.back() * static_cast<float>(limits.frequency_tolerance_percent) / 100);
-  const float slack = db_to_power_ratio(threshold::kGateSlackDb) / (gain * gain);
-  min_power = dbm0_to_power(static_cast<float>(limits.min_level_dbm0)) / slack;
-  max_low_over_high = db_to_power_ratio(static_cast<float>(limits.max_low_twist_db)) * slack;
-  max_high_over_low = db_to_power_ratio(static_cast<float>(limits.max_high_twist_db)) * slack;
+  const float slack = db_to_power_ratio(-threshold::kGateSlackDb) * gain * gain;
+  min_power = dbm0_to_power(static_cast<float>(limits.min_level_dbm0)) * slack;
+  min_high_over_low = db_to_power_ratio(static_cast<float>(-limits.max_low_twist_db)) * slack;
+  min_low_over_high = db_to_power_ratio(static_cast<float>(-limits.max_high_twist_db)) * slack;
   min_share = threshold::kGateMinShare * gain * gain;
-  one_frame_is_enough = limits.min_duration < threshold::kGateTwoFrameDuration;
+  one_look_is_enough = limits.min_duration < threshold::kGateTwoFrameDuration;
 }
 
-inline void Gate::Group::push(const BankOutput& output, int first_filter, bool new_span) {
-  const Four new_real = load(output.real, first_filter);
-  const Four new_imag = load(output.imag, first_filter);
-  const Four new_power = new_real * new_real + new_imag * new_imag;
-  const Four new_advance_real = new_real * real + new_imag * imag;
-  const Four new_advance_imag = new_imag * real - new_real * imag;
-
-  // Two advances add up to the full power only if level and frequency held through three frames.
-  const Four sum_real = new_advance_real + advance_real;
-  const Four sum_imag = new_advance_imag + advance_imag;
-  const Four sum_squared = sum_real * sum_real + sum_imag * sum_imag;
-  const Four full_power = power[0] + (new_power + power[1]) * 0.5F;
-
-  const NominalAdvance& nominal = nominal_advance();
-  const Four along =
-      sum_real * load(nominal.real, first_filter) + sum_imag * load(nominal.imag, first_filter);
-  const auto is_near = along * larger(along, -along) >
-                       sum_squared * load(nominal.signed_min_cosine_squared, first_filter);
-  const auto holds = [&](float steadiness) {
-    return sum_squared > full_power * full_power * (steadiness * steadiness);
-  };
-  const auto is_steady = (is_near & holds(threshold::kGateMinSteadiness)) |
-                         (holds(threshold::kGateMinSteadinessOffNominal) &
-                          (power[0] > floor.least * threshold::kGateMinRiseOffNominal));
-  const auto stands_out = power[0] > strongest[0] * threshold::kGateMinShareOfStrongest;
-  steady_power = (is_steady & stands_out) ? power[0] : Four{};
-
-  floor.push(power[0], new_span);
-  real = new_real;
-  imag = new_imag;
-  advance_real = new_advance_real;
-  advance_imag = new_advance_imag;
-  power = {new_power, power[0]};
-  strongest = {largest(new_power), strongest[0]};
+void Looks::catch_up(const History& history, const Kernels& kernels) {
+  static_assert(threshold::kGateFloorLooks + kMostWaiting < kKept);
+  for (; frame_end(frame_of(next_)) <= history.end(); ++next_) {
+    kernels.bank(history, frame_of(next_), outputs_[next_ & (kKept - 1)]);
+  }
 }
 
-void Gate::push(Frame frame, const BankOutput& output) {
-  const bool new_span = frame % (Frame{kGateStrideFrames} * threshold::kGateFloorSpanLooks) == 0;
-  low_.push(output, 0, new_span);
-  high_.push(output, kGroupSize, new_span);
-  total_floor_.push(total_power_[0], new_span);
-  total_power_ = {output.total_power, total_power_[0]};
-}
-
-inline bool Gate::pair_dominates(int age, const GateLimits& limits) const {
-  return low_.strongest[age] + high_.strongest[age] >
-         limits.min_share * (total_power_[age] - total_floor_.least);
-}
-
-inline std::optional<Key> Gate::key_of(Four low_power, Four high_power,
-                                       const GateLimits& limits) const {
-  const float low =
-      largest(low_power > low_.floor.least * threshold::kGateMinRise ? low_power : Four{});
-  const float high =
-      largest(high_power > high_.floor.least * threshold::kGateMinRise ? high_power : Four{});
-  const float weakest_allowed =
-      std::max({limits.min_power, low / limits.max_low_over_high, high / limits.max_high_over_low});
-  if (std::min(low, high) <= weakest_allowed) return std::nullopt;
-  return Key::from_filters(std::min(index_of(low_power, low), 3),
-                           kGroupSize + std::min(index_of(high_power, high), 3));
-}
-
-std::optional<Key> Gate::propose(const GateLimits& limits) const {
-  if (const auto key = key_of(low_.steady_power, high_.steady_power, limits)) return key;
-
-  const auto held = [&](const Group& group) {
-    const Four now = group.power[0];
-    const Four then = group.power[1];
-    const auto is_level = smaller(now, then) > larger(now, then) * threshold::kGateMinLevelHeld;
-    return (then == group.strongest[1]) & (is_level | -int{limits.one_frame_is_enough}) ? then
-                                                                                        : Four{};
-  };
-  const auto key = key_of(held(low_), held(high_), limits);
-  if (key && pair_dominates(1, limits) && (limits.one_frame_is_enough || pair_dominates(0, limits)))
-    return key;
+std::optional<Proposal> propose_key(const Looks& looks, Look look, const GateLimits& limits) {
+  if (const auto key = key_held_for_a_while(looks, look, limits))
+    return Proposal{*key, frame_of(look - 1)};
+  if (!limits.one_look_is_enough) return std::nullopt;
+  if (const auto key = key_in_one_look(looks, look, limits)) return Proposal{*key, frame_of(look)};
   return std::nullopt;
+}
+
+[[gnu::flatten]] Look first_look_with_key(const Looks& looks, Look first,
+                                          const GateLimits& limits) {
+  Look look = first;
+  while (look < looks.next() && !propose_key(looks, look, limits)) ++look;
+  return look;
 }
 
 }  // namespace dtmf

@@ -1,79 +1,71 @@
-// The cheap first look. It sees every third frame and says where a key might be.
+// The cheap first look. It runs the Goertzel bank on every third frame and says where a key might
+// be.
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <optional>
-#include <utility>
 
 #include "goertzel_bank.h"
+#include "kernels.h"
 #include "keypad.h"
 #include "settings.h"
+#include "thresholds.h"
 
 namespace dtmf {
-
-constexpr int kGateStrideFrames = 3;
 
 // Limits, widened by the error of the gate's rough measurements.
 struct GateLimits {
   explicit GateLimits(const Limits& limits);
 
+  [[nodiscard]] GateLimits eager() const {
+    GateLimits limits = *this;
+    limits.min_steadiness = threshold::kGateEagerMinSteadiness;
+    limits.min_level_held = threshold::kGateEagerMinLevelHeld;
+    return limits;
+  }
+
   float min_power;
-  float max_low_over_high;
-  float max_high_over_low;
+  float min_high_over_low;
+  float min_low_over_high;
   float min_share;
-  bool one_frame_is_enough;
+  float min_steadiness = threshold::kGateMinSteadiness;
+  float min_level_held = threshold::kGateMinLevelHeld;
+  bool one_look_is_enough;
 };
 
-class Gate {
+// The bank's outputs for the last few looks.
+class Looks {
  public:
-  void push(Frame frame, const BankOutput& output);
+  // Each is judged with those before it, so this many may wait.
+  static constexpr int kMostWaiting = 5;
 
-  // The key whose tones may have sounded in the frame before the newest.
-  [[nodiscard]] std::optional<Key> propose(const GateLimits& limits) const;
+  // Runs the bank on each look that `history` completes.
+  void catch_up(const History& history, const Kernels& kernels);
 
-  // No key can be sounding in the newest frame.
-  [[nodiscard]] bool is_quiet(const GateLimits& limits) const {
-    return total_power_[0] < limits.min_power;
+  // Passes over looks at silence, which must follow a whole history of silence.
+  void skip_to(Look next) { next_ = std::max(next_, next); }
+
+  [[nodiscard]] Look next() const { return next_; }
+  [[nodiscard]] const BankOutput& operator[](Look look) const {
+    return outputs_[look & (kKept - 1)];
   }
 
  private:
-  // One value for each filter of a group. GCC and Clang map this to SSE or NEON.
-  using Four = float __attribute__((vector_size(kGroupSize * sizeof(float))));
+  static constexpr int kKept = 16;
 
-  // The least value in this span of looks and the one before.
-  template <typename Value>
-  struct RecentMinimum {
-    Value least{};
-    Value least_in_span{};
-
-    void push(Value value, bool new_span) {
-      if (new_span) least = std::exchange(least_in_span, value);
-      least_in_span = value < least_in_span ? value : least_in_span;
-      least = value < least ? value : least;
-    }
-  };
-
-  struct Group {
-    Four real{};
-    Four imag{};
-    Four advance_real{};  // this frame's output times the conjugate of the last one's
-    Four advance_imag{};
-    std::array<Four, 2> power{};  // newest first
-    RecentMinimum<Four> floor;
-    Four steady_power{};  // power[1] where a tone holds still near nominal, else 0
-    std::array<float, 2> strongest{};
-
-    void push(const BankOutput& output, int first_filter, bool new_span);
-  };
-
-  [[nodiscard]] bool pair_dominates(int age, const GateLimits& limits) const;
-  [[nodiscard]] std::optional<Key> key_of(Four low_power, Four high_power,
-                                          const GateLimits& limits) const;
-
-  Group low_;
-  Group high_;
-  std::array<float, 2> total_power_{};
-  RecentMinimum<float> total_floor_;
+  std::array<BankOutput, kKept> outputs_{};
+  Look next_ = 1;
 };
+
+struct Proposal {
+  Key key;
+  Frame anchor;  // in which its tones sounded
+};
+
+std::optional<Proposal> propose_key(const Looks& looks, Look look, const GateLimits& limits);
+
+// The first look from `first` on with a proposal, or looks.next().
+Look first_look_with_key(const Looks& looks, Look first, const GateLimits& limits);
 
 }  // namespace dtmf

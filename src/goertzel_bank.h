@@ -23,6 +23,12 @@ constexpr Samples frame_end(Frame frame) { return frame * kFrameHop; }
 constexpr Samples frame_start(Frame frame) { return frame_end(frame) - kFrameLength; }
 constexpr Samples frame_centre(Frame frame) { return frame_end(frame) - kFrameLength / 2; }
 
+// The whole bank runs only on every third frame, called a look.
+using Look = int64_t;
+constexpr int kFramesPerLook = 3;
+
+constexpr Frame frame_of(Look look) { return look * kFramesPerLook; }
+
 // The first frame whose centre is at or after `position`.
 constexpr Frame first_frame_from(Samples position) {
   static_assert(kFrameHop == 1 << 5);
@@ -42,13 +48,31 @@ inline float frame_gain(float offset_hz) {
   return (1 - squared / 4) * (1 - squared / 9) * (1 - squared * (0.2838F - squared * 0.0345F));
 }
 
-// The sum of a windowed frame's squares, times this, is on the scale of a tone's power.
-constexpr float kWindowedEnergyToPower = kFrameLength / 3.F;
+// A look adds neighbouring windowed samples and runs the bank at half the rate. That halves its
+// cost. Sound at 4 kHz minus f then shows at f, 2 to 11 dB down, which the gate can bear.
+constexpr int kLookLength = kFrameLength / 2;
+constexpr int kLookRateHz = kAnalysisRateHz / 2;
 
-// All eight filters over one frame. Phase is counted from the frame's first sample.
+// The window in 16 bits, and what takes its sums back to the scale of hann_weight.
+constexpr double kLookWeightUnit = 4.0 / kFrameLength / 32767;
+inline int16_t look_weight(int sample) {
+  return static_cast<int16_t>(std::lround(hann_weight(sample, kFrameLength) / kLookWeightUnit));
+}
+
+// Undoes that unit, and what adding neighbours loses at a filter's frequency.
+inline double look_scale(int filter) {
+  return kLookWeightUnit / std::cos(kTwoPi / 2 * kNominalHz[filter] / kAnalysisRateHz);
+}
+
+// The sum of a look's squares, times this, is on the scale of a low tone's power.
+constexpr auto kLookEnergyToPower =
+    static_cast<float>(kLookWeightUnit * kLookWeightUnit * kLookLength / 3);
+
+// All eight filters in one look. Phase is counted from its first sample.
 struct alignas(64) BankOutput {
   std::array<float, kFilterCount> real;
   std::array<float, kFilterCount> imag;
+  std::array<float, kFilterCount> power;
   float total_power;  // of everything in the frame
 };
 

@@ -33,12 +33,16 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 using FloatTag = hn::CappedTag<float, 16>;
 using Floats = hn::Vec<FloatTag>;
+using SumTag = hn::Rebind<int32_t, FloatTag>;
+using Sums = hn::Vec<SumTag>;
 constexpr FloatTag kFloats;
+constexpr SumTag kSums;
+constexpr hn::Repartition<int16_t, SumTag> kPairs;
 constexpr int kLanes = static_cast<int>(hn::MaxLanes(kFloats));
 constexpr int kFrameSteps = kFrameLength / kLanes;
 constexpr int kHalfBins = kSpectrumBins / 2;
 
-static_assert(kFrameHop % kLanes == 0 && kSpectrumAlignment % kLanes == 0,
+static_assert(kFrameHop % (2 * kLanes) == 0 && kSpectrumAlignment % kLanes == 0,
               "a load must never straddle the end of the history's ring");
 
 // Weights that turn a recurrence's last two states into its complex output.
@@ -46,37 +50,49 @@ template <int kCount>
 struct alignas(64) StateWeights {
   std::array<float, kCount> last_real, last_imag, before_last_real, before_last_imag;
 
-  void set(int index, double last_radians, double before_last_radians) {
-    last_real[index] = static_cast<float>(std::cos(last_radians));
-    last_imag[index] = static_cast<float>(std::sin(last_radians));
-    before_last_real[index] = static_cast<float>(-std::cos(before_last_radians));
-    before_last_imag[index] = static_cast<float>(-std::sin(before_last_radians));
+  void set(int index, double last_radians, double before_last_radians, double scale = 1) {
+    last_real[index] = static_cast<float>(scale * std::cos(last_radians));
+    last_imag[index] = static_cast<float>(scale * std::sin(last_radians));
+    before_last_real[index] = static_cast<float>(-scale * std::cos(before_last_radians));
+    before_last_imag[index] = static_cast<float>(-scale * std::sin(before_last_radians));
+  }
+};
+
+// A filter whose lanes share out `length` samples.
+struct LaneFilter {
+  StateWeights<kLanes> weights{};
+  float coefficient = 0;
+
+  void set(float frequency_hz, int rate_hz, int length, double scale) {
+    const double radians = kTwoPi * frequency_hz / rate_hz;
+    coefficient = static_cast<float>(2 * std::cos(radians * kLanes));
+    for (int lane = 0; lane < kLanes; ++lane) {
+      weights.set(lane, -radians * (lane + length - kLanes), -radians * (lane + length), scale);
+    }
   }
 };
 
 struct Tables {
+  alignas(64) std::array<int16_t, kFrameLength> look_window{};
+  std::array<LaneFilter, kFilterCount> look_filters{};
+  std::array<LaneFilter, kFilterCount> frame_filters{};
   alignas(64) std::array<float, kFrameLength> frame_window{};
   alignas(64) std::array<float, kLongSpectrumLength> long_window{};
   alignas(64) std::array<float, kHalfBins> bin_coefficient{};
-  std::array<StateWeights<kLanes>, kFilterCount> filter_weights{};
   StateWeights<kHalfBins> even_weights{};
   StateWeights<kHalfBins> odd_weights{};
-  std::array<float, kFilterCount> filter_coefficient{};
 
   void fill() {
     for (int n = 0; n < kFrameLength; ++n) {
+      look_window[n] = look_weight(n);
       frame_window[n] = static_cast<float>(hann_weight(n, kFrameLength));
     }
     for (int n = 0; n < kLongSpectrumLength; ++n) {
       long_window[n] = static_cast<float>(hann_weight(n, kLongSpectrumLength));
     }
     for (int f = 0; f < kFilterCount; ++f) {
-      const double radians = kTwoPi * kNominalHz[f] / kAnalysisRateHz;
-      filter_coefficient[f] = static_cast<float>(2 * std::cos(radians * kLanes));
-      for (int lane = 0; lane < kLanes; ++lane) {
-        const int past_end = lane + kFrameLength;
-        filter_weights[f].set(lane, -radians * (past_end - kLanes), -radians * past_end);
-      }
+      look_filters[f].set(kNominalHz[f], kLookRateHz, kLookLength, look_scale(f));
+      frame_filters[f].set(kNominalHz[f], kAnalysisRateHz, kFrameLength, 1);
     }
     for (int bin = 0; bin < kHalfBins; ++bin) {
       const double radians = kTwoPi * bin_centre_hz(bin) / kAnalysisRateHz;
@@ -121,8 +137,7 @@ struct Recurrence {
 
 HWY_INLINE Floats load_samples(const History& history, Samples position) {
   const hn::Rebind<int16_t, FloatTag> narrow;
-  const hn::Rebind<int32_t, FloatTag> wide;
-  return hn::ConvertTo(kFloats, hn::PromoteTo(wide, hn::Load(narrow, history.at(position))));
+  return hn::ConvertTo(kFloats, hn::PromoteTo(kSums, hn::Load(narrow, history.at(position))));
 }
 
 // Folds kCount vectors into one. With a vector for each lane, lane i is the sum of vector i.
@@ -148,29 +163,29 @@ HWY_INLINE void store_sums(const Floats* parts, std::array<float, 8>& real,
   std::copy_n(sums.begin() + 8, 8, imag.begin());
 }
 
-// Runs eight recurrences over a frame, as many at once as the registers hold.
-template <typename SampleOf, typename FilterOf>
+// Runs eight recurrences of kSteps, as many at once as the registers hold.
+template <int kSteps, typename SampleOf, typename FilterOf>
 HWY_INLINE void run_eight(SampleOf sample_of, FilterOf filter_of, Floats* parts) {
-  constexpr int kAtOnce = 4;
+  constexpr int kAtOnce = kLanes == 16 ? 8 : 4;
 #pragma GCC unroll 2
   for (int first = 0; first < 8; first += kAtOnce) {
     Floats coefficient[kAtOnce];
     Recurrence state[kAtOnce];
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int i = 0; i < kAtOnce; ++i) {
-      coefficient[i] = hn::Set(kFloats, tables.filter_coefficient[filter_of(first + i)]);
+      coefficient[i] = hn::Set(kFloats, filter_of(first + i).coefficient);
       state[i] =
           Recurrence::after_two(sample_of(first + i, 0), sample_of(first + i, 1), coefficient[i]);
     }
 #pragma GCC unroll 14
-    for (int step = 2; step < kFrameSteps; ++step) {
-#pragma GCC unroll 4
+    for (int step = 2; step < kSteps; ++step) {
+#pragma GCC unroll 8
       for (int i = 0; i < kAtOnce; ++i) state[i].push(sample_of(first + i, step), coefficient[i]);
     }
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int i = 0; i < kAtOnce; ++i) {
-      parts[first + i] = state[i].real(tables.filter_weights[filter_of(first + i)]);
-      parts[8 + first + i] = state[i].imag(tables.filter_weights[filter_of(first + i)]);
+      parts[first + i] = state[i].real(filter_of(first + i).weights);
+      parts[8 + first + i] = state[i].imag(filter_of(first + i).weights);
     }
   }
 }
@@ -179,20 +194,33 @@ HWY_INLINE Floats frame_weights(int step) {
   return hn::Load(kFloats, &tables.frame_window[static_cast<size_t>(step) * kLanes]);
 }
 
+// Each pair of neighbouring samples, windowed and added.
+HWY_INLINE Floats load_windowed_pairs(const History& history, Frame frame, int step) {
+  const int first = step * 2 * kLanes;
+  Sums other_sum = hn::Zero(kSums);
+  const Sums sum = hn::ReorderWidenMulAccumulate(
+      kSums, hn::Load(kPairs, history.at(frame_start(frame) + first)),
+      hn::Load(kPairs, &tables.look_window[first]), hn::Zero(kSums), other_sum);
+  return hn::ConvertTo(kFloats, hn::RearrangeToOddPlusEven(sum, other_sum));
+}
+
 void bank(const History& history, Frame frame, BankOutput& output) {
-  Floats windowed[kFrameSteps];
-  Floats energy[2] = {hn::Zero(kFloats), hn::Zero(kFloats)};
+  constexpr int kSteps = kLookLength / kLanes;
+  Floats samples[kSteps];
+  Floats energy = hn::Zero(kFloats);
 #pragma GCC unroll 16
-  for (int step = 0; step < kFrameSteps; ++step) {
-    const Samples position = frame_start(frame) + Samples{step} * kLanes;
-    windowed[step] = hn::Mul(load_samples(history, position), frame_weights(step));
-    energy[step % 2] = hn::MulAdd(windowed[step], windowed[step], energy[step % 2]);
+  for (int step = 0; step < kSteps; ++step) {
+    samples[step] = load_windowed_pairs(history, frame, step);
+    energy = hn::MulAdd(samples[step], samples[step], energy);
   }
   Floats parts[16];
-  run_eight([&](int, int step) HWY_ATTR { return windowed[step]; }, [](int i) { return i; }, parts);
+  run_eight<kSteps>([&](int, int step) HWY_ATTR { return samples[step]; },
+                    [](int i) -> const LaneFilter& { return tables.look_filters[i]; }, parts);
   store_sums(parts, output.real, output.imag);
-  output.total_power =
-      hn::GetLane(hn::SumOfLanes(kFloats, hn::Add(energy[0], energy[1]))) * kWindowedEnergyToPower;
+  for (int f = 0; f < kFilterCount; ++f) {
+    output.power[f] = output.real[f] * output.real[f] + output.imag[f] * output.imag[f];
+  }
+  output.total_power = hn::GetLane(hn::SumOfLanes(kFloats, energy)) * kLookEnergyToPower;
 }
 
 void filter_run(const History& history, int filter, Frame first, FilterRun& output) {
@@ -204,10 +232,10 @@ void filter_run(const History& history, int filter, Frame first, FilterRun& outp
     samples[step] = load_samples(history, frame_start(first) + Samples{step} * kLanes);
   }
   Floats parts[16];
-  run_eight(
+  run_eight<kFrameSteps>(
       [&](int frame, int step)
           HWY_ATTR { return hn::Mul(samples[frame * kHopSteps + step], frame_weights(step)); },
-      [filter](int) { return filter; }, parts);
+      [filter](int) -> const LaneFilter& { return tables.frame_filters[filter]; }, parts);
   store_sums(parts, output.real, output.imag);
 }
 
@@ -258,20 +286,15 @@ void spectrum(const History& history, Samples start, int length, Spectrum& outpu
   }
 }
 
-using SumTag = hn::Rebind<int32_t, FloatTag>;
-using Sums = hn::Vec<SumTag>;
-
 // kTapCount is 0 when the count is known only at run time.
 template <int kTapCount>
 HWY_INLINE Sums multiply_taps(const int16_t* input, const int16_t* taps, int tap_count) {
-  const SumTag sums;
-  const hn::Repartition<int16_t, SumTag> pairs;
-  Sums sum = hn::Zero(sums);
-  Sums other_sum = hn::Zero(sums);
+  Sums sum = hn::Zero(kSums);
+  Sums other_sum = hn::Zero(kSums);
 #pragma GCC unroll 4
   for (int tap = 0; tap < (kTapCount != 0 ? kTapCount : tap_count); tap += 2 * kLanes) {
-    sum = hn::ReorderWidenMulAccumulate(sums, hn::LoadU(pairs, input + tap),
-                                        hn::Load(pairs, taps + tap), sum, other_sum);
+    sum = hn::ReorderWidenMulAccumulate(kSums, hn::LoadU(kPairs, input + tap),
+                                        hn::Load(kPairs, taps + tap), sum, other_sum);
   }
   return hn::Add(sum, other_sum);
 }
@@ -280,20 +303,23 @@ template <int kTapCount, bool kHasOnePhase>
 HWY_INLINE void fir_of_shape(const int16_t* input, const FirTaps& taps, const FirStep* steps,
                              std::span<int16_t> output) {
   static_assert(kFirTapMultiple % (2 * kLanes) == 0 && kFirStepMultiple % kLanes == 0);
-  const SumTag sums;
   const hn::Rebind<int16_t, SumTag> narrow;
   const ptrdiff_t first_offset = steps[0].input_offset;
+  const ptrdiff_t stride = steps[1].input_offset - first_offset;  // constant with one phase
+  const int16_t* const all_taps = taps.values;
   for (size_t at = 0; at < output.size(); at += kLanes) {
     Sums parts[kLanes];
 #pragma GCC unroll 16
     for (int i = 0; i < kLanes; ++i) {
       const FirStep& step = steps[at + i];
-      const int16_t* phase = taps.values + (kHasOnePhase ? 0 : step.taps_offset);
-      parts[i] =
-          multiply_taps<kTapCount>(input + (step.input_offset - first_offset), phase, taps.count);
+      parts[i] = kHasOnePhase
+                     ? multiply_taps<kTapCount>(input + static_cast<ptrdiff_t>(at + i) * stride,
+                                                all_taps, taps.count)
+                     : multiply_taps<kTapCount>(input + (step.input_offset - first_offset),
+                                                all_taps + step.taps_offset, taps.count);
     }
     const Sums rounded =
-        hn::Add(fold<kLanes>(sums, parts), hn::Set(sums, 1 << (kFirFractionBits - 1)));
+        hn::Add(fold<kLanes>(kSums, parts), hn::Set(kSums, 1 << (kFirFractionBits - 1)));
     const auto samples = hn::DemoteTo(narrow, hn::ShiftRight<kFirFractionBits>(rounded));
     if (at + kLanes <= output.size()) {
       hn::StoreU(samples, narrow, &output[at]);

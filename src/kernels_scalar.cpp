@@ -20,55 +20,63 @@ const std::array<double, kLength>& hann_window() {
   return window;
 }
 
-template <int kCount, typename FrequencyOf>
-std::array<Goertzel, kCount> make_filters(FrequencyOf frequency_hz) {
-  return [&]<size_t... kIndex>(std::index_sequence<kIndex...>) {
-    return std::array{Goertzel(frequency_hz(kIndex), kAnalysisRateHz)...};
-  }
-  (std::make_index_sequence<kCount>());
+template <size_t... kIndex>
+auto make_filters(float (*frequency_hz)(int), int rate_hz, std::index_sequence<kIndex...> /*all*/) {
+  return std::array{Goertzel(frequency_hz(kIndex), rate_hz)...};
 }
 
+// The eight filters, ready to run over `length` samples.
 struct DtmfFilters {
-  std::array<Goertzel, kFilterCount> at_rest =
-      make_filters<kFilterCount>([](size_t filter) { return kNominalHz[filter]; });
+  std::array<Goertzel, kFilterCount> at_rest;
   std::array<std::complex<double>, kFilterCount> turn_to_start;
 
-  DtmfFilters() {
-    for (int f = 0; f < kFilterCount; ++f)
-      turn_to_start[f] = at_rest[f].turn_to_start(kFrameLength);
+  DtmfFilters(int rate_hz, int length)
+      : at_rest(make_filters([](int filter) { return kNominalHz[filter]; }, rate_hz,
+                             std::make_index_sequence<kFilterCount>())) {
+    for (int f = 0; f < kFilterCount; ++f) turn_to_start[f] = at_rest[f].turn_to_start(length);
   }
 };
 
-const DtmfFilters& dtmf_filters() {
-  static const DtmfFilters filters;
-  return filters;
-}
+struct LookTables {
+  DtmfFilters filters{kLookRateHz, kLookLength};
+  std::array<int16_t, kFrameLength> window{};
+  std::array<double, kFilterCount> scale{};
+
+  LookTables() {
+    for (int n = 0; n < kFrameLength; ++n) window[n] = look_weight(n);
+    for (int f = 0; f < kFilterCount; ++f) scale[f] = look_scale(f);
+  }
+};
 
 void bank(const History& history, Frame frame, BankOutput& output) {
-  const auto& window = hann_window<kFrameLength>();
-  auto filters = dtmf_filters().at_rest;
+  static const LookTables tables;
+  auto filters = tables.filters.at_rest;
   double energy = 0;
-  for (int n = 0; n < kFrameLength; ++n) {
-    const double sample = window[n] * *history.at(frame_start(frame) + n);
+  for (int n = 0; n < kFrameLength; n += 2) {
+    const int16_t* pair = history.at(frame_start(frame) + n);
+    const double sample = tables.window[n] * pair[0] + tables.window[n + 1] * pair[1];
     energy += sample * sample;
     for (Goertzel& filter : filters) filter.push(sample);
   }
   for (int f = 0; f < kFilterCount; ++f) {
-    const std::complex<double> value = filters[f].output() * dtmf_filters().turn_to_start[f];
+    const std::complex<double> value =
+        filters[f].output() * tables.filters.turn_to_start[f] * tables.scale[f];
     output.real[f] = static_cast<float>(value.real());
     output.imag[f] = static_cast<float>(value.imag());
+    output.power[f] = static_cast<float>(filters[f].power() * tables.scale[f] * tables.scale[f]);
   }
-  output.total_power = static_cast<float>(energy) * kWindowedEnergyToPower;
+  output.total_power = static_cast<float>(energy) * kLookEnergyToPower;
 }
 
 void filter_run(const History& history, int filter, Frame first, FilterRun& output) {
+  static const DtmfFilters filters(kAnalysisRateHz, kFrameLength);
   const auto& window = hann_window<kFrameLength>();
   for (int k = 0; k < kRunFrames; ++k) {
-    Goertzel goertzel = dtmf_filters().at_rest[filter];
+    Goertzel goertzel = filters.at_rest[filter];
     for (int n = 0; n < kFrameLength; ++n) {
       goertzel.push(window[n] * *history.at(frame_start(first + k) + n));
     }
-    const std::complex<double> value = goertzel.output() * dtmf_filters().turn_to_start[filter];
+    const std::complex<double> value = goertzel.output() * filters.turn_to_start[filter];
     output.real[k] = static_cast<float>(value.real());
     output.imag[k] = static_cast<float>(value.imag());
   }
@@ -76,7 +84,7 @@ void filter_run(const History& history, int filter, Frame first, FilterRun& outp
 
 void spectrum(const History& history, Samples start, int length, Spectrum& output) {
   static const auto at_rest =
-      make_filters<kSpectrumBins>([](size_t bin) { return bin_centre_hz(static_cast<int>(bin)); });
+      make_filters(bin_centre_hz, kAnalysisRateHz, std::make_index_sequence<kSpectrumBins>());
   const double* window = length == kLongSpectrumLength ? hann_window<kLongSpectrumLength>().data()
                                                        : hann_window<kShortSpectrumLength>().data();
   auto filters = at_rest;

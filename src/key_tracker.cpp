@@ -10,7 +10,7 @@ namespace dtmf {
 void KeyTracker::hold(const Follower& follower, const Limits& limits, KeyListener& listener) {
   release_by(follower.event().onset, listener);
   // Keys on one channel never overlap, and none begins before the audio does.
-  onset_ = std::max({follower.event().onset, recent_.latest_end(), Samples{0}});
+  onset_ = std::max({follower.event().onset, recent_.latest().end, Samples{0}});
   held_ = follower;
   if (to_samples(limits.min_duration) <= duration_to_judge(limits)) {
     is_pressed_ = true;
@@ -19,9 +19,10 @@ void KeyTracker::hold(const Follower& follower, const Limits& limits, KeyListene
   press_if_long_enough(limits, listener);
 }
 
-void KeyTracker::advance(const Audio& audio, const Limits& limits, KeyListener& listener) {
+void KeyTracker::advance(const Audio& audio, const BankOutput& look, const Limits& limits,
+                         KeyListener& listener) {
   if (!held_) return;
-  const bool goes_on = held_->advance(audio, to_samples(limits.min_pause));
+  const bool goes_on = held_->advance(audio, look, to_samples(limits.min_pause));
   press_if_long_enough(limits, listener);
   if (!goes_on) release(listener);
 }

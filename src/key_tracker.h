@@ -17,7 +17,8 @@ class KeyTracker {
   // Takes an accepted burst, releasing any key before it. The press waits for min-duration.
   void hold(const Follower& follower, const Limits& limits, KeyListener& listener);
 
-  void advance(const Audio& audio, const Limits& limits, KeyListener& listener);
+  void advance(const Audio& audio, const BankOutput& look, const Limits& limits,
+               KeyListener& listener);
 
   void release(KeyListener& listener);
 
@@ -25,13 +26,13 @@ class KeyTracker {
   [[nodiscard]] std::optional<Key> held_key() const {
     return held_ ? std::optional(held_->event().key) : std::nullopt;
   }
-  [[nodiscard]] std::optional<Samples> held_since() const {
-    return held_ ? std::optional(onset_) : std::nullopt;
+  [[nodiscard]] std::optional<KeyEvent> held() const {
+    return held_ ? std::optional(event_of(*held_)) : std::nullopt;
   }
 
   // Whether a key that was pressed sounded at or after `position`.
   [[nodiscard]] bool has_key_since(Samples position) const {
-    return is_pressed_ || recent_.latest_end() > position;
+    return is_pressed_ || recent_.latest().end > position;
   }
 
   [[nodiscard]] const RecentKeys& recent() const { return recent_; }

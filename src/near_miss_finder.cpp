@@ -20,25 +20,22 @@ Limits near_miss_limits(const Limits& limits) {
   return wide;
 }
 
-void NearMissFinder::advance(const Audio& audio, std::optional<Key> proposal, Frame anchor,
-                             const Limits& limits, const KeyTracker& tracker,
-                             KeyListener& listener) {
-  if (followed_ && !followed_->advance(audio, to_samples(limits.min_pause))) {
+void NearMissFinder::advance(const Audio& audio, const BankOutput& look,
+                             std::optional<Proposal> proposal, const Limits& limits,
+                             const KeyTracker& tracker, KeyListener& listener) {
+  if (followed_ && !followed_->advance(audio, look, to_samples(limits.min_pause))) {
     finish(limits, tracker, listener);
   }
-  if (watched_) examine(audio, proposal && proposal != watched_, limits, tracker);
-  if (proposal && !followed_) {
-    watched_ = proposal;
-    anchor_ = anchor;
-  }
+  if (watched_) examine(audio, proposal && proposal->key != watched_->key, limits, tracker);
+  if (proposal && !followed_) watched_ = proposal;
 }
 
 void NearMissFinder::examine(const Audio& audio, bool is_last_chance, const Limits& limits,
                              const KeyTracker& tracker) {
   if (!watched_) return;
   const Samples min_pause = to_samples(limits.min_pause);
-  PairTrack track(audio, *watched_);
-  const std::optional<Burst> burst = find_burst(track, anchor_, min_pause);
+  PairTrack track(audio, watched_->key);
+  const std::optional<Burst> burst = find_burst(track, watched_->anchor, min_pause);
   if (burst) {
     const bool has_shown_all =
         burst->has_ended ? fall_known_at(burst->end, min_pause) <= audio.newest
@@ -46,10 +43,13 @@ void NearMissFinder::examine(const Audio& audio, bool is_last_chance, const Limi
     if (!has_shown_all && !is_last_chance) return;
 
     const Verdict verdict =
-        judge_in_full(track, *burst, {limits, tracker.recent(), tracker.held_key()});
+        judge_in_full(track, *burst, {limits, tracker.recent(), tracker.held()});
     const float offset_percent =
         std::max(verdict.tones.low.offset_percent, verdict.tones.high.offset_percent);
-    if (verdict.shortfall <= threshold::kNearMissShortfall &&
+    // A pair outside a limit must be a key in all else, or speech would be full of near misses.
+    const bool is_within_limits =
+        verdict.refusal == Refusal::kInterference || verdict.refusal == Refusal::kHarmonics;
+    if (verdict.shortfall <= (is_within_limits ? threshold::kNearMissShortfall : 0) &&
         offset_percent <= threshold::kNearMissTolerancePercent && burst->end > reported_until_) {
       followed_.emplace(track, *burst, verdict.tones);
       refusal_ = verdict.refusal;

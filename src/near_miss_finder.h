@@ -17,9 +17,9 @@ class NearMissFinder {
  public:
   explicit NearMissFinder(int channel) : channel_(channel) {}
 
-  // `proposal` is the gate's under near_miss_limits, for the frame `anchor`.
-  void advance(const Audio& audio, std::optional<Key> proposal, Frame anchor, const Limits& limits,
-               const KeyTracker& tracker, KeyListener& listener);
+  // `proposal` is the gate's under near_miss_limits.
+  void advance(const Audio& audio, const BankOutput& look, std::optional<Proposal> proposal,
+               const Limits& limits, const KeyTracker& tracker, KeyListener& listener);
 
   // Reports the pair being followed, if any, as it stands.
   void finish(const Limits& limits, const KeyTracker& tracker, KeyListener& listener);
@@ -31,8 +31,7 @@ class NearMissFinder {
                const KeyTracker& tracker);
 
   int channel_;
-  std::optional<Key> watched_;
-  Frame anchor_ = 0;
+  std::optional<Proposal> watched_;
   std::optional<Follower> followed_;
   std::optional<Refusal> refusal_;
   Samples reported_until_ = 0;

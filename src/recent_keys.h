@@ -15,18 +15,19 @@ namespace dtmf {
 class RecentKeys {
  public:
   void add(const KeyEvent& event) {
-    latest_ = by_key_[event.key.index] = {event.end, event.tones.low.level_dbm0,
-                                          event.tones.high.level_dbm0};
+    latest_ = event;
+    by_key_[event.key.index] = {event.end, event.tones.low.level_dbm0, event.tones.high.level_dbm0};
   }
 
-  [[nodiscard]] Samples latest_end() const { return latest_.end; }
+  [[nodiscard]] const KeyEvent& latest() const { return latest_; }
 
   // Whether a burst is the rest of a key that has already been released.
-  [[nodiscard]] bool is_remainder(Key key, const Burst& burst, Step rise, Samples min_pause) const {
-    const Samples pause = burst.start - by_key_[key.index].end;
-    // The pause was judged against the old key's level, so it may measure a little shorter here.
+  [[nodiscard]] bool is_remainder(PairTrack& track, const Burst& burst, Samples min_pause) const {
+    const Samples last_end = by_key_[track.key().index].end;
+    const Samples pause = burst.start - last_end;
+    // The pause was judged against the old key's level, so it may measure shorter here.
     return pause < min_pause / 2 || (pause < to_samples(threshold::kRepeatWithin) &&
-                                     rise.lesser_db() < threshold::kRepeatMinRiseDb);
+                                     !both_tones_paused(track, burst, last_end));
   }
 
   [[nodiscard]] bool is_echo(Key key, Samples onset, const TonePair& tones) const {
@@ -41,19 +42,23 @@ class RecentKeys {
 
   [[nodiscard]] bool continues_run(Samples onset, const TonePair& tones) const {
     return onset >= latest_.end && onset - latest_.end <= to_samples(threshold::kRunWithin) &&
-           std::abs(tones.low.level_dbm0 - latest_.low_dbm0) <= threshold::kRunLevelDb &&
-           std::abs(tones.high.level_dbm0 - latest_.high_dbm0) <= threshold::kRunLevelDb;
+           std::abs(tones.low.level_dbm0 - latest_.tones.low.level_dbm0) <=
+               threshold::kRunLevelDb &&
+           std::abs(tones.high.level_dbm0 - latest_.tones.high.level_dbm0) <=
+               threshold::kRunLevelDb;
   }
 
  private:
+  static constexpr Samples kLongAgo = std::numeric_limits<Samples>::min() / 2;
+
   struct Entry {
-    Samples end = std::numeric_limits<Samples>::min() / 2;
+    Samples end = kLongAgo;
     float low_dbm0 = 0;
     float high_dbm0 = 0;
   };
 
   std::array<Entry, kKeyCount> by_key_;
-  Entry latest_;
+  KeyEvent latest_{.key = {}, .end = kLongAgo, .tones = {}};
 };
 
 }  // namespace dtmf

@@ -91,6 +91,16 @@ float newly_arrived_power(const Spectrum& others, const Spectrum& before) {
   return total_in(arrived, kVoiceBand) / kHannWidthBins;
 }
 
+float energy_margin_db(const Audio& audio, const Burst& burst, int length, const Spectrum& others,
+                       float pair_power) {
+  // Where even the whole of the rest is too faint to matter, there is no need to ask what is new.
+  const float margin_db = power_over_db(pair_power, total_in(others, kVoiceBand) / kHannWidthBins);
+  if (margin_db >= threshold::kEnergyMarginDb.full) return margin_db;
+  const Spectrum before =
+      spectrum_from(audio, burst.start - length - kSpectrumAlignment / 2, length);
+  return power_over_db(pair_power, newly_arrived_power(others, before));
+}
+
 unsigned find_rival_filters(const Spectrum& spectrum, Key key, float low_power, float high_power) {
   unsigned filters = 0;
   for (int filter = 0; filter < kFilterCount; ++filter) {
@@ -109,8 +119,6 @@ Surroundings survey(const Audio& audio, Key key, const Burst& burst, const ToneP
   const bool long_window_fits = burst.end - burst.start >= kLongSpectrumLength - to_samples(4ms);
   const int length = long_window_fits ? kLongSpectrumLength : kShortSpectrumLength;
   const Spectrum during = spectrum_during(audio, burst, length);
-  const Spectrum before =
-      spectrum_from(audio, burst.start - length - kSpectrumAlignment / 2, length);
 
   Spectrum others = during;
   remove_tone(others, tones.low.frequency_hz, length);
@@ -121,8 +129,7 @@ Surroundings survey(const Audio& audio, Key key, const Burst& burst, const ToneP
 
   return {
       .purity_db = power_over_db(weaker_power, strongest_in(others, kAboveDialTone)),
-      .energy_margin_db =
-          power_over_db(low_power + high_power, newly_arrived_power(others, before)),
+      .energy_margin_db = energy_margin_db(audio, burst, length, others, low_power + high_power),
       .second_harmonic_margin = {power_over_db(low_power,
                                                peak_near(others, 2 * tones.low.frequency_hz)),
                                  power_over_db(high_power,

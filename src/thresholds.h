@@ -7,26 +7,30 @@ namespace dtmf::threshold {
 
 // ---- The gate. It only saves time, so it must pass whatever the later stages could accept.
 
-// Steady means that level and phase advance held through three looks. 0.85 passes a key in equally
+// Steady means that level and phase advance held through three looks. This passes a key in equally
 // loud noise.
-constexpr float kGateMinSteadiness = 0.85F;
+constexpr float kGateMinSteadiness = 0.82F;
 // Crystal-driven keypads are within 0.75 % of nominal. Further out than this, a tone must be very
 // steady and have risen by 20 dB, or the pair must dominate the frame.
-constexpr float kGateOffsetPercent = 1.2F;
+constexpr float kGateOffsetPercent = 0.9F;
 constexpr float kGateMinSteadinessOffNominal = 0.99F;
 constexpr float kGateMinRiseOffNominal = 100;
 // A tone shows in the next filter 8 dB down. This share of its group's strongest keeps that out.
-constexpr float kGateMinShareOfStrongest = 0.3F;
-// A dominating pair's share of the frame's new power. A frame at a tone's edge loses a fifth.
-constexpr float kGateMinShare = 0.75F;
+constexpr float kGateMinShareOfStrongest = 0.5F;
+// A dominating pair's share of the frame's new power, before allowing for frequency error.
+constexpr float kGateMinShare = 0.85F;
 // Such a pair must keep this much of its power from one look to the next...
-constexpr float kGateMinLevelHeld = 0.45F;
+constexpr float kGateMinLevelHeld = 0.7F;
 // ...unless keys may be too short to span two looks.
 constexpr auto kGateTwoFrameDuration = 30ms;
-// Both tones must have tripled in power within the last one or two spans of 72 ms. This is what
-// keeps held notes from being examined again and again.
-constexpr float kGateMinRise = 3;
-constexpr int kGateFloorSpanLooks = 6;
+// Both tones must have risen by 9 dB within the last eight looks. This is what keeps held notes
+// from being examined again and again.
+constexpr float kGateMinRise = 8;
+constexpr int kGateFloorLooks = 8;
+// Just after a key another is likely, and looking harder for that long costs little.
+constexpr auto kGateEagerAfterKey = 400ms;
+constexpr float kGateEagerMinSteadiness = 0.65F;
+constexpr float kGateEagerMinLevelHeld = 0.4F;
 // The gate's levels come from single frames, which may hang over a tone's edge.
 constexpr float kGateSlackDb = 1.5F;
 
@@ -34,6 +38,9 @@ constexpr float kGateSlackDb = 1.5F;
 
 // Amplitudes within 3 dB belong to the same tone.
 constexpr float kSameLevelRatio = 1.4F;
+// One tone may dip for 20 ms if the other keeps this much of its amplitude.
+constexpr int kLongestDipFrames = 5;
+constexpr float kCarriesOnRatio = 0.7F;
 // Both tones starting this much too loud is a keypad's overshoot.
 constexpr float kOvershootRatio = 1.2F;
 // A stretch before or after a break is part of the key only if it fills 12 ms. Clicks are shorter.
@@ -64,11 +71,13 @@ constexpr float kRivalPeakRatio = 0.125F;
 // Its neighbour's leakage leaves it only 8 dB steady, and it must have begun with the pair.
 constexpr float kRivalMinSteadinessDb = 5;
 constexpr float kRivalMinRiseDb = 12;
+// Keys with no pause between them seem to overlap by up to a frame.
+constexpr auto kLongestOverlap = 16ms;
 
 // ---- Evidence. Each trait earns up to its points, in proportion between `none` and `full`.
 // The points are rounded from a logistic fit of synthesised keys in noise, speech, music, rooms and
-// codecs against the pairs found in 68 hours of speech and music. A point is about one natural-log
-// unit of odds, and a perfect key earns about 68.
+// codecs against the pairs found in 77 hours of speech and music. A point is about one natural-log
+// unit of odds, and a perfect key earns 66.
 
 struct Ramp {
   float none;
@@ -77,25 +86,26 @@ struct Ramp {
 };
 
 // Keypads are near nominal, while chance pairs fall anywhere in the tolerance.
-constexpr Ramp kWorseOffsetPercent{2.0F, 0.8F, 4};
+constexpr Ramp kWorseOffsetPercent{2.0F, 0.8F, 3.5F};
 constexpr Ramp kWorseOffsetFinePercent{0.8F, 0.1F, 4};
-constexpr Ramp kBetterOffsetPercent{1.5F, 0.1F, 2.5F};
+constexpr Ramp kBetterOffsetPercent{1.5F, 0.1F, 1};
 constexpr Ramp kTwistDb{10, 2, 2.5F};
 // Voices glide and notes decay. Other sound often disturbs one tone, so each counts for itself.
-constexpr Ramp kWorseSteadinessDb{0, 12, 3.5F};
-constexpr Ramp kWorseSteadinessFineDb{12, 30, 1.5F};
-constexpr Ramp kBetterSteadinessDb{3, 36, 7.5F};
-constexpr Ramp kLengthMs{30, 60, 3.5F};
+constexpr Ramp kWorseSteadinessDb{0, 15, 2};
+constexpr Ramp kBetterSteadinessDb{6, 18, 4.5F};
+constexpr Ramp kBetterSteadinessFineDb{18, 36, 5};
+constexpr Ramp kLengthMs{30, 60, 4};
 // A key's tones are switched on together and off together. Almost nothing else stops dead.
-constexpr Ramp kLesserRiseDb{0, 36, 7.5F};
-constexpr Ramp kGreaterRiseDb{6, 40, 2};
-constexpr Ramp kLesserFallDb{0, 18, 4};
-constexpr Ramp kGreaterFallDb{0, 36, 5};
+constexpr Ramp kLesserRiseDb{0, 36, 7};
+constexpr Ramp kGreaterRiseDb{6, 40, 2.5F};
+constexpr Ramp kLesserFallDb{0, 12, 3};
+constexpr Ramp kLesserFallFineDb{12, 36, 1.5F};
+constexpr Ramp kGreaterFallDb{6, 24, 3.5F};
 // A key brings nothing with it.
-constexpr Ramp kPurityDb{0, 18, 5.5F};
-constexpr Ramp kEnergyMarginDb{-6, 24, 5.5F};
-constexpr Ramp kSecondHarmonicMarginDb{6, 36, 3};
-constexpr Ramp kHarmonicSeries{0.9F, 0.2F, 7.5F};
+constexpr Ramp kPurityDb{-3, 15, 5.5F};
+constexpr Ramp kEnergyMarginDb{-8, 14, 6};
+constexpr Ramp kSecondHarmonicMarginDb{6, 36, 1.5F};
+constexpr Ramp kHarmonicSeries{0.8F, 0.2F, 9};
 
 constexpr float kPointsNeeded = 43.5F;
 
@@ -103,29 +113,27 @@ constexpr float kPointsNeeded = 43.5F;
 constexpr float kRunPoints = 5;
 constexpr auto kRunWithin = 1500ms;
 constexpr float kRunLevelDb = 5;
-
-// A tone too short for the default min-duration cannot show as much. Whoever lowers it accepts
-// the risk, so such a tone is lent points.
-constexpr Ramp kShortToneMs{32, 24, 6};
+// Both its tones must also switch, on or off. Otherwise one is a voice's, beside a true key's
+// other.
+constexpr float kRunMinSwitchDb = 6;
 
 // ---- Giving up early, which is where the speed comes from.
 
 // The surroundings are surveyed only if they could make up the points that are missing.
-constexpr float kShortfallWorthSurveying = 21.5F;
+constexpr float kShortfallWorthSurveying = 22;
 // What a pair may still be missing before and after that survey, yet earn by lasting and stopping.
-constexpr float kHopelessShortfall = 30;
-constexpr float kHopelessFinalShortfall = 16;
-// How far outside a limit a first measurement in noise may put a pair that is inside it.
-constexpr float kLimitErrorDb = 2;
-constexpr float kLimitErrorPercent = 0.4F;
-// A key given up is not looked for again for 36 ms.
-constexpr int kRestFrames = 9;
+constexpr float kHopelessShortfall = 29;
+constexpr float kHopelessFinalShortfall = 12;
+// A key given up is not looked for again for 24 ms.
+constexpr int kRestFrames = 6;
 
 // ---- Following a key.
 
-// A candidate is looked at every 16 ms. By 140 ms it has shown all that it can.
-constexpr int kLookEveryFrames = 4;
+// A candidate is looked at every 24 ms. By 140 ms it has shown all that it can.
+constexpr int kLookEveryFrames = 6;
 constexpr auto kLongestExamined = 140ms;
+// The shortest pause, 10 ms, takes a look on either side of it well under this.
+constexpr float kUnbrokenPresence = 0.85F;
 // A held key's level is followed with an 80 ms time constant: gain control is slower, echo faster.
 constexpr float kLevelFollowingPerFrame = 0.05F;
 
@@ -135,7 +143,6 @@ constexpr float kLateEchoDropDb = 16;
 constexpr Ramp kEarlyEchoAllowanceDb{150, 30, 8};
 // A key repeated this soon must have paused in both tones. If only one dipped, it never ended.
 constexpr auto kRepeatWithin = 150ms;
-constexpr float kRepeatMinRiseDb = 6;
 
 // ---- Near misses: pairs within these wider limits, and this close to the points needed.
 

@@ -7,22 +7,6 @@
 namespace dtmf {
 namespace {
 
-// A pair this far outside a limit is not there by a noisy measurement.
-Limits with_room_for_error(Limits limits) {
-  limits.min_level_dbm0 -= threshold::kLimitErrorDb;
-  limits.max_low_twist_db += threshold::kLimitErrorDb;
-  limits.max_high_twist_db += threshold::kLimitErrorDb;
-  limits.frequency_tolerance_percent += threshold::kLimitErrorPercent;
-  return limits;
-}
-
-std::optional<Refusal> limit_broken(const TonePair& tones, const Limits& limits) {
-  if (!frequency_offset_is_within(tones, limits)) return Refusal::kFrequency;
-  if (!twist_is_within(tones, limits)) return Refusal::kTwist;
-  if (!magnitude_is_enough(tones, limits)) return Refusal::kLevel;
-  return std::nullopt;
-}
-
 class Examination {
  public:
   Examination(PairTrack& track, const Burst& burst, const Context& context)
@@ -38,29 +22,29 @@ class Examination {
       refuse(Refusal::kEcho);
       verdict_.is_hopeless = true;
     }
-    if (const auto broken = limit_broken(verdict_.tones, context_.limits)) {
-      refuse(*broken);
-      if (limit_broken(verdict_.tones, with_room_for_error(context_.limits)))
-        verdict_.is_hopeless = true;
-    }
+    if (!frequency_offset_is_within(verdict_.tones, context_.limits)) refuse(Refusal::kFrequency);
+    if (!twist_is_within(verdict_.tones, context_.limits)) refuse(Refusal::kTwist);
+    if (!magnitude_is_enough(verdict_.tones, context_.limits)) refuse(Refusal::kLevel);
     if (!lasts_long_enough(burst_, context_.limits)) refuse(Refusal::kDuration);
+    if (borrows_a_tone(track_.key(), burst_, context_.held.value_or(context_.recent.latest()))) {
+      refuse(Refusal::kInterference);
+    }
   }
 
   void weigh_tones() {
     const Samples min_pause = to_samples(context_.limits.min_pause);
-    const Step rise = measure_rise(track_, burst_, min_pause);
-    if (context_.recent.is_remainder(track_.key(), burst_, rise, min_pause)) refuse(Refusal::kEcho);
+    if (context_.recent.is_remainder(track_, burst_, min_pause)) refuse(Refusal::kEcho);
 
-    float points =
-        points_for_tones(verdict_.tones, to_ms(burst_.end - burst_.start)) + points_for_rise(rise);
-    if (burst_.has_ended && fall_known_at(burst_.end, min_pause) <= track_.audio().newest) {
-      points += points_for_fall(measure_fall(track_, burst_, min_pause));
-      if (lasts_long_enough(burst_, context_.limits)) {
-        points += points_for(to_ms(burst_.duration()), threshold::kShortToneMs);
-      }
-    }
-    if (context_.recent.continues_run(burst_.onset, verdict_.tones))
+    const Step rise = measure_rise(track_, burst_, min_pause);
+    const bool has_fallen =
+        burst_.has_ended && fall_known_at(burst_.end, min_pause) <= track_.audio().newest;
+    const Step fall = has_fallen ? measure_fall(track_, burst_, min_pause) : Step();
+    float points = points_for_tones(verdict_.tones, to_ms(burst_.end - burst_.start)) +
+                   points_for_rise(rise) + points_for_fall(fall);
+    if (context_.recent.continues_run(burst_.onset, verdict_.tones) &&
+        std::max(rise.lesser_db(), fall.lesser_db()) >= threshold::kRunMinSwitchDb) {
       points += threshold::kRunPoints;
+    }
     verdict_.shortfall -= points;
     if (verdict_.shortfall > threshold::kHopelessShortfall) verdict_.is_hopeless = true;
   }
@@ -73,7 +57,7 @@ class Examination {
       refuse(Refusal::kHarmonics);
     }
     if (!total_energy_is_accounted_for(around) || verdict_.shortfall > 0 ||
-        !is_only_key(track_, burst_, verdict_.tones, around.rival_filters, context_.held,
+        !is_only_key(track_, burst_, verdict_.tones, around.rival_filters, held_key(),
                      context_.limits)) {
       refuse(Refusal::kInterference);
     }
@@ -85,6 +69,10 @@ class Examination {
   }
 
  private:
+  [[nodiscard]] std::optional<Key> held_key() const {
+    return context_.held ? std::optional(context_.held->key) : std::nullopt;
+  }
+
   PairTrack& track_;
   const Burst& burst_;
   const Context& context_;
@@ -97,7 +85,7 @@ Verdict judge(PairTrack& track, const Burst& burst, const Context& context) {
   Examination examination(track, burst, context);
   const Verdict& verdict = examination.verdict();
   examination.test_limits();
-  if (!verdict.refusal) examination.weigh_tones();
+  examination.weigh_tones();
   if (verdict.shortfall > threshold::kShortfallWorthSurveying)
     examination.refuse(Refusal::kInterference);
   if (!verdict.refusal) examination.weigh_surroundings();

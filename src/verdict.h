@@ -14,7 +14,7 @@ namespace dtmf {
 struct Context {
   const Limits& limits;
   const RecentKeys& recent;
-  std::optional<Key> held;
+  std::optional<KeyEvent> held;
 };
 
 struct Verdict {
@@ -24,7 +24,7 @@ struct Verdict {
   bool is_hopeless = false;        // more of the same burst will not make it a key
 };
 
-// Stops at the first refusal, or as soon as the points cannot be reached.
+// Leaves the surroundings out if the pair is refused whatever they are.
 Verdict judge(PairTrack& track, const Burst& burst, const Context& context);
 
 // Counts the points even for a pair outside the limits, to tell a near miss from chance.

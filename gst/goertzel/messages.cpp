@@ -4,6 +4,9 @@
 #include <array>
 #include <cmath>
 
+// GStreamer 1.26 deprecates the quark functions, but what replaces them is not in 1.20.
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+
 namespace goertzel {
 namespace {
 
@@ -12,6 +15,13 @@ constexpr gint kTypeNamedEvent = 1;
 constexpr gint kMethodInBand = 2;
 
 constexpr long kQuietestVolume = 63;  // RFC 4733
+
+// A name is looked up once. Looking each up for every message costs as much as hearing the key.
+#define QUARK(name)                                               \
+  ([] {                                                           \
+    static const GQuark quark = g_quark_from_static_string(name); \
+    return quark;                                                 \
+  }())
 
 const char* name_of(dtmf::Refusal reason) {
   switch (reason) {
@@ -63,35 +73,36 @@ void add_place(GstStructure* structure, gint channel, GstClockTime timestamp,
     stream_time = gst_segment_to_stream_time(&segment, GST_FORMAT_TIME, timestamp);
     running_time = gst_segment_to_running_time(&segment, GST_FORMAT_TIME, timestamp);
   }
-  gst_structure_set(structure, "channel", G_TYPE_INT, channel,  //
-                    "timestamp", G_TYPE_UINT64, timestamp,      //
-                    "stream-time", G_TYPE_UINT64, stream_time,  //
-                    "running-time", G_TYPE_UINT64, running_time, nullptr);
+  gst_structure_id_set(structure, QUARK("channel"), G_TYPE_INT, channel,  //
+                       QUARK("timestamp"), G_TYPE_UINT64, timestamp,      //
+                       QUARK("stream-time"), G_TYPE_UINT64, stream_time,  //
+                       QUARK("running-time"), G_TYPE_UINT64, running_time, nullptr);
 }
 
 void add_duration(GstStructure* structure, dtmf::Samples duration) {
-  gst_structure_set(structure, "duration", G_TYPE_UINT64,
-                    static_cast<guint64>(dtmf::to_time(duration).count()), nullptr);
+  gst_structure_id_set(structure, QUARK("duration"), G_TYPE_UINT64,
+                       static_cast<guint64>(dtmf::to_time(duration).count()), nullptr);
 }
 
 void add_measurements(GstStructure* structure, const dtmf::KeyEvent& event) {
   add_duration(structure, event.end - event.onset);
   const auto& [low, high] = event.tones;
-  gst_structure_set(structure, "low-frequency", G_TYPE_DOUBLE, double{low.frequency_hz},  //
-                    "high-frequency", G_TYPE_DOUBLE, double{high.frequency_hz},           //
-                    "low-level", G_TYPE_DOUBLE, double{low.level_dbm0},                   //
-                    "high-level", G_TYPE_DOUBLE, double{high.level_dbm0}, nullptr);
+  gst_structure_id_set(structure, QUARK("low-frequency"), G_TYPE_DOUBLE,
+                       double{low.frequency_hz},                                           //
+                       QUARK("high-frequency"), G_TYPE_DOUBLE, double{high.frequency_hz},  //
+                       QUARK("low-level"), G_TYPE_DOUBLE, double{low.level_dbm0},          //
+                       QUARK("high-level"), G_TYPE_DOUBLE, double{high.level_dbm0}, nullptr);
 }
 
-GstStructure* new_key_structure(const char* name, gboolean start, const dtmf::KeyEvent& event,
+GstStructure* new_key_structure(GQuark name, gboolean start, const dtmf::KeyEvent& event,
                                 const GstSegment& segment) {
   GstStructure* structure =
-      gst_structure_new(name, "type", G_TYPE_INT, kTypeNamedEvent,         //
-                        "number", G_TYPE_INT, event.key.rfc4733_number(),  //
-                        "method", G_TYPE_INT, kMethodInBand,               //
-                        "start", G_TYPE_BOOLEAN, start,                    //
-                        "volume", G_TYPE_INT, volume_of(event.tones),      //
-                        "digit", G_TYPE_STRING, text_of(event.key).data(), nullptr);
+      gst_structure_new_id(name, QUARK("type"), G_TYPE_INT, kTypeNamedEvent,         //
+                           QUARK("number"), G_TYPE_INT, event.key.rfc4733_number(),  //
+                           QUARK("method"), G_TYPE_INT, kMethodInBand,               //
+                           QUARK("start"), G_TYPE_BOOLEAN, start,                    //
+                           QUARK("volume"), G_TYPE_INT, volume_of(event.tones),      //
+                           QUARK("digit"), G_TYPE_STRING, text_of(event.key).data(), nullptr);
   add_place(structure, event.channel, event.stamp, segment);
   return structure;
 }
@@ -99,19 +110,19 @@ GstStructure* new_key_structure(const char* name, gboolean start, const dtmf::Ke
 }  // namespace
 
 GstStructure* new_press_structure(const dtmf::KeyEvent& event, const GstSegment& segment) {
-  return new_key_structure("dtmf-event", TRUE, event, segment);
+  return new_key_structure(QUARK("dtmf-event"), TRUE, event, segment);
 }
 
 GstStructure* new_release_structure(const dtmf::KeyEvent& event, const GstSegment& segment) {
-  GstStructure* structure = new_key_structure("dtmf-event-end", FALSE, event, segment);
+  GstStructure* structure = new_key_structure(QUARK("dtmf-event-end"), FALSE, event, segment);
   add_measurements(structure, event);
   return structure;
 }
 
 GstStructure* new_sequence_structure(const dtmf::SequenceEvent& event, const GstSegment& segment) {
   GstStructure* structure =
-      gst_structure_new("dtmf-sequence", "digits", G_TYPE_STRING, event.digits,  //
-                        "reason", G_TYPE_STRING, name_of(event.reason), nullptr);
+      gst_structure_new_id(QUARK("dtmf-sequence"), QUARK("digits"), G_TYPE_STRING, event.digits,  //
+                           QUARK("reason"), G_TYPE_STRING, name_of(event.reason), nullptr);
   add_place(structure, event.channel, event.stamp, segment);
   add_duration(structure, event.end - event.onset);
   return structure;
@@ -119,9 +130,9 @@ GstStructure* new_sequence_structure(const dtmf::SequenceEvent& event, const Gst
 
 GstStructure* new_rejected_structure(const dtmf::KeyEvent& event, dtmf::Refusal reason,
                                      const GstSegment& segment) {
-  GstStructure* structure =
-      gst_structure_new("dtmf-rejected", "nearest", G_TYPE_STRING, text_of(event.key).data(),  //
-                        "reason", G_TYPE_STRING, name_of(reason), nullptr);
+  GstStructure* structure = gst_structure_new_id(
+      QUARK("dtmf-rejected"), QUARK("nearest"), G_TYPE_STRING, text_of(event.key).data(),  //
+      QUARK("reason"), G_TYPE_STRING, name_of(reason), nullptr);
   add_place(structure, event.channel, event.stamp, segment);
   add_measurements(structure, event);
   return structure;
