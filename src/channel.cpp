@@ -4,13 +4,14 @@ namespace dtmf {
 
 static_assert(ChannelInput::kMostAppended / frame_end(frame_of(1)) + 1 <= Looks::kMostWaiting);
 
-bool Channel::is_near_key(Frame frame) const {
-  return tracker_.is_holding() || frame_end(frame) - tracker_.recent().latest().end <
-                                      to_samples(threshold::kGateEagerAfterKey);
+Samples Channel::since_key_end(Frame frame) const {
+  return tracker_.is_holding() ? 0 : frame_end(frame) - tracker_.recent().latest().end;
 }
 
 void Channel::pass_idle_looks(const ChannelRules& rules) {
-  if (is_near_key(frame_of(next_look_)) || !candidates_.is_empty()) return;
+  if (since_key_end(frame_of(next_look_)) < to_samples(threshold::kGateEagerAfterKey) ||
+      !candidates_.is_empty())
+    return;
   next_look_ = first_look_with_key(looks_, next_look_, rules.gate);
 }
 
@@ -23,7 +24,7 @@ void Channel::analyse(Frame frame, const Kernels& kernels, const ChannelRules& r
     ++next_look_;
     tracker_.advance(audio, looks_[look], rules.limits, listener);
     const std::optional<Proposal> proposal =
-        propose_key(looks_, look, is_near_key(frame) ? rules.gate.eager() : rules.gate);
+        propose_key(looks_, look, rules.gate.after_key(since_key_end(frame)));
     if (proposal && proposal->key != tracker_.held_key()) candidates_.propose(*proposal, frame);
   }
   if (candidates_.next_due() <= frame) candidates_.examine(audio, rules.limits, tracker_, listener);

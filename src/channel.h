@@ -68,7 +68,7 @@ class Channel {
   [[nodiscard]] Samples settled_until(const ChannelRules& rules) const;
 
  private:
-  [[nodiscard]] bool is_near_key(Frame frame) const;
+  [[nodiscard]] Samples since_key_end(Frame frame) const;
 
   int index_;
   Look next_look_ = 1;

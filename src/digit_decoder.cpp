@@ -13,9 +13,11 @@ bool is_second_key(const PairTrack& track, int filter, Burst burst, const TonePa
   PairTrack rival(track.audio(), is_low ? Key::from_filters(filter, track.high.filter())
                                         : Key::from_filters(track.low.filter(), filter));
   rival.reach_back_to(burst.inner.first);
-  const TonePair measured = measure_pair(rival, burst.inner);
-  const Tone& tone = is_low ? measured.low : measured.high;
+  const ToneTrack& third = is_low ? rival.low : rival.high;
   const Tone& own = is_low ? tones.low : tones.high;
+  const bool is_next_row = is_low && std::abs(filter - track.low.filter()) == 1;
+  const Tone tone = is_next_row ? measure_tone_beside(third, burst.inner, own.frequency_hz)
+                                : measure_tone(third, burst.inner);
   if (tone.offset_percent > limits.frequency_tolerance_percent ||
       tone.level_dbm0 < own.level_dbm0 - threshold::kRivalLevelDb ||
       tone.steadiness_db < threshold::kRivalMinSteadinessDb) {

@@ -68,9 +68,10 @@ class Group {
   }
 
   // The power of the filters that have risen and are among the strongest. The rest are 0.
-  [[nodiscard]] Four risen_power(int age, Four floor, float strongest) const {
-    const Four least = larger(floor * threshold::kGateMinRise,
-                              Four{} + strongest * threshold::kGateMinShareOfStrongest);
+  [[nodiscard]] Four risen_power(int age, Four floor, float strongest,
+                                 const GateLimits& limits) const {
+    const Four least =
+        larger(floor * limits.min_rise, Four{} + strongest * threshold::kGateMinShareOfStrongest);
     return power(age) > least ? power(age) : Four{};
   }
 
@@ -148,8 +149,8 @@ std::optional<Key> key_held_for_a_while(const Looks& looks, Look look, const Gat
 
   const Four low_floor = low.floor();
   const Four high_floor = high.floor();
-  const Four risen_low = low.risen_power(1, low_floor, strongest_low);
-  const Four risen_high = high.risen_power(1, high_floor, strongest_high);
+  const Four risen_low = low.risen_power(1, low_floor, strongest_low, limits);
+  const Four risen_high = high.risen_power(1, high_floor, strongest_high, limits);
   if (std::min(largest(risen_low), largest(risen_high)) == 0) return std::nullopt;
 
   // A key in other sound shows as two steady tones.
@@ -169,7 +170,7 @@ std::optional<Key> key_held_for_a_while(const Looks& looks, Look look, const Gat
 std::optional<Key> key_in_one_look(const Looks& looks, Look look, const GateLimits& limits) {
   const auto risen_power = [&](int first_filter) {
     const Group group(looks, look, first_filter);
-    return group.risen_power(0, group.floor(), largest(group.power(0)));
+    return group.risen_power(0, group.floor(), largest(group.power(0)), limits);
   };
   const auto key = strongest_pair(risen_power(0), risen_power(kGroupSize), limits);
   return key && pair_dominates(looks, look, 1, limits) ? key : std::nullopt;
@@ -186,6 +187,16 @@ GateLimits::GateLimits(const Limits& limits) {
   min_low_over_high = db_to_power_ratio(static_cast<float>(-limits.max_high_twist_db)) * slack;
   min_share = threshold::kGateMinShare * gain * gain;
   one_look_is_enough = limits.min_duration < threshold::kGateTwoFrameDuration;
+}
+
+GateLimits GateLimits::after_key(Samples since_end) const {
+  GateLimits limits = *this;
+  if (since_end < to_samples(threshold::kGateEagerAfterKey)) {
+    limits.min_steadiness = threshold::kGateEagerMinSteadiness;
+    limits.min_level_held = threshold::kGateEagerMinLevelHeld;
+  }
+  if (since_end < to_samples(threshold::kGateNoRiseAfterKey)) limits.min_rise = 0;
+  return limits;
 }
 
 void Looks::catch_up(const History& history, const Kernels& kernels) {

@@ -18,12 +18,8 @@ namespace dtmf {
 struct GateLimits {
   explicit GateLimits(const Limits& limits);
 
-  [[nodiscard]] GateLimits eager() const {
-    GateLimits limits = *this;
-    limits.min_steadiness = threshold::kGateEagerMinSteadiness;
-    limits.min_level_held = threshold::kGateEagerMinLevelHeld;
-    return limits;
-  }
+  // The limits this long after a key's end, which is 0 while one is held.
+  [[nodiscard]] GateLimits after_key(Samples since_end) const;
 
   float min_power;
   float min_high_over_low;
@@ -31,6 +27,7 @@ struct GateLimits {
   float min_share;
   float min_steadiness = threshold::kGateMinSteadiness;
   float min_level_held = threshold::kGateMinLevelHeld;
+  float min_rise = threshold::kGateMinRise;
   bool one_look_is_enough;
 };
 

@@ -45,7 +45,8 @@ inline float frame_gain(float offset_hz) {
   const float bins = offset_hz * kFrameLength / kAnalysisRateHz;
   const float squared = std::min(bins * bins, 2.56F);
   // The Hann response is the product of (1 - bins^2 / n^2) for n from 2; from 4 on they are merged.
-  return (1 - squared / 4) * (1 - squared / 9) * (1 - squared * (0.2838F - squared * 0.0345F));
+  return (1 - squared / 4) * (1 - squared / 9) *
+         (1 - squared * (0.2838F - squared * (0.0365F - squared * 0.0026F)));
 }
 
 // A look adds neighbouring windowed samples and runs the bank at half the rate. That halves its

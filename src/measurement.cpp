@@ -56,6 +56,25 @@ float offset_radians(const ToneTrack& track, FrameRange frames) {
   return rough + (late * early.conjugate()).radians() / static_cast<float>(distance);
 }
 
+int frames_in_pause(Samples min_pause, int most) {
+  const Samples fitting = (min_pause - 2 * kClearOfEdge) / kFrameHop + 1;
+  return static_cast<int>(std::clamp<Samples>(fitting, 1, most));
+}
+
+Step step_from(const PairTrack& track, FrameRange outside, PairAmplitude inside) {
+  float low_power = 0;
+  float high_power = 0;
+  for (Frame frame = outside.first; frame <= outside.last; ++frame) {
+    low_power += track.low.output(frame).power();
+    high_power += track.high.output(frame).power();
+  }
+  const auto count = static_cast<float>(outside.count());
+  return {power_over_db(inside.low * inside.low, low_power / count),
+          power_over_db(inside.high * inside.high, high_power / count)};
+}
+
+}  // namespace
+
 Tone measure_tone(const ToneTrack& track, FrameRange frames) {
   const float radians = offset_radians(track, frames);
   const Phasor turn = nominal_turn(track.filter()) * Phasor::unit(radians);
@@ -80,24 +99,19 @@ Tone measure_tone(const ToneTrack& track, FrameRange frames) {
           .steadiness_db = power_over_db(sine_power_sum, residue_sum)};
 }
 
-int frames_in_pause(Samples min_pause, int most) {
-  const Samples fitting = (min_pause - 2 * kClearOfEdge) / kFrameHop + 1;
-  return static_cast<int>(std::clamp<Samples>(fitting, 1, most));
-}
-
-Step step_from(const PairTrack& track, FrameRange outside, PairAmplitude inside) {
-  float low_power = 0;
-  float high_power = 0;
-  for (Frame frame = outside.first; frame <= outside.last; ++frame) {
-    low_power += track.low.output(frame).power();
-    high_power += track.high.output(frame).power();
+Tone measure_tone_beside(ToneTrack track, FrameRange frames, float neighbour_hz) {
+  // The neighbour turns by a known angle each frame, so the frame before predicts it exactly.
+  const Phasor turn = Phasor::unit(neighbour_hz * kRadiansPerHopPerHz);
+  const float gain = std::sqrt((nominal_turn(track.filter()) - turn).power());
+  if (frames.count() > 2) ++frames.first;
+  frames.first = std::max(frames.first, track.oldest() + 1);
+  frames.last = std::max(frames.last, frames.first + 1);
+  track.reach_back_to(frames.first - 1);
+  for (Frame frame = frames.last; frame >= frames.first; --frame) {
+    track.replace(frame, (track.output(frame) - track.output(frame - 1) * turn) * (1 / gain));
   }
-  const auto count = static_cast<float>(outside.count());
-  return {power_over_db(inside.low * inside.low, low_power / count),
-          power_over_db(inside.high * inside.high, high_power / count)};
+  return measure_tone(track, frames);
 }
-
-}  // namespace
 
 TonePair measure_pair(const PairTrack& track, FrameRange frames) {
   return {measure_tone(track.low, frames), measure_tone(track.high, frames)};

@@ -20,6 +20,11 @@ struct TonePair {
   Tone high;
 };
 
+Tone measure_tone(const ToneTrack& track, FrameRange frames);
+
+// The same, with a tone at `neighbour_hz`, which leaks in from the next filter, taken out.
+Tone measure_tone_beside(ToneTrack track, FrameRange frames, float neighbour_hz);
+
 TonePair measure_pair(const PairTrack& track, FrameRange frames);
 
 // How far each tone stands above its filter's output just outside an edge.

@@ -33,6 +33,7 @@ struct Phasor {
   }
 
   Phasor& operator+=(Phasor other) { return *this = {real + other.real, imag + other.imag}; }
+  friend Phasor operator-(Phasor a, Phasor b) { return {a.real - b.real, a.imag - b.imag}; }
   friend Phasor operator*(Phasor a, float scale) { return {a.real * scale, a.imag * scale}; }
   friend Phasor operator*(Phasor a, Phasor b) {
     return {a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real};

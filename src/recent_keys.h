@@ -24,7 +24,7 @@ class RecentKeys {
   // Whether a burst is the rest of a key that has already been released.
   [[nodiscard]] bool is_remainder(PairTrack& track, const Burst& burst, Samples min_pause) const {
     const Samples last_end = by_key_[track.key().index].end;
-    const Samples pause = burst.start - last_end;
+    const Samples pause = burst.onset - last_end;
     // The pause was judged against the old key's level, so it may measure shorter here.
     return pause < min_pause / 2 || (pause < to_samples(threshold::kRepeatWithin) &&
                                      !both_tones_paused(track, burst, last_end));

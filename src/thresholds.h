@@ -31,6 +31,8 @@ constexpr int kGateFloorLooks = 8;
 constexpr auto kGateEagerAfterKey = 400ms;
 constexpr float kGateEagerMinSteadiness = 0.65F;
 constexpr float kGateEagerMinLevelHeld = 0.4F;
+// A key that follows another with no pause may share a tone with it, which then does not rise.
+constexpr auto kGateNoRiseAfterKey = 48ms;
 // The gate's levels come from single frames, which may hang over a tone's edge.
 constexpr float kGateSlackDb = 1.5F;
 
@@ -68,7 +70,7 @@ constexpr float kMaxHarmonicSeries = 0.8F;
 // A second key: a third tone within 6 dB of its group's. The spectrum's bins may read it 3 dB low.
 constexpr float kRivalLevelDb = 6;
 constexpr float kRivalPeakRatio = 0.125F;
-// Its neighbour's leakage leaves it only 8 dB steady, and it must have begun with the pair.
+// It must be a tone rather than noise, and have begun with the pair.
 constexpr float kRivalMinSteadinessDb = 5;
 constexpr float kRivalMinRiseDb = 12;
 // Keys with no pause between them seem to overlap by up to a frame.

@@ -40,6 +40,12 @@ class ToneTrack {
   [[nodiscard]] Phasor output(Frame frame) const { return {real_[at(frame)], imag_[at(frame)]}; }
   [[nodiscard]] float amplitude(Frame frame) const { return amplitude_[at(frame)]; }
 
+  void replace(Frame frame, Phasor value) {
+    real_[at(frame)] = value.real;
+    imag_[at(frame)] = value.imag;
+    amplitude_[at(frame)] = std::sqrt(value.power());
+  }
+
  private:
   [[nodiscard]] size_t at(Frame frame) const {
     assert(frame >= computed_from_ && frame <= newest());
