@@ -28,3 +28,7 @@ if get_option('plugin')
   gst_audio_dep = dependency('gstreamer-audio-1.0', version: gst_version, include_type: 'system')
   subdir('gst/goertzel')
 endif
+
+if get_option('tests').enabled() or (get_option('tests').auto() and not meson.is_subproject())
+  subdir('tests')
+endif

@@ -1,0 +1,88 @@
+// The detector allocates when it is made and never again. A program of its own, as it replaces new.
+#include <cstdlib>
+#include <new>
+
+#include "core_test.h"
+
+namespace {
+
+size_t allocations = 0;
+size_t bytes_allocated = 0;
+
+void* counted(size_t size, size_t alignment) {
+  ++allocations;
+  bytes_allocated += size;
+  void* memory = std::aligned_alloc(alignment, (size / alignment + 1) * alignment);
+  if (memory == nullptr) std::abort();
+  return memory;
+}
+
+struct Counter final : Listener {
+  void on_press(const KeyEvent& /*event*/) override { ++presses; }
+  void on_release(const KeyEvent& /*event*/) override {}
+  void on_near_miss(const KeyEvent& /*event*/, Refusal /*reason*/) override {}
+  void on_sequence(const SequenceEvent& /*event*/) override {}
+  uint64_t stamp(Samples /*onset*/) override { return 0; }
+
+  int presses = 0;
+};
+
+size_t bytes_to_make(const Format& format) {
+  Counter counter;
+  const size_t before = bytes_allocated;
+  const Detector detector(format, {}, counter);
+  return bytes_allocated - before;
+}
+
+}  // namespace
+
+[[gnu::noinline]] void* operator new(size_t size) {
+  return counted(size, alignof(std::max_align_t));
+}
+[[gnu::noinline]] void* operator new(size_t size, std::align_val_t alignment) {
+  return counted(size, static_cast<size_t>(alignment));
+}
+[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
+[[gnu::noinline]] void operator delete(void* memory, size_t /*size*/) noexcept {
+  std::free(memory);
+}
+[[gnu::noinline]] void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept {
+  std::free(memory);
+}
+[[gnu::noinline]] void operator delete(void* memory, size_t /*size*/,
+                                       std::align_val_t /*alignment*/) noexcept {
+  std::free(memory);
+}
+
+TEST(nothing_is_allocated_after_construction) {
+  for (const int rate_hz : {8000, 44100}) {
+    const std::vector<int16_t> pcm =
+        Tape(rate_hz).dial("12#").dial("3", {.ms = 22}).add_noise(-30).pcm();
+    Settings settings;
+    settings.report_near_misses = true;
+    settings.sequence_timeout = 100ms;
+    Counter counter;
+    Detector detector({.rate_hz = rate_hz}, settings, counter);
+    const size_t before = allocations;
+    push(detector, pcm);
+    detector.push_hole(1000000);
+    detector.configure({});
+    push(detector, pcm);
+    detector.finish();
+    const size_t after = allocations;
+    EXPECT(before > 0);
+    EXPECT_EQUAL(after, before);
+    EXPECT_EQUAL(counter.presses, 6);
+  }
+}
+
+TEST(a_channel_takes_at_most_8_kb_at_8_khz) {
+  EXPECT(bytes_to_make({.channels = 64}) / 64 <= 8000);
+}
+
+TEST(detectors_share_their_resampling_tables) {
+  const size_t alone = bytes_to_make({.rate_hz = 44100});
+  Counter counter;
+  const Detector other({.rate_hz = 44100}, {}, counter);
+  EXPECT(bytes_to_make({.rate_hz = 44100}) < alone / 4);
+}

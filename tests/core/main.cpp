@@ -1,0 +1,3 @@
+#include "core_test.h"
+
+int main() { return run_listed_tests("core"); }

@@ -1,0 +1,155 @@
+// The stages between the bank and the tracker, and each of the six validity tests, alone.
+#include "validity.h"
+
+#include "core_test.h"
+#include "digit_decoder.h"
+#include "evidence.h"
+
+namespace {
+
+TonePair at_levels(float low_dbm0, float high_dbm0) {
+  return {{.level_dbm0 = low_dbm0}, {.level_dbm0 = high_dbm0}};
+}
+
+// A key from 60 to 120 ms, in a tape that ends at 160.
+Tape one_key(char digit, const KeyShape& shape = {}) {
+  return Tape().silence(60).tone(digit, shape).silence(40);
+}
+
+struct Examined {
+  Examined(const Tape& tape, char digit)
+      : excerpt(tape),
+        track(excerpt.audio(), key_of(digit)),
+        burst(find_burst(track, first_frame_from(to_samples(75ms)), to_samples(25ms))
+                  .value_or(Burst())) {
+    EXPECT(burst.duration() > 0);
+    tones = measure_pair(track, burst.inner);
+    around = survey(excerpt.audio(), track.key(), burst, tones);
+  }
+
+  [[nodiscard]] bool is_only_key(std::optional<Key> held = {}) const {
+    return dtmf::is_only_key(track, burst, tones, around.rival_filters, held, {});
+  }
+
+  Excerpt excerpt;
+  PairTrack track;
+  Burst burst;
+  TonePair tones;
+  Surroundings around;
+};
+
+std::string proposals(const Tape& tape) {
+  ChannelInput input({}, 0);
+  Looks looks;
+  std::string digits;
+  for (const int16_t& sample : tape.pcm()) {
+    const Look look = looks.next();
+    input.append(reinterpret_cast<const std::byte*>(&sample), 1, best_kernels());
+    looks.catch_up(input.history(), best_kernels());
+    if (looks.next() == look) continue;
+    const auto proposal = propose_key(looks, look, GateLimits(Limits()));
+    if (proposal) digits += proposal->key.digit();
+  }
+  return digits;
+}
+
+}  // namespace
+
+TEST(the_gate_proposes_a_key_only_near_its_onset) {
+  const std::string digits = proposals(Tape().silence(50).tone('8', {.ms = 2000}));
+  EXPECT(!digits.empty() && digits.size() < 10);
+  EXPECT_TEXT(digits, std::string(digits.size(), '8'));
+  EXPECT_TEXT(proposals(Tape().silence(500).add_sine(852, -10, 100)), "");
+}
+
+TEST(a_burst_has_the_edges_of_its_tones) {
+  const Examined key(one_key('6'), '6');
+  EXPECT(key.burst.has_ended);
+  EXPECT_NEAR(to_ms(key.burst.onset), 60, 1);
+  EXPECT_NEAR(to_ms(key.burst.end), 120, 1);
+}
+
+TEST(measurement_finds_frequency_and_level_off_centre) {
+  const Examined key(
+      one_key(
+          'D',
+          {.low_dbm0 = -20, .high_dbm0 = -14, .low_offset_percent = -2, .high_offset_percent = 2}),
+      'D');
+  EXPECT_NEAR(key.tones.low.frequency_hz, 941 * 0.98, 0.3);
+  EXPECT_NEAR(key.tones.high.frequency_hz, 1633 * 1.02, 0.3);
+  EXPECT_NEAR(key.tones.low.level_dbm0, -20, 0.15);
+  EXPECT_NEAR(key.tones.high.level_dbm0, -14, 0.15);
+  EXPECT(key.tones.low.steadiness_db > 30);
+}
+
+TEST(magnitude_needs_both_tones_above_the_minimum) {
+  const Limits limits{.min_level_dbm0 = -29};
+  EXPECT(magnitude_is_enough(at_levels(-28.9F, -28.9F), limits));
+  EXPECT(!magnitude_is_enough(at_levels(-29.1F, -20), limits));
+  EXPECT(!magnitude_is_enough(at_levels(-20, -29.1F), limits));
+}
+
+TEST(twist_has_a_limit_each_way) {
+  const Limits limits{.max_low_twist_db = 8, .max_high_twist_db = 4};
+  EXPECT(twist_is_within(at_levels(-10, -17.9F), limits));
+  EXPECT(!twist_is_within(at_levels(-10, -18.1F), limits));
+  EXPECT(twist_is_within(at_levels(-13.9F, -10), limits));
+  EXPECT(!twist_is_within(at_levels(-14.1F, -10), limits));
+}
+
+TEST(frequency_offset_is_limited_for_each_tone) {
+  EXPECT(frequency_offset_is_within({{.offset_percent = 2.3F}, {.offset_percent = 2.3F}}, {}));
+  EXPECT(!frequency_offset_is_within({{.offset_percent = 2.5F}, {}}, {}));
+  EXPECT(!frequency_offset_is_within({{}, {.offset_percent = 2.5F}}, {}));
+}
+
+TEST(total_energy_counts_what_arrives_with_the_tones_and_not_what_was_there) {
+  const KeyShape weak{.low_dbm0 = -30, .high_dbm0 = -30};
+  EXPECT(total_energy_is_accounted_for(Examined(one_key('5', weak), '5').around));
+  EXPECT(
+      total_energy_is_accounted_for(Examined(one_key('5', weak).add_sine(425, -10), '5').around));
+  EXPECT(!total_energy_is_accounted_for(
+      Examined(one_key('5', weak).add_sine(425, -10, 60, 60), '5').around));
+}
+
+TEST(second_harmonic_refuses_a_pair_only_when_both_tones_have_one) {
+  Tape tape = one_key('3');
+  EXPECT(second_harmonic_is_weak(Examined(tape, '3').around));
+  tape.add_sine(2 * 1477, -17, 60, 60);
+  EXPECT(second_harmonic_is_weak(Examined(tape, '3').around));
+  tape.add_sine(2 * 697, -17, 60, 60);
+  EXPECT(!second_harmonic_is_weak(Examined(tape, '3').around));
+}
+
+TEST(a_harmonic_series_is_found_in_a_vowel_and_not_in_noise) {
+  constexpr double kPitchHz = 941.0 / 7;  // whose ninth harmonic is 1210 Hz
+  Tape vowel = one_key('*');
+  for (int harmonic = 1; harmonic < 25; ++harmonic) {
+    if (harmonic != 7 && harmonic != 9) vowel.add_sine(harmonic * kPitchHz, -32, 60, 60);
+  }
+  EXPECT(!harmonic_series_is_absent(Examined(vowel, '*').around));
+  EXPECT(Examined(one_key('*').add_noise(-15), '*').around.harmonic_series < 0.4);
+}
+
+TEST(the_digit_decoder_wants_one_tone_from_each_group) {
+  EXPECT(Examined(one_key('1'), '1').is_only_key());
+  EXPECT(!Examined(one_key('1').add_sine(770, -15, 60, 60), '1').is_only_key());
+  EXPECT(!Examined(one_key('1').add_sine(1477, -18, 60, 60), '1').is_only_key());
+  EXPECT(Examined(one_key('1').add_sine(1477, -27, 60, 60), '1').is_only_key());
+
+  // A tone that was there before is background, unless it is a key still held.
+  const Tape over_a_tone = one_key('1').add_sine(1477, -15);
+  EXPECT(Examined(over_a_tone, '1').is_only_key());
+  EXPECT(!Examined(over_a_tone, '1').is_only_key(key_of('3')));
+}
+
+TEST(the_digit_decoder_wants_the_pair_to_last) {
+  EXPECT(lasts_long_enough(Examined(one_key('1', {.ms = 35}), '1').burst, {}));
+  EXPECT(!lasts_long_enough(Examined(one_key('1', {.ms = 29}), '1').burst, {}));
+}
+
+TEST(giving_up_before_the_survey_never_loses_a_key) {
+  const Surroundings perfect{
+      .purity_db = 99, .energy_margin_db = 99, .second_harmonic_margin = {99, 99}};
+  EXPECT_EQUAL(points_for_surroundings(perfect), threshold::kShortfallWorthSurveying);
+}

@@ -1,0 +1,71 @@
+// TEST(name) for both Check and gstcheck. Include one of those first.
+//
+// Each source file is a test case, named after the file, which CK_RUN_CASE can select.
+#pragma once
+
+#include <cstdlib>
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace support {
+
+using AddTest = void (*)(TCase*);
+
+inline std::map<std::string, std::vector<AddTest>>& tests_by_file() {
+  static std::map<std::string, std::vector<AddTest>> tests;
+  return tests;
+}
+
+inline bool list_test(const char* file, AddTest add) noexcept {
+  tests_by_file()[std::filesystem::path(file).stem().string()].push_back(add);
+  return true;
+}
+
+// A run that executes no test fails.
+inline int run_listed_tests(const char* suite_name) {
+  constexpr double kTimeoutSeconds = 600;  // under a sanitizer or an emulator
+  Suite* suite = suite_create(suite_name);
+  for (const auto& [file, tests] : tests_by_file()) {
+    TCase* test_case = tcase_create(file.c_str());
+    tcase_set_timeout(test_case, kTimeoutSeconds);
+    for (const AddTest add : tests) add(test_case);
+    suite_add_tcase(suite, test_case);
+  }
+  SRunner* runner = srunner_create(suite);
+  srunner_run_all(runner, CK_NORMAL);
+  const bool passed = srunner_ntests_run(runner) > 0 && srunner_ntests_failed(runner) == 0;
+  srunner_free(runner);
+  return passed ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+}  // namespace support
+
+#define TEST(name)                                                                             \
+  static void name##_body();                                                                   \
+  START_TEST(name) { name##_body(); }                                                          \
+  END_TEST                                                                                     \
+  [[maybe_unused]] static const bool name##_is_listed =                                        \
+      support::list_test(__FILE__, [](TCase* test_case) { tcase_add_test(test_case, name); }); \
+  static void name##_body()
+
+#define EXPECT(condition) ck_assert_msg(static_cast<bool>(condition), "%s", #condition)
+
+#define EXPECT_TEXT(actual, expected)                                                        \
+  do {                                                                                       \
+    const std::string actual_text(actual);                                                   \
+    const std::string expected_text(expected);                                               \
+    ck_assert_msg(actual_text == expected_text, "%s is \"%.300s\", not \"%.300s\"", #actual, \
+                  actual_text.c_str(), expected_text.c_str());                               \
+  } while (false)
+
+#define EXPECT_NEAR(actual, expected, tolerance)                                                  \
+  do {                                                                                            \
+    const auto actual_value = static_cast<double>(actual);                                        \
+    const auto expected_value = static_cast<double>(expected);                                    \
+    ck_assert_msg(std::abs(actual_value - expected_value) <= (tolerance), "%s is %.9g, not %.9g", \
+                  #actual, actual_value, expected_value);                                         \
+  } while (false)
+
+#define EXPECT_EQUAL(actual, expected) EXPECT_NEAR(actual, expected, 0)
