@@ -10,7 +10,7 @@ plugin_static_lib = static_library(
   'properties.cpp',
   'stream.cpp',
   'stream_clock.cpp',
-  cpp_args: '-DPACKAGE_VERSION="@0@"'.format(meson.project_version()),
+  cpp_args: version_arg,
   dependencies: plugin_deps + detector_dep,
   gnu_symbol_visibility: 'inlineshidden',
   pic: true,

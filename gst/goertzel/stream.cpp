@@ -46,6 +46,7 @@ void Stream::set_format(const dtmf::Format& format) {
   dtmf::Listener& listener = *this;
   detector_ = std::make_unique<dtmf::Detector>(format, properties_.detector, listener);
   format_ = format;
+  checked_channel_ = dtmf::kAllChannels;
   nanoseconds_per_frame_ = double{GST_SECOND} / format.rate_hz;
   GST_INFO_OBJECT(element_, "%d Hz, %d channels, %s kernels", format.rate_hz, format.channels,
                   dtmf::best_kernels().name);
@@ -54,14 +55,7 @@ void Stream::set_format(const dtmf::Format& format) {
 GstFlowReturn Stream::take_buffer(GstBuffer* buffer) {
   if (!detector_) return GST_FLOW_NOT_NEGOTIATED;
   if (store_.has_changed()) update_properties();
-  if (properties_.detector.channel >= format_.channels) {
-    GST_ELEMENT_ERROR(
-        element_, RESOURCE, SETTINGS,
-        ("The channel property is %d, but the stream has only %d channel%s, counted from 0.",
-         properties_.detector.channel, format_.channels, format_.channels == 1 ? "" : "s"),
-        (nullptr));
-    return GST_FLOW_ERROR;
-  }
+  if (properties_.detector.channel != checked_channel_) check_channel();
   // In reverse, buffers come last first and would cut each key into pieces.
   if (segment_.rate < 0) return GST_FLOW_OK;
 
@@ -69,6 +63,14 @@ GstFlowReturn Stream::take_buffer(GstBuffer* buffer) {
     move_to(GST_BUFFER_PTS(buffer), GST_BUFFER_IS_DISCONT(buffer));
   hear(buffer);
   return GST_FLOW_OK;
+}
+
+// The audio goes on after the error, so a wrong setting cannot cut a call that is in progress.
+void Stream::check_channel() {
+  checked_channel_ = properties_.detector.channel;
+  if (checked_channel_ < format_.channels) return;
+  GST_ELEMENT_ERROR(element_, RESOURCE, SETTINGS,
+                    ("There is no channel %d: the stream has %d, counted from 0.", checked_channel_, format_.channels), (nullptr));
 }
 
 void Stream::hear(GstBuffer* buffer) {

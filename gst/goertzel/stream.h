@@ -34,6 +34,7 @@ class Stream final : private dtmf::Listener {
 
   void post(GstStructure* structure);
   void update_properties();
+  void check_channel();
   void take_gap(GstEvent* event);
   void move_to(GstClockTime timestamp, bool is_discont);
   void hear_hole(GstClockTime length, GstClockTime end);
@@ -47,6 +48,7 @@ class Stream final : private dtmf::Listener {
   std::unique_ptr<dtmf::Detector> detector_;
   StreamClock clock_;
   dtmf::Format format_;
+  int checked_channel_ = dtmf::kAllChannels;
   double nanoseconds_per_frame_ = 0;
   dtmf::ChannelSet presses_posted_ = 0;
   GstSegment segment_{};  // our own: the base class's changes before we have released a key

@@ -1,0 +1,26 @@
+element_cases = ['messages', 'peers', 'properties', 'random', 'streams', 'threads']
+# It reads glibc's allocator, which a sanitizer replaces.
+if get_option('b_sanitize') == 'none' and cpp.has_function('mallinfo2')
+  element_cases += 'memory'
+endif
+
+element_sources = ['main.cpp']
+foreach name : element_cases
+  element_sources += name + '.cpp'
+endforeach
+
+element_tests = executable(
+  'element-tests',
+  element_sources,
+  cpp_args: '-DASTERISK_SOUNDS="/usr/share/asterisk"',
+  dependencies: [rig_dep, gst_base_dep, dependency('gstreamer-app-1.0', include_type: 'system')],
+)
+
+foreach name : element_cases + 'main'
+  env = gst_test_env + {
+    'CK_RUN_CASE': name,
+    'G_DEBUG': 'fatal-warnings',  # criticals, and the leaks tracer's verdict
+    'GST_TRACERS': 'leaks',
+  }
+  test(name, element_tests, suite: 'element', env: env, timeout: 900)
+endforeach

@@ -1,0 +1,173 @@
+#include "rig.h"
+
+#include <algorithm>
+
+namespace support {
+namespace {
+
+// All that a passthrough element must leave alone.
+struct Fingerprint {
+  explicit Fingerprint(GstBuffer* of)
+      : buffer(of),
+        timestamp(GST_BUFFER_PTS(of)),
+        flags(GST_BUFFER_FLAGS(of)),
+        bytes(gst_buffer_get_size(of) + 1) {
+    gst_buffer_extract(of, 0, bytes.data(), bytes.size() - 1);
+    for (guint i = 0; i < gst_buffer_n_memory(of); ++i)
+      memories.push_back(gst_buffer_peek_memory(of, i));
+  }
+
+  bool operator==(const Fingerprint&) const = default;
+
+  GstBuffer* buffer;
+  GstClockTime timestamp;
+  guint flags;
+  std::vector<char> bytes;
+  std::vector<GstMemory*> memories;
+};
+
+}  // namespace
+
+const GValue* Message::field(const char* name, GType type) const {
+  if (!gst_structure_has_field_typed(structure(), name, type)) {
+    g_error("no %s field called %s in %s", g_type_name(type), name, to_string().c_str());
+  }
+  return gst_structure_get_value(structure(), name);
+}
+
+std::string Message::to_string() const {
+  const std::unique_ptr<gchar, decltype(&g_free)> text(gst_structure_to_string(structure()),
+                                                       g_free);
+  return text.get();
+}
+
+GstBuffer* new_buffer(std::span<const std::byte> bytes, GstClockTime timestamp) {
+  GstBuffer* buffer =
+      bytes.empty() ? gst_buffer_new() : gst_buffer_new_memdup(bytes.data(), bytes.size());
+  GST_BUFFER_PTS(buffer) = timestamp;
+  return buffer;
+}
+
+Rig::Rig(const std::string& properties, const AudioFormat& format) : format_(format) {
+  GError* error = nullptr;
+  GstElement* made = gst_parse_launch(("goertzeldtmf " + properties).c_str(), &error);
+  g_assert_no_error(error);
+  gst_object_ref_sink(made);
+  GstBus* bus = gst_bus_new();
+  gst_bus_set_sync_handler(bus, take_message, this, nullptr);
+  gst_element_set_bus(made, bus);
+  gst_object_unref(bus);
+  harness_ = gst_harness_new_with_element(made, "sink", "src");
+  gst_object_unref(made);
+  g_assert_true(send_caps(format));
+  send_segment();
+}
+
+Rig::~Rig() { gst_harness_teardown(harness_); }
+
+GstBusSyncReply Rig::take_message(GstBus* /*bus*/, GstMessage* message, gpointer rig) {
+  Rig& self = *static_cast<Rig*>(rig);
+  const GstMessageType type = GST_MESSAGE_TYPE(message);
+  if (type == GST_MESSAGE_ELEMENT) {
+    self.messages.emplace_back(gst_message_get_structure(message));
+    if (self.on_message) self.on_message(self.messages.back());
+  } else if (type == GST_MESSAGE_ERROR || type == GST_MESSAGE_WARNING) {
+    GError* error = nullptr;
+    (type == GST_MESSAGE_ERROR ? gst_message_parse_error : gst_message_parse_warning)(
+        message, &error, nullptr);
+    self.complaints += error->message;
+    g_error_free(error);
+  }
+  gst_message_unref(message);
+  return GST_BUS_DROP;
+}
+
+void Rig::set(const char* property, const std::string& value) const {
+  gst_util_set_object_arg(G_OBJECT(element()), property, value.c_str());
+}
+
+GstFlowReturn Rig::push(GstBuffer* buffer) {
+  const Fingerprint before(buffer);
+  const GstFlowReturn flow = gst_harness_push(harness_, buffer);
+  if (flow == GST_FLOW_OK) {
+    GstBuffer* out = gst_harness_try_pull(harness_);
+    g_assert_nonnull(out);
+    g_assert_true(Fingerprint(out) == before);
+    gst_buffer_unref(out);
+  }
+  return flow;
+}
+
+void Rig::play(std::span<const int16_t> pcm, size_t frames_per_buffer) {
+  const auto time_of = [this, start = next_timestamp](size_t sample) {
+    return start +
+           gst_util_uint64_scale_int(sample / format_.channels, GST_SECOND, format_.rate_hz);
+  };
+  const size_t samples_per_buffer = frames_per_buffer * format_.channels;
+  for (size_t at = 0; at < pcm.size(); at += samples_per_buffer) {
+    const auto part = pcm.subspan(at, std::min(samples_per_buffer, pcm.size() - at));
+    g_assert_cmpint(push(new_buffer(std::as_bytes(part), time_of(at))), ==, GST_FLOW_OK);
+  }
+  next_timestamp = time_of(pcm.size());
+}
+
+bool Rig::send(GstEvent* event) { return gst_harness_push_event(harness_, event); }
+
+bool Rig::send_caps(const AudioFormat& format) {
+  GstCaps* caps =
+      gst_caps_new_simple("audio/x-raw", "format", G_TYPE_STRING, format.sample_format, "layout",
+                          G_TYPE_STRING, "interleaved", "rate", G_TYPE_INT, format.rate_hz,
+                          "channels", G_TYPE_INT, format.channels, nullptr);
+  const bool is_accepted =
+      gst_pad_peer_query_accept_caps(harness_->srcpad, caps) && send(gst_event_new_caps(caps));
+  gst_caps_unref(caps);
+  if (is_accepted) format_ = format;
+  return is_accepted;
+}
+
+void Rig::send_segment(GstClockTime start, GstClockTime time, GstClockTime base, double rate) {
+  GstSegment segment;
+  gst_segment_init(&segment, GST_FORMAT_TIME);
+  segment.start = segment.position = next_timestamp = start;
+  segment.time = time;
+  segment.base = base;
+  segment.rate = rate;
+  if (rate < 0) segment.stop = start + 1000 * GST_SECOND;
+  send(gst_event_new_segment(&segment));
+}
+
+void Rig::flush() {
+  send(gst_event_new_flush_start());
+  send(gst_event_new_flush_stop(TRUE));
+  send_segment();
+}
+
+void Rig::stop() { gst_element_set_state(element(), GST_STATE_READY); }
+
+void Rig::start() {
+  gst_element_set_state(element(), GST_STATE_PLAYING);
+  send(gst_event_new_stream_start("again"));
+  send_caps(format_);
+  send_segment();
+}
+
+std::vector<Message> Rig::named(const std::string& name) const {
+  std::vector<Message> found;
+  std::copy_if(messages.begin(), messages.end(), std::back_inserter(found),
+               [&name](const Message& message) { return message.name() == name; });
+  return found;
+}
+
+std::string Rig::digits() const {
+  std::string digits;
+  for (const Message& press : named("dtmf-event")) digits += press.text("digit");
+  return digits;
+}
+
+std::string Rig::log() const {
+  std::string log;
+  for (const Message& message : messages) log += message.to_string() + '\n';
+  return log;
+}
+
+}  // namespace support

@@ -1,0 +1,15 @@
+// Reads any bytes as a stream to play: audio, buffer cuts, flags, timestamps, events and settings.
+// The fuzzer and the seeded random tests share it.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+namespace support {
+
+// Aborts if a buffer is changed, presses and releases do not pair up on a channel, a channel's
+// times run backwards without cause, or a field is not finite. Returns the number of presses.
+size_t run_stream_script(std::span<const uint8_t> script);
+
+}  // namespace support
