@@ -26,7 +26,11 @@ if get_option('plugin')
   gst_dep = dependency('gstreamer-1.0', version: gst_version, include_type: 'system')
   gst_base_dep = dependency('gstreamer-base-1.0', version: gst_version, include_type: 'system')
   gst_audio_dep = dependency('gstreamer-audio-1.0', version: gst_version, include_type: 'system')
+  version_arg = '-DPACKAGE_VERSION="@0@"'.format(meson.project_version())
   subdir('gst/goertzel')
+  if not meson.is_subproject()
+    subdir('tools/dtmf-scan')
+  endif
 endif
 
 if get_option('tests').enabled() or (get_option('tests').auto() and not meson.is_subproject())

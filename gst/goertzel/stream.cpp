@@ -70,7 +70,9 @@ void Stream::check_channel() {
   checked_channel_ = properties_.detector.channel;
   if (checked_channel_ < format_.channels) return;
   GST_ELEMENT_ERROR(element_, RESOURCE, SETTINGS,
-                    ("There is no channel %d: the stream has %d, counted from 0.", checked_channel_, format_.channels), (nullptr));
+                    ("There is no channel %d: the stream has %d, counted from 0.", checked_channel_,
+                     format_.channels),
+                    (nullptr));
 }
 
 void Stream::hear(GstBuffer* buffer) {

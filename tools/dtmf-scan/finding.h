@@ -1,0 +1,32 @@
+// A key or a near miss, read from the element's message.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <string>
+
+namespace scan {
+
+struct Finding {
+  std::string digit;
+  int channel = 0;
+  double time_s = 0;
+  double duration_s = 0;
+  double low_hz = 0;
+  double high_hz = 0;
+  double low_dbm0 = 0;
+  double high_dbm0 = 0;
+
+  std::string refusal;          // empty for a key
+  std::string accepting_flags;  // empty if no setting would accept it
+
+  [[nodiscard]] bool is_key() const { return refusal.empty(); }
+};
+
+// Reads a dtmf-event-end or a dtmf-rejected that `detector` posted.
+Finding finding_from(const GstStructure* message, GstElement* detector);
+
+// Why a near miss was refused, and what to do about it.
+std::string explanation_of(const Finding& near_miss);
+
+}  // namespace scan

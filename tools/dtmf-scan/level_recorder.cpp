@@ -1,0 +1,112 @@
+#include "level_recorder.h"
+
+#include <gst/audio/audio.h>
+
+#include <algorithm>
+
+#include "glib_ptr.h"
+
+namespace scan {
+namespace {
+
+constexpr size_t kMostColumns = 2400;
+
+double seconds_in(dtmf::Samples samples) {
+  return static_cast<double>(samples) / dtmf::kAnalysisRateHz;
+}
+
+}  // namespace
+
+void LevelRecorder::listen_to(GstElement* detector) {
+  *this = {};
+  levels_.columns.reserve(kMostColumns);
+  g_object_get(detector, "channel", &channel_, nullptr);
+  const Ref<GstPad> pad(gst_element_get_static_pad(detector, "src"));
+  gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, on_buffer, this, nullptr);
+}
+
+GstPadProbeReturn LevelRecorder::on_buffer(GstPad* pad, GstPadProbeInfo* info,
+                                           gpointer self) noexcept {
+  static_cast<LevelRecorder*>(self)->take_buffer(pad, GST_PAD_PROBE_INFO_BUFFER(info));
+  return GST_PAD_PROBE_OK;
+}
+
+void LevelRecorder::take_format(GstPad* pad) {
+  const CapsRef caps(gst_pad_get_current_caps(pad));
+  const GstStructure* fields = gst_caps_get_structure(caps.get(), 0);
+  dtmf::Format format;
+  gst_structure_get(fields, "rate", G_TYPE_INT, &format.rate_hz, "channels", G_TYPE_INT,
+                    &format.channels, nullptr);
+  format.is_byte_swapped =
+      g_str_equal(gst_structure_get_string(fields, "format"), GST_AUDIO_OE(S16));
+  if (format == format_ && !inputs_.empty()) return;
+
+  if (!inputs_.empty()) earlier_samples_ += inputs_.front().history().end();
+  inputs_.clear();
+  format_ = format;
+  next_frame_ = dtmf::first_frame_from(0);
+  for (int channel = 0; channel < format.channels; ++channel) {
+    if (channel_ < 0 || channel == channel_) inputs_.emplace_back(format, channel);
+  }
+}
+
+void LevelRecorder::take_buffer(GstPad* pad, GstBuffer* buffer) {
+  if (GstEvent* event =
+          inputs_.empty() ? gst_pad_get_sticky_event(pad, GST_EVENT_SEGMENT, 0) : nullptr) {
+    const GstSegment* segment = nullptr;
+    gst_event_parse_segment(event, &segment);
+    const GstClockTime start =
+        segment->format == GST_FORMAT_TIME
+            ? gst_segment_to_stream_time(segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer))
+            : 0;
+    levels_.start_s = GST_CLOCK_TIME_IS_VALID(start) ? static_cast<double>(start) / GST_SECOND : 0;
+    gst_event_unref(event);
+  }
+  take_format(pad);
+
+  const size_t chunk_bytes = dtmf::ChannelInput::kMostAppended * format_.frame_bytes();
+  std::vector<std::byte> chunk(chunk_bytes);
+  for (size_t at = 0; at < gst_buffer_get_size(buffer); at += chunk_bytes) {
+    const size_t frames =
+        gst_buffer_extract(buffer, at, chunk.data(), chunk_bytes) / format_.frame_bytes();
+    for (dtmf::ChannelInput& input : inputs_)
+      input.append(chunk.data(), static_cast<int64_t>(frames), dtmf::best_kernels());
+    record_complete_runs();
+  }
+}
+
+void LevelRecorder::record_complete_runs() {
+  using namespace dtmf;
+  for (; frame_end(next_frame_ + kRunFrames - 1) <= inputs_.front().history().end();
+       next_frame_ += kRunFrames) {
+    for (const ChannelInput& input : inputs_) {
+      for (int filter = 0; filter < kFilterCount; ++filter) {
+        FilterRun run{};
+        best_kernels().filter_run(input.history(), filter, next_frame_, run);
+        for (int k = 0; k < kRunFrames; ++k) {
+          record(earlier_samples_ + frame_centre(next_frame_ + k), filter,
+                 run.real[k] * run.real[k] + run.imag[k] * run.imag[k]);
+        }
+      }
+    }
+  }
+}
+
+void LevelRecorder::record(dtmf::Samples position, int filter, float power) {
+  std::vector<Levels::Column>& columns = levels_.columns;
+  while (static_cast<size_t>(position / column_samples_) >= kMostColumns) {
+    columns.resize(kMostColumns);
+    for (size_t i = 0; i < kMostColumns / 2; ++i) {
+      std::ranges::transform(columns[2 * i], columns[2 * i + 1], columns[i].begin(),
+                             std::ranges::max);
+    }
+    columns.resize(kMostColumns / 2);
+    column_samples_ *= 2;
+  }
+  levels_.column_s = seconds_in(column_samples_);
+  const auto index = static_cast<size_t>(position / column_samples_);
+  columns.resize(std::max(columns.size(), index + 1));
+  columns[index][filter] = std::max(columns[index][filter], power);
+}
+
+}  // namespace scan

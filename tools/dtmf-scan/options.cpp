@@ -1,0 +1,238 @@
+#include "options.h"
+
+#include <algorithm>
+#include <array>
+#include <map>
+
+#include "glib_ptr.h"
+
+namespace scan {
+namespace {
+
+// Each is named after the property that it sets, and takes its range from it.
+struct LimitFlag {
+  const char* name;
+  const char* unit;
+  double property_units_per_unit;
+  const char* help;
+};
+
+constexpr std::array<LimitFlag, 7> kLimitFlags{{
+    {"min-level", "DBM0", 1, "Both tones must be louder than this (-45)"},
+    {"max-low-twist", "DB", 1, "How much louder the low tone may be (12)"},
+    {"max-high-twist", "DB", 1, "How much louder the high tone may be (12)"},
+    {"frequency-tolerance", "PERCENT", 1, "How far each tone may be from nominal (2.4)"},
+    {"min-duration", "MS", GST_MSECOND, "Shorter tones are not keys (32)"},
+    {"min-pause", "MS", GST_MSECOND, "Shorter breaks are bridged (25)"},
+    {"channel", "N", 1, "Listen to this channel alone, counted from 0"},
+}};
+
+// The flags' values as GOption leaves them.
+struct Flags {
+  Flags() = default;
+  Flags(const Flags&) = delete;
+  Flags& operator=(const Flags&) = delete;
+  ~Flags() {
+    for (gchar* text : {format, plot, source, raw, rate, channels}) g_free(text);
+    for (gchar* text : limits) g_free(text);
+    g_strfreev(presets);
+    g_strfreev(inputs);
+  }
+
+  gchar* format = nullptr;
+  gchar* plot = nullptr;
+  gchar* source = nullptr;
+  gchar* raw = nullptr;
+  gchar* rate = nullptr;
+  gchar* channels = nullptr;
+  std::array<gchar*, kLimitFlags.size()> limits{};
+  gchar** presets = nullptr;
+  gchar** inputs = nullptr;
+  gboolean explain = FALSE;
+  gboolean live = FALSE;
+  gboolean no_merge = FALSE;
+  gboolean version = FALSE;
+};
+
+void read_flags(char** argv, Flags& flags) {
+  // Values are taken as file names are, so that no locale can refuse them.
+  constexpr GOptionArg kText = G_OPTION_ARG_FILENAME;
+  std::vector<GOptionEntry> entries = {
+      {"format", 'f', 0, kText, &flags.format,
+       "digits (the default), table, jsonl, csv or labels (Audacity)", "NAME"},
+      {"explain", 'e', 0, G_OPTION_ARG_NONE, &flags.explain,
+       "List near misses, and the flag that would accept each", nullptr},
+      {"plot", 0, 0, kText, &flags.plot, "Draw the eight filters' levels over time", "OUT.svg"},
+      {"live", 0, 0, G_OPTION_ARG_NONE, &flags.live,
+       "Listen to the default audio input until Ctrl-C", nullptr},
+      {"source", 0, 0, kText, &flags.source, "Listen to a gst-launch description until Ctrl-C",
+       "PIPELINE"},
+      {"raw", 0, 0, kText, &flags.raw,
+       "No header: ulaw, alaw, u8, s8, or s16, s24, s32, f32 + le or be", "ENCODING"},
+      {"rate", 0, 0, kText, &flags.rate, "The rate of raw input (8000)", "HZ"},
+      {"channels", 0, 0, kText, &flags.channels, "The channel count of raw input (1)", "N"},
+      {"preset", 'p', 0, G_OPTION_ARG_FILENAME_ARRAY, &flags.presets,
+       "line, fast or radio; may be repeated", "NAME"},
+  };
+  for (size_t i = 0; i < kLimitFlags.size(); ++i) {
+    entries.push_back({kLimitFlags[i].name, 0, 0, kText, &flags.limits[i], kLimitFlags[i].help,
+                       kLimitFlags[i].unit});
+  }
+  entries.insert(entries.end(), {{"no-merge-channels", 0, 0, G_OPTION_ARG_NONE, &flags.no_merge,
+                                  "Report a key on each channel that it sounds on", nullptr},
+                                 {"version", 0, 0, G_OPTION_ARG_NONE, &flags.version,
+                                  "Print the version", nullptr},
+                                 {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY,
+                                  &flags.inputs, nullptr, "FILE|URI|-..."},
+                                 {}});
+
+  const std::unique_ptr<GOptionContext, Releaser<g_option_context_free>> context(
+      g_option_context_new(nullptr));
+  g_option_context_set_summary(context.get(), "Print the telephone keys (DTMF) in audio.");
+  g_option_context_set_description(
+      context.get(), "Exits 0 if keys were found, 1 if none were, and 2 on an error.");
+  g_option_context_add_main_entries(context.get(), entries.data(), nullptr);
+  gchar** arguments = g_strdupv(argv);
+  GError* error = nullptr;
+  g_option_context_parse_strv(context.get(), &arguments, &error);
+  g_strfreev(arguments);
+  if (const OwnedError owned(error); owned)
+    throw Failure(std::string(owned->message) + "; see --help");
+}
+
+double number_for(const char* flag, const char* text, double least, double most, bool is_whole) {
+  gchar* end = nullptr;
+  const double value = g_ascii_strtod(text, &end);
+  const bool is_in_range = value >= least && value <= most;
+  if (end == text || *end != '\0' || !is_in_range ||
+      (is_whole && value != static_cast<int>(value))) {
+    throw Failure(formatted("--%s takes a %snumber from %.10g to %.10g, not '%s'", flag,
+                            is_whole ? "whole " : "", least, most, text));
+  }
+  return value;
+}
+
+LimitSetting limit_from(const LimitFlag& flag, const char* text, GstElement* detector) {
+  GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(detector), flag.name);
+  const double scale = flag.property_units_per_unit;
+  const auto within = [&](const auto* typed, bool is_whole) {
+    return LimitSetting{
+        flag.name, scale * number_for(flag.name, text, static_cast<double>(typed->minimum) / scale,
+                                      static_cast<double>(typed->maximum) / scale, is_whole)};
+  };
+  if (G_IS_PARAM_SPEC_INT(spec)) return within(G_PARAM_SPEC_INT(spec), true);
+  if (G_IS_PARAM_SPEC_UINT64(spec)) return within(G_PARAM_SPEC_UINT64(spec), false);
+  return within(G_PARAM_SPEC_DOUBLE(spec), false);
+}
+
+OutputFormat format_from(const char* name) {
+  const std::map<std::string, OutputFormat> formats = {
+      {"digits", OutputFormat::kDigits},   {"table", OutputFormat::kTable},
+      {"jsonl", OutputFormat::kJsonLines}, {"json", OutputFormat::kJsonLines},
+      {"csv", OutputFormat::kCsv},         {"labels", OutputFormat::kLabels}};
+  const auto found = formats.find(name);
+  if (found == formats.end())
+    throw Failure(formatted("--format takes digits, table, jsonl, csv or labels, not '%s'", name));
+  return found->second;
+}
+
+std::optional<RawFormat> raw_format_from(const Flags& flags) {
+  if (flags.raw == nullptr) {
+    if (flags.rate != nullptr || flags.channels != nullptr)
+      throw Failure("--rate and --channels describe raw input, and need --raw");
+    return std::nullopt;
+  }
+  constexpr std::array kPcmFormats = {"u8",    "s8",    "s16le", "s16be", "s24le",
+                                      "s24be", "s32le", "s32be", "f32le", "f32be"};
+  const std::string name = take_string(g_ascii_strdown(flags.raw, -1));
+  RawFormat raw{"pcm", name};
+  if (name == "ulaw" || name == "mulaw" || name == "alaw") {
+    raw = {name == "alaw" ? "alaw" : "mulaw", "s16le"};
+  } else if (std::ranges::find(kPcmFormats, name) == kPcmFormats.end()) {
+    throw Failure(formatted(
+        "--raw takes ulaw, alaw, u8, s8, or s16, s24, s32 or f32 followed by le or be, not '%s'",
+        flags.raw));
+  }
+  if (flags.rate != nullptr)
+    raw.rate_hz = static_cast<int>(number_for("rate", flags.rate, 4000, 768000, true));
+  if (flags.channels != nullptr)
+    raw.channels = static_cast<int>(number_for("channels", flags.channels, 1, 64, true));
+  return raw;
+}
+
+Input input_from(const std::string& argument) {
+  if (argument == "-") return {Input::Kind::kStandardInput, "", "(standard input)"};
+  const bool is_uri = argument.find("://") != std::string::npos &&
+                      gst_uri_is_valid(argument.c_str()) &&
+                      !g_file_test(argument.c_str(), G_FILE_TEST_EXISTS);
+  if (!is_uri) return {Input::Kind::kFile, argument, argument};
+  const std::string path = take_string(g_filename_from_uri(argument.c_str(), nullptr, nullptr));
+  return path.empty() ? Input{Input::Kind::kUri, argument, argument}
+                      : Input{Input::Kind::kFile, path, argument};
+}
+
+std::vector<Input> inputs_from(const Flags& flags) {
+  std::vector<Input> inputs;
+  for (gchar** argument = flags.inputs; argument != nullptr && *argument != nullptr; ++argument)
+    inputs.push_back(input_from(*argument));
+  if (flags.live) inputs.push_back({Input::Kind::kLive, "autoaudiosrc", "(live input)"});
+  if (flags.source != nullptr) inputs.push_back({Input::Kind::kLive, flags.source, "(source)"});
+  if (inputs.empty()) throw Failure("no input: name a file, a URI or -, or use --live; see --help");
+  if (inputs.size() > 1 && inputs.back().kind == Input::Kind::kLive)
+    throw Failure("a live input must be the only one");
+  return inputs;
+}
+
+}  // namespace
+
+Options parse_options(char** argv) {
+  Flags flags;
+  read_flags(argv, flags);
+  Options options;
+  options.show_version = flags.version;
+  if (options.show_version) return options;
+
+  options.inputs = inputs_from(flags);
+  options.raw = raw_format_from(flags);
+  options.explain = flags.explain;
+  options.merge_channels = !flags.no_merge;
+  if (flags.format != nullptr) options.format = format_from(flags.format);
+  if (flags.plot != nullptr) {
+    options.plot_path = flags.plot;
+    // Otherwise "--plot a.wav b.wav" would overwrite a recording.
+    if (!options.plot_path.ends_with(".svg"))
+      throw Failure(formatted("--plot takes a name ending in .svg, not '%s'", flags.plot));
+    if (options.inputs.size() > 1) throw Failure("--plot draws one input at a time");
+  }
+  if (flags.presets != nullptr)
+    options.presets.assign(flags.presets, flags.presets + g_strv_length(flags.presets));
+
+  const Ref<GstElement> detector(
+      GST_ELEMENT(gst_object_ref_sink(gst_element_factory_make("goertzeldtmf", nullptr))));
+  for (size_t i = 0; i < kLimitFlags.size(); ++i) {
+    if (flags.limits[i] != nullptr)
+      options.limits.push_back(limit_from(kLimitFlags[i], flags.limits[i], detector.get()));
+  }
+  apply_options(options,
+                detector.get());  // so that a wrong preset is reported once, not for each input
+  return options;
+}
+
+void apply_options(const Options& options, GstElement* detector) {
+  for (const std::string& preset : options.presets) {
+    if (gst_preset_load_preset(GST_PRESET(detector), preset.c_str())) continue;
+    gchar** names = gst_preset_get_preset_names(GST_PRESET(detector));
+    const std::string known = take_string(g_strjoinv(", ", names));
+    g_strfreev(names);
+    throw Failure(formatted("--preset takes one of %s, not '%s'", known.c_str(), preset.c_str()));
+  }
+  for (const LimitSetting& limit : options.limits) {
+    GValue value = G_VALUE_INIT;
+    g_value_set_double(g_value_init(&value, G_TYPE_DOUBLE), limit.value);
+    g_object_set_property(G_OBJECT(detector), limit.property.c_str(), &value);
+  }
+  g_object_set(detector, "merge-channels", gboolean{options.merge_channels}, "post-rejected",
+               gboolean{options.explain || !options.plot_path.empty()}, nullptr);
+}
+
+}  // namespace scan

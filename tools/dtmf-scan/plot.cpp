@@ -1,0 +1,137 @@
+#include "plot.h"
+
+#include <algorithm>
+#include <cerrno>
+#include <cmath>
+#include <fstream>
+
+#include "glib_ptr.h"
+#include "printer.h"
+
+namespace scan {
+namespace {
+
+constexpr double kLeft = 60;
+constexpr double kWidth = 900;
+constexpr double kLegendWidth = 100;
+constexpr double kTop = 68;
+constexpr double kPanelHeight = 170;
+constexpr double kPanelGap = 20;
+constexpr double kBottom = kTop + 2 * kPanelHeight + kPanelGap;
+constexpr int kLoudestDbm0 = 5;
+constexpr int kQuietestDbm0 = -65;
+
+// Distinguishable with any colour vision.
+constexpr std::array<const char*, dtmf::kGroupSize> kLineColours = {"#0072b2", "#cc79a7", "#56b4e9",
+                                                                    "#333333"};
+constexpr const char* kKeyColour = "#009e73";
+constexpr const char* kNearMissColour = "#d55e00";
+
+struct TimeAxis {
+  double start_s;
+  double length_s;
+
+  [[nodiscard]] double x_of(double time_s) const {
+    return kLeft + kWidth * std::clamp((time_s - start_s) / length_s, 0.0, 1.0);
+  }
+};
+
+double y_of(double dbm0, double panel_top) {
+  return panel_top +
+         kPanelHeight *
+             std::clamp((kLoudestDbm0 - dbm0) / (kLoudestDbm0 - kQuietestDbm0), 0.0, 1.0);
+}
+
+std::string text_at(double x, double y, const std::string& text, const char* anchor,
+                    const char* colour = "#222") {
+  return take_string(
+      g_markup_printf_escaped(R"(<text x="%.1f" y="%.1f" text-anchor="%s" fill="%s">%s</text>)"
+                              "\n",
+                              x, y, anchor, colour, text.c_str()));
+}
+
+std::string grid_line(double x1, double y1, double x2, double y2) {
+  return formatted(R"(<path d="M%.1f %.1fL%.1f %.1f" stroke="#ddd"/>)"
+                   "\n",
+                   x1, y1, x2, y2);
+}
+
+std::string time_grid(TimeAxis axis) {
+  const double rough_s = axis.length_s / 10;
+  const double decade_s = std::pow(10, std::floor(std::log10(rough_s)));
+  const double ratio = rough_s / decade_s;
+  const double step_s = decade_s * (ratio > 5 ? 10 : ratio > 2 ? 5 : 2);
+  std::string svg = text_at(kLeft + kWidth / 2, kBottom + 36, "seconds", "middle");
+  for (auto tick = static_cast<long>(std::ceil(axis.start_s / step_s));; ++tick) {
+    const double time_s = static_cast<double>(tick) * step_s;
+    if (time_s > axis.start_s + axis.length_s) return svg;
+    const double x = axis.x_of(time_s);
+    svg += grid_line(x, kTop, x, kBottom) +
+           text_at(x, kBottom + 18, formatted("%.9g", time_s), "middle");
+  }
+}
+
+std::string panel(const Levels& levels, TimeAxis axis, int first_filter, double top) {
+  std::string svg;
+  for (int dbm0 = 0; dbm0 > kQuietestDbm0; dbm0 -= 15) {
+    const double y = y_of(dbm0, top);
+    svg += grid_line(kLeft, y, kLeft + kWidth, y) +
+           text_at(kLeft - 6, y + 4, dbm0 == 0 ? "0 dBm0" : std::to_string(dbm0), "end");
+  }
+  for (int i = 0; i < dtmf::kGroupSize; ++i) {
+    svg += formatted(R"(<polyline fill="none" stroke="%s" stroke-linejoin="round" points=")",
+                     kLineColours[i]);
+    for (size_t column = 0; column < levels.columns.size(); ++column) {
+      svg += formatted("%.1f,%.0f ",
+                       axis.x_of(levels.start_s + static_cast<double>(column) * levels.column_s),
+                       y_of(dtmf::power_to_dbm0(levels.columns[column][first_filter + i]), top));
+    }
+    svg += "\"/>\n" + text_at(kLeft + kWidth + 12, top + 20 + 18 * i,
+                              formatted("%.0f Hz", dtmf::kNominalHz[first_filter + i]), "start",
+                              kLineColours[i]);
+  }
+  return svg + formatted(R"(<rect x="%g" y="%g" width="%g" height="%g" fill="none" stroke="#888"/>)"
+                         "\n",
+                         kLeft, top, kWidth, kPanelHeight);
+}
+
+std::string mark(const Finding& finding, TimeAxis axis) {
+  const char* colour = finding.is_key() ? kKeyColour : kNearMissColour;
+  const double left = axis.x_of(finding.time_s);
+  const double width = std::max(axis.x_of(finding.time_s + finding.duration_s) - left, 1.0);
+  return formatted(R"(<rect x="%.1f" y="%g" width="%.1f" height="%g" fill="%s" opacity="0.16"/>)"
+                   "\n",
+                   left, kTop, width, kBottom - kTop, colour) +
+         text_at(left + width / 2, kTop - 6, finding.digit + (finding.is_key() ? "" : "?"),
+                 "middle", colour) +
+         (finding.is_key()
+              ? ""
+              : text_at(left + width / 2, kTop - 22, finding.refusal, "middle", colour));
+}
+
+}  // namespace
+
+void write_plot(const std::string& path, const std::string& title, const Levels& levels,
+                const std::vector<Finding>& findings) {
+  const TimeAxis axis{levels.start_s,
+                      std::max(static_cast<double>(levels.columns.size()) * levels.column_s, 0.1)};
+  std::string svg = formatted(
+      R"(<svg xmlns="http://www.w3.org/2000/svg" width="%g" height="%g" font-family="sans-serif" font-size="13">)"
+      "\n"
+      R"(<rect width="100%%" height="100%%" fill="white"/>)"
+      "\n",
+      kLeft + kWidth + kLegendWidth, kBottom + 46);
+  svg += text_at(kLeft, 22, printable(title), "start") +
+         text_at(kLeft + kWidth - 80, 22, "key", "end", kKeyColour) +
+         text_at(kLeft + kWidth, 22, "near miss?", "end", kNearMissColour) + time_grid(axis);
+  for (const Finding& finding : findings) svg += mark(finding, axis);
+  svg += panel(levels, axis, dtmf::kGroupSize, kTop) +
+         panel(levels, axis, 0, kTop + kPanelHeight + kPanelGap);
+
+  std::ofstream file(path);
+  file << svg << "</svg>\n";
+  file.close();
+  if (!file) throw Failure(formatted("cannot write %s: %s", path.c_str(), g_strerror(errno)));
+}
+
+}  // namespace scan

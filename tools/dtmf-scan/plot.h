@@ -1,0 +1,16 @@
+// Draws the filters' levels, with keys and near misses marked, as SVG.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "finding.h"
+#include "level_recorder.h"
+
+namespace scan {
+
+// Throws Failure if the file cannot be written.
+void write_plot(const std::string& path, const std::string& title, const Levels& levels,
+                const std::vector<Finding>& findings);
+
+}  // namespace scan

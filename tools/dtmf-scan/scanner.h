@@ -1,0 +1,22 @@
+// Plays one input through the detector.
+#pragma once
+
+#include <csignal>
+#include <functional>
+
+#include "finding.h"
+#include "options.h"
+
+namespace scan {
+
+struct ScanHandlers {
+  std::function<void(GstElement* detector)> before_playing;
+  std::function<void(const std::string& digit)> on_press;
+  std::function<void(const Finding&)> on_finding;
+};
+
+// Throws Failure unless audio was heard, to its end or until `is_interrupted` for an endless input.
+void scan_input(const Input& input, const Options& options, const ScanHandlers& handlers,
+                const volatile std::sig_atomic_t& is_interrupted);
+
+}  // namespace scan
