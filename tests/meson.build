@@ -2,7 +2,7 @@
 test_args = cpp.get_supported_arguments('-Wno-missing-field-initializers')
 
 tape_dep = declare_dependency(
-  link_with: static_library('tape', 'support/tape.cpp'),
+  link_with: static_library('signals', 'support/sounds.cpp', 'support/tape.cpp'),
   include_directories: 'support',
   compile_args: test_args,
 )
@@ -36,3 +36,30 @@ subdir('element')
 if get_option('fuzzer')
   executable('fuzz-element', 'fuzz/fuzz_element.cpp', dependencies: rig_dep, link_args: '-fsanitize=fuzzer')
 endif
+
+print_keys = executable('print-keys', 'examples/print_keys.cpp', dependencies: goertzel_dep)
+
+# GStreamer's own tools cannot load a plugin built with a sanitizer.
+if meson.is_subproject() or get_option('b_sanitize') != 'none'
+  subdir_done()
+endif
+
+tool_env = gst_test_env + {
+  'BUILD_DIR': meson.project_build_root(),
+  'GST_PLUGIN_PATH': plugin_dir,
+  'GST_REGISTRY': meson.current_build_dir() / 'tool-registry.bin',
+  'PYTHONDONTWRITEBYTECODE': '1',
+}
+foreach name : ['examples', 'inputs', 'outputs']
+  test(
+    name,
+    find_program('python3'),
+    args: files('tool/test_@0@.py'.format(name)),
+    depends: [dtmf_scan, plugin, print_keys],
+    suite: 'tool',
+    env: tool_env,
+    timeout: 900,
+  )
+endforeach
+
+subdir('benchmarks')

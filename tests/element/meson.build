@@ -12,7 +12,6 @@ endforeach
 element_tests = executable(
   'element-tests',
   element_sources,
-  cpp_args: '-DASTERISK_SOUNDS="/usr/share/asterisk"',
   dependencies: [rig_dep, gst_base_dep, dependency('gstreamer-app-1.0', include_type: 'system')],
 )
 

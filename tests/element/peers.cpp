@@ -1,9 +1,8 @@
 // Real pipelines, with GStreamer's own elements on either side, and real speech and music.
 #include <gst/app/gstappsrc.h>
 
-#include <filesystem>
-
 #include "element_test.h"
+#include "sounds.h"
 
 namespace {
 
@@ -78,26 +77,6 @@ std::string source() {
          AudioFormat().sample_format;
 }
 
-// Plays every WAV file under a folder of Asterisk's sound packages, end to end.
-void play_sounds(Rig& rig, const char* folder) {
-  std::vector<std::filesystem::path> files;
-  for (const auto& entry : std::filesystem::recursive_directory_iterator(
-           std::filesystem::path(ASTERISK_SOUNDS) / folder)) {
-    if (entry.path().extension() == ".wav") files.push_back(entry.path());
-  }
-  std::sort(files.begin(), files.end());
-  for (const std::filesystem::path& file : files) {
-    constexpr size_t kHeaderBytes = 44;  // they are all 8 kHz mono S16LE
-    gchar* contents = nullptr;
-    gsize size = 0;
-    EXPECT(g_file_get_contents(file.c_str(), &contents, &size, nullptr) && size >= kHeaderBytes);
-    rig.play({reinterpret_cast<const int16_t*>(contents + kHeaderBytes), (size - kHeaderBytes) / 2},
-             8000);
-    g_free(contents);
-  }
-  rig.send_eos();
-}
-
 }  // namespace
 
 TEST(keys_from_dtmfsrc_are_heard) {
@@ -157,7 +136,7 @@ TEST(a_packet_dropped_inside_a_key_over_rtp_does_not_double_it) {
 
 TEST(real_speech_gives_no_digit_and_few_near_misses) {
   Rig rig("post-rejected=true");
-  play_sounds(rig, "sounds/en_US_f_Allison");
+  rig.play(recorded_speech(), 8000);
   const GstClockTime minutes = rig.next_timestamp / GST_SECOND / 60;
   EXPECT(minutes >= 15);
   EXPECT_TEXT(rig.digits(), "");
@@ -166,7 +145,14 @@ TEST(real_speech_gives_no_digit_and_few_near_misses) {
 
 TEST(real_hold_music_gives_no_digit) {
   Rig rig;
-  play_sounds(rig, "moh");
+  rig.play(recorded_music(), 8000);
   EXPECT(rig.next_timestamp / GST_SECOND / 60 >= 15);
   EXPECT_TEXT(rig.digits(), "");
+}
+
+TEST(keys_10_db_above_real_speech_and_music_are_heard) {
+  for (const std::vector<int16_t>& background : {recorded_speech(), recorded_music()}) {
+    const std::string keys = repeated(kAllKeys, 4);
+    EXPECT_TEXT(digits_in(Tape().dial(keys, {80, 300, -20, -20}).add(background, -27)), keys);
+  }
 }

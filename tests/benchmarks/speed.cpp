@@ -1,0 +1,157 @@
+// Times goertzeldtmf beside dtmfdetect and an empty element. Prints the tables of docs/speed.md.
+
+#include <malloc.h>
+
+#include <array>
+#include <cstdio>
+#include <deque>
+#include <exception>
+
+#include "arithmetic_limit.h"
+#include "gstgoertzel.h"
+#include "kernels.h"
+#include "sounds.h"
+#include "stopwatch.h"
+#include "tape.h"
+#include "timed_element.h"
+
+namespace bench {
+namespace {
+
+using namespace support;
+
+constexpr const char* kOurs = "goertzeldtmf";
+constexpr const char* kPeer = "dtmfdetect";
+constexpr const char* kEmpty = "capsfilter";  // a passthrough that does nothing
+constexpr size_t kLarge = 4096;
+constexpr size_t kPacket = 160;
+constexpr int kClipSeconds = 120;
+
+// Two-second pieces from all through a recording.
+Tape sample_of(const std::vector<int16_t>& recording, double dbm0) {
+  constexpr ptrdiff_t kPiece = 16000;
+  constexpr int kPieces = kClipSeconds / 2;
+  std::vector<int16_t> pieces;
+  for (int piece = 0; piece < kPieces; ++piece) {
+    const auto first = recording.begin() + (std::ssize(recording) - kPiece) / kPieces * piece;
+    pieces.insert(pieces.end(), first, first + kPiece);
+  }
+  return Tape().silence(kClipSeconds * 1000).add(pieces, dbm0);
+}
+
+std::vector<int16_t> at_48_khz(const std::vector<int16_t>& pcm) {
+  std::vector<int16_t> wide;
+  for (size_t n = 1; n < pcm.size(); ++n) {
+    for (int step = 0; step < 6; ++step)
+      wide.push_back(static_cast<int16_t>(pcm[n - 1] + (pcm[n] - pcm[n - 1]) * step / 6));
+  }
+  return wide;
+}
+
+Tape decaying_tails() {
+  Tape tape = Tape().silence(20000).add_sine(440, 0).add_sine(1000, 0);
+  for (size_t n = 0; n < tape.samples().size(); ++n)
+    tape.samples()[n] *= std::exp(-static_cast<double>(n % 16000) / 1000);
+  return tape;
+}
+
+// The contenders take turns, so that a busy spell on the machine slows them alike.
+void print_row(const char* name, const Clip& clip, const std::string& peer = kPeer,
+               const Clip* peer_clip = nullptr, const std::string& ours = kOurs) {
+  const std::array<const Clip*, 3> clips = {&clip, peer_clip != nullptr ? peer_clip : &clip, &clip};
+  std::array<TimedElement, 3> elements = {
+      {{ours, *clips[0]}, {peer, *clips[1]}, {kEmpty, *clips[2]}}};
+  std::array<double, 3> microseconds = {INFINITY, INFINITY, INFINITY};
+  for (int turn = 0; turn < 25; ++turn) {
+    for (size_t i = 0; i < elements.size(); ++i) {
+      const double seconds = least_seconds(2, [&] {
+        for (GstBuffer* buffer : clips[i]->buffers) elements[i].push(buffer);
+      });
+      microseconds[i] = std::min(microseconds[i], seconds * 1e6 / clips[i]->seconds());
+    }
+  }
+  std::printf("| %s | %.1f | %.1f | %.1f | %.1fx |\n", name, microseconds[0], microseconds[1],
+              microseconds[2], microseconds[1] / microseconds[0]);
+}
+
+void print_costs(const std::vector<int16_t>& speech) {
+  std::printf(
+      "| Input | goertzeldtmf | dtmfdetect | Empty element | Ratio |\n|---|---|---|---|---|\n");
+  const Clip narrow(speech, kLarge);
+  const Clip wide(at_48_khz(speech), 6 * kLarge, 48000);
+  print_row("Speech", narrow);
+  print_row("Music", {sample_of(recorded_music(), -20).pcm(), kLarge});
+  print_row("A key every 1.2 s, over speech",
+            {Tape().dial(repeated(kAllKeys, 6), {100, 1100}).add(speech, -34).pcm(), kLarge});
+  print_row("Speech, 20 ms buffers", {speech, kPacket});
+  print_row("Speech at 48 kHz; the peer at 8 kHz", wide, kPeer, &narrow);
+  print_row("Speech at 48 kHz; the peer after `audioresample`", wide, "audioresample ! dtmfdetect");
+  print_row("Speech, `sequence-timeout` set", narrow, kPeer, nullptr,
+            "goertzeldtmf sequence-timeout=2000000000");
+  print_row("Speech, `post-rejected` on", narrow, kPeer, nullptr,
+            "goertzeldtmf post-rejected=true");
+  print_row("Digital silence", {Tape().silence(20000).pcm(), kLarge});
+  print_row("Decaying tails", {decaying_tails().pcm(), kLarge});
+  print_row("Full-scale noise", {Tape().silence(20000).add_noise(0).pcm(), kLarge});
+  print_row("A held key", {Tape().tone('5', {.ms = 20000}).pcm(), kLarge});
+  print_row("Keys, 50 ms on and 50 off",
+            {Tape().dial(repeated(kAllKeys, 12), {50, 44}).pcm(), kLarge});
+  print_row("Keys, 40 ms on and 30 off",
+            {Tape().dial(repeated(kAllKeys, 12), {40, 24}).pcm(), kLarge});
+  for (const int channels : {2, 8, 64}) {
+    std::vector<int16_t> frames;
+    for (size_t n = 0; n < speech.size() / 8; ++n) {
+      for (size_t channel = 0; channel < static_cast<size_t>(channels); ++channel)
+        frames.push_back(speech[(n + channel * speech.size() / channels) % speech.size()]);
+    }
+    print_row(("Speech, " + std::to_string(channels) + " channels; the peer on one").c_str(),
+              {frames, kLarge, 8000, channels}, kPeer, &narrow);
+  }
+}
+
+double heap_bytes() {
+  const struct mallinfo2 heap = mallinfo2();
+  return static_cast<double>(heap.uordblks + heap.hblkhd);
+}
+
+// Each call gets a packet in turn, by when its state has left the nearer caches.
+void print_many_calls(const std::vector<int16_t>& speech) {
+  constexpr size_t kPacketsEach = 50;
+  const Clip clip(speech, kPacket);
+  std::printf("\n| Calls | Element | Calls a core | kB a call |\n|---|---|---|---|\n");
+  for (const size_t count : {1000, 10000}) {
+    for (const char* element : {kOurs, kPeer, kEmpty}) {
+      const double heap_before = heap_bytes();
+      std::deque<TimedElement> calls;
+      for (size_t call = 0; call < count; ++call) calls.emplace_back(element, clip);
+      size_t packet = 0;
+      const double seconds = least_seconds(5, [&] {
+        for (const size_t last = packet + kPacketsEach; packet < last; ++packet) {
+          for (size_t call = 0; call < count; ++call)
+            calls[call].push(clip.buffers[(packet + call * 37) % clip.buffers.size()]);
+        }
+      });
+      const auto calls_made = static_cast<double>(count);
+      std::printf("| %zu | %s | %.0f | %.1f |\n", count, element == kEmpty ? "empty" : element,
+                  calls_made * kPacketsEach * 0.02 / seconds,
+                  (heap_bytes() - heap_before) / calls_made / 1000);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace bench
+
+int main() try {
+  gst_init(nullptr, nullptr);
+  gst_goertzel_register();
+  std::printf("Vector target: %s. Costs are microseconds for each second of audio.\n\n",
+              dtmf::best_kernels().name);
+  const std::vector<int16_t> speech = bench::sample_of(support::recorded_speech(), -20).pcm();
+  bench::print_costs(speech);
+  bench::print_many_calls(speech);
+  bench::print_arithmetic_limit();
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "speed: %s\n", error.what());
+  return 1;
+}

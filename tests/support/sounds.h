@@ -1,0 +1,13 @@
+// Real speech and hold music, from Debian's Asterisk sound packages.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace support {
+
+// All of a package's files end to end, at 8 kHz. They throw if it is not installed.
+std::vector<int16_t> recorded_speech();
+std::vector<int16_t> recorded_music();
+
+}  // namespace support

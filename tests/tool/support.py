@@ -1,0 +1,69 @@
+"""What the tests of the installed programs share. Meson sets the environment."""
+
+import math
+import os
+import struct
+import subprocess
+import tempfile
+import unittest
+import wave
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ["BUILD_DIR"])
+SCAN = BUILD / "tools/dtmf-scan/dtmf-scan"
+KEYPAD = "123A456B789C*0#D"
+
+
+def key(digit, ms=100, low=-15, high=-15, offset_percent=0, pause_ms=100):
+    row, column = divmod(KEYPAD.index(digit), 4)
+    tones = (((697, 770, 852, 941)[row], low), ((1209, 1336, 1477, 1633)[column], high))
+    radians = 2 * math.pi * (1 + offset_percent / 100) / 8000
+    return [sum(22827 * 10 ** (dbm0 / 20) * math.sin(radians * hz * n) for hz, dbm0 in tones)
+            for n in range(ms * 8)] + silence(pause_ms)
+
+
+def silence(ms):
+    return [0] * (ms * 8)
+
+
+def dial(digits, **shape):
+    return silence(200) + [sample for digit in digits for sample in key(digit, **shape)]
+
+
+def pcm(samples):
+    return struct.pack(f"<{len(samples)}h", *map(round, samples))
+
+
+def run(*command, **options):
+    options.setdefault("timeout", 600)
+    if "input" not in options:
+        options.setdefault("stdin", subprocess.DEVNULL)
+    done = subprocess.run(command, capture_output=True, **options)
+    return done.returncode, done.stdout.decode(), done.stderr.decode()
+
+
+class FolderTest(unittest.TestCase):
+    """Runs in an empty folder outside the checkout."""
+
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.addCleanup(os.chdir, os.getcwd())
+        os.chdir(folder.name)
+
+    def wav(self, name, *channels):
+        with open(name, "wb") as raw, wave.open(raw) as file:
+            file.setparams((len(channels), 2, 8000, 0, "NONE", ""))
+            file.writeframes(pcm([sample for frame in zip(*channels) for sample in frame]))
+        return name
+
+    def succeed(self, *command, **options):
+        status, out, errors = run(*command, **options)
+        self.assertEqual(status, 0, f"{command}\n{out}\n{errors}")
+        return out
+
+
+def main():
+    result = unittest.main(exit=False, verbosity=2).result
+    raise SystemExit(not result.wasSuccessful() or result.testsRun == 0)

@@ -1,0 +1,51 @@
+"""The examples, and the plugin as GStreamer's own tools load it."""
+
+import re
+
+from support import BUILD, SOURCE, FolderTest, dial, main, silence
+
+EXAMPLES = SOURCE / "tests/examples"
+PLUGIN = BUILD / "gst/goertzel/libgstgoertzel.so"
+
+
+class Examples(FolderTest):
+    def test_cpp_application(self):
+        out = self.succeed(BUILD / "tests/print-keys", self.wav("keys.wav", dial("4#")))
+        self.assertEqual(out, "4 at 0.20 s\n# at 0.40 s\n")
+
+    def test_python_application(self):
+        self.wav("pins.wav", dial("1234#56") + silence(2100) + dial("7"))
+        self.assertEqual(self.succeed(EXAMPLES / "read_pins.py", "pins.wav"),
+                         "1234# terminator\n56 timeout\n7 end\n")
+
+    def test_rfc_4733_bridge(self):
+        self.wav("keys.wav", dial("1##D", ms=150, pause_ms=250, low=-43, high=-43))
+        self.succeed(EXAMPLES / "rfc4733_bridge.py", "keys.wav",
+                     "rtpstreampay ! filesink location=events.rtp buffer-mode=unbuffered")
+        out = self.succeed("gst-launch-1.0", "-m", *(
+            "filesrc location=events.rtp ! application/x-rtp-stream,media=audio,clock-rate=8000,"
+            "encoding-name=TELEPHONE-EVENT,payload=101 ! rtpstreamdepay ! rtpdtmfdepay"
+            " ! fakesink").split())
+        self.assertEqual(re.findall(r"dtmf-event, number=\(int\)(\d+)", out),
+                         ["1", "11", "11", "15"])
+
+    def test_gst_launch_takes_a_preset(self):
+        self.wav("fast.wav", dial("123", ms=20, pause_ms=20))
+        out = self.succeed("gst-launch-1.0", "-m", *(
+            "filesrc location=fast.wav ! wavparse ! goertzeldtmf @preset=fast ! fakesink").split())
+        self.assertEqual(re.findall(r"dtmf-event, .*digit=\(string\)(\d)", out), ["1", "2", "3"])
+
+    def test_gst_inspect_gives_units_ranges_defaults_and_presets(self):
+        out = self.succeed("gst-inspect-1.0", "goertzeldtmf")
+        self.assertRegex(out, r"min-level +: .*dBm0.*\n.*\n.*Range: +-80 - +3 Default: +-45")
+        self.assertRegex(out, r"min-pause +: .*nanoseconds.*\n.*\n.*Default: 25000000")
+        self.assertRegex(out, r'Presets:\s+"fast"')
+
+    def test_the_plugin_exports_only_its_entry_points(self):
+        symbols = self.succeed("nm", "--dynamic", "--defined-only", "--format=just-symbols", PLUGIN)
+        self.assertEqual(symbols.split(),
+                         ["gst_plugin_goertzel_get_desc", "gst_plugin_goertzel_register"])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,149 @@
+"""dtmf-scan on every kind of input, good and bad."""
+
+import os
+import pty
+import re
+import signal
+import subprocess
+from pathlib import Path
+
+from support import SCAN, FolderTest, dial, key, main, pcm, run, silence
+
+DIGITS = "159*0#D"
+FOUND = (0, DIGITS + "\n", "")
+
+
+class Inputs(FolderTest):
+    def setUp(self):
+        super().setUp()
+        self.wav("keys.wav", dial(DIGITS))
+
+    def ffmpeg(self, *arguments):
+        command = ["ffmpeg", "-nostdin", "-v", "error", "-i", "keys.wav", *arguments]
+        return subprocess.check_output(command)
+
+    def expect_error(self, name, cause, *flags, **options):
+        status, out, errors = run(SCAN, *flags, name, **options)
+        self.assertEqual((status, out), (2, ""))
+        self.assertRegex(errors, f"^dtmf-scan: {re.escape(name)}: .*{cause}.*\n$")
+
+    def test_every_encoding_gives_the_same_digits(self):
+        picture = "-f lavfi -i color=size=64x64 -shortest"
+        encodings = {
+            "u8.wav": "-c:a pcm_u8", "s24.wav": "-c:a pcm_s24le", "float.wav": "-c:a pcm_f32le",
+            "ulaw.wav": "-c:a pcm_mulaw", "alaw.wav": "-c:a pcm_alaw", "gsm.wav": "-c:a libgsm_ms",
+            "ima.wav": "-c:a adpcm_ima_wav", "ms.wav": "-c:a adpcm_ms", "keys.gsm": "",
+            "keys.mp3": "-ar 44100", "keys.opus": "", "keys.flac": "-ar 96000", "keys.m4a": "",
+            "keys.aac": "-ar 48000", "keys.ogg": "", "keys.aiff": "", "keys.au": "",
+            "5.1.wav": "-ac 6", "5.1.ac3": "-ac 6 -ar 48000", "6k.wav": "-ar 6000",
+            "384k.wav": "-ar 384000", "film.mp4": picture, "film.mkv": picture,
+        }
+        for name, arguments in encodings.items():
+            with self.subTest(name):
+                self.ffmpeg(*arguments.split(), name)
+                self.assertEqual(run(SCAN, name), FOUND)
+
+    def test_amr(self):
+        self.succeed("sox", "keys.wav", "-C", "7", "-t", "amr-nb", "keys.amr")
+        self.assertEqual(run(SCAN, "keys.amr"), FOUND)
+
+    def test_a_wav_written_to_a_pipe(self):
+        samples = pcm(dial(DIGITS))
+        sox = "sox -V0 -t s16 -r 8000 -c 1 - -t wav -".split()
+        no_sizes = bytearray(Path("keys.wav").read_bytes())
+        no_sizes[4:8] = no_sizes[40:44] = bytes(4)
+        for wav in (self.ffmpeg("-f", "wav", "-"), subprocess.check_output(sox, input=samples),
+                    bytes(no_sizes)):
+            Path("piped.wav").write_bytes(wav)
+            self.assertEqual(run(SCAN, "piped.wav"), FOUND)
+            self.assertEqual(run(SCAN, "-", input=wav), FOUND)
+
+    def test_a_wav_with_stray_trailing_bytes(self):
+        whole = Path("keys.wav").read_bytes()
+        for count in range(1, 10):
+            for counted in (0, count):
+                with self.subTest(stray=count, in_riff_size=counted):
+                    size = (len(whole) - 8 + counted).to_bytes(4, "little")
+                    Path("stray.wav").write_bytes(whole[:4] + size + whole[8:] + bytes(count))
+                    self.assertEqual(run(SCAN, "stray.wav"), FOUND)
+
+    def test_raw_audio(self):
+        for encoding, rate, channels in (("s16le", 8000, 1), ("s16be", 44100, 2), ("u8", 8000, 1),
+                                         ("s24le", 16000, 6), ("f32le", 48000, 1),
+                                         ("mulaw", 8000, 1), ("alaw", 8000, 2)):
+            with self.subTest(encoding):
+                raw = self.ffmpeg("-ar", str(rate), "-ac", str(channels), "-f", encoding, "-")
+                Path("keys.raw").write_bytes(raw)
+                flags = (f"--raw={encoding}", f"--rate={rate}", f"--channels={channels}")
+                self.assertEqual(run(SCAN, *flags, "keys.raw"), FOUND)
+                self.assertEqual(run(SCAN, *flags, "-", input=raw), FOUND)
+
+    def test_awkward_names_and_uris(self):
+        for name in ("a b.wav", "it's \"x\".wav", "#1.wav", "100%20.wav", "a ! b.wav", "c:d.wav",
+                     "-x.wav", "é.wav", os.fsdecode(b"\xff.wav")):
+            with self.subTest(ascii(name)):
+                self.wav(name, dial(DIGITS))
+                self.assertEqual(run(SCAN, "--", name), FOUND)
+                self.assertEqual(run(SCAN, Path(name).resolve().as_uri()), FOUND)
+        self.assertEqual(run(SCAN, f"pushfile://{Path('keys.wav').resolve()}"), FOUND)
+
+    def test_no_keys_exits_1_and_prints_nothing(self):
+        self.assertEqual(run(SCAN, self.wav("quiet.wav", silence(500))), (1, "", ""))
+
+    def test_each_bad_input_gets_one_line_with_its_cause(self):
+        Path("empty.wav").touch()
+        Path("notes.txt").write_text("Not audio at all.\n" * 50)
+        Path("zeros.bin").write_bytes(bytes(5000))
+        Path("header.wav").write_bytes(Path("keys.wav").read_bytes()[:44])
+        Path("cut.wav").write_bytes(Path("keys.wav").read_bytes()[:20])
+        self.ffmpeg("-f", "lavfi", "-i", "color=size=64x64:duration=1", "-map", "1", "mute.mp4")
+        self.expect_error("missing.wav", "No such file")
+        self.expect_error(".", "directory")
+        self.expect_error("empty.wav", "empty")
+        self.expect_error("notes.txt", "text file")
+        self.expect_error("zeros.bin", "not audio")
+        self.expect_error("header.wav", "no audio")
+        self.expect_error("cut.wav", "")
+        self.expect_error("mute.mp4", "no audio track")
+        self.expect_error("none://x", "")
+        self.expect_error("keys.wav", "no channel 3", "--channel=3")
+        self.assertRegex(run(SCAN, "-", input=b"")[2], r"^dtmf-scan: \(standard input\): .*empty")
+
+    def test_a_missing_decoder_is_named(self):
+        self.ffmpeg("keys.flac")
+        without = dict(os.environ, GST_PLUGIN_FEATURE_RANK="flacdec:NONE,avdec_flac:NONE")
+        self.expect_error("keys.flac", "FLAC.*decoder", env=without)
+
+    def test_other_files_are_scanned_after_an_error(self):
+        self.wav("quiet.wav", silence(100))
+        self.wav("one.wav", dial("1"))
+        status, out, errors = run(SCAN, "keys.wav", "missing.wav", "quiet.wav", "one.wav")
+        self.assertEqual((status, out), (2, f"keys.wav:{DIGITS}\none.wav:1\n"))
+        self.assertEqual(errors.count("\n"), 1)
+
+    def test_live_keys_print_as_they_come_and_ctrl_c_ends_cleanly(self):
+        caps = "audio/x-raw,format=S16LE,rate=8000,channels=1,layout=interleaved"
+        for arguments in (("--raw=s16le", "-"), (f"--source=fdsrc ! {caps} ! queue",)):
+            with self.subTest(arguments), subprocess.Popen(
+                    (SCAN, *arguments), stdin=subprocess.PIPE, stdout=subprocess.PIPE) as scan:
+                for digit in "42":
+                    scan.stdin.write(pcm(key(digit, pause_ms=500)))
+                    scan.stdin.flush()
+                    self.assertEqual(scan.stdout.read(1), digit.encode())
+                scan.send_signal(signal.SIGINT)
+                self.assertEqual((scan.stdout.read(), scan.wait()), (b"\n", 0))
+
+    def test_a_long_file_shows_progress_and_is_an_error_if_interrupted(self):
+        with open("long.raw", "wb") as file:
+            file.truncate(1 << 35)  # a sparse file: weeks of silence
+        ours, terminal = pty.openpty()
+        self.addCleanup(os.close, ours)
+        with subprocess.Popen((SCAN, "--raw=s16le", "long.raw"), stderr=terminal) as scan:
+            os.close(terminal)
+            self.assertRegex(os.read(ours, 100), rb"\[ *\d+%\]")
+            scan.send_signal(signal.SIGINT)
+            self.assertEqual(scan.wait(), 2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,119 @@
+"""dtmf-scan's flags and output formats."""
+
+import csv
+import io
+import json
+import re
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+from support import SCAN, SOURCE, FolderTest, dial, key, main, run, silence
+
+AWKWARD = '=1+1, "a"\t<b>\n.wav'
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+class Outputs(FolderTest):
+    def setUp(self):
+        super().setUp()
+        keys = dial("5#", low=-20, high=-17)
+        self.wav("keys.wav", keys)
+        self.wav(AWKWARD, silence(600), keys)
+
+    def test_table(self):
+        header, first, second = self.succeed(SCAN, "--format=table", "keys.wav").splitlines()
+        self.assertEqual(header.split()[:3], ["time", "s", "key"])
+        time, digit, *rest = second.split()
+        self.assertEqual(digit, "#")
+        for value, expected, tolerance in zip((time, *rest), (0.4, 100, -20, -17, 0),
+                                              (0.002, 2, 0.2, 0.2, 0)):
+            self.assertAlmostEqual(float(value), expected, delta=tolerance)
+        both = self.succeed(SCAN, "-f", "table", "keys.wav", AWKWARD)
+        self.assertEqual(len(both.splitlines()), 5)
+
+    def test_json_lines(self):
+        first, second = map(json.loads, self.succeed(SCAN, "--format=jsonl", AWKWARD).splitlines())
+        self.assertEqual([second[name] for name in ("file", "type", "key", "channel")],
+                         [AWKWARD, "key", "#", 1])
+        self.assertAlmostEqual(first["time"], 0.2, delta=0.002)
+        self.assertAlmostEqual(first["duration"], 0.1, delta=0.003)
+        self.assertAlmostEqual(first["low_frequency"], 770, delta=1)
+        self.assertAlmostEqual(first["high_level"], -17, delta=0.2)
+
+    def test_csv_keeps_a_name_from_becoming_a_formula(self):
+        out = self.succeed(SCAN, "--format=csv", "keys.wav", AWKWARD)
+        rows = list(csv.DictReader(io.StringIO(out)))
+        self.assertEqual([row["file"] for row in rows], ["keys.wav"] * 2 + ["./" + AWKWARD] * 2)
+        self.assertEqual([row["key"] + row["channel"] for row in rows], ["50", "#0", "51", "#1"])
+
+    def test_audacity_labels(self):
+        lines = self.succeed(SCAN, "--format=labels", "keys.wav", AWKWARD).splitlines()
+        self.assertEqual([line.count("\t") for line in lines], [2] * 4)
+        start, end, text = lines[0].split("\t")
+        self.assertEqual((round(float(start), 2), round(float(end), 2), text),
+                         (0.2, 0.3, "keys.wav:5"))
+
+    def test_presets_and_limits(self):
+        self.wav("fast.wav", dial("1123", ms=20, pause_ms=20))
+        self.assertEqual(run(SCAN, self.wav("short.wav", dial("123", ms=20)))[0], 1)
+        self.assertEqual(self.succeed(SCAN, "--preset=fast", "fast.wav"), "1123\n")
+        self.assertEqual(self.succeed(SCAN, "--min-pause=30", "-p", "fast", "fast.wav"), "123\n")
+        self.wav("both.wav", dial("12"), dial("13"))
+        self.assertEqual(self.succeed(SCAN, "--channel=1", "both.wav"), "13\n")
+        self.assertEqual(self.succeed(SCAN, "--no-merge-channels", "both.wav"), "1123\n")
+
+    def test_the_flags_that_explain_names_do_accept_the_key(self):
+        for reason, shape in (("level", dict(low=-50, high=-49)), ("twist", dict(high=-30)),
+                              ("twist", dict(low=-31)), ("frequency", dict(offset_percent=3.1)),
+                              ("duration", dict(ms=24)),
+                              ("frequency", dict(offset_percent=-2.8, low=-48, high=-34))):
+            with self.subTest(shape):
+                self.wav("miss.wav", dial("8", **shape))
+                status, out, _ = run(SCAN, "--explain", "miss.wav")
+                self.assertEqual(status, 1)
+                self.assertRegex(out, f"^near miss 8 at 0.(19|20). s on channel 0, {reason}: ")
+                flags = out.partition("try ")[2].split()
+                self.assertEqual(self.succeed(SCAN, *flags, "miss.wav"), "8\n")
+                as_json = json.loads(run(SCAN, "-e", "-f", "jsonl", "miss.wav")[1])
+                self.assertEqual((as_json["reason"], as_json["flags"].split()), (reason, flags))
+
+    def test_plot_has_eight_lines_and_marks_keys_and_near_misses(self):
+        self.wav(AWKWARD, dial("5#") + key("9", ms=24) + silence(60000))
+        self.assertEqual(self.succeed(SCAN, "--plot=out.svg", AWKWARD), "5#\n")
+        plot = ElementTree.parse("out.svg")
+        self.assertLessEqual({"5", "#", "9?", "duration"},
+                             {text.text for text in plot.iter(SVG + "text")})
+        lines = [line.get("points").split() for line in plot.iter(SVG + "polyline")]
+        peaks = [min(float(point.split(",")[1]) for point in line) for line in lines]
+        self.assertEqual(len(lines), 8)
+        self.assertLess(peaks[1], peaks[0] - 20)  # 1336 Hz is dialled and 1209 Hz is not
+        self.assertLessEqual(len(lines[0]), 2400)
+
+    def test_each_bad_flag_gets_one_line_that_names_it(self):
+        for flag in ("--format=xml", "--preset=none", "--min-level=loud", "--min-level=nan",
+                     "--min-duration=5", "--channel=0.5", "--raw=mp3", "--rate=8000", "--nope",
+                     "--plot=keys.wav"):
+            with self.subTest(flag):
+                status, out, errors = run(SCAN, flag, "keys.wav")
+                self.assertEqual((status, out), (2, ""))
+                self.assertRegex(errors, f"^dtmf-scan: .*{flag.split('=')[0]}.*\n$")
+        self.assertEqual(run(SCAN)[0], 2)
+
+    def test_output_that_cannot_be_written_is_an_error(self):
+        self.assertRegex(run(SCAN, "--plot=none/out.svg", "keys.wav")[2], "cannot write none/out")
+        with open("/dev/full", "w") as full:
+            done = subprocess.run((SCAN, "keys.wav"), stdout=full, stderr=subprocess.PIPE)
+        self.assertEqual(done.returncode, 2)
+        self.assertIn(b"cannot write the output", done.stderr)
+
+    def test_version_help_and_a_manual_with_every_flag(self):
+        self.assertRegex(self.succeed(SCAN, "--version"), r"^dtmf-scan \d+\.\d+\.\d+\n$")
+        manual = Path(SOURCE, "tools/dtmf-scan/dtmf-scan.1").read_text().replace("\\-", "-")
+        flags = re.findall(r"--[a-z-]+", self.succeed(SCAN, "--help"))
+        self.assertGreater(len(flags), 15)
+        self.assertEqual([flag for flag in flags if flag not in manual], [])
+
+
+if __name__ == "__main__":
+    main()
