@@ -26,7 +26,7 @@ void Candidates::examine(const Audio& audio, const Limits& limits, KeyTracker& t
     const Key key{std::countr_zero(left)};
     Watch& watch = watches_[key.index];
     if (watch.due <= audio.newest) {
-      const Frame again = look_at(key, audio, limits, tracker, listener);
+      const Frame again = examine_one(key, audio, limits, tracker, listener);
       if (again == kNever) {
         watched_ &= ~(1U << key.index);
         continue;
@@ -37,8 +37,8 @@ void Candidates::examine(const Audio& audio, const Limits& limits, KeyTracker& t
   }
 }
 
-Frame Candidates::look_at(Key key, const Audio& audio, const Limits& limits, KeyTracker& tracker,
-                          KeyListener& listener) {
+Frame Candidates::examine_one(Key key, const Audio& audio, const Limits& limits,
+                              KeyTracker& tracker, KeyListener& listener) {
   Watch& watch = watches_[key.index];
   const Samples min_pause = to_samples(limits.min_pause);
   PairTrack track(audio, key);
@@ -64,7 +64,7 @@ Frame Candidates::look_at(Key key, const Audio& audio, const Limits& limits, Key
     watch.due = audio.newest + threshold::kRestFrames;
     return kNever;
   }
-  return audio.newest + threshold::kLookEveryFrames;
+  return audio.newest + threshold::kExamineEveryFrames;
 }
 
 }  // namespace dtmf

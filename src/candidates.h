@@ -1,4 +1,4 @@
-// The keys that the gate has proposed. Each is looked at again until it is accepted or given up.
+// The keys that the gate has proposed. Each is examined again until it is accepted or given up.
 #pragma once
 
 #include <array>
@@ -16,7 +16,7 @@ class Candidates {
 
   void propose(Proposal proposal, Frame now);
 
-  // Looks at each candidate that is due, and hands any key to the tracker.
+  // Examines each candidate that is due, and hands any key to the tracker.
   void examine(const Audio& audio, const Limits& limits, KeyTracker& tracker,
                KeyListener& listener);
 
@@ -29,9 +29,9 @@ class Candidates {
     Frame due = 0;  // while unwatched, the end of its rest
   };
 
-  // Returns when to look again, or kNever.
-  Frame look_at(Key key, const Audio& audio, const Limits& limits, KeyTracker& tracker,
-                KeyListener& listener);
+  // Returns when to examine it again, or kNever.
+  Frame examine_one(Key key, const Audio& audio, const Limits& limits, KeyTracker& tracker,
+                    KeyListener& listener);
 
   Frame next_due_ = kNever;
   uint32_t watched_ = 0;  // one bit a key

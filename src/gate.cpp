@@ -124,8 +124,7 @@ std::optional<Key> strongest_pair(Four low_powers, Four high_powers, const GateL
   return Key::from_filters(index_of(low_powers, low), kGroupSize + index_of(high_powers, high));
 }
 
-// Whether one tone from each group makes up most of the power that is new, in each of `count`
-// looks.
+// Whether two tones make up most of the power that is new, in each of `count` looks.
 bool pair_dominates(const Looks& looks, Look first, int count, const GateLimits& limits) {
   float floor = looks[first - 1].total_power;
   for (int age = 2; age < threshold::kGateFloorLooks; ++age)
@@ -186,7 +185,7 @@ GateLimits::GateLimits(const Limits& limits) {
   min_high_over_low = db_to_power_ratio(static_cast<float>(-limits.max_low_twist_db)) * slack;
   min_low_over_high = db_to_power_ratio(static_cast<float>(-limits.max_high_twist_db)) * slack;
   min_share = threshold::kGateMinShare * gain * gain;
-  one_look_is_enough = limits.min_duration < threshold::kGateTwoFrameDuration;
+  one_look_is_enough = limits.min_duration < threshold::kGateTwoLookDuration;
 }
 
 GateLimits GateLimits::after_key(Samples since_end) const {

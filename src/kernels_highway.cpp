@@ -2,7 +2,8 @@
 //
 // A Goertzel recurrence waits on its own last step, so one filter over 128 samples is slow however
 // wide the vectors. Here lane l runs the recurrence over samples l, l + N, l + 2N... at N times the
-// frequency. That takes 128 / N steps on plain loads, and a turn for each lane joins the results.
+// frequency. That takes an Nth of the steps on plain loads, and a turn for each lane joins the
+// results.
 
 #include <algorithm>
 #include <array>
@@ -110,7 +111,10 @@ struct Recurrence {
   Floats last;
   Floats before_last;
 
-  static HWY_INLINE Recurrence at_rest() { return {hn::Zero(kFloats), hn::Zero(kFloats)}; }
+  // Written out because an implicit constructor would not be compiled for the target.
+  HWY_INLINE Recurrence() : last(hn::Zero(kFloats)), before_last(hn::Zero(kFloats)) {}
+  HWY_INLINE Recurrence(Floats last_state, Floats state_before)
+      : last(last_state), before_last(state_before) {}
 
   static HWY_INLINE Recurrence after_two(Floats first, Floats second, Floats coefficient) {
     return {hn::MulAdd(coefficient, first, second), first};
@@ -259,8 +263,6 @@ void spectrum(const History& history, Samples start, int length, Spectrum& outpu
   for (int first = 0; first < kHalfBins; first += kAtOnce * kLanes) {
     Recurrence even[kAtOnce];
     Recurrence odd[kAtOnce];
-#pragma GCC unroll 4
-    for (int i = 0; i < kAtOnce; ++i) even[i] = odd[i] = Recurrence::at_rest();
 #pragma GCC unroll 2
     for (int n = 0; n < length; n += 2) {
 #pragma GCC unroll 4

@@ -5,7 +5,8 @@
 
 namespace dtmf::threshold {
 
-// ---- The gate. It only saves time, so it must pass whatever the later stages could accept.
+// ---- The gate. It only saves time, so it passes nearly all that the later stages would accept.
+// Ratios are of power unless a comment says amplitude.
 
 // Steady means that level and phase advance held through three looks. This passes a key in equally
 // loud noise.
@@ -22,7 +23,7 @@ constexpr float kGateMinShare = 0.85F;
 // Such a pair must keep this much of its power from one look to the next...
 constexpr float kGateMinLevelHeld = 0.7F;
 // ...unless keys may be too short to span two looks.
-constexpr auto kGateTwoFrameDuration = 30ms;
+constexpr auto kGateTwoLookDuration = 30ms;
 // Both tones must have risen by 9 dB within the last eight looks. This is what keeps held notes
 // from being examined again and again.
 constexpr float kGateMinRise = 8;
@@ -43,15 +44,14 @@ constexpr float kSameLevelRatio = 1.4F;
 // One tone may dip for 20 ms if the other keeps this much of its amplitude.
 constexpr int kLongestDipFrames = 5;
 constexpr float kCarriesOnRatio = 0.7F;
-// Both tones starting this much too loud is a keypad's overshoot.
+// Both tones starting at this much more amplitude is a keypad's overshoot.
 constexpr float kOvershootRatio = 1.2F;
 // A stretch before or after a break is part of the key only if it fills 12 ms. Clicks are shorter.
 constexpr int kMinBridgedFrames = 3;
 
 // ---- The surroundings.
 
-// Sound already there may grow by 3 dB, and a noise bin may peak 6 dB above the mean, and not be
-// new.
+// Sound is not new if it is within 3 dB of what was there, or 6 dB of the mean of the noise.
 constexpr float kBackgroundGrowth = 2;
 constexpr float kNoisePeakRatio = 4;
 // A gliding voice measures this far from an exact ratio.
@@ -115,8 +115,7 @@ constexpr float kPointsNeeded = 43.5F;
 constexpr float kRunPoints = 5;
 constexpr auto kRunWithin = 1500ms;
 constexpr float kRunLevelDb = 5;
-// Both its tones must also switch, on or off. Otherwise one is a voice's, beside a true key's
-// other.
+// Both its tones must also switch on or off. A voice beside one tone of a true key does not.
 constexpr float kRunMinSwitchDb = 6;
 
 // ---- Giving up early, which is where the speed comes from.
@@ -126,13 +125,13 @@ constexpr float kShortfallWorthSurveying = 22;
 // What a pair may still be missing before and after that survey, yet earn by lasting and stopping.
 constexpr float kHopelessShortfall = 29;
 constexpr float kHopelessFinalShortfall = 12;
-// A key given up is not looked for again for 24 ms.
+// A key given up is not taken up again for 24 ms.
 constexpr int kRestFrames = 6;
 
 // ---- Following a key.
 
-// A candidate is looked at every 24 ms. By 140 ms it has shown all that it can.
-constexpr int kLookEveryFrames = 6;
+// A candidate is examined every 24 ms. By 140 ms it has shown all that it can.
+constexpr int kExamineEveryFrames = 6;
 constexpr auto kLongestExamined = 140ms;
 // The shortest pause, 10 ms, takes a look on either side of it well under this.
 constexpr float kUnbrokenPresence = 0.85F;

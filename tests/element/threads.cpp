@@ -29,8 +29,8 @@ TEST(a_synchronous_handler_can_read_and_set_properties) {
   rig.on_message = [&rig](const Message&) {
     gdouble level = 0;
     g_object_get(rig.element(), "min-level", &level, nullptr);
-    g_object_set(rig.element(), "min-level", level + 20, "name", GST_OBJECT_NAME(rig.element()),
-                 nullptr);
+    g_object_set(rig.element(), "min-level", level + 20, nullptr);
+    g_free(gst_object_get_name(GST_OBJECT(rig.element())));  // takes the object lock
   };
   rig.play(Tape().dial("123").pcm());
   EXPECT_TEXT(rig.digits(), "1");

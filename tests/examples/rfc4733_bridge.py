@@ -30,6 +30,7 @@ def bridge(path: str, rtp_sink: str) -> None:
     listener = Gst.parse_launch("filesrc name=file ! decodebin ! audioconvert ! audioresample"
                                 " ! goertzeldtmf ! fakesink sync=true")
     sender = Gst.parse_launch(f"rtpdtmfsrc name=events pt=101 ! {rtp_sink}")
+    events = sender.get_by_name("events").get_static_pad("src")
     listener.get_by_name("file").set_property("location", path)
     if sender.set_state(Gst.State.PLAYING) == Gst.StateChangeReturn.FAILURE:
         sys.exit(f"cannot start {rtp_sink}")
@@ -38,7 +39,7 @@ def bridge(path: str, rtp_sink: str) -> None:
         while True:
             message = listener.get_bus().timed_pop(Gst.CLOCK_TIME_NONE)
             if message.has_name("dtmf-event") or message.has_name("dtmf-event-end"):
-                sender.get_by_name("events").send_event(as_request(message.get_structure()))
+                events.send_event(as_request(message.get_structure()))
             elif message.type == Gst.MessageType.ERROR:
                 sys.exit(message.parse_error()[0].message)
             elif message.type == Gst.MessageType.EOS:

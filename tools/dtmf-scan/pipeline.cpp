@@ -46,8 +46,12 @@ Pipeline::Pipeline(const Input& input, const Options& options, Reading reading)
     g_object_set(last, "sample-rate", options.raw->rate_hz, "num-channels", options.raw->channels,
                  nullptr);
   } else if (input.location.ends_with(".gsm")) {
-    // It has no header, and GStreamer's guess from the name lacks the rate.
-    last = add_after(last, "capsfilter");
+    // Bare GSM has no parser, and its decoder needs timestamps. It is 1650 bytes a second.
+    last = add_after(last, "rawaudioparse");
+    set(last, "pcm-format", "u8");
+    g_object_set(last, "sample-rate", 1650, "num-channels", 1, nullptr);
+    last = add_after(last, "capssetter");
+    g_object_set(last, "join", FALSE, "replace", TRUE, nullptr);
     set(last, "caps", "audio/x-gsm, rate=8000, channels=1");
   }
   decode_with(add_after(last, "decodebin"));
