@@ -11,6 +11,19 @@ namespace dtmf {
 // A resampler may round up by a sample.
 static_assert(ToneTrack::kReach + ChannelInput::kMostAppended + 1 <= History::kCapacity);
 
+namespace {
+
+inline void gather(const std::byte* __restrict first, size_t stride_bytes,
+                   std::span<int16_t> samples) {
+  for (size_t i = 0; i < samples.size(); ++i) {
+    int16_t sample = 0;
+    std::memcpy(&sample, first + i * stride_bytes, sizeof sample);
+    samples[i] = sample;
+  }
+}
+
+}  // namespace
+
 ChannelInput::ChannelInput(const Format& format, int channel) : format_(format), channel_(channel) {
   if (format.rate_hz != kAnalysisRateHz) resampler_.emplace(format.rate_hz);
 }
@@ -45,11 +58,11 @@ void ChannelInput::resample(const std::byte* frames, int64_t count, const Kernel
   }
   if (format_.channels == 1) {
     std::memcpy(samples.data(), frames, samples.size_bytes());
+  } else if (format_.channels == 2) {
+    gather(frames + sizeof(int16_t) * channel_, 2 * sizeof(int16_t),
+           samples);  // a constant vectorises
   } else {
-    const std::byte* first = frames + sizeof(int16_t) * channel_;
-    const size_t stride = format_.frame_bytes();
-    for (size_t i = 0; i < samples.size(); ++i)
-      std::memcpy(&samples[i], first + i * stride, sizeof(int16_t));
+    gather(frames + sizeof(int16_t) * channel_, format_.frame_bytes(), samples);
   }
   if (format_.is_byte_swapped) {
     for (int16_t& sample : samples)

@@ -8,7 +8,8 @@
 namespace dtmf {
 namespace {
 
-// Measuring more than 96 ms of a key gains nothing that can be reported.
+// Measuring again for less than 16 ms more, or over more than 96 ms, gains nothing worth its cost.
+constexpr int kFewestFramesGained = 4;
 constexpr int kMostMeasuredFrames = 24;
 
 }  // namespace
@@ -88,7 +89,7 @@ void Follower::end_stretch(PairTrack& track, Samples end) {
   event_.end = end;
   FrameRange frames = frames_within(stretch_start_, end, track.low);
   frames.first = std::max(frames.first, frames.last - kMostMeasuredFrames + 1);
-  if (frames.count() <= measured_frames_) return;
+  if (frames.count() < measured_frames_ + kFewestFramesGained) return;
   track.reach_back_to(frames.first);
   event_.tones = measure_pair(track, frames);
   measured_frames_ = frames.count();

@@ -26,7 +26,9 @@ void NearMissFinder::advance(const Audio& audio, const BankOutput& look,
   if (followed_ && !followed_->advance(audio, look, to_samples(limits.min_pause))) {
     finish(limits, tracker, listener);
   }
-  if (watched_) examine(audio, proposal && proposal->key != watched_->key, limits, tracker);
+  const bool is_replaced = watched_ && proposal && proposal->key != watched_->key;
+  // While the gate still proposes a pair, it has not ended.
+  if (is_replaced || !proposal) examine(audio, is_replaced, limits, tracker);
   if (proposal && !followed_) watched_ = proposal;
 }
 

@@ -96,7 +96,10 @@ Verdict judge_in_full(PairTrack& track, const Burst& burst, const Context& conte
   Examination examination(track, burst, context);
   examination.test_limits();
   examination.weigh_tones();
-  examination.weigh_surroundings();
+  if (examination.verdict().shortfall <=
+      threshold::kShortfallWorthSurveying + threshold::kNearMissShortfall) {
+    examination.weigh_surroundings();
+  }
   return examination.verdict();
 }
 

@@ -25,7 +25,7 @@ constexpr const char* kPeer = "dtmfdetect";
 constexpr const char* kEmpty = "capsfilter";  // a passthrough that does nothing
 constexpr size_t kLarge = 4096;
 constexpr size_t kPacket = 160;
-constexpr int kClipSeconds = 120;
+constexpr int kClipSeconds = 60;
 
 // Two-second pieces from all through a recording.
 Tape sample_of(const std::vector<int16_t>& recording, double dbm0) {
@@ -82,7 +82,7 @@ void print_costs(const std::vector<int16_t>& speech) {
   print_row("Speech", narrow);
   print_row("Music", {sample_of(recorded_music(), -20).pcm(), kLarge});
   print_row("A key every 1.2 s, over speech",
-            {Tape().dial(repeated(kAllKeys, 6), {100, 1100}).add(speech, -34).pcm(), kLarge});
+            {Tape().dial(repeated(kAllKeys, 3), {100, 1100}).add(speech, -34).pcm(), kLarge});
   print_row("Speech, 20 ms buffers", {speech, kPacket});
   print_row("Speech at 48 kHz; the peer at 8 kHz", wide, kPeer, &narrow);
   print_row("Speech at 48 kHz; the peer after `audioresample`", wide, "audioresample ! dtmfdetect");
@@ -120,9 +120,13 @@ void print_many_calls(const std::vector<int16_t>& speech) {
   const Clip clip(speech, kPacket);
   std::printf("\n| Calls | Element | Calls a core | kB a call |\n|---|---|---|---|\n");
   for (const size_t count : {1000, 10000}) {
+    // GLib keeps the blocks that it has freed, which would count against whichever element came
+    // first.
+    std::deque<TimedElement> calls;
+    for (size_t call = 0; call < count; ++call) calls.emplace_back(kEmpty, clip);
     for (const char* element : {kOurs, kPeer, kEmpty}) {
+      calls.clear();
       const double heap_before = heap_bytes();
-      std::deque<TimedElement> calls;
       for (size_t call = 0; call < count; ++call) calls.emplace_back(element, clip);
       size_t packet = 0;
       const double seconds = least_seconds(5, [&] {
