@@ -3,6 +3,7 @@
 // Each source file is a test case, named after the file, which CK_RUN_CASE can select.
 #pragma once
 
+#include <cmath>
 #include <cstdlib>
 #include <filesystem>
 #include <map>
@@ -21,6 +22,18 @@ inline std::map<std::string, std::vector<AddTest>>& tests_by_file() {
 inline bool list_test(const char* file, AddTest add) noexcept {
   tests_by_file()[std::filesystem::path(file).stem().string()].push_back(add);
   return true;
+}
+
+inline void expect_text(const std::string& actual, const std::string& expected, const char* what,
+                        int line) {
+  ck_assert_msg(actual == expected, "line %d: %s is \"%.300s\", not \"%.300s\"", line, what,
+                actual.c_str(), expected.c_str());
+}
+
+inline void expect_near(double actual, double expected, double tolerance, const char* what,
+                        int line) {
+  ck_assert_msg(std::abs(actual - expected) <= tolerance, "line %d: %s is %.9g, not %.9g", line,
+                what, actual, expected);
 }
 
 // A run that executes no test fails.
@@ -52,20 +65,10 @@ inline int run_listed_tests(const char* suite_name) {
 
 #define EXPECT(condition) ck_assert_msg(static_cast<bool>(condition), "%s", #condition)
 
-#define EXPECT_TEXT(actual, expected)                                                        \
-  do {                                                                                       \
-    const std::string actual_text(actual);                                                   \
-    const std::string expected_text(expected);                                               \
-    ck_assert_msg(actual_text == expected_text, "%s is \"%.300s\", not \"%.300s\"", #actual, \
-                  actual_text.c_str(), expected_text.c_str());                               \
-  } while (false)
+#define EXPECT_TEXT(actual, expected) support::expect_text(actual, expected, #actual, __LINE__)
 
-#define EXPECT_NEAR(actual, expected, tolerance)                                                  \
-  do {                                                                                            \
-    const auto actual_value = static_cast<double>(actual);                                        \
-    const auto expected_value = static_cast<double>(expected);                                    \
-    ck_assert_msg(std::abs(actual_value - expected_value) <= (tolerance), "%s is %.9g, not %.9g", \
-                  #actual, actual_value, expected_value);                                         \
-  } while (false)
+#define EXPECT_NEAR(actual, expected, tolerance)                                              \
+  support::expect_near(static_cast<double>(actual), static_cast<double>(expected), tolerance, \
+                       #actual, __LINE__)
 
 #define EXPECT_EQUAL(actual, expected) EXPECT_NEAR(actual, expected, 0)
