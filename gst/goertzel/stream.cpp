@@ -77,7 +77,10 @@ void Stream::check_channel() {
 
 void Stream::hear(GstBuffer* buffer) {
   if (GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP)) {
-    detector_->push_silent_bytes(gst_buffer_get_size(buffer));
+    const gsize size = gst_buffer_get_size(buffer);
+    // Some elements stand for a gap with an empty buffer that has only a duration.
+    size == 0 ? take_gap(GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer))
+              : detector_->push_silent_bytes(size);
     return;
   }
   // Mapping the whole buffer would merge its memories, which allocates and can replace them.
@@ -97,9 +100,13 @@ void Stream::hear(GstBuffer* buffer) {
 
 void Stream::take_event(GstEvent* event) {
   switch (GST_EVENT_TYPE(event)) {
-    case GST_EVENT_GAP:
-      take_gap(event);
+    case GST_EVENT_GAP: {
+      GstClockTime start = GST_CLOCK_TIME_NONE;
+      GstClockTime length = GST_CLOCK_TIME_NONE;
+      gst_event_parse_gap(event, &start, &length);
+      take_gap(start, length);
       break;
+    }
     case GST_EVENT_SEGMENT:
       finish();
       gst_event_copy_segment(event, &segment_);
@@ -117,10 +124,7 @@ void Stream::take_event(GstEvent* event) {
   }
 }
 
-void Stream::take_gap(GstEvent* event) {
-  GstClockTime start = GST_CLOCK_TIME_NONE;
-  GstClockTime length = GST_CLOCK_TIME_NONE;
-  gst_event_parse_gap(event, &start, &length);
+void Stream::take_gap(GstClockTime start, GstClockTime length) {
   if (!detector_ || segment_.rate < 0 || !GST_CLOCK_TIME_IS_VALID(start)) return;
   if (store_.has_changed()) update_properties();
   if (!GST_CLOCK_TIME_IS_VALID(length)) length = 0;

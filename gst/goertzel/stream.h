@@ -35,7 +35,7 @@ class Stream final : private dtmf::Listener {
   void post(GstStructure* structure);
   void update_properties();
   void check_channel();
-  void take_gap(GstEvent* event);
+  void take_gap(GstClockTime start, GstClockTime length);
   void move_to(GstClockTime timestamp, bool is_discont);
   void hear_hole(GstClockTime length, GstClockTime end);
   void hear(GstBuffer* buffer);

@@ -118,6 +118,16 @@ TEST(a_gap_event_releases_a_key_without_waiting_for_audio_and_counts_once) {
   EXPECT_EQUAL(rig.named(kRelease).size(), 1);
 }
 
+TEST(an_empty_gap_buffer_is_silence_of_its_duration) {
+  Rig rig;
+  rig.play(Tape().tone('1').pcm());
+  GstBuffer* gap = new_buffer({}, rig.next_timestamp);
+  GST_BUFFER_DURATION(gap) = 60 * GST_MSECOND;
+  GST_BUFFER_FLAG_SET(gap, GST_BUFFER_FLAG_GAP);
+  rig.push(gap);
+  EXPECT_EQUAL(rig.named(kRelease).size(), 1);
+}
+
 TEST(a_gap_of_a_year_passes_at_once_and_later_times_are_right) {
   constexpr GstClockTime kYear = GST_SECOND * 3600 * 24 * 365;
   Rig rig("sequence-timeout=3600000000000", {.rate_hz = 192000});

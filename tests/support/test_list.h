@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <map>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace support {
@@ -24,10 +25,10 @@ inline bool list_test(const char* file, AddTest add) noexcept {
   return true;
 }
 
-inline void expect_text(const std::string& actual, const std::string& expected, const char* what,
+inline void expect_text(std::string_view actual, std::string_view expected, const char* what,
                         int line) {
   ck_assert_msg(actual == expected, "line %d: %s is \"%.300s\", not \"%.300s\"", line, what,
-                actual.c_str(), expected.c_str());
+                std::string(actual).c_str(), std::string(expected).c_str());
 }
 
 inline void expect_near(double actual, double expected, double tolerance, const char* what,

@@ -3,7 +3,10 @@
 import csv
 import io
 import json
+import os
+import random
 import re
+import shutil
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
@@ -89,6 +92,16 @@ class Outputs(FolderTest):
         self.assertEqual(len(lines), 8)
         self.assertLess(peaks[1], peaks[0] - 20)  # 1336 Hz is dialled and 1209 Hz is not
         self.assertLessEqual(len(lines[0]), 2400)
+
+    def test_the_plot_in_the_readme(self):
+        samples = (dial("15") + key("9", low=-28, high=-12) + key("0", ms=24) + key("#")
+                   + key("#", low=-38, high=-38) + key("7"))
+        hiss = random.Random(1)
+        self.wav("call.wav", [sample + hiss.gauss(0, 60) for sample in samples])
+        out = self.succeed(SCAN, "--explain", "--plot=call.svg", "call.wav")
+        self.assertRegex(out, r"^15#7\n.* twist: .*\n.* duration: .*\n.* echo: .*\n$")
+        if os.environ.get("REDRAW"):
+            shutil.copy("call.svg", SOURCE / "docs/plot.svg")
 
     def test_each_bad_flag_gets_one_line_that_names_it(self):
         for flag in ("--format=xml", "--preset=none", "--min-level=loud", "--min-level=nan",
