@@ -100,7 +100,7 @@ def plot_against_snr(path: str) -> None:
                   marker=".", label=label)
     axes.set(xlabel="SNR, dB (both tones over white noise, 0-4 kHz)", ylabel="50 ms keys heard, %")
     axes.grid(color="0.9")
-    axes.legend(loc="center", bbox_to_anchor=(0.49, 0.5))
+    axes.legend(loc="lower right")
     figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
