@@ -43,7 +43,7 @@ constexpr float kGateSlackDb = 1.5F;
 constexpr float kSameLevelRatio = 1.4F;
 // One tone may dip for 20 ms if the other keeps this much of its amplitude.
 constexpr int kLongestDipFrames = 5;
-constexpr float kCarriesOnRatio = 0.7F;
+constexpr float kCarriesOnRatio = 0.6F;
 // Both tones starting at this much more amplitude is a keypad's overshoot.
 constexpr float kOvershootRatio = 1.2F;
 // A stretch before or after a break is part of the key only if it fills 12 ms. Clicks are shorter.

@@ -104,6 +104,17 @@ TEST(one_tone_fading_for_a_while_does_not_double_the_key) {
   }
 }
 
+// Low-rate codecs do this. Neither side of the dip is long enough to be a key.
+TEST(a_burst_runs_through_a_dip_in_one_tone_while_the_other_sags) {
+  Tape tape = Tape().silence(160).add_sine(770, -15, 40, 70).scale(67, 16, 0.62);
+  const Excerpt excerpt(tape.add_sine(1633, -15, 40, 27).add_sine(1633, -15, 83, 27));
+  PairTrack track(excerpt.audio(), key_of('B'));
+  const Burst burst =
+      find_burst(track, first_frame_from(to_samples(96ms)), to_samples(25ms)).value_or(Burst());
+  EXPECT_NEAR(to_ms(burst.start), 40, 3);
+  EXPECT_NEAR(to_ms(burst.end), 110, 3);
+}
+
 TEST(a_key_whose_level_drifts_keeps_its_length) {
   Tape tape = Tape().tone('7', {.ms = 1000, .low_dbm0 = -10, .high_dbm0 = -10}).silence(100);
   for (int ms = 0; ms < 1000; ++ms) tape.scale(ms, 1, std::pow(0.1, ms / 1000.0));
