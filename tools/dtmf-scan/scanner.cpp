@@ -35,7 +35,8 @@ class Run {
       const ScanHandlers& handlers)
       : pipeline_(input, options, reading),
         bus_(gst_element_get_bus(pipeline_.get())),
-        handlers_(handlers) {}
+        handlers_(handlers),
+        is_live_(input.kind == Input::Kind::kLive) {}
 
   void play(const volatile std::sig_atomic_t& is_interrupted) {
     handlers_.before_playing(pipeline_.detector());
@@ -105,7 +106,8 @@ class Run {
     } else if (g_error_matches(error.get(), GST_STREAM_ERROR, GST_STREAM_ERROR_TYPE_NOT_FOUND)) {
       error_ = "it is empty or not audio of a known type (for audio with no header, see --raw)";
     } else if (g_error_matches(error.get(), GST_STREAM_ERROR, GST_STREAM_ERROR_FAILED)) {
-      error_ = "it is damaged, or in a form that GStreamer cannot decode";
+      error_ = is_live_ ? "no audio can be captured from it"
+                        : "it is damaged, or in a form that GStreamer cannot decode";
     } else {
       error_ = first_line(error->message);
     }
@@ -114,6 +116,7 @@ class Run {
   Pipeline pipeline_;
   Ref<GstBus> bus_;
   const ScanHandlers& handlers_;
+  bool is_live_;
   Progress progress_;
   bool is_over_ = false;
   std::string error_;
