@@ -3,7 +3,7 @@ project(
   'cpp',
   version: '1.0.0',
   license: 'MIT',
-  meson_version: '>= 0.63.0',  # before it, a subproject cannot choose its own C++ standard
+  meson_version: '>= 0.61.0',
   default_options: [
     'buildtype=release',
     'b_ndebug=if-release',
@@ -11,6 +11,10 @@ project(
     'warning_level=2',
   ],
 )
+
+if meson.is_subproject() and meson.version().version_compare('< 0.63.0')
+  error('a subproject can choose its own C++ standard only from Meson 0.63')
+endif
 
 cpp = meson.get_compiler('cpp')
 add_project_arguments(cpp.get_supported_arguments('-Wshadow', '-Wnon-virtual-dtor'), language: 'cpp')

@@ -68,7 +68,7 @@ gboolean get_meta(GstPreset* element, const gchar* name, const gchar* tag, gchar
   const Preset* preset = find_built_in(element, name);
   if (preset == nullptr) return from_files.get_meta(element, name, tag, value);
   *value = g_str_equal(tag, "comment") ? g_strdup(preset->comment) : nullptr;
-  return TRUE;
+  return *value != nullptr;
 }
 
 }  // namespace

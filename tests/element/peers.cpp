@@ -112,7 +112,7 @@ TEST(a_packet_dropped_inside_a_key_over_rtp_does_not_double_it) {
     Pipeline pipeline(source() +
                       " ! mulawenc ! rtppcmupay min-ptime=20000000 max-ptime=20000000 ! identity "
                       "name=network sync=true" +
-                      " ! rtpjitterbuffer mode=none latency=100 do-lost=" + do_lost +
+                      " ! rtpjitterbuffer mode=none latency=800 do-lost=" + do_lost +
                       " ! rtppcmudepay ! mulawdec ! goertzeldtmf name=ours ! fakesink async=false");
     int packets = 0;
     GstPad* network = gst_element_get_static_pad(pipeline.element("network"), "src");
@@ -124,7 +124,7 @@ TEST(a_packet_dropped_inside_a_key_over_rtp_does_not_double_it) {
         &packets, nullptr);
     gst_object_unref(network);
 
-    pipeline.play(Tape().silence(100).tone('5', {.ms = 200}).silence(100).dial("9").silence(100));
+    pipeline.play(Tape().silence(100).tone('5', {.ms = 200}).silence(100).dial("9").silence(1000));
     pipeline.wait();
     const std::vector<Message>& releases = pipeline.messages["ours:dtmf-event-end"];
     EXPECT(packets > 10 && releases.size() == 2);

@@ -181,6 +181,7 @@ TEST(presets_combine_and_users_can_save_their_own) {
   EXPECT(gst_preset_get_meta(presets, "line", "comment", &comment));
   EXPECT_TEXT(comment, "The classic telephone line receiver");
   g_free(comment);
+  EXPECT(!gst_preset_get_meta(presets, "line", "author", &comment));
 
   rig.set("min-level", "-33");
   EXPECT(gst_preset_save_preset(presets, "line"));
