@@ -89,6 +89,7 @@ TEST(keys_from_dtmfsrc_are_heard) {
     pipeline.wait(kPress);
     pipeline.send(gst_structure_new("dtmf-event", "type", G_TYPE_INT, 1, "start", G_TYPE_BOOLEAN,
                                     FALSE, nullptr));
+    pipeline.wait("dtmf-event-processed");  // dtmfsrc leaks a tone that it is stopped during
     EXPECT_EQUAL(pipeline.messages["ours:dtmf-event"].back().integer("number"), number);
   }
   EXPECT_EQUAL(pipeline.messages["ours:dtmf-event"].size(), 3);
