@@ -1,6 +1,6 @@
 // One channel, from its samples to its presses and releases:
 //
-//   input -> Goertzel bank -> gate -> candidates (burst, measurement, verdict) -> key tracker
+//   input -> Goertzel bank -> gate -> candidates or lone pair -> verdict -> key tracker
 #pragma once
 
 #include <algorithm>
@@ -31,14 +31,14 @@ struct ChannelRules {
 class Channel {
  public:
   Channel(const Format& format, int index)
-      : index_(index), tracker_(index), near_misses_(index), input_(format, index) {}
+      : index_(index), tracker_(index), near_misses_(index), input_(format) {}
 
   [[nodiscard]] int index() const { return index_; }
   [[nodiscard]] Samples samples_heard() const { return input_.history().end(); }
 
-  // Takes up to ChannelInput::kMostAppended samples' worth of frames. Null stands for silence.
-  void append(const std::byte* frames, int64_t count, const Kernels& kernels) {
-    input_.append(frames, count, kernels);
+  // Takes up to ChannelInput::kMostAppended samples' worth of input. Null stands for silence.
+  void append(const std::byte* samples, int64_t count, const Kernels& kernels) {
+    input_.append(samples, count, kernels);
     looks_.catch_up(input_.history(), kernels);
   }
 

@@ -1,37 +1,26 @@
-// Takes one channel out of interleaved S16 bytes and keeps its history at the analysis rate.
+// Takes one channel's S16 bytes and keeps its history at the analysis rate.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <optional>
 
+#include "format.h"
 #include "history.h"
 #include "kernels.h"
 #include "resampler.h"
 
 namespace dtmf {
 
-constexpr int kMaxChannels = 64;
-
-struct Format {
-  int rate_hz = kAnalysisRateHz;
-  int channels = 1;
-  bool is_byte_swapped = false;
-
-  [[nodiscard]] size_t frame_bytes() const { return sizeof(int16_t) * channels; }
-  bool operator==(const Format&) const = default;
-};
-
 class ChannelInput {
  public:
   // The most that one call may append, so that it cannot overwrite history still to be read.
   static constexpr Samples kMostAppended = 384;
 
-  ChannelInput(const Format& format, int channel);
+  explicit ChannelInput(const Format& format);
 
-  // `frames` may lie at any address. Null stands for silence.
-  void append(const std::byte* frames, int64_t count, const Kernels& kernels);
+  // `samples` may lie at any address. Null stands for silence.
+  void append(const std::byte* samples, int64_t count, const Kernels& kernels);
 
   // Passes over silence, which must follow a whole history of silence.
   void skip(int64_t count);
@@ -41,12 +30,11 @@ class ChannelInput {
   [[nodiscard]] const History& history() const { return history_; }
 
  private:
-  void extract(const std::byte* frames, std::span<int16_t> samples) const;
-  void resample(const std::byte* frames, int64_t count, const Kernels& kernels);
+  void read(const std::byte* samples, std::span<int16_t> output) const;
+  void resample(const std::byte* samples, int64_t count, const Kernels& kernels);
 
   History history_;
-  Format format_;
-  int channel_;
+  bool is_byte_swapped_;
   std::optional<Resampler> resampler_;
 };
 

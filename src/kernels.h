@@ -1,6 +1,8 @@
 // The loops that take nearly all the time, in one table for each instruction set.
 #pragma once
 
+#include <array>
+#include <cstddef>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -26,11 +28,25 @@ struct FirTaps {
   bool has_one_phase;     // every step's taps_offset is 0
 };
 
+// A few channels' samples, each channel's on their own.
+struct alignas(64) Planes {
+  static constexpr int kChannels = 8;
+  static constexpr int kFrames = 1152;
+
+  std::array<std::array<int16_t, kFrames>, kChannels> samples;
+};
+
+// The plain way to split, which the vector kernels use for their last few frames.
+void split_from_frame(size_t first_frame, std::span<const std::byte> bytes, size_t frame_bytes,
+                      int channels, Planes& planes);
+
 struct Kernels {
   const char* name;
   void (*bank)(const History& history, Frame frame, BankOutput& output);
   void (*filter_run)(const History& history, int filter, Frame first, FilterRun& output);
   void (*spectrum)(const History& history, Samples start, int length, Spectrum& output);
+  // `bytes` runs from the first sample of `channels` neighbouring ones to the last frame's end.
+  void (*split)(std::span<const std::byte> bytes, size_t frame_bytes, int channels, Planes& planes);
   // `input` is where the first step's input begins.
   void (*fir)(const int16_t* input, const FirTaps& taps, const FirStep* steps,
               std::span<int16_t> output);

@@ -1,9 +1,8 @@
-// The kernels, written once and compiled by Highway for each instruction set.
+// The Goertzel kernels, written once and compiled by Highway for each instruction set.
 //
 // A Goertzel recurrence waits on its own last step, so one filter over 128 samples is slow however
 // wide the vectors. Here lane l runs the recurrence over samples l, l + N, l + 2N... at N times the
-// frequency. That takes an Nth of the steps on plain loads, and a turn for each lane joins the
-// results.
+// frequency. That takes an Nth of the steps on plain loads. A turn for each lane joins the results.
 
 #include <algorithm>
 #include <array>
@@ -19,6 +18,9 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "highway_input-inl.h"
+#include "highway_vectors-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace dtmf::HWY_NAMESPACE {
 
@@ -30,16 +32,6 @@ const Kernels* kernels() { return &scalar_kernels(); }
 
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-
-using FloatTag = hn::CappedTag<float, 16>;
-using Floats = hn::Vec<FloatTag>;
-using SumTag = hn::Rebind<int32_t, FloatTag>;
-using Sums = hn::Vec<SumTag>;
-constexpr FloatTag kFloats;
-constexpr SumTag kSums;
-constexpr hn::Repartition<int16_t, SumTag> kPairs;
-constexpr int kLanes = static_cast<int>(hn::MaxLanes(kFloats));
 constexpr int kFrameSteps = kFrameLength / kLanes;
 constexpr int kHalfBins = kSpectrumBins / 2;
 
@@ -142,18 +134,6 @@ struct Recurrence {
 HWY_INLINE Floats load_samples(const History& history, Samples position) {
   const hn::Rebind<int16_t, FloatTag> narrow;
   return hn::ConvertTo(kFloats, hn::PromoteTo(kSums, hn::Load(narrow, history.at(position))));
-}
-
-// Folds kCount vectors into one. With a vector for each lane, lane i is the sum of vector i.
-template <int kCount, class Tag>
-HWY_INLINE hn::Vec<Tag> fold(Tag tag, const hn::Vec<Tag>* vectors) {
-  if constexpr (kCount == 1) {
-    return vectors[0];
-  } else {
-    const auto lower = fold<kCount / 2>(tag, vectors);
-    const auto upper = fold<kCount / 2>(tag, vectors + kCount / 2);
-    return hn::Add(hn::ConcatEven(tag, upper, lower), hn::ConcatOdd(tag, upper, lower));
-  }
 }
 
 // Joins the lanes of eight recurrences: `parts` holds their real parts, then their imaginary.
@@ -288,69 +268,12 @@ void spectrum(const History& history, Samples start, int length, Spectrum& outpu
   }
 }
 
-// kTapCount is 0 when the count is known only at run time.
-template <int kTapCount>
-HWY_INLINE Sums multiply_taps(const int16_t* input, const int16_t* taps, int tap_count) {
-  Sums sum = hn::Zero(kSums);
-  Sums other_sum = hn::Zero(kSums);
-#pragma GCC unroll 4
-  for (int tap = 0; tap < (kTapCount != 0 ? kTapCount : tap_count); tap += 2 * kLanes) {
-    sum = hn::ReorderWidenMulAccumulate(kSums, hn::LoadU(kPairs, input + tap),
-                                        hn::Load(kPairs, taps + tap), sum, other_sum);
-  }
-  return hn::Add(sum, other_sum);
-}
-
-template <int kTapCount, bool kHasOnePhase>
-HWY_INLINE void fir_of_shape(const int16_t* input, const FirTaps& taps, const FirStep* steps,
-                             std::span<int16_t> output) {
-  static_assert(kFirTapMultiple % (2 * kLanes) == 0 && kFirStepMultiple % kLanes == 0);
-  const hn::Rebind<int16_t, SumTag> narrow;
-  const ptrdiff_t first_offset = steps[0].input_offset;
-  const ptrdiff_t stride = steps[1].input_offset - first_offset;  // constant with one phase
-  const int16_t* const all_taps = taps.values;
-  for (size_t at = 0; at < output.size(); at += kLanes) {
-    Sums parts[kLanes];
-#pragma GCC unroll 16
-    for (int i = 0; i < kLanes; ++i) {
-      const FirStep& step = steps[at + i];
-      parts[i] = kHasOnePhase
-                     ? multiply_taps<kTapCount>(input + static_cast<ptrdiff_t>(at + i) * stride,
-                                                all_taps, taps.count)
-                     : multiply_taps<kTapCount>(input + (step.input_offset - first_offset),
-                                                all_taps + step.taps_offset, taps.count);
-    }
-    const Sums rounded =
-        hn::Add(fold<kLanes>(kSums, parts), hn::Set(kSums, 1 << (kFirFractionBits - 1)));
-    const auto samples = hn::DemoteTo(narrow, hn::ShiftRight<kFirFractionBits>(rounded));
-    if (at + kLanes <= output.size()) {
-      hn::StoreU(samples, narrow, &output[at]);
-    } else {
-      std::array<int16_t, kLanes> last;
-      hn::StoreU(samples, narrow, last.data());
-      std::copy_n(last.begin(), output.size() - at, &output[at]);
-    }
-  }
-}
-
-void fir(const int16_t* input, const FirTaps& taps, const FirStep* steps,
-         std::span<int16_t> output) {
-  constexpr int kTapsAt48kHz = 64;  // and at 32 and 44.1 kHz: common enough to unroll
-  if (taps.count != kTapsAt48kHz) {
-    fir_of_shape<0, false>(input, taps, steps, output);
-  } else if (taps.has_one_phase) {
-    fir_of_shape<kTapsAt48kHz, true>(input, taps, steps, output);
-  } else {
-    fir_of_shape<kTapsAt48kHz, false>(input, taps, steps, output);
-  }
-}
-
 }  // namespace
 
 const Kernels* kernels() {
   static const Kernels table = [] {
     tables.fill();
-    return Kernels{hwy::TargetName(HWY_TARGET), bank, filter_run, spectrum, fir};
+    return Kernels{hwy::TargetName(HWY_TARGET), bank, filter_run, spectrum, split, fir};
   }();
   return &table;
 }

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <complex>
+#include <cstring>
 #include <limits>
 #include <utility>
 
@@ -97,6 +98,10 @@ void spectrum(const History& history, Samples start, int length, Spectrum& outpu
   }
 }
 
+void split(std::span<const std::byte> bytes, size_t frame_bytes, int channels, Planes& planes) {
+  split_from_frame(0, bytes, frame_bytes, channels, planes);
+}
+
 void fir(const int16_t* input, const FirTaps& taps, const FirStep* steps,
          std::span<int16_t> output) {
   using Range = std::numeric_limits<int16_t>;
@@ -113,8 +118,18 @@ void fir(const int16_t* input, const FirTaps& taps, const FirStep* steps,
 
 }  // namespace
 
+void split_from_frame(size_t first_frame, std::span<const std::byte> bytes, size_t frame_bytes,
+                      int channels, Planes& planes) {
+  for (size_t frame = first_frame; frame * frame_bytes < bytes.size(); ++frame) {
+    for (int channel = 0; channel < channels; ++channel) {
+      std::memcpy(&planes.samples[channel][frame],
+                  &bytes[frame * frame_bytes + channel * sizeof(int16_t)], sizeof(int16_t));
+    }
+  }
+}
+
 const Kernels& scalar_kernels() {
-  static constexpr Kernels kKernels{"scalar", bank, filter_run, spectrum, fir};
+  static constexpr Kernels kKernels{"scalar", bank, filter_run, spectrum, split, fir};
   return kKernels;
 }
 

@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <complex>
+#include <cstring>
 
 #include "core_test.h"
+#include "deinterleave.h"
 
 namespace {
 
@@ -128,11 +130,42 @@ TEST(every_target_gives_the_spectrum_of_a_windowed_dft) {
   }
 }
 
+TEST(every_target_takes_any_channels_out_of_frames_at_any_address) {
+  for (const Kernels* kernels : supported_kernels()) {
+    for (const int channels : {1, 2, 3, 7, 8, 9, 20, 64}) {
+      for (const int frames : {1, 8, 39, Planes::kFrames + 70}) {
+        const auto value_of = [](int frame, int channel) {
+          return static_cast<int16_t>(frame * 67 + channel - 30000);
+        };
+        std::vector<int16_t> pcm(static_cast<size_t>(frames) * channels);
+        for (int n = 0; n < frames * channels; ++n) pcm[n] = value_of(n / channels, n % channels);
+        // It ends with the last frame, so AddressSanitizer sees any read past that.
+        std::vector<std::byte> odd(1 + pcm.size() * sizeof(int16_t));
+        std::ranges::copy(std::as_bytes(std::span(pcm)), odd.begin() + 1);
+
+        for (const int first : {0, channels / 2, channels - 1}) {
+          std::vector<int> taken(channels - first);
+          int wrong = 0;
+          deinterleave(&odd[1], frames, {.channels = channels}, first, channels - first, *kernels,
+                       [&](int index, const std::byte* samples, int64_t count) {
+                         std::vector<int16_t> piece(count);
+                         std::memcpy(piece.data(), samples, piece.size() * sizeof(int16_t));
+                         for (const int16_t sample : piece)
+                           wrong += sample != value_of(taken[index]++, first + index) ? 1 : 0;
+                       });
+          EXPECT_EQUAL(wrong, 0);
+          EXPECT(taken == std::vector(taken.size(), frames));
+        }
+      }
+    }
+  }
+}
+
 TEST(every_target_resamples_bit_for_bit_as_the_reference_does) {
   for (const int rate_hz : {8001, 11025, 16000, 44100, 48000, 191999}) {
     const std::vector<int16_t> pcm = Tape(rate_hz).silence(37).add_noise(6).pcm();
     const auto resample = [&](const Kernels& kernels) {
-      ChannelInput input({.rate_hz = rate_hz}, 0);
+      ChannelInput input(Format{.rate_hz = rate_hz});
       input.append(std::as_bytes(std::span(pcm)).data(), std::ssize(pcm), kernels);
       return std::vector(input.history().at(0), input.history().at(input.history().end()));
     };

@@ -39,7 +39,7 @@ struct Examined {
 };
 
 std::string proposals(const Tape& tape) {
-  ChannelInput input({}, 0);
+  ChannelInput input(Format{});
   Looks looks;
   std::string digits;
   for (const int16_t& sample : tape.pcm()) {

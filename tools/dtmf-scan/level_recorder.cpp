@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "deinterleave.h"
 #include "glib_ptr.h"
 
 namespace scan {
@@ -46,7 +47,7 @@ void LevelRecorder::take_format(GstPad* pad) {
   format_ = format;
   next_frame_ = dtmf::first_frame_from(0);
   for (int channel = 0; channel < format.channels; ++channel) {
-    if (channel_ < 0 || channel == channel_) inputs_.emplace_back(format, channel);
+    if (channel_ < 0 || channel == channel_) inputs_.emplace_back(format);
   }
 }
 
@@ -63,14 +64,18 @@ void LevelRecorder::take_buffer(GstPad* pad, GstBuffer* buffer) {
     gst_event_unref(event);
   }
   take_format(pad);
+  if (inputs_.empty()) return;  // the element reports the missing channel
 
   const size_t chunk_bytes = dtmf::ChannelInput::kMostAppended * format_.frame_bytes();
   std::vector<std::byte> chunk(chunk_bytes);
   for (size_t at = 0; at < gst_buffer_get_size(buffer); at += chunk_bytes) {
     const size_t frames =
         gst_buffer_extract(buffer, at, chunk.data(), chunk_bytes) / format_.frame_bytes();
-    for (dtmf::ChannelInput& input : inputs_)
-      input.append(chunk.data(), static_cast<int64_t>(frames), dtmf::best_kernels());
+    dtmf::deinterleave(chunk.data(), static_cast<int64_t>(frames), format_, std::max(channel_, 0),
+                       static_cast<int>(inputs_.size()), dtmf::best_kernels(),
+                       [this](int index, const std::byte* samples, int64_t count) {
+                         inputs_[index].append(samples, count, dtmf::best_kernels());
+                       });
     record_complete_runs();
   }
 }

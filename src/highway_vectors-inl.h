@@ -1,0 +1,43 @@
+// The vector types that the Highway kernels share.
+
+// Highway includes this again for each instruction set.
+#if defined(DTMF_HIGHWAY_VECTORS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef DTMF_HIGHWAY_VECTORS_INL_H
+#undef DTMF_HIGHWAY_VECTORS_INL_H
+#else
+#define DTMF_HIGHWAY_VECTORS_INL_H
+#endif
+
+#include <hwy/highway.h>
+
+#if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+HWY_BEFORE_NAMESPACE();
+namespace dtmf::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using FloatTag = hn::CappedTag<float, 16>;
+using Floats = hn::Vec<FloatTag>;
+using SumTag = hn::Rebind<int32_t, FloatTag>;
+using Sums = hn::Vec<SumTag>;
+constexpr FloatTag kFloats;
+constexpr SumTag kSums;
+constexpr hn::Repartition<int16_t, SumTag> kPairs;
+constexpr int kLanes = static_cast<int>(hn::MaxLanes(kFloats));
+
+// Folds kCount vectors into one. With a vector for each lane, lane i is the sum of vector i.
+template <int kCount, class Tag>
+HWY_INLINE hn::Vec<Tag> fold(Tag tag, const hn::Vec<Tag>* vectors) {
+  if constexpr (kCount == 1) {
+    return vectors[0];
+  } else {
+    const auto lower = fold<kCount / 2>(tag, vectors);
+    const auto upper = fold<kCount / 2>(tag, vectors + kCount / 2);
+    return hn::Add(hn::ConcatEven(tag, upper, lower), hn::ConcatOdd(tag, upper, lower));
+  }
+}
+
+}  // namespace dtmf::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+#endif
+#endif
