@@ -53,18 +53,22 @@ Samples edge_after(const PairTrack& track, Frame frame, PairAmplitude full) {
   return crossing_after(frame, presence(track, frame, full), presence(track, frame + 1, full));
 }
 
+void find_end(PairTrack& track, Frame anchor, PairAmplitude full, Burst& burst) {
+  const Frame newest = track.low.newest();
+  const Frame last = furthest_present<kOn>(track, anchor, full);
+  burst.has_ended = last < newest;
+  burst.end = burst.has_ended ? edge_after(track, last, full)
+                              : sounding_until(newest, presence(track, newest, full));
+}
+
 std::optional<Burst> unbroken_stretch(PairTrack& track, Frame anchor, PairAmplitude full) {
   if (presence(track, anchor, full) < kHalfPresent) return std::nullopt;
   const Frame first = furthest_present<kBack>(track, anchor, full);
   if (first == track.low.oldest()) return std::nullopt;
-  const Frame newest = track.low.newest();
-  const Frame last = furthest_present<kOn>(track, anchor, full);
 
   Burst burst;
   burst.onset = burst.start = edge_after(track, first - 1, full);
-  burst.has_ended = last < newest;
-  burst.end = burst.has_ended ? edge_after(track, last, full)
-                              : sounding_until(newest, presence(track, newest, full));
+  find_end(track, anchor, full, burst);
   burst.inner = frames_within(burst.start, burst.end, track.low);
   track.reach_back_to(burst.inner.first);
   burst.amplitude = typical_amplitude(track, burst.inner, full);
@@ -172,6 +176,23 @@ std::optional<Burst> find_burst(PairTrack& track, Frame anchor, Samples min_paus
              start_before_break(track, burst->onset, burst->amplitude, min_pause)) {
     burst->onset = *earlier;
   }
+  return burst;
+}
+
+Burst burst_with_hidden_start(PairTrack& track, FrameRange frames) {
+  Burst burst;
+  burst.has_hidden_start = true;
+  burst.onset = frame_centre(frames.first);
+  frames.first = std::max(frames.first, frames.last - threshold::kMostMeasuredFrames + 1);
+  burst.start = frame_centre(frames.first);
+  track.reach_back_to(frames.first);
+  const Frame anchor = frames.last - kFramesPerLook;  // the last may hang over the end
+  const PairAmplitude guess{track.low.amplitude(anchor), track.high.amplitude(anchor)};
+  find_end(track, anchor, guess, burst);
+  burst.inner = frames_within(
+      burst.start, std::min(burst.end, frame_centre(frames.last) + kEdgeMargin), track.low);
+  track.reach_back_to(burst.inner.first);
+  burst.amplitude = typical_amplitude(track, burst.inner, guess);
   return burst;
 }
 

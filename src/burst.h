@@ -52,6 +52,7 @@ struct Burst {
   Samples start = 0;  // of the last unbroken stretch, on which everything is measured
   Samples end = 0;    // so far, unless has_ended
   bool has_ended = false;
+  bool has_hidden_start = false;  // `onset` is only where it came clear
   FrameRange inner;
   PairAmplitude amplitude;
 
@@ -60,6 +61,9 @@ struct Burst {
 
 // The burst around the frame `anchor`, if the pair is present there and began within reach.
 std::optional<Burst> find_burst(PairTrack& track, Frame anchor, Samples min_pause);
+
+// The burst of a pair that is known to fill `frames`, whatever came before them.
+Burst burst_with_hidden_start(PairTrack& track, FrameRange frames);
 
 // Whether both tones were absent at once, at some time between `since` and the burst.
 bool both_tones_paused(PairTrack& track, const Burst& burst, Samples since);

@@ -10,7 +10,7 @@ Samples Channel::since_key_end(Frame frame) const {
 
 void Channel::pass_idle_looks(const ChannelRules& rules) {
   if (since_key_end(frame_of(next_look_)) < to_samples(threshold::kGateEagerAfterKey) ||
-      !candidates_.is_empty())
+      !candidates_.is_empty() || lone_pair_.pending_onset())
     return;
   next_look_ = first_look_with_key(looks_, next_look_, rules.gate);
 }
@@ -28,6 +28,10 @@ void Channel::analyse(Frame frame, const Kernels& kernels, const ChannelRules& r
     if (proposal && proposal->key != tracker_.held_key()) candidates_.propose(*proposal, frame);
   }
   if (candidates_.next_due() <= frame) candidates_.examine(audio, rules.limits, tracker_, listener);
+  if (is_look) {
+    const auto alone = tracker_.is_holding() ? std::nullopt : lone_key(looks_, look, rules.gate);
+    lone_pair_.advance(audio, alone, rules.limits, tracker_, listener);
+  }
   if (is_look && rules.report_near_misses) {
     near_misses_.advance(audio, looks_[look], propose_key(looks_, look, rules.near_miss_gate),
                          rules.limits, tracker_, listener);
@@ -45,10 +49,13 @@ void Channel::skip(int64_t input_frames, const Kernels& kernels) {
 Samples Channel::settled_until(const ChannelRules& rules) const {
   if (const auto held = tracker_.held()) return held->onset;
   const Look last = next_look_ - 1;
-  if (!candidates_.is_empty()) return frame_end(frame_of(last)) - ToneTrack::kReach;
+  const auto or_lone_onset = [this](Samples settled) {
+    return std::min(settled, lone_pair_.pending_onset().value_or(settled));
+  };
+  if (!candidates_.is_empty()) return or_lone_onset(frame_end(frame_of(last)) - ToneTrack::kReach);
   // The gate may need three more looks to notice a key, unless there was nothing to notice.
   const bool is_quiet = looks_[last].total_power < rules.gate.min_power;
-  return frame_centre(frame_of(is_quiet ? last : last - 3));
+  return or_lone_onset(frame_centre(frame_of(is_quiet ? last : last - 3)));
 }
 
 void Channel::release_all(const ChannelRules& rules, KeyListener& listener) {
@@ -59,6 +66,7 @@ void Channel::release_all(const ChannelRules& rules, KeyListener& listener) {
 void Channel::reset() {
   next_look_ = 1;
   candidates_ = {};
+  lone_pair_ = {};
   tracker_ = KeyTracker(index_);
   near_misses_.forget();
   looks_ = {};

@@ -10,6 +10,7 @@
 #include "events.h"
 #include "gate.h"
 #include "key_tracker.h"
+#include "lone_pair.h"
 #include "near_miss_finder.h"
 
 namespace dtmf {
@@ -73,6 +74,7 @@ class Channel {
   int index_;
   Look next_look_ = 1;
   Candidates candidates_;
+  LonePair lone_pair_;
   KeyTracker tracker_;
   NearMissFinder near_misses_;
   Looks looks_;

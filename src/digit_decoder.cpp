@@ -23,7 +23,7 @@ bool is_second_key(const PairTrack& track, int filter, Burst burst, const TonePa
       tone.steadiness_db < threshold::kRivalMinSteadinessDb) {
     return false;
   }
-  if (is_held) return true;
+  if (is_held || burst.has_hidden_start) return true;
 
   const float amplitude = std::sqrt(dbm0_to_power(tone.level_dbm0));
   burst.amplitude = {amplitude, amplitude};

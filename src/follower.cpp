@@ -8,9 +8,8 @@
 namespace dtmf {
 namespace {
 
-// Measuring again for less than 16 ms more, or over more than 96 ms, gains nothing worth its cost.
+// Measuring again for less than 16 ms more gains nothing worth its cost.
 constexpr int kFewestFramesGained = 4;
-constexpr int kMostMeasuredFrames = 24;
 
 }  // namespace
 
@@ -88,7 +87,7 @@ void Follower::follow_level(PairAmplitude heard, int frames) {
 void Follower::end_stretch(PairTrack& track, Samples end) {
   event_.end = end;
   FrameRange frames = frames_within(stretch_start_, end, track.low);
-  frames.first = std::max(frames.first, frames.last - kMostMeasuredFrames + 1);
+  frames.first = std::max(frames.first, frames.last - threshold::kMostMeasuredFrames + 1);
   if (frames.count() < measured_frames_ + kFewestFramesGained) return;
   track.reach_back_to(frames.first);
   event_.tones = measure_pair(track, frames);

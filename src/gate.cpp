@@ -52,6 +52,19 @@ struct NominalAdvance {
 
 const NominalAdvance kNominalAdvance;
 
+// The sum of the two phase advances over three looks. It has the full power only if nothing
+// changed.
+struct Advance {
+  Four real;
+  Four imag;
+  Four full_power;
+
+  [[nodiscard]] Four squared() const { return real * real + imag * imag; }
+  [[nodiscard]] Mask holds(float steadiness) const {
+    return squared() > full_power * full_power * (steadiness * steadiness);
+  }
+};
+
 // One group's filters in the last three looks. Age 0 is the newest.
 class Group {
  public:
@@ -75,24 +88,22 @@ class Group {
     return power(age) > least ? power(age) : Four{};
   }
 
+  [[nodiscard]] Advance advance() const {
+    return {.real = real(1) * (real(0) + real(2)) + imag(1) * (imag(0) + imag(2)),
+            .imag = real(1) * (imag(0) - imag(2)) - imag(1) * (real(0) - real(2)),
+            .full_power = power(1) + (power(0) + power(2)) * 0.5F};
+  }
+
   // The filters in which a tone has held its level and frequency for three looks.
   [[nodiscard]] Mask steady(Four floor, float min_steadiness) const {
-    // The two phase advances add up to the full power only if nothing changed.
-    const Four sum_real = real(1) * (real(0) + real(2)) + imag(1) * (imag(0) + imag(2));
-    const Four sum_imag = real(1) * (imag(0) - imag(2)) - imag(1) * (real(0) - real(2));
-    const Four sum_squared = sum_real * sum_real + sum_imag * sum_imag;
-    const Four full_power = power(1) + (power(0) + power(2)) * 0.5F;
-    const auto holds = [&](float steadiness) {
-      return sum_squared > full_power * full_power * (steadiness * steadiness);
-    };
-
-    const Four along = sum_real * load(kNominalAdvance.real, first_filter_) +
-                       sum_imag * load(kNominalAdvance.imag, first_filter_);
+    const Advance sum = advance();
+    const Four along = sum.real * load(kNominalAdvance.real, first_filter_) +
+                       sum.imag * load(kNominalAdvance.imag, first_filter_);
     const Mask is_near_nominal =
         along * larger(along, -along) >
-        sum_squared * load(kNominalAdvance.signed_min_cosine_squared, first_filter_);
-    return (is_near_nominal & holds(min_steadiness)) |
-           (holds(threshold::kGateMinSteadinessOffNominal) &
+        sum.squared() * load(kNominalAdvance.signed_min_cosine_squared, first_filter_);
+    return (is_near_nominal & sum.holds(min_steadiness)) |
+           (sum.holds(threshold::kGateMinSteadinessOffNominal) &
             (power(1) > floor * threshold::kGateMinRiseOffNominal));
   }
 
@@ -124,16 +135,18 @@ std::optional<Key> strongest_pair(Four low_powers, Four high_powers, const GateL
   return Key::from_filters(index_of(low_powers, low), kGroupSize + index_of(high_powers, high));
 }
 
+bool pair_has_most(const BankOutput& output, float floor, const GateLimits& limits) {
+  const float pair_power = largest(load(output.power, 0)) + largest(load(output.power, kGroupSize));
+  return pair_power > limits.min_share * (output.total_power - floor);
+}
+
 // Whether two tones make up most of the power that is new, in each of `count` looks.
 bool pair_dominates(const Looks& looks, Look first, int count, const GateLimits& limits) {
   float floor = looks[first - 1].total_power;
   for (int age = 2; age < threshold::kGateFloorLooks; ++age)
     floor = std::min(floor, looks[first - age].total_power);
   for (Look look = first; look < first + count; ++look) {
-    const BankOutput& output = looks[look];
-    const float pair_power =
-        largest(load(output.power, 0)) + largest(load(output.power, kGroupSize));
-    if (pair_power <= limits.min_share * (output.total_power - floor)) return false;
+    if (!pair_has_most(looks[look], floor, limits)) return false;
   }
   return true;
 }
@@ -213,10 +226,27 @@ std::optional<Proposal> propose_key(const Looks& looks, Look look, const GateLim
   return std::nullopt;
 }
 
+std::optional<Key> lone_key(const Looks& looks, Look look, const GateLimits& limits) {
+  const Group low(looks, look, 0);
+  const Group high(looks, look, kGroupSize);
+  if (!is_within(largest(low.power(1)), largest(high.power(1)), limits)) return std::nullopt;
+  for (const int age : {1, 0, 2}) {
+    if (!pair_has_most(looks[look - age], 0, limits)) return std::nullopt;
+  }
+  const auto strongest_if_steady = [](const Group& group) {
+    const Four power = group.power(1);
+    return (group.advance().holds(threshold::kGateLoneMinSteadiness) & (power == largest(power)))
+               ? power
+               : Four{};
+  };
+  return strongest_pair(strongest_if_steady(low), strongest_if_steady(high), limits);
+}
+
 [[gnu::flatten]] Look first_look_with_key(const Looks& looks, Look first,
                                           const GateLimits& limits) {
   Look look = first;
-  while (look < looks.next() && !propose_key(looks, look, limits)) ++look;
+  while (look < looks.next() && !propose_key(looks, look, limits) && !lone_key(looks, look, limits))
+    ++look;
   return look;
 }
 

@@ -1,5 +1,4 @@
-// The cheap first look. It runs the Goertzel bank on every third frame and says where a key might
-// be.
+// The cheap first look: runs the Goertzel bank on every third frame and says where a key might be.
 #pragma once
 
 #include <array>
@@ -62,7 +61,10 @@ struct Proposal {
 
 std::optional<Proposal> propose_key(const Looks& looks, Look look, const GateLimits& limits);
 
-// The first look from `first` on with a proposal, or looks.next().
+// The key whose tones have stood alone and steady through the last three looks, risen or not.
+std::optional<Key> lone_key(const Looks& looks, Look look, const GateLimits& limits);
+
+// The first look from `first` on with a proposal or a lone key, or looks.next().
 Look first_look_with_key(const Looks& looks, Look first, const GateLimits& limits);
 
 }  // namespace dtmf

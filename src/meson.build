@@ -11,6 +11,7 @@ detector_sources = files(
   'harmonic_series.cpp',
   'kernels_scalar.cpp',
   'key_tracker.cpp',
+  'lone_pair.cpp',
   'measurement.cpp',
   'near_miss_finder.cpp',
   'resampler.cpp',

@@ -20,10 +20,11 @@ class RecentKeys {
   }
 
   [[nodiscard]] const KeyEvent& latest() const { return latest_; }
+  [[nodiscard]] Samples end_of(Key key) const { return by_key_[key.index].end; }
 
   // Whether a burst is the rest of a key that has already been released.
   [[nodiscard]] bool is_remainder(PairTrack& track, const Burst& burst, Samples min_pause) const {
-    const Samples last_end = by_key_[track.key().index].end;
+    const Samples last_end = end_of(track.key());
     const Samples pause = burst.onset - last_end;
     // The pause was judged against the old key's level, so it may measure shorter here.
     return pause < min_pause / 2 || (pause < to_samples(threshold::kRepeatWithin) &&

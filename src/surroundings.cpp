@@ -96,6 +96,7 @@ float energy_margin_db(const Audio& audio, const Burst& burst, int length, const
   // Where even the whole of the rest is too faint to matter, there is no need to ask what is new.
   const float margin_db = power_over_db(pair_power, total_in(others, kVoiceBand) / kHannWidthBins);
   if (margin_db >= threshold::kEnergyMarginDb.full) return margin_db;
+  if (burst.has_hidden_start) return margin_db;  // there is no "before" to excuse any of it
   const Spectrum before =
       spectrum_from(audio, burst.start - length - kSpectrumAlignment / 2, length);
   return power_over_db(pair_power, newly_arrived_power(others, before));

@@ -34,6 +34,8 @@ constexpr float kGateEagerMinSteadiness = 0.65F;
 constexpr float kGateEagerMinLevelHeld = 0.4F;
 // A key that follows another with no pause may share a tone with it, which then does not rise.
 constexpr auto kGateNoRiseAfterKey = 48ms;
+// A pair stands alone if it has that share of all the power, new or old, and is this steady.
+constexpr float kGateLoneMinSteadiness = 0.95F;
 // The gate's levels come from single frames, which may hang over a tone's edge.
 constexpr float kGateSlackDb = 1.5F;
 
@@ -65,6 +67,8 @@ constexpr float kFaintestHarmonicRatio = 3e-4F;
 constexpr float kMinEnergyMarginDb = -10;
 // Second harmonic: distortion can raise one this far, but both mean two notes or a voice.
 constexpr float kMinSecondHarmonicMarginDb = 6;
+// Tones this near an octave are one note. A key within Q.24's 1.8 % is at least 0.55 % from it.
+constexpr float kOctaveMismatchPercent = 0.1F;
 // A steady vowel scores over 0.9. A key in speech or through a clipper seldom reaches 0.7.
 constexpr float kMaxHarmonicSeries = 0.8F;
 // A second key: a third tone within 6 dB of its group's. The spectrum's bins may read it 3 dB low.
@@ -111,6 +115,10 @@ constexpr Ramp kHarmonicSeries{0.8F, 0.2F, 9};
 
 constexpr float kPointsNeeded = 43.5F;
 
+// A pair with a hidden start earns nothing for its rise. It also needs this much more, because held
+// notes are examined many times.
+constexpr float kHiddenStartExtraPoints = 2;
+
 // Keys come in runs. A pair soon after a key, at its levels, is far likelier to be one.
 constexpr float kRunPoints = 5;
 constexpr auto kRunWithin = 1500ms;
@@ -133,6 +141,10 @@ constexpr int kRestFrames = 6;
 // A candidate is examined every 24 ms. By 140 ms it has shown all that it can.
 constexpr int kExamineEveryFrames = 6;
 constexpr auto kLongestExamined = 140ms;
+// A lone pair is examined every 48 ms for as long as it lasts.
+constexpr int kLoneExamineEveryFrames = 12;
+// Measuring over more than 96 ms gains nothing worth its cost.
+constexpr int kMostMeasuredFrames = 24;
 // The shortest pause, 10 ms, takes a look on either side of it well under this.
 constexpr float kUnbrokenPresence = 0.85F;
 // A held key's level is followed with an 80 ms time constant: gain control is slower, echo faster.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "measurement.h"
 #include "settings.h"
@@ -31,6 +32,12 @@ inline bool total_energy_is_accounted_for(const Surroundings& around) {
 
 inline bool second_harmonic_is_weak(const Surroundings& around) {
   return around.second_harmonic_margin.greater_db() >= threshold::kMinSecondHarmonicMarginDb;
+}
+
+// The second harmonic test, for a note whose own second harmonic is the high tone.
+inline bool is_no_octave(const TonePair& tones) {
+  const float octaves = tones.high.frequency_hz / (2 * tones.low.frequency_hz);
+  return 100 * std::abs(octaves - 1) > threshold::kOctaveMismatchPercent;
 }
 
 // The second harmonic test, carried to all the harmonics that a voice has.

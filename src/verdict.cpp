@@ -13,6 +13,7 @@ class Examination {
       : track_(track), burst_(burst), context_(context) {
     verdict_.tones = measure_pair(track, burst.inner);
     verdict_.shortfall = threshold::kPointsNeeded;
+    if (burst.has_hidden_start) verdict_.shortfall += threshold::kHiddenStartExtraPoints;
   }
 
   [[nodiscard]] Verdict& verdict() { return verdict_; }
@@ -35,7 +36,7 @@ class Examination {
     const Samples min_pause = to_samples(context_.limits.min_pause);
     if (context_.recent.is_remainder(track_, burst_, min_pause)) refuse(Refusal::kEcho);
 
-    const Step rise = measure_rise(track_, burst_, min_pause);
+    const Step rise = burst_.has_hidden_start ? Step() : measure_rise(track_, burst_, min_pause);
     const bool has_fallen =
         burst_.has_ended && fall_known_at(burst_.end, min_pause) <= track_.audio().newest;
     const Step fall = has_fallen ? measure_fall(track_, burst_, min_pause) : Step();
@@ -53,7 +54,8 @@ class Examination {
   void weigh_surroundings() {
     const Surroundings around = survey(track_.audio(), track_.key(), burst_, verdict_.tones);
     verdict_.shortfall -= points_for_surroundings(around);
-    if (!second_harmonic_is_weak(around) || !harmonic_series_is_absent(around)) {
+    if (!second_harmonic_is_weak(around) || !is_no_octave(verdict_.tones) ||
+        !harmonic_series_is_absent(around)) {
       refuse(Refusal::kHarmonics);
     }
     if (!total_energy_is_accounted_for(around) || verdict_.shortfall > 0 ||

@@ -68,6 +68,8 @@ def hard_audio(speech: Audio, music: Audio) -> None:
             "Opus 6 kbit/s": loud.through_opus(6000),
             "160 ms keys, 5 % of packets lost": dial(160, pause_ms).with_dropouts(20, 0.05),
             "120 ms keys in rooms, RT60 0.3 s": dial(120, pause_ms + 70).in_rooms(300, -6),
+            "200 ms keys, the first half under noise 15 dB louder":
+                dial(200, pause_ms + 400, -25, -25).hidden_at_first(106, -15),
         }
 
     alone = cases(ALONE_MS)

@@ -94,6 +94,9 @@ void print_costs(const std::vector<int16_t>& speech) {
   print_row("Decaying tails", {decaying_tails().pcm(), kLarge});
   print_row("Full-scale noise", {Tape().silence(20000).add_noise(0).pcm(), kLarge});
   print_row("A held key", {Tape().tone('5', {.ms = 20000}).pcm(), kLarge});
+  print_row("Two held tones that are nearly a key",
+            {Tape().tone('5', {20000, 0, -15, -15, 2, 2}).add_sine(2500, -22).add_noise(-30).pcm(),
+             kLarge});
   print_row("Keys, 50 ms on and 50 off",
             {Tape().dial(repeated(kAllKeys, 12), {50, 44}).pcm(), kLarge});
   print_row("Keys, 40 ms on and 30 off",

@@ -44,6 +44,12 @@ class Trials:
         deviation = peak(self.pair_dbm0 - snr_db) / np.sqrt(2)
         return self.with_audio(self.slots + random.normal(0, deviation, self.slots.shape))
 
+    def hidden_at_first(self, ms: int, snr_db: float) -> "Trials":
+        """Noise fills the start of each slot."""
+        slots = self.slots.copy()
+        slots[:, :ms * PER_MS] = self.in_noise(snr_db).slots[:, :ms * PER_MS]
+        return self.with_audio(slots)
+
     def with_tones(self, tones_hz: tuple[int, ...], dbm0: float) -> "Trials":
         radians = 2 * np.pi / RATE * np.arange(self.slots.size)
         return self.with_audio(self.slots.ravel()

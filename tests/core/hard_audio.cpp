@@ -235,6 +235,14 @@ TEST(steady_vowels_with_two_strong_harmonics_are_no_keys) {
   }
 }
 
+TEST(a_note_and_its_octave_are_no_key) {
+  for (const double note_hz : {682, 754, 834}) {
+    Tape tape = Tape().silence(400).add_sine(note_hz, -15, 50, 250);
+    EXPECT_TEXT(hear(tape.add_sine(2 * note_hz, -15, 50, 250)).digits, "");
+  }
+  EXPECT_TEXT(hear(Tape().dial("26C", {40, 60, -15, -15, -1.8, 1.8})).digits, "26C");
+}
+
 TEST(gliding_vowels_with_formants_on_a_key_are_no_keys) {
   Tape tape = Tape().silence(60000);
   for (int vowel = 0; vowel < 240; ++vowel)
