@@ -53,6 +53,7 @@ struct alignas(64) StateWeights {
 
 // A filter whose lanes share out `length` samples.
 struct LaneFilter {
+  // Odd lanes have their real and imaginary weights swapped, for Recurrence::paired_output.
   StateWeights<kLanes> weights{};
   float coefficient = 0;
 
@@ -61,6 +62,9 @@ struct LaneFilter {
     coefficient = static_cast<float>(2 * std::cos(radians * kLanes));
     for (int lane = 0; lane < kLanes; ++lane) {
       weights.set(lane, -radians * (lane + length - kLanes), -radians * (lane + length), scale);
+      if (lane % 2 == 0) continue;
+      std::swap(weights.last_real[lane], weights.last_imag[lane]);
+      std::swap(weights.before_last_real[lane], weights.before_last_imag[lane]);
     }
   }
 };
@@ -129,6 +133,15 @@ struct Recurrence {
     return hn::MulAdd(last, hn::Load(kFloats, &weights.last_imag[at]),
                       hn::Mul(before_last, hn::Load(kFloats, &weights.before_last_imag[at])));
   }
+
+  // Each two lanes' outputs added: the real part in the even lane, the imaginary in the odd.
+  [[nodiscard]] HWY_INLINE Floats paired_output(const LaneFilter& filter) const {
+    const Floats neighbours = hn::Reverse2(kFloats, imag(filter.weights));
+    return hn::MulAdd(
+        last, hn::Load(kFloats, filter.weights.last_real.data()),
+        hn::MulAdd(before_last, hn::Load(kFloats, filter.weights.before_last_real.data()),
+                   neighbours));
+  }
 };
 
 HWY_INLINE Floats load_samples(const History& history, Samples position) {
@@ -136,15 +149,37 @@ HWY_INLINE Floats load_samples(const History& history, Samples position) {
   return hn::ConvertTo(kFloats, hn::PromoteTo(kSums, hn::Load(narrow, history.at(position))));
 }
 
-// Joins the lanes of eight recurrences: `parts` holds their real parts, then their imaginary.
+// As fold, but each pair of lanes is one complex number.
+template <int kCount>
+HWY_INLINE Floats fold_pairs(const Floats* vectors) {
+  if constexpr (kCount == 1) {
+    return vectors[0];
+  } else {
+    const hn::Repartition<uint64_t, FloatTag> pairs;
+    const auto lower = hn::BitCast(pairs, fold_pairs<kCount / 2>(vectors));
+    const auto upper = hn::BitCast(pairs, fold_pairs<kCount / 2>(vectors + kCount / 2));
+    return hn::Add(hn::BitCast(kFloats, hn::ConcatEven(pairs, upper, lower)),
+                   hn::BitCast(kFloats, hn::ConcatOdd(pairs, upper, lower)));
+  }
+}
+
+// Joins the lanes of eight recurrences, from their paired outputs.
 HWY_INLINE void store_sums(const Floats* parts, std::array<float, 8>& real,
                            std::array<float, 8>& imag) {
-  alignas(64) std::array<float, 16> sums;
-  for (int at = 0; at < 16; at += kLanes) {
-    hn::Store(fold<kLanes>(kFloats, parts + at), kFloats, &sums[at]);
+  constexpr int kPairsEach = kLanes / 2;
+  if constexpr (kPairsEach == 8) {
+    const hn::Half<FloatTag> half;
+    const Floats sums = fold_pairs<8>(parts);
+    hn::StoreU(hn::LowerHalf(half, hn::ConcatEven(kFloats, sums, sums)), half, real.data());
+    hn::StoreU(hn::LowerHalf(half, hn::ConcatOdd(kFloats, sums, sums)), half, imag.data());
+  } else {
+    for (int at = 0; at < 8; at += kLanes) {
+      const Floats lower = fold_pairs<kPairsEach>(parts + at);
+      const Floats upper = fold_pairs<kPairsEach>(parts + at + kPairsEach);
+      hn::StoreU(hn::ConcatEven(kFloats, upper, lower), kFloats, &real[at]);
+      hn::StoreU(hn::ConcatOdd(kFloats, upper, lower), kFloats, &imag[at]);
+    }
   }
-  std::copy_n(sums.begin(), 8, real.begin());
-  std::copy_n(sums.begin() + 8, 8, imag.begin());
 }
 
 // Runs eight recurrences of kSteps, as many at once as the registers hold.
@@ -167,10 +202,8 @@ HWY_INLINE void run_eight(SampleOf sample_of, FilterOf filter_of, Floats* parts)
       for (int i = 0; i < kAtOnce; ++i) state[i].push(sample_of(first + i, step), coefficient[i]);
     }
 #pragma GCC unroll 8
-    for (int i = 0; i < kAtOnce; ++i) {
-      parts[first + i] = state[i].real(filter_of(first + i).weights);
-      parts[8 + first + i] = state[i].imag(filter_of(first + i).weights);
-    }
+    for (int i = 0; i < kAtOnce; ++i)
+      parts[first + i] = state[i].paired_output(filter_of(first + i));
   }
 }
 
@@ -197,7 +230,7 @@ void bank(const History& history, Frame frame, BankOutput& output) {
     samples[step] = load_windowed_pairs(history, frame, step);
     energy = hn::MulAdd(samples[step], samples[step], energy);
   }
-  Floats parts[16];
+  Floats parts[8];
   run_eight<kSteps>([&](int, int step) HWY_ATTR { return samples[step]; },
                     [](int i) -> const LaneFilter& { return tables.look_filters[i]; }, parts);
   store_sums(parts, output.real, output.imag);
@@ -215,7 +248,7 @@ void filter_run(const History& history, int filter, Frame first, FilterRun& outp
   for (int step = 0; step < kRunSteps; ++step) {
     samples[step] = load_samples(history, frame_start(first) + Samples{step} * kLanes);
   }
-  Floats parts[16];
+  Floats parts[8];
   run_eight<kFrameSteps>(
       [&](int frame, int step)
           HWY_ATTR { return hn::Mul(samples[frame * kHopSteps + step], frame_weights(step)); },
