@@ -55,6 +55,13 @@ Tape decaying_tails() {
   return tape;
 }
 
+// With no onset and a third tone, the pair is examined in full again and again but never accepted.
+Tape nearly_a_key() {
+  Tape tape = Tape().tone('5', {20000, 0, -15, -15, 1, 1}).add_sine(2500, -20).add_noise(-35);
+  for (int ms = 0; ms < 500; ++ms) tape.scale(ms, 1, ms / 500.0).scale(19999 - ms, 1, ms / 500.0);
+  return tape;
+}
+
 // The contenders take turns, so that a busy spell on the machine slows them alike.
 void print_row(const char* name, const Clip& clip, const std::string& peer = kPeer,
                const Clip* peer_clip = nullptr, const std::string& ours = kOurs) {
@@ -94,9 +101,7 @@ void print_costs(const std::vector<int16_t>& speech) {
   print_row("Decaying tails", {decaying_tails().pcm(), kLarge});
   print_row("Full-scale noise", {Tape().silence(20000).add_noise(0).pcm(), kLarge});
   print_row("A held key", {Tape().tone('5', {.ms = 20000}).pcm(), kLarge});
-  print_row("Two held tones that are nearly a key",
-            {Tape().tone('5', {20000, 0, -15, -15, 2, 2}).add_sine(2500, -22).add_noise(-30).pcm(),
-             kLarge});
+  print_row("Two held tones that are nearly a key", {nearly_a_key().pcm(), kLarge});
   print_row("Keys, 50 ms on and 50 off",
             {Tape().dial(repeated(kAllKeys, 12), {50, 44}).pcm(), kLarge});
   print_row("Keys, 40 ms on and 30 off",
