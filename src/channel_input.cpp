@@ -30,11 +30,17 @@ void ChannelInput::append(const std::byte* samples, int64_t count, const Kernels
 }
 
 void ChannelInput::resample(const std::byte* samples, int64_t count, const Kernels& kernels) {
-  constexpr size_t kMostInput = kMostAppended * (kMaxRateHz / kAnalysisRateHz);
-  alignas(64) std::array<int16_t, Resampler::kMaxTaps + kMostInput + Resampler::kOverread> scratch;
-  const auto input = std::span(scratch).subspan(Resampler::kMaxTaps, count);
+  if (!resampler_) return;
+  const bool is_aligned = reinterpret_cast<uintptr_t>(samples) % alignof(int16_t) == 0;
+  if (samples != nullptr && is_aligned && !is_byte_swapped_) {
+    resampler_->process(std::span(reinterpret_cast<const int16_t*>(samples), count), kernels,
+                        history_);
+    return;
+  }
+  std::array<int16_t, kMostAppended * kMaxRateHz / kAnalysisRateHz> scratch;
+  const auto input = std::span(scratch).first(count);
   read(samples, input);
-  if (resampler_) resampler_->process(input, kernels, history_);
+  resampler_->process(input, kernels, history_);
 }
 
 // Inlined, GCC sees that the copy is short and swaps memcpy for a slower "rep movs".

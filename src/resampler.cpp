@@ -108,23 +108,43 @@ Samples Resampler::output_available() const {
   return divide_up(centred * kAnalysisRateHz, filter_->rate_hz);
 }
 
-void Resampler::process(std::span<int16_t> input, const Kernels& kernels, History& history) {
+// As much as fits of the samples from `offset` in `input`. Those before it are in the tail.
+void Resampler::copy_from(int64_t offset, std::span<const int16_t> input,
+                          std::span<int16_t> copy) const {
+  const auto old = std::span(tail_).last(std::max<int64_t>(-offset, 0));
+  const auto fresh = input.subspan(std::max<int64_t>(offset, 0));
+  std::ranges::copy(old, copy.begin());
+  std::copy_n(fresh.begin(), std::min(fresh.size(), copy.size() - old.size()),
+              copy.subspan(old.size()).begin());
+}
+
+void Resampler::process(std::span<const int16_t> input, const Kernels& kernels, History& history) {
   const Filter& filter = *filter_;
   const int64_t first_frame = input_frames_;
   input_frames_ += std::ssize(input);
-  int16_t* const with_tail = input.data() - filter.tap_count;
-  std::copy(tail_.begin(), tail_.end(), with_tail);
 
   const FirTaps taps{filter.taps.data(), filter.tap_count, filter.phase_count == 1};
   for (const Samples available = output_available(); history.end() < available;) {
     const Samples next = history.end();
-    const int64_t step = next % filter.cycle_outputs;
-    const int64_t first_needed = next * filter.rate_hz / kAnalysisRateHz - filter.tap_count / 2 + 1;
-    const std::span<int16_t> output =
-        history.append(std::min(available - next, filter.cycle_outputs - step));
-    kernels.fir(input.data() + (first_needed - first_frame), taps, &filter.steps[step], output);
+    const FirStep* steps = &filter.steps[next % filter.cycle_outputs];
+    const Samples left_in_cycle = filter.cycle_outputs - (steps - filter.steps.data());
+    const int64_t offset =
+        next * filter.rate_hz / kAnalysisRateHz - filter.tap_count / 2 + 1 - first_frame;
+    // The kernel works in whole groups. One that reaches outside `input` is given a copy.
+    const Samples in_whole_groups = (available - next) / kFirStepMultiple * kFirStepMultiple;
+    if (offset >= 0 && in_whole_groups > 0) {
+      kernels.fir(&input[offset], taps, steps,
+                  history.append(std::min(in_whole_groups, left_in_cycle)));
+    } else {
+      std::array<int16_t, kMaxTaps + kFirStepMultiple * kMaxRateHz / kAnalysisRateHz> copy;
+      const int reach = steps[kFirStepMultiple - 1].input_offset - steps->input_offset;
+      copy_from(offset, input, std::span(copy).first(reach + filter.tap_count));
+      const Samples count = std::min<Samples>({available - next, left_in_cycle, kFirStepMultiple});
+      kernels.fir(copy.data(), taps, steps, history.append(count));
+    }
   }
-  std::copy_n(with_tail + input.size(), filter.tap_count, tail_.begin());
+  const auto fresh = input.last(std::min(input.size(), tail_.size()));
+  std::ranges::copy(fresh, std::shift_left(tail_.begin(), tail_.end(), std::ssize(fresh)));
 }
 
 void Resampler::skip(int64_t input_frames, History& history) {

@@ -16,13 +16,11 @@ constexpr int kMaxRateHz = 192000;
 class Resampler {
  public:
   static constexpr int kMaxTaps = 256;
-  static constexpr int kOverread = kFirStepMultiple * (kMaxRateHz / kAnalysisRateHz);
 
   explicit Resampler(int rate_hz);
 
   // Appends all that can be computed once `input` has arrived. Output is not shifted in time.
-  // `input` must have kMaxTaps samples of scratch space before it and kOverread after.
-  void process(std::span<int16_t> input, const Kernels& kernels, History& history);
+  void process(std::span<const int16_t> input, const Kernels& kernels, History& history);
 
   // Passes over silence, which must follow silence.
   void skip(int64_t input_frames, History& history);
@@ -36,6 +34,7 @@ class Resampler {
   static std::shared_ptr<const Filter> shared_filter(int rate_hz);
 
   [[nodiscard]] Samples output_available() const;
+  void copy_from(int64_t offset, std::span<const int16_t> input, std::span<int16_t> copy) const;
 
   std::shared_ptr<const Filter> filter_;
   std::vector<int16_t> tail_;  // the last input, which the next output still needs

@@ -175,6 +175,25 @@ TEST(every_target_resamples_bit_for_bit_as_the_reference_does) {
   }
 }
 
+TEST(resampling_gives_the_same_samples_however_the_input_is_cut) {
+  for (const int rate_hz : {8001, 16000, 44100, 48000, 192000}) {
+    const std::vector<int16_t> pcm = Tape(rate_hz).silence(700).add_noise(-6).pcm();
+    const auto resample = [&](size_t piece_size) {
+      Resampler resampler(rate_hz);
+      History history;
+      for (size_t at = 0; at < pcm.size(); at += piece_size) {
+        // A block of its own, so AddressSanitizer sees any read outside it.
+        const auto piece = std::span(pcm).subspan(at, std::min(piece_size, pcm.size() - at));
+        resampler.process(std::vector(piece.begin(), piece.end()), best_kernels(), history);
+      }
+      return std::vector(history.at(0), history.at(0) + History::kCapacity);
+    };
+    const std::vector<int16_t> expected = resample(1);
+    for (const size_t piece_size : {31, 64, 257, 960, 5003})
+      EXPECT(resample(piece_size) == expected);
+  }
+}
+
 TEST(every_target_hears_the_same_keys) {
   const Tape tape = Tape(44100).dial(kAllKeys).add_noise(-15);
   for (const Kernels* kernels : supported_kernels()) {
