@@ -15,6 +15,19 @@ AutoplugChoice choose_decoder(GstElement* /*decoder*/, GstPad* /*pad*/, GstCaps*
   return gst_element_factory_list_is_type(factory, kPictures) ? kExpose : kTry;
 }
 
+// With no answer on scheduling, elements wait to be pushed to. A queue would do the same, but it
+// can leave the source waiting for ever on a query sent as the pipeline starts.
+void refuse_random_access(GstElement* source) {
+  const GstPadProbeCallback drop_scheduling = [](GstPad*, GstPadProbeInfo* info, gpointer) {
+    const bool is_scheduling =
+        GST_QUERY_TYPE(GST_PAD_PROBE_INFO_QUERY(info)) == GST_QUERY_SCHEDULING;
+    return is_scheduling ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+  };
+  const Ref<GstPad> pad(gst_element_get_static_pad(source, "src"));
+  gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_QUERY_UPSTREAM, drop_scheduling, nullptr,
+                    nullptr);
+}
+
 void set(GstElement* element, const char* property, const std::string& value) {
   gst_util_set_object_arg(G_OBJECT(element), property, value.c_str());
 }
@@ -38,7 +51,7 @@ Pipeline::Pipeline(const Input& input, const Options& options, Reading reading)
     return;
   }
   GstElement* last = add_source(input);
-  if (reading == Reading::kInOrder) last = add_after(last, "queue");
+  if (reading == Reading::kInOrder) refuse_random_access(last);
   if (options.raw) {
     last = add_after(last, "rawaudioparse");
     set(last, "format", options.raw->encoding);
