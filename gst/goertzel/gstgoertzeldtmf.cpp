@@ -15,6 +15,7 @@
 #include <exception>
 #include <new>
 
+#include "caps_format.h"
 #include "presets.h"
 #include "properties.h"
 #include "stream.h"
@@ -62,17 +63,10 @@ void finalize(GObject* object) noexcept {
 }
 
 gboolean set_caps(GstBaseTransform* transform, GstCaps* caps, GstCaps* /*same_caps*/) noexcept {
-  // Not GstAudioInfo: it refuses more than two channels without a mask, and positions don't matter.
-  const GstStructure* fields = gst_caps_get_structure(caps, 0);
-  dtmf::Format format;
-  if (!gst_structure_get_int(fields, "rate", &format.rate_hz) ||
-      !gst_structure_get_int(fields, "channels", &format.channels)) {
-    return FALSE;
-  }
-  format.is_byte_swapped =
-      g_strcmp0(gst_structure_get_string(fields, "format"), GST_AUDIO_OE(S16)) == 0;
+  const std::optional<dtmf::Format> format = goertzel::format_of(caps);
+  if (!format) return FALSE;
   try {
-    stream_of(transform).set_format(format);
+    stream_of(transform).set_format(*format);
     return TRUE;
   } catch (const std::exception& error) {
     GST_ELEMENT_ERROR(transform, CORE, NEGOTIATION, ("Cannot start the detector: %s", error.what()),

@@ -5,11 +5,10 @@
 
 #include "glib_ptr.h"
 #include "keypad.h"
+#include "limit.h"
 
 namespace scan {
 namespace {
-
-constexpr double kShortestSettableMs = 15;
 
 double offset_percent(const Finding& finding) {
   const dtmf::Key key = dtmf::Key::from_digit(finding.digit.at(0)).value_or(dtmf::Key());
@@ -21,35 +20,25 @@ double offset_percent(const Finding& finding) {
 std::string flags_that_accept(const Finding& miss, GstElement* detector) {
   if (miss.refusal == "echo" || miss.refusal == "harmonics" || miss.refusal == "interference")
     return "";
-  double min_level_dbm0 = 0;
-  double max_low_twist_db = 0;
-  double max_high_twist_db = 0;
-  double tolerance_percent = 0;
-  guint64 min_duration_ns = 0;
-  g_object_get(detector, "min-level", &min_level_dbm0, "max-low-twist", &max_low_twist_db,
-               "max-high-twist", &max_high_twist_db, "frequency-tolerance", &tolerance_percent,
-               "min-duration", &min_duration_ns, nullptr);
+  const double duration_ms = miss.duration_s * 1000;
+  if (duration_ms < limit_of(detector, "min-duration", GST_MSECOND).least) return "";
 
   std::string flags;
-  const auto raise_to = [&flags](const char* flag, double wanted, double current, double most) {
-    if (std::min(wanted, most) > current)
-      flags += formatted(" --%s=%g", flag, std::min(wanted, most));
+  const auto raise_to = [&](const char* flag, double wanted) {
+    const Limit limit = limit_of(detector, flag);
+    const double allowed = std::min(wanted, limit.most);
+    if (allowed > limit.value) flags += formatted(" --%s=%g", flag, allowed);
   };
-  const auto lower_to = [&flags](const char* flag, double wanted, double current, double least) {
-    if (std::max(wanted, least) < current)
-      flags += formatted(" --%s=%g", flag, std::max(wanted, least));
+  const auto lower_to = [&](const char* flag, double wanted, double scale = 1) {
+    const Limit limit = limit_of(detector, flag, scale);
+    const double allowed = std::max(wanted, limit.least);
+    if (allowed < limit.value) flags += formatted(" --%s=%g", flag, allowed);
   };
-  const double duration_ms = miss.duration_s * 1000;
-  if (duration_ms < kShortestSettableMs) return "";
-  lower_to("min-level", std::floor(std::min(miss.low_dbm0, miss.high_dbm0) - 0.5), min_level_dbm0,
-           -80);
-  raise_to("max-low-twist", std::ceil(miss.low_dbm0 - miss.high_dbm0 + 0.5), max_low_twist_db, 30);
-  raise_to("max-high-twist", std::ceil(miss.high_dbm0 - miss.low_dbm0 + 0.5), max_high_twist_db,
-           30);
-  raise_to("frequency-tolerance", std::ceil(offset_percent(miss) * 10 + 1) / 10, tolerance_percent,
-           5);
-  lower_to("min-duration", std::floor(duration_ms - 3),
-           static_cast<double>(min_duration_ns) / GST_MSECOND, kShortestSettableMs);
+  lower_to("min-level", std::floor(std::min(miss.low_dbm0, miss.high_dbm0) - 0.5));
+  raise_to("max-low-twist", std::ceil(miss.low_dbm0 - miss.high_dbm0 + 0.5));
+  raise_to("max-high-twist", std::ceil(miss.high_dbm0 - miss.low_dbm0 + 0.5));
+  raise_to("frequency-tolerance", std::ceil(offset_percent(miss) * 10 + 1) / 10);
+  lower_to("min-duration", std::floor(duration_ms - 3), GST_MSECOND);
   return flags.empty() ? "" : flags.substr(1);
 }
 

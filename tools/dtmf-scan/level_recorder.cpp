@@ -1,9 +1,8 @@
 #include "level_recorder.h"
 
-#include <gst/audio/audio.h>
-
 #include <algorithm>
 
+#include "caps_format.h"
 #include "deinterleave.h"
 #include "glib_ptr.h"
 
@@ -34,12 +33,7 @@ GstPadProbeReturn LevelRecorder::on_buffer(GstPad* pad, GstPadProbeInfo* info,
 
 void LevelRecorder::take_format(GstPad* pad) {
   const CapsRef caps(gst_pad_get_current_caps(pad));
-  const GstStructure* fields = gst_caps_get_structure(caps.get(), 0);
-  dtmf::Format format;
-  gst_structure_get(fields, "rate", G_TYPE_INT, &format.rate_hz, "channels", G_TYPE_INT,
-                    &format.channels, nullptr);
-  format.is_byte_swapped =
-      g_str_equal(gst_structure_get_string(fields, "format"), GST_AUDIO_OE(S16));
+  const dtmf::Format format = goertzel::format_of(caps.get()).value_or(format_);
   if (format == format_ && !inputs_.empty()) return;
 
   if (!inputs_.empty()) earlier_samples_ += inputs_.front().history().end();

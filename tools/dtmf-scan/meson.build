@@ -9,6 +9,7 @@ dtmf_scan = executable(
   'printer.cpp',
   'scanner.cpp',
   cpp_args: version_arg,
+  include_directories: include_directories('../../gst/goertzel'),
   dependencies: [
     goertzel_dep,
     detector_dep,

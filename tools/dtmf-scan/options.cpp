@@ -5,6 +5,7 @@
 #include <map>
 
 #include "glib_ptr.h"
+#include "limit.h"
 
 namespace scan {
 namespace {
@@ -113,16 +114,9 @@ double number_for(const char* flag, const char* text, double least, double most,
 }
 
 LimitSetting limit_from(const LimitFlag& flag, const char* text, GstElement* detector) {
-  GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(detector), flag.name);
   const double scale = flag.property_units_per_unit;
-  const auto within = [&](const auto* typed, bool is_whole) {
-    return LimitSetting{
-        flag.name, scale * number_for(flag.name, text, static_cast<double>(typed->minimum) / scale,
-                                      static_cast<double>(typed->maximum) / scale, is_whole)};
-  };
-  if (G_IS_PARAM_SPEC_INT(spec)) return within(G_PARAM_SPEC_INT(spec), true);
-  if (G_IS_PARAM_SPEC_UINT64(spec)) return within(G_PARAM_SPEC_UINT64(spec), false);
-  return within(G_PARAM_SPEC_DOUBLE(spec), false);
+  const Limit limit = limit_of(detector, flag.name, scale);
+  return {flag.name, scale * number_for(flag.name, text, limit.least, limit.most, limit.is_whole)};
 }
 
 OutputFormat format_from(const char* name) {
