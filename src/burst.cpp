@@ -163,7 +163,7 @@ std::optional<Burst> find_burst(PairTrack& track, Frame anchor, Samples min_paus
   if (anchor <= track.low.oldest()) return std::nullopt;
   anchor = off_the_edge(track, anchor);
   // The edges depend on the amplitude and the amplitude on the edges: start from a guess.
-  PairAmplitude guess{track.low.amplitude(anchor), track.high.amplitude(anchor)};
+  PairAmplitude guess = amplitude_at(track, anchor);
   std::optional<Burst> burst;
   for (int round = 0; round < kMostRounds; ++round) {
     burst = unbroken_stretch(track, anchor, guess);
@@ -187,7 +187,7 @@ Burst burst_with_hidden_start(PairTrack& track, FrameRange frames) {
   burst.start = frame_centre(frames.first);
   track.reach_back_to(frames.first);
   const Frame anchor = frames.last - kFramesPerLook;  // the last may hang over the end
-  const PairAmplitude guess{track.low.amplitude(anchor), track.high.amplitude(anchor)};
+  const PairAmplitude guess = amplitude_at(track, anchor);
   find_end(track, anchor, guess, burst);
   burst.inner = frames_within(
       burst.start, std::min(burst.end, frame_centre(frames.last) + kEdgeMargin), track.low);

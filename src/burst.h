@@ -14,6 +14,10 @@ struct PairAmplitude {
   float high = 0;
 };
 
+inline PairAmplitude amplitude_at(const PairTrack& track, Frame frame) {
+  return {track.low.amplitude(frame), track.high.amplitude(frame)};
+}
+
 // A window centred on a tone's edge holds half of it, so edges lie where presence crosses a half.
 constexpr float kHalfPresent = 0.5F;
 
@@ -25,7 +29,7 @@ inline float presence(PairAmplitude heard, PairAmplitude full) {
 }
 
 inline float presence(const PairTrack& track, Frame frame, PairAmplitude full) {
-  return presence({track.low.amplitude(frame), track.high.amplitude(frame)}, full);
+  return presence(amplitude_at(track, frame), full);
 }
 
 // Where presence crosses a half between `frame` and the next.

@@ -18,7 +18,7 @@ ChannelInput::ChannelInput(const Format& format) : is_byte_swapped_(format.is_by
 
 void ChannelInput::append(const std::byte* samples, int64_t count, const Kernels& kernels) {
   if (resampler_) {
-    resample(samples, count, kernels);
+    resample(*resampler_, samples, count, kernels);
     return;
   }
   while (count > 0) {
@@ -29,18 +29,18 @@ void ChannelInput::append(const std::byte* samples, int64_t count, const Kernels
   }
 }
 
-void ChannelInput::resample(const std::byte* samples, int64_t count, const Kernels& kernels) {
-  if (!resampler_) return;
+void ChannelInput::resample(Resampler& resampler, const std::byte* samples, int64_t count,
+                            const Kernels& kernels) {
   const bool is_aligned = reinterpret_cast<uintptr_t>(samples) % alignof(int16_t) == 0;
   if (samples != nullptr && is_aligned && !is_byte_swapped_) {
-    resampler_->process(std::span(reinterpret_cast<const int16_t*>(samples), count), kernels,
-                        history_);
+    resampler.process(std::span(reinterpret_cast<const int16_t*>(samples), count), kernels,
+                      history_);
     return;
   }
   std::array<int16_t, kMostAppended * kMaxRateHz / kAnalysisRateHz> scratch;
   const auto input = std::span(scratch).first(count);
   read(samples, input);
-  resampler_->process(input, kernels, history_);
+  resampler.process(input, kernels, history_);
 }
 
 // Inlined, GCC sees that the copy is short and swaps memcpy for a slower "rep movs".

@@ -31,7 +31,8 @@ class ChannelInput {
 
  private:
   void read(const std::byte* samples, std::span<int16_t> output) const;
-  void resample(const std::byte* samples, int64_t count, const Kernels& kernels);
+  void resample(Resampler& resampler, const std::byte* samples, int64_t count,
+                const Kernels& kernels);
 
   History history_;
   bool is_byte_swapped_;

@@ -11,11 +11,11 @@
 
 namespace dtmf {
 
-// Calls take(index, samples, count) with each channel's samples, in pieces and in order. `index`
-// counts from `first_channel`. `frames` may lie at any address.
+// Not inlined, so that mono does not pay for the planes on the stack.
 template <typename Take>
-void deinterleave(const std::byte* frames, int64_t frame_count, const Format& format,
-                  int first_channel, int channel_count, const Kernels& kernels, Take take) {
+[[gnu::noinline]] void split_in_pieces(const std::byte* frames, int64_t frame_count,
+                                       const Format& format, int first_channel, int channel_count,
+                                       const Kernels& kernels, Take take) {
   const size_t frame_bytes = format.frame_bytes();
   Planes planes;
   for (int64_t done = 0; done < frame_count; done += Planes::kFrames) {
@@ -28,6 +28,18 @@ void deinterleave(const std::byte* frames, int64_t frame_count, const Format& fo
       for (int plane = 0; plane < channels; ++plane)
         take(first + plane, std::as_bytes(std::span(planes.samples[plane])).data(), count);
     }
+  }
+}
+
+// Calls take(index, samples, count) with each channel's samples, in pieces and in order. `index`
+// counts from `first_channel`. `frames` may lie at any address. Null stands for silence.
+template <typename Take>
+void deinterleave(const std::byte* frames, int64_t frame_count, const Format& format,
+                  int first_channel, int channel_count, const Kernels& kernels, Take take) {
+  if (frames == nullptr || format.channels == 1) {
+    for (int index = 0; index < channel_count; ++index) take(index, frames, frame_count);
+  } else {
+    split_in_pieces(frames, frame_count, format, first_channel, channel_count, kernels, take);
   }
 }
 

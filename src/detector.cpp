@@ -131,26 +131,19 @@ inline void Detector::push_frames(const std::byte* frames, int64_t count) {
 
 inline void Detector::feed(std::span<Channel> channels, const std::byte* frames, int64_t count,
                            bool is_real_time) {
+  if (channels.empty()) return;
+  const auto append = [this, first = channels.data()](int index, const std::byte* samples,
+                                                      int64_t sample_count) {
+    first[index].append(samples, sample_count, kernels_);
+  };
   while (count > 0) {
     const int64_t chunk = std::min(count, frames_per_chunk_);
-    if (frames == nullptr || format_.channels == 1) {
-      for (Channel& channel : channels) channel.append(frames, chunk, kernels_);
-    } else {
-      append_interleaved(channels, frames, chunk);
-    }
+    deinterleave(frames, chunk, format_, channels.front().index(),
+                 static_cast<int>(channels.size()), kernels_, append);
     analyse(channels, is_real_time);
     count -= chunk;
     if (frames != nullptr) frames += chunk * format_.frame_bytes();
   }
-}
-
-void Detector::append_interleaved(std::span<Channel> channels, const std::byte* frames,
-                                  int64_t count) {
-  if (channels.empty()) return;
-  deinterleave(frames, count, format_, channels.front().index(), static_cast<int>(channels.size()),
-               kernels_, [&](int index, const std::byte* samples, int64_t sample_count) {
-                 channels[index].append(samples, sample_count, kernels_);
-               });
 }
 
 // All channels pass each frame together, so the order of events does not depend on the chunks.

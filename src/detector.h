@@ -44,7 +44,6 @@ class Detector {
 
   void push_frames(const std::byte* frames, int64_t count);
   void feed(std::span<Channel> channels, const std::byte* frames, int64_t count, bool is_real_time);
-  void append_interleaved(std::span<Channel> channels, const std::byte* frames, int64_t count);
   void analyse(std::span<Channel> channels, bool is_real_time);
   void finish_channels(std::span<Channel> channels);
   [[nodiscard]] Samples settled_until(ChannelSet channels) const;

@@ -70,7 +70,7 @@ void Follower::take_present_frame(const PairTrack& track, Frame frame, float pre
   stretch_frames_ = std::min(stretch_frames_ + 1, threshold::kMinBridgedFrames);
   if (stretch_frames_ < threshold::kMinBridgedFrames) return;
   event_.end = sounding_until(frame, presence_now);
-  follow_level({track.low.amplitude(frame), track.high.amplitude(frame)}, 1);
+  follow_level(amplitude_at(track, frame), 1);
 }
 
 void Follower::follow_level(PairAmplitude heard, int frames) {

@@ -117,7 +117,7 @@ HWY_INLINE void fir_of_shape(const int16_t* input, const FirTaps& taps, const Fi
                                                 all_taps + step.taps_offset, taps.count);
     }
     const Sums rounded =
-        hn::Add(fold<kLanes>(kSums, parts), hn::Set(kSums, 1 << (kFirFractionBits - 1)));
+        hn::Add(fold<kLanes, int32_t>(kSums, parts), hn::Set(kSums, 1 << (kFirFractionBits - 1)));
     const auto samples = hn::DemoteTo(narrow, hn::ShiftRight<kFirFractionBits>(rounded));
     if (at + kLanes <= output.size()) {
       hn::StoreU(samples, narrow, &output[at]);

@@ -25,15 +25,18 @@ constexpr SumTag kSums;
 constexpr hn::Repartition<int16_t, SumTag> kPairs;
 constexpr int kLanes = static_cast<int>(hn::MaxLanes(kFloats));
 
-// Folds kCount vectors into one. With a vector for each lane, lane i is the sum of vector i.
-template <int kCount, class Tag>
+// Folds kCount vectors into one. With a vector for each item, item i is the sum of vector i's. An
+// item is the lanes that fill an Item: one number, or the two parts of a complex one.
+template <int kCount, typename Item, class Tag>
 HWY_INLINE hn::Vec<Tag> fold(Tag tag, const hn::Vec<Tag>* vectors) {
   if constexpr (kCount == 1) {
     return vectors[0];
   } else {
-    const auto lower = fold<kCount / 2>(tag, vectors);
-    const auto upper = fold<kCount / 2>(tag, vectors + kCount / 2);
-    return hn::Add(hn::ConcatEven(tag, upper, lower), hn::ConcatOdd(tag, upper, lower));
+    const hn::Repartition<Item, Tag> items;
+    const auto lower = hn::BitCast(items, fold<kCount / 2, Item>(tag, vectors));
+    const auto upper = hn::BitCast(items, fold<kCount / 2, Item>(tag, vectors + kCount / 2));
+    return hn::Add(hn::BitCast(tag, hn::ConcatEven(items, upper, lower)),
+                   hn::BitCast(tag, hn::ConcatOdd(items, upper, lower)));
   }
 }
 

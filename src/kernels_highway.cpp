@@ -149,33 +149,19 @@ HWY_INLINE Floats load_samples(const History& history, Samples position) {
   return hn::ConvertTo(kFloats, hn::PromoteTo(kSums, hn::Load(narrow, history.at(position))));
 }
 
-// As fold, but each pair of lanes is one complex number.
-template <int kCount>
-HWY_INLINE Floats fold_pairs(const Floats* vectors) {
-  if constexpr (kCount == 1) {
-    return vectors[0];
-  } else {
-    const hn::Repartition<uint64_t, FloatTag> pairs;
-    const auto lower = hn::BitCast(pairs, fold_pairs<kCount / 2>(vectors));
-    const auto upper = hn::BitCast(pairs, fold_pairs<kCount / 2>(vectors + kCount / 2));
-    return hn::Add(hn::BitCast(kFloats, hn::ConcatEven(pairs, upper, lower)),
-                   hn::BitCast(kFloats, hn::ConcatOdd(pairs, upper, lower)));
-  }
-}
-
 // Joins the lanes of eight recurrences, from their paired outputs.
 HWY_INLINE void store_sums(const Floats* parts, std::array<float, 8>& real,
                            std::array<float, 8>& imag) {
   constexpr int kPairsEach = kLanes / 2;
   if constexpr (kPairsEach == 8) {
     const hn::Half<FloatTag> half;
-    const Floats sums = fold_pairs<8>(parts);
+    const Floats sums = fold<kPairsEach, uint64_t>(kFloats, parts);
     hn::StoreU(hn::LowerHalf(half, hn::ConcatEven(kFloats, sums, sums)), half, real.data());
     hn::StoreU(hn::LowerHalf(half, hn::ConcatOdd(kFloats, sums, sums)), half, imag.data());
   } else {
     for (int at = 0; at < 8; at += kLanes) {
-      const Floats lower = fold_pairs<kPairsEach>(parts + at);
-      const Floats upper = fold_pairs<kPairsEach>(parts + at + kPairsEach);
+      const Floats lower = fold<kPairsEach, uint64_t>(kFloats, parts + at);
+      const Floats upper = fold<kPairsEach, uint64_t>(kFloats, parts + at + kPairsEach);
       hn::StoreU(hn::ConcatEven(kFloats, upper, lower), kFloats, &real[at]);
       hn::StoreU(hn::ConcatOdd(kFloats, upper, lower), kFloats, &imag[at]);
     }

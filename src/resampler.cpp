@@ -126,8 +126,9 @@ void Resampler::process(std::span<const int16_t> input, const Kernels& kernels, 
   const FirTaps taps{filter.taps.data(), filter.tap_count, filter.phase_count == 1};
   for (const Samples available = output_available(); history.end() < available;) {
     const Samples next = history.end();
-    const FirStep* steps = &filter.steps[next % filter.cycle_outputs];
-    const Samples left_in_cycle = filter.cycle_outputs - (steps - filter.steps.data());
+    const int64_t step = next % filter.cycle_outputs;
+    const FirStep* steps = &filter.steps[step];
+    const Samples left_in_cycle = filter.cycle_outputs - step;
     const int64_t offset =
         next * filter.rate_hz / kAnalysisRateHz - filter.tap_count / 2 + 1 - first_frame;
     // The kernel works in whole groups. One that reaches outside `input` is given a copy.

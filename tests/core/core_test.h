@@ -102,3 +102,17 @@ class Excerpt {
 };
 
 inline Key key_of(char digit) { return Key::from_digit(digit).value_or(Key()); }
+
+inline Settings with_sequences(std::chrono::milliseconds timeout,
+                               std::string_view terminators = "") {
+  Settings settings;
+  settings.sequence_timeout = timeout;
+  for (const char digit : terminators) settings.sequence_terminators[key_of(digit).index] = true;
+  return settings;
+}
+
+inline Recorder explain(const Tape& tape, const Limits& limits = {}) {
+  Settings settings = with(limits);
+  settings.report_near_misses = true;
+  return hear(tape, settings);
+}

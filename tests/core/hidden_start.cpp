@@ -1,6 +1,4 @@
 // Keys whose onset cannot be seen, and what must not be taken for one.
-#include <algorithm>
-
 #include "core_test.h"
 
 namespace {
@@ -98,17 +96,13 @@ TEST(a_sequence_waits_for_a_lone_pair_that_may_yet_be_a_key) {
   // So far off nominal, it is not certain until it stops, long after the timeout.
   Tape tape = Tape().dial("1").tone('2', {1000, 0, -25, -25, 1.7, 1.7}).silence(1000);
   tape.add_noise(-2, 100, 150);
-  Settings settings;
-  settings.sequence_timeout = 500ms;
-  const Recorder heard = hear(tape, settings);
+  const Recorder heard = hear(tape, with_sequences(500ms));
   EXPECT_EQUAL(heard.sequences.size(), 1);
   EXPECT_TEXT(heard.sequences[0].digits, "12");
 }
 
 TEST(a_key_heard_late_is_not_a_near_miss_too) {
-  Settings settings;
-  settings.report_near_misses = true;
-  const Recorder heard = hear(under_noise_at_first(kAllKeys, kLong, 60), settings);
+  const Recorder heard = explain(under_noise_at_first(kAllKeys, kLong, 60));
   EXPECT_TEXT(heard.digits, kAllKeys);
   EXPECT_EQUAL(heard.near_misses.size(), 0);
 }

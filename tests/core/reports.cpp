@@ -5,13 +5,6 @@ namespace {
 
 constexpr Format kStereo{.channels = 2};
 
-Settings with_sequences(std::chrono::milliseconds timeout, std::string_view terminators = "") {
-  Settings settings;
-  settings.sequence_timeout = timeout;
-  for (const char digit : terminators) settings.sequence_terminators[key_of(digit).index] = true;
-  return settings;
-}
-
 std::string sequences_of(const Recorder& heard) {
   std::string text;
   for (const auto& [digits, event] : heard.sequences) {
@@ -19,12 +12,6 @@ std::string sequences_of(const Recorder& heard) {
                          static_cast<size_t>(event.reason));
   }
   return text;
-}
-
-Recorder explain(const Tape& tape, const Limits& limits = {}) {
-  Settings settings = with(limits);
-  settings.report_near_misses = true;
-  return hear(tape, settings);
 }
 
 void expect_each_refused_once(const KeyShape& shape, Refusal reason, const Limits& limits = {}) {
