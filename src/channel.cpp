@@ -2,32 +2,33 @@
 
 namespace dtmf {
 
-static_assert(ChannelInput::kMostAppended / frame_end(frame_of(1)) + 1 <= Looks::kMostWaiting);
+static_assert(ChannelInput::kMostAppended / window_end(window_of(1)) + 1 <= Looks::kMostWaiting);
 
-Samples Channel::since_key_end(Frame frame) const {
-  return tracker_.is_holding() ? 0 : frame_end(frame) - tracker_.recent().latest().end;
+Samples Channel::since_key_end(Window window) const {
+  return tracker_.is_holding() ? 0 : window_end(window) - tracker_.recent().latest().end;
 }
 
 void Channel::pass_idle_looks(const ChannelRules& rules) {
-  if (since_key_end(frame_of(next_look_)) < to_samples(threshold::kGateEagerAfterKey) ||
+  if (since_key_end(window_of(next_look_)) < to_samples(threshold::kGateEagerAfterKey) ||
       !candidates_.is_empty() || lone_pair_.pending_onset())
     return;
   next_look_ = first_look_with_key(looks_, next_look_, rules.gate);
 }
 
-void Channel::analyse(Frame frame, const Kernels& kernels, const ChannelRules& rules,
+void Channel::analyse(Window window, const Kernels& kernels, const ChannelRules& rules,
                       KeyListener& listener) {
-  const Audio audio{input_.history(), kernels, frame};
+  const Audio audio{input_.history(), kernels, window};
   const Look look = next_look_;
-  const bool is_look = frame == frame_of(look);
+  const bool is_look = window == window_of(look);
   if (is_look) {
     ++next_look_;
     tracker_.advance(audio, looks_[look], rules.limits, listener);
     const std::optional<Proposal> proposal =
-        propose_key(looks_, look, rules.gate.after_key(since_key_end(frame)));
-    if (proposal && proposal->key != tracker_.held_key()) candidates_.propose(*proposal, frame);
+        propose_key(looks_, look, rules.gate.after_key(since_key_end(window)));
+    if (proposal && proposal->key != tracker_.held_key()) candidates_.propose(*proposal, window);
   }
-  if (candidates_.next_due() <= frame) candidates_.examine(audio, rules.limits, tracker_, listener);
+  if (candidates_.next_due() <= window)
+    candidates_.examine(audio, rules.limits, tracker_, listener);
   if (is_look) {
     const auto alone = tracker_.is_holding() ? std::nullopt : lone_key(looks_, look, rules.gate);
     lone_pair_.advance(audio, alone, rules.limits, tracker_, listener);
@@ -41,7 +42,7 @@ void Channel::analyse(Frame frame, const Kernels& kernels, const ChannelRules& r
 void Channel::skip(int64_t input_frames, const Kernels& kernels) {
   input_.skip(input_frames);
   // The last look is kept, so that a long min-pause or sequence-timeout can run out in it.
-  next_look_ = std::max(next_look_, samples_heard() / frame_end(frame_of(1)));
+  next_look_ = std::max(next_look_, samples_heard() / window_end(window_of(1)));
   looks_.skip_to(next_look_);
   looks_.catch_up(input_.history(), kernels);
 }
@@ -52,10 +53,11 @@ Samples Channel::settled_until(const ChannelRules& rules) const {
   const auto or_lone_onset = [this](Samples settled) {
     return std::min(settled, lone_pair_.pending_onset().value_or(settled));
   };
-  if (!candidates_.is_empty()) return or_lone_onset(frame_end(frame_of(last)) - ToneTrack::kReach);
+  if (!candidates_.is_empty())
+    return or_lone_onset(window_end(window_of(last)) - ToneTrack::kReach);
   // The gate may need three more looks to notice a key, unless there was nothing to notice.
   const bool is_quiet = looks_[last].total_power < rules.gate.min_power;
-  return or_lone_onset(frame_centre(frame_of(is_quiet ? last : last - 3)));
+  return or_lone_onset(window_centre(window_of(is_quiet ? last : last - 3)));
 }
 
 void Channel::release_all(const ChannelRules& rules, KeyListener& listener) {

@@ -5,13 +5,13 @@
 
 #include <algorithm>
 
-#include "candidates.h"
-#include "channel_input.h"
-#include "events.h"
-#include "gate.h"
-#include "key_tracker.h"
-#include "lone_pair.h"
-#include "near_miss_finder.h"
+#include "input/channel_input.h"
+#include "measure/events.h"
+#include "search/candidates.h"
+#include "search/gate.h"
+#include "search/lone_pair.h"
+#include "search/near_miss_finder.h"
+#include "track/key_tracker.h"
 
 namespace dtmf {
 
@@ -46,13 +46,13 @@ class Channel {
   // Passes the looks in which nothing happens, which are nearly all. It reports nothing.
   void pass_idle_looks(const ChannelRules& rules);
 
-  // The next frame at which there is something to do.
-  [[nodiscard]] Frame next_due() const {
-    return std::min(frame_of(next_look_), candidates_.next_due());
+  // The next window at which there is something to do.
+  [[nodiscard]] Window next_due() const {
+    return std::min(window_of(next_look_), candidates_.next_due());
   }
 
-  // Does what is due at `frame`, which must have been appended.
-  void analyse(Frame frame, const Kernels& kernels, const ChannelRules& rules,
+  // Does what is due at `window`, which must have been appended.
+  void analyse(Window window, const Kernels& kernels, const ChannelRules& rules,
                KeyListener& listener);
 
   // Passes over silence, which must follow a whole history of silence.
@@ -69,7 +69,7 @@ class Channel {
   [[nodiscard]] Samples settled_until(const ChannelRules& rules) const;
 
  private:
-  [[nodiscard]] Samples since_key_end(Frame frame) const;
+  [[nodiscard]] Samples since_key_end(Window window) const;
 
   int index_;
   Look next_look_ = 1;

@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "deinterleave.h"
+#include "input/deinterleave.h"
 
 namespace dtmf {
 namespace {
@@ -146,19 +146,19 @@ inline void Detector::feed(std::span<Channel> channels, const std::byte* frames,
   }
 }
 
-// All channels pass each frame together, so the order of events does not depend on the chunks.
+// All channels pass each window together, so the order of events does not depend on the chunks.
 inline void Detector::analyse(std::span<Channel> channels, bool is_real_time) {
   if (channels.empty()) return;
-  const Frame newest = channels.front().samples_heard() / kFrameHop;
+  const Window newest = channels.front().samples_heard() / kWindowHop;
   const bool needs_every_look = rules_.report_near_misses || settings_.sequence_timeout > 0ns;
   while (true) {
-    Frame frame = Candidates::kNever;
+    Window window = Candidates::kNever;
     for (Channel& channel : channels) {
       if (!needs_every_look) channel.pass_idle_looks(rules_);
-      frame = std::min(frame, channel.next_due());
+      window = std::min(window, channel.next_due());
     }
-    if (frame > newest) return;
-    for (Channel& channel : channels) channel.analyse(frame, kernels_, rules_, reporter_);
+    if (window > newest) return;
+    for (Channel& channel : channels) channel.analyse(window, kernels_, rules_, reporter_);
     if (is_real_time && reporter_.has_open_sequence()) {
       reporter_.close_timed_out([this](ChannelSet set) { return settled_until(set); });
     }

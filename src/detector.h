@@ -6,11 +6,11 @@
 #include <span>
 #include <vector>
 
+#include "base/settings.h"
 #include "channel.h"
-#include "events.h"
-#include "kernels.h"
-#include "reporter.h"
-#include "settings.h"
+#include "filters/kernels.h"
+#include "measure/events.h"
+#include "report/reporter.h"
 
 namespace dtmf {
 

@@ -1,30 +1,30 @@
 detector_sources = files(
-  'burst.cpp',
-  'candidates.cpp',
   'channel.cpp',
-  'channel_input.cpp',
-  'channel_merger.cpp',
   'detector.cpp',
-  'digit_decoder.cpp',
-  'follower.cpp',
-  'gate.cpp',
-  'harmonic_series.cpp',
-  'kernels_scalar.cpp',
-  'key_tracker.cpp',
-  'lone_pair.cpp',
-  'measurement.cpp',
-  'near_miss_finder.cpp',
-  'resampler.cpp',
-  'sequence_collector.cpp',
-  'surroundings.cpp',
-  'verdict.cpp',
+  'filters/kernels_scalar.cpp',
+  'input/channel_input.cpp',
+  'input/resampler.cpp',
+  'judge/digit_decoder.cpp',
+  'judge/verdict.cpp',
+  'measure/burst.cpp',
+  'measure/harmonic_series.cpp',
+  'measure/measurement.cpp',
+  'measure/surroundings.cpp',
+  'report/channel_merger.cpp',
+  'report/sequence_collector.cpp',
+  'search/candidates.cpp',
+  'search/gate.cpp',
+  'search/lone_pair.cpp',
+  'search/near_miss_finder.cpp',
+  'track/follower.cpp',
+  'track/key_tracker.cpp',
 )
 
 # Nothing here reads errno or traps, and without them square roots and comparisons vectorise.
 detector_args = cpp.get_supported_arguments('-fno-math-errno', '-fno-trapping-math')
 
 if highway_dep.found()
-  detector_sources += files('kernels_highway.cpp')
+  detector_sources += files('filters/kernels_highway.cpp')
   detector_args += '-DDTMF_HAVE_HIGHWAY'
 endif
 

@@ -5,7 +5,7 @@
 
 #include <optional>
 
-#include "format.h"
+#include "base/format.h"
 
 namespace goertzel {
 

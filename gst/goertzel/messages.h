@@ -3,7 +3,7 @@
 
 #include <gst/gst.h>
 
-#include "events.h"
+#include "measure/events.h"
 
 namespace goertzel {
 

@@ -4,7 +4,7 @@
 
 #include <string_view>
 
-#include "channel_input.h"
+#include "input/channel_input.h"
 
 namespace goertzel {
 namespace {

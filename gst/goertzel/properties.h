@@ -7,7 +7,7 @@
 #include <memory>
 #include <mutex>
 
-#include "settings.h"
+#include "base/settings.h"
 
 namespace goertzel {
 

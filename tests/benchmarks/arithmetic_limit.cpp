@@ -4,7 +4,7 @@
 #include <chrono>
 #include <cstdio>
 
-#include "kernels.h"
+#include "filters/kernels.h"
 #include "stopwatch.h"
 
 namespace bench {
@@ -66,7 +66,7 @@ void print_arithmetic_limit() {
     const double seconds = least_seconds(100,
                                          [&] {
                                            for (Look look = 0; look < kLooks; ++look)
-                                             kernels->bank(history, frame_of(look), output);
+                                             kernels->bank(history, window_of(look), output);
                                          }) /
                            kLooks;
     const double achieved = kOperationsPerLook / seconds;

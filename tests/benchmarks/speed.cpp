@@ -8,8 +8,8 @@
 #include <exception>
 
 #include "arithmetic_limit.h"
+#include "filters/kernels.h"
 #include "gstgoertzel.h"
-#include "kernels.h"
 #include "sounds.h"
 #include "stopwatch.h"
 #include "tape.h"

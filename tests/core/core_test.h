@@ -94,7 +94,7 @@ class Excerpt {
   }
 
   [[nodiscard]] Audio audio(const Kernels& kernels = best_kernels()) const {
-    return {history_, kernels, history_.end() / kFrameHop};
+    return {history_, kernels, history_.end() / kWindowHop};
   }
 
  private:

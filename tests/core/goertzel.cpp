@@ -1,12 +1,12 @@
 // The Goertzel filter, and each kernel built on it, against a direct DFT and the scalar reference.
-#include "goertzel.h"
+#include "filters/goertzel.h"
 
 #include <algorithm>
 #include <complex>
 #include <cstring>
 
 #include "core_test.h"
-#include "deinterleave.h"
+#include "input/deinterleave.h"
 
 namespace {
 
@@ -24,7 +24,7 @@ Goertzel run(const std::vector<double>& samples, double hz, double rate_hz) {
   return filter;
 }
 
-// Longer than the history, so that frames wrap around its ring.
+// Longer than the history, so that windows wrap around its ring.
 Tape keys_in_noise() { return Tape().silence(150).tone('5', {.ms = 150}).add_noise(-10); }
 
 }  // namespace
@@ -62,19 +62,19 @@ TEST(power_and_phase_match_the_dft_between_bins_at_any_rate) {
   }
 }
 
-TEST(every_target_filters_frames_as_a_windowed_dft_does) {
+TEST(every_target_filters_windows_as_a_windowed_dft_does) {
   const Excerpt excerpt(keys_in_noise());
   for (const Kernels* kernels : supported_kernels()) {
     const Audio audio = excerpt.audio(*kernels);
     for (int filter = 0; filter < kFilterCount; ++filter) {
       ToneTrack track(audio, filter);
       track.reach_back_to(track.oldest());
-      for (Frame frame = track.oldest(); frame <= track.newest(); ++frame) {
-        std::vector<double> windowed(kFrameLength);
-        for (int n = 0; n < kFrameLength; ++n) {
-          windowed[n] = hann_weight(n, kFrameLength) * *audio.history.at(frame_start(frame) + n);
+      for (Window window = track.oldest(); window <= track.newest(); ++window) {
+        std::vector<double> windowed(kWindowLength);
+        for (int n = 0; n < kWindowLength; ++n) {
+          windowed[n] = hann_weight(n, kWindowLength) * *audio.history.at(window_start(window) + n);
         }
-        const Phasor output = track.output(frame);
+        const Phasor output = track.output(window);
         const auto expected = direct_dft(windowed, kNominalHz[filter], 8000);
         EXPECT_NEAR(std::abs(std::complex<double>(output.real, output.imag) - expected), 0, 0.5);
       }
@@ -96,11 +96,11 @@ TEST(every_target_runs_the_bank_as_the_reference_does) {
   const Excerpt excerpt(keys_in_noise());
   const Audio audio = excerpt.audio();
   for (const Kernels* kernels : supported_kernels()) {
-    for (Frame frame = audio.newest - 40; frame <= audio.newest; ++frame) {
+    for (Window window = audio.newest - 40; window <= audio.newest; ++window) {
       BankOutput expected{};
       BankOutput output{};
-      scalar_kernels().bank(audio.history, frame, expected);
-      kernels->bank(audio.history, frame, output);
+      scalar_kernels().bank(audio.history, window, expected);
+      kernels->bank(audio.history, window, output);
       EXPECT_NEAR(output.total_power / expected.total_power, 1, 1e-4);
       for (int f = 0; f < kFilterCount; ++f) {
         EXPECT_NEAR(output.real[f], expected.real[f], 0.5);
@@ -206,11 +206,11 @@ TEST(the_best_target_is_the_first_vector_one_supported) {
   EXPECT(&best_kernels() == supported[supported.size() > 1 ? 1 : 0]);
 }
 
-TEST(frame_gain_matches_the_window) {
-  std::vector<double> window(kFrameLength);
-  for (int n = 0; n < kFrameLength; ++n) window[n] = hann_weight(n, kFrameLength) / 2;
+TEST(window_gain_matches_the_window) {
+  std::vector<double> window(kWindowLength);
+  for (int n = 0; n < kWindowLength; ++n) window[n] = hann_weight(n, kWindowLength) / 2;
   for (int hz = 0; hz <= 90; hz += 5) {
-    EXPECT_NEAR(frame_gain(static_cast<float>(hz)), std::abs(direct_dft(window, hz, 8000)), 0.002);
+    EXPECT_NEAR(window_gain(static_cast<float>(hz)), std::abs(direct_dft(window, hz, 8000)), 0.002);
   }
 }
 

@@ -110,7 +110,7 @@ TEST(a_burst_runs_through_a_dip_in_one_tone_while_the_other_sags) {
   const Excerpt excerpt(tape.add_sine(1633, -15, 40, 27).add_sine(1633, -15, 83, 27));
   PairTrack track(excerpt.audio(), key_of('B'));
   const Burst burst =
-      find_burst(track, first_frame_from(to_samples(96ms)), to_samples(25ms)).value_or(Burst());
+      find_burst(track, first_window_from(to_samples(96ms)), to_samples(25ms)).value_or(Burst());
   EXPECT_NEAR(to_ms(burst.start), 40, 3);
   EXPECT_NEAR(to_ms(burst.end), 110, 3);
 }

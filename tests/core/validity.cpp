@@ -1,9 +1,9 @@
 // The stages between the bank and the tracker, and each of the six validity tests, alone.
-#include "validity.h"
+#include "judge/validity.h"
 
 #include "core_test.h"
-#include "digit_decoder.h"
-#include "evidence.h"
+#include "judge/digit_decoder.h"
+#include "judge/evidence.h"
 
 namespace {
 
@@ -20,7 +20,7 @@ struct Examined {
   Examined(const Tape& tape, char digit)
       : excerpt(tape),
         track(excerpt.audio(), key_of(digit)),
-        burst(find_burst(track, first_frame_from(to_samples(75ms)), to_samples(25ms))
+        burst(find_burst(track, first_window_from(to_samples(75ms)), to_samples(25ms))
                   .value_or(Burst())) {
     EXPECT(burst.duration() > 0);
     tones = measure_pair(track, burst.inner);

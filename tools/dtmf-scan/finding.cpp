@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/keypad.h"
 #include "glib_ptr.h"
-#include "keypad.h"
 #include "limit.h"
 
 namespace scan {

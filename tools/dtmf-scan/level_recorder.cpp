@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "caps_format.h"
-#include "deinterleave.h"
 #include "glib_ptr.h"
+#include "input/deinterleave.h"
 
 namespace scan {
 namespace {
@@ -39,7 +39,7 @@ void LevelRecorder::take_format(GstPad* pad) {
   if (!inputs_.empty()) earlier_samples_ += inputs_.front().history().end();
   inputs_.clear();
   format_ = format;
-  next_frame_ = dtmf::first_frame_from(0);
+  next_window_ = dtmf::first_window_from(0);
   for (int channel = 0; channel < format.channels; ++channel) {
     if (channel_ < 0 || channel == channel_) inputs_.emplace_back(format);
   }
@@ -76,14 +76,14 @@ void LevelRecorder::take_buffer(GstPad* pad, GstBuffer* buffer) {
 
 void LevelRecorder::record_complete_runs() {
   using namespace dtmf;
-  for (; frame_end(next_frame_ + kRunFrames - 1) <= inputs_.front().history().end();
-       next_frame_ += kRunFrames) {
+  for (; window_end(next_window_ + kRunWindows - 1) <= inputs_.front().history().end();
+       next_window_ += kRunWindows) {
     for (const ChannelInput& input : inputs_) {
       for (int filter = 0; filter < kFilterCount; ++filter) {
         FilterRun run{};
-        best_kernels().filter_run(input.history(), filter, next_frame_, run);
-        for (int k = 0; k < kRunFrames; ++k) {
-          record(earlier_samples_ + frame_centre(next_frame_ + k), filter,
+        best_kernels().filter_run(input.history(), filter, next_window_, run);
+        for (int k = 0; k < kRunWindows; ++k) {
+          record(earlier_samples_ + window_centre(next_window_ + k), filter,
                  run.real[k] * run.real[k] + run.imag[k] * run.imag[k]);
         }
       }

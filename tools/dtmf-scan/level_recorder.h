@@ -6,7 +6,7 @@
 #include <array>
 #include <vector>
 
-#include "channel_input.h"
+#include "input/channel_input.h"
 
 namespace scan {
 
@@ -37,9 +37,9 @@ class LevelRecorder {
   int channel_ = -1;
   dtmf::Format format_;
   std::vector<dtmf::ChannelInput> inputs_;
-  dtmf::Frame next_frame_ = 0;
+  dtmf::Window next_window_ = 0;
   dtmf::Samples earlier_samples_ = 0;  // in formats before this one
-  dtmf::Samples column_samples_ = dtmf::kFrameHop;
+  dtmf::Samples column_samples_ = dtmf::kWindowHop;
   Levels levels_;
 };
 

@@ -1,0 +1,327 @@
+// The Goertzel kernels, written once and compiled by Highway for each instruction set.
+//
+// A Goertzel recurrence waits on its own last step, so one filter over 128 samples is slow however
+// wide the vectors. Here lane l runs the recurrence over samples l, l + N, l + 2N... at N times the
+// frequency. That takes an Nth of the steps on plain loads. A turn for each lane joins the results.
+
+#include <algorithm>
+#include <array>
+#include <complex>
+
+#include "filters/kernels.h"
+
+// Arrays of vectors need a size known when compiling, so ARM uses NEON.
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "filters/kernels_highway.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "filters/highway_input-inl.h"
+#include "filters/highway_vectors-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace dtmf::HWY_NAMESPACE {
+
+#if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
+
+const Kernels* kernels() { return &scalar_kernels(); }
+
+#else
+
+namespace {
+
+constexpr int kWindowSteps = kWindowLength / kLanes;
+constexpr int kHalfBins = kSpectrumBins / 2;
+
+static_assert(kWindowHop % (2 * kLanes) == 0 && kSpectrumAlignment % kLanes == 0,
+              "a load must never straddle the end of the history's ring");
+
+// Weights that turn a recurrence's last two states into its complex output.
+template <int kCount>
+struct alignas(64) StateWeights {
+  std::array<float, kCount> last_real, last_imag, before_last_real, before_last_imag;
+
+  void set(int index, double last_radians, double before_last_radians, double scale = 1) {
+    last_real[index] = static_cast<float>(scale * std::cos(last_radians));
+    last_imag[index] = static_cast<float>(scale * std::sin(last_radians));
+    before_last_real[index] = static_cast<float>(-scale * std::cos(before_last_radians));
+    before_last_imag[index] = static_cast<float>(-scale * std::sin(before_last_radians));
+  }
+};
+
+// A filter whose lanes share out `length` samples.
+struct LaneFilter {
+  // Odd lanes have their real and imaginary weights swapped, for Recurrence::paired_output.
+  StateWeights<kLanes> weights{};
+  float coefficient = 0;
+
+  void set(float frequency_hz, int rate_hz, int length, double scale) {
+    const double radians = kTwoPi * frequency_hz / rate_hz;
+    coefficient = static_cast<float>(2 * std::cos(radians * kLanes));
+    for (int lane = 0; lane < kLanes; ++lane) {
+      weights.set(lane, -radians * (lane + length - kLanes), -radians * (lane + length), scale);
+      if (lane % 2 == 0) continue;
+      std::swap(weights.last_real[lane], weights.last_imag[lane]);
+      std::swap(weights.before_last_real[lane], weights.before_last_imag[lane]);
+    }
+  }
+};
+
+struct Tables {
+  alignas(64) std::array<int16_t, kWindowLength> look_window{};
+  std::array<LaneFilter, kFilterCount> look_filters{};
+  std::array<LaneFilter, kFilterCount> window_filters{};
+  alignas(64) std::array<float, kWindowLength> hann_weights{};
+  alignas(64) std::array<float, kLongSpectrumLength> long_window{};
+  alignas(64) std::array<float, kHalfBins> bin_coefficient{};
+  StateWeights<kHalfBins> even_weights{};
+  StateWeights<kHalfBins> odd_weights{};
+
+  void fill() {
+    for (int n = 0; n < kWindowLength; ++n) {
+      look_window[n] = look_weight(n);
+      hann_weights[n] = static_cast<float>(hann_weight(n, kWindowLength));
+    }
+    for (int n = 0; n < kLongSpectrumLength; ++n) {
+      long_window[n] = static_cast<float>(hann_weight(n, kLongSpectrumLength));
+    }
+    for (int f = 0; f < kFilterCount; ++f) {
+      look_filters[f].set(kNominalHz[f], kLookRateHz, kLookLength, look_scale(f));
+      window_filters[f].set(kNominalHz[f], kAnalysisRateHz, kWindowLength, 1);
+    }
+    for (int bin = 0; bin < kHalfBins; ++bin) {
+      const double radians = kTwoPi * bin_centre_hz(bin) / kAnalysisRateHz;
+      bin_coefficient[bin] = static_cast<float>(2 * std::cos(2 * radians));
+      even_weights.set(bin, 2 * radians, 0);
+      odd_weights.set(bin, radians, -radians);
+    }
+  }
+};
+
+// Filled by kernels(), the only way to reach the functions that read it.
+constinit Tables tables;
+
+struct Recurrence {
+  Floats last;
+  Floats before_last;
+
+  // Written out because an implicit constructor would not be compiled for the target.
+  HWY_INLINE Recurrence() : last(hn::Zero(kFloats)), before_last(hn::Zero(kFloats)) {}
+  HWY_INLINE Recurrence(Floats last_state, Floats state_before)
+      : last(last_state), before_last(state_before) {}
+
+  static HWY_INLINE Recurrence after_two(Floats first, Floats second, Floats coefficient) {
+    return {hn::MulAdd(coefficient, first, second), first};
+  }
+
+  HWY_INLINE void push(Floats sample, Floats coefficient) {
+    const Floats next = hn::MulAdd(coefficient, last, hn::Sub(sample, before_last));
+    before_last = last;
+    last = next;
+  }
+
+  template <int kCount>
+  [[nodiscard]] HWY_INLINE Floats real(const StateWeights<kCount>& weights, int at = 0) const {
+    return hn::MulAdd(last, hn::Load(kFloats, &weights.last_real[at]),
+                      hn::Mul(before_last, hn::Load(kFloats, &weights.before_last_real[at])));
+  }
+
+  template <int kCount>
+  [[nodiscard]] HWY_INLINE Floats imag(const StateWeights<kCount>& weights, int at = 0) const {
+    return hn::MulAdd(last, hn::Load(kFloats, &weights.last_imag[at]),
+                      hn::Mul(before_last, hn::Load(kFloats, &weights.before_last_imag[at])));
+  }
+
+  // Each two lanes' outputs added: the real part in the even lane, the imaginary in the odd.
+  [[nodiscard]] HWY_INLINE Floats paired_output(const LaneFilter& filter) const {
+    const Floats neighbours = hn::Reverse2(kFloats, imag(filter.weights));
+    return hn::MulAdd(
+        last, hn::Load(kFloats, filter.weights.last_real.data()),
+        hn::MulAdd(before_last, hn::Load(kFloats, filter.weights.before_last_real.data()),
+                   neighbours));
+  }
+};
+
+HWY_INLINE Floats load_samples(const History& history, Samples position) {
+  const hn::Rebind<int16_t, FloatTag> narrow;
+  return hn::ConvertTo(kFloats, hn::PromoteTo(kSums, hn::Load(narrow, history.at(position))));
+}
+
+// Joins the lanes of eight recurrences, from their paired outputs.
+HWY_INLINE void store_sums(const Floats* parts, std::array<float, 8>& real,
+                           std::array<float, 8>& imag) {
+  constexpr int kPairsEach = kLanes / 2;
+  if constexpr (kPairsEach == 8) {
+    const hn::Half<FloatTag> half;
+    const Floats sums = fold<kPairsEach, uint64_t>(kFloats, parts);
+    hn::StoreU(hn::LowerHalf(half, hn::ConcatEven(kFloats, sums, sums)), half, real.data());
+    hn::StoreU(hn::LowerHalf(half, hn::ConcatOdd(kFloats, sums, sums)), half, imag.data());
+  } else {
+    for (int at = 0; at < 8; at += kLanes) {
+      const Floats lower = fold<kPairsEach, uint64_t>(kFloats, parts + at);
+      const Floats upper = fold<kPairsEach, uint64_t>(kFloats, parts + at + kPairsEach);
+      hn::StoreU(hn::ConcatEven(kFloats, upper, lower), kFloats, &real[at]);
+      hn::StoreU(hn::ConcatOdd(kFloats, upper, lower), kFloats, &imag[at]);
+    }
+  }
+}
+
+// Runs eight recurrences of kSteps, as many at once as the registers hold.
+template <int kSteps, typename SampleOf, typename FilterOf>
+HWY_INLINE void run_eight(SampleOf sample_of, FilterOf filter_of, Floats* parts) {
+  constexpr int kAtOnce = kLanes == 16 ? 8 : 4;
+#pragma GCC unroll 2
+  for (int first = 0; first < 8; first += kAtOnce) {
+    Floats coefficient[kAtOnce];
+    Recurrence state[kAtOnce];
+#pragma GCC unroll 8
+    for (int i = 0; i < kAtOnce; ++i) {
+      coefficient[i] = hn::Set(kFloats, filter_of(first + i).coefficient);
+      state[i] =
+          Recurrence::after_two(sample_of(first + i, 0), sample_of(first + i, 1), coefficient[i]);
+    }
+#pragma GCC unroll 14
+    for (int step = 2; step < kSteps; ++step) {
+#pragma GCC unroll 8
+      for (int i = 0; i < kAtOnce; ++i) state[i].push(sample_of(first + i, step), coefficient[i]);
+    }
+#pragma GCC unroll 8
+    for (int i = 0; i < kAtOnce; ++i)
+      parts[first + i] = state[i].paired_output(filter_of(first + i));
+  }
+}
+
+HWY_INLINE Floats window_weights(int step) {
+  return hn::Load(kFloats, &tables.hann_weights[static_cast<size_t>(step) * kLanes]);
+}
+
+// Each pair of neighbouring samples, windowed and added.
+HWY_INLINE Floats load_windowed_pairs(const History& history, Window window, int step) {
+  const int first = step * 2 * kLanes;
+  Sums other_sum = hn::Zero(kSums);
+  const Sums sum = hn::ReorderWidenMulAccumulate(
+      kSums, hn::Load(kPairs, history.at(window_start(window) + first)),
+      hn::Load(kPairs, &tables.look_window[first]), hn::Zero(kSums), other_sum);
+  return hn::ConvertTo(kFloats, hn::RearrangeToOddPlusEven(sum, other_sum));
+}
+
+void bank(const History& history, Window window, BankOutput& output) {
+  constexpr int kSteps = kLookLength / kLanes;
+  Floats samples[kSteps];
+  Floats energy = hn::Zero(kFloats);
+#pragma GCC unroll 16
+  for (int step = 0; step < kSteps; ++step) {
+    samples[step] = load_windowed_pairs(history, window, step);
+    energy = hn::MulAdd(samples[step], samples[step], energy);
+  }
+  Floats parts[8];
+  run_eight<kSteps>([&](int, int step) HWY_ATTR { return samples[step]; },
+                    [](int i) -> const LaneFilter& { return tables.look_filters[i]; }, parts);
+  store_sums(parts, output.real, output.imag);
+  for (int f = 0; f < kFilterCount; ++f) {
+    output.power[f] = output.real[f] * output.real[f] + output.imag[f] * output.imag[f];
+  }
+  output.total_power = hn::GetLane(hn::SumOfLanes(kFloats, energy)) * kLookEnergyToPower;
+}
+
+void filter_run(const History& history, int filter, Window first, FilterRun& output) {
+  constexpr int kHopSteps = kWindowHop / kLanes;
+  constexpr int kRunSteps = (kRunWindows - 1) * kHopSteps + kWindowSteps;
+  Floats samples[kRunSteps];
+#pragma GCC unroll 22
+  for (int step = 0; step < kRunSteps; ++step) {
+    samples[step] = load_samples(history, window_start(first) + Samples{step} * kLanes);
+  }
+  Floats parts[8];
+  run_eight<kWindowSteps>(
+      [&](int window, int step)
+          HWY_ATTR { return hn::Mul(samples[window * kHopSteps + step], window_weights(step)); },
+      [filter](int) -> const LaneFilter& { return tables.window_filters[filter]; }, parts);
+  store_sums(parts, output.real, output.imag);
+}
+
+HWY_INLINE Floats power_of(Floats real, Floats imag) {
+  return hn::MulAdd(real, real, hn::Mul(imag, imag));
+}
+
+// Here the lanes are bins. Filtering the even and odd samples apart gives each bin and its mirror
+// image about 2 kHz for the price of one.
+void spectrum(const History& history, Samples start, int length, Spectrum& output) {
+  static_assert(kShortSpectrumLength == kWindowLength);
+  const float* weights =
+      length == kLongSpectrumLength ? tables.long_window.data() : tables.hann_weights.data();
+  alignas(64) std::array<float, kLongSpectrumLength> windowed;
+  for (int n = 0; n < length; n += kLanes) {
+    hn::Store(hn::Mul(load_samples(history, start + n), hn::Load(kFloats, weights + n)), kFloats,
+              &windowed[n]);
+  }
+
+  constexpr int kAtOnce = 4;
+  for (int first = 0; first < kHalfBins; first += kAtOnce * kLanes) {
+    Recurrence even[kAtOnce];
+    Recurrence odd[kAtOnce];
+#pragma GCC unroll 2
+    for (int n = 0; n < length; n += 2) {
+#pragma GCC unroll 4
+      for (int i = 0; i < kAtOnce; ++i) {
+        const Floats coefficient = hn::Load(kFloats, &tables.bin_coefficient[first + i * kLanes]);
+        even[i].push(hn::Set(kFloats, windowed[n]), coefficient);
+        odd[i].push(hn::Set(kFloats, windowed[n + 1]), coefficient);
+      }
+    }
+#pragma GCC unroll 4
+    for (int i = 0; i < kAtOnce; ++i) {
+      const int bin = first + i * kLanes;
+      const Floats even_real = even[i].real(tables.even_weights, bin);
+      const Floats even_imag = even[i].imag(tables.even_weights, bin);
+      const Floats odd_real = odd[i].real(tables.odd_weights, bin);
+      const Floats odd_imag = odd[i].imag(tables.odd_weights, bin);
+      const Floats mirrored = power_of(hn::Sub(even_real, odd_real), hn::Sub(even_imag, odd_imag));
+      hn::Store(power_of(hn::Add(even_real, odd_real), hn::Add(even_imag, odd_imag)), kFloats,
+                &output.power[bin]);
+      hn::Store(hn::Reverse(kFloats, mirrored), kFloats,
+                &output.power[kSpectrumBins - kLanes - bin]);
+    }
+  }
+}
+
+}  // namespace
+
+const Kernels* kernels() {
+  static const Kernels table = [] {
+    tables.fill();
+    return Kernels{hwy::TargetName(HWY_TARGET), bank, filter_run, spectrum, split, fir};
+  }();
+  return &table;
+}
+
+#endif
+
+}  // namespace dtmf::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace dtmf {
+
+HWY_EXPORT(kernels);
+
+const Kernels& best_kernels() {
+  static const Kernels* const best = HWY_DYNAMIC_DISPATCH(kernels)();
+  return *best;
+}
+
+std::vector<const Kernels*> supported_kernels() {
+  std::vector<const Kernels*> tables = {&scalar_kernels()};
+  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    const Kernels* table = HWY_DYNAMIC_DISPATCH(kernels)();
+    if (table != &scalar_kernels()) tables.push_back(table);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+  return tables;
+}
+
+}  // namespace dtmf
+#endif

@@ -1,0 +1,212 @@
+#include "measure/burst.h"
+
+#include <algorithm>
+
+#include "base/thresholds.h"
+
+namespace dtmf {
+namespace {
+
+constexpr int kMostRounds = 3;
+
+// Windows far louder than `guess`, such as a click or an overshoot, count for little more than it.
+PairAmplitude typical_amplitude(const PairTrack& track, WindowRange windows, PairAmplitude guess) {
+  if (windows.count() == 2) {
+    // So short a tone fills neither window, and the fuller is nearer the truth.
+    return {std::max(track.low.amplitude(windows.first), track.low.amplitude(windows.last)),
+            std::max(track.high.amplitude(windows.first), track.high.amplitude(windows.last))};
+  }
+  PairAmplitude sum;
+  for (Window window = windows.first; window <= windows.last; ++window) {
+    sum.low += std::min(track.low.amplitude(window), guess.low * threshold::kSameLevelRatio);
+    sum.high += std::min(track.high.amplitude(window), guess.high * threshold::kSameLevelRatio);
+  }
+  const auto count = static_cast<float>(windows.count());
+  return {sum.low / count, sum.high / count};
+}
+
+enum Direction { kBack = -1, kOn = 1 };
+
+// The furthest window at which the pair is present, walking from one where it is. A codec, a room
+// or a voice can cancel one tone for a moment, and that is no break while the other carries on.
+template <Direction kDirection>
+Window furthest_present(PairTrack& track, Window from, PairAmplitude full) {
+  const Window limit = kDirection == kBack ? track.low.oldest() : track.low.newest();
+  Window furthest = from;
+  for (Window window = from; window != limit;) {
+    window += kDirection;
+    if (kDirection == kBack) track.reach_back_to(window);
+    const float low = track.low.amplitude(window);
+    const float high = track.high.amplitude(window);
+    if (low >= full.low * kHalfPresent && high >= full.high * kHalfPresent) {
+      furthest = window;
+    } else if (std::abs(window - furthest) > threshold::kLongestDipWindows ||
+               (low < full.low * threshold::kCarriesOnRatio &&
+                high < full.high * threshold::kCarriesOnRatio)) {
+      break;
+    }
+  }
+  return furthest;
+}
+
+Samples edge_after(const PairTrack& track, Window window, PairAmplitude full) {
+  return crossing_after(window, presence(track, window, full), presence(track, window + 1, full));
+}
+
+void find_end(PairTrack& track, Window anchor, PairAmplitude full, Burst& burst) {
+  const Window newest = track.low.newest();
+  const Window last = furthest_present<kOn>(track, anchor, full);
+  burst.has_ended = last < newest;
+  burst.end = burst.has_ended ? edge_after(track, last, full)
+                              : sounding_until(newest, presence(track, newest, full));
+}
+
+std::optional<Burst> unbroken_stretch(PairTrack& track, Window anchor, PairAmplitude full) {
+  if (presence(track, anchor, full) < kHalfPresent) return std::nullopt;
+  const Window first = furthest_present<kBack>(track, anchor, full);
+  if (first == track.low.oldest()) return std::nullopt;
+
+  Burst burst;
+  burst.onset = burst.start = edge_after(track, first - 1, full);
+  find_end(track, anchor, full, burst);
+  burst.inner = windows_within(burst.start, burst.end, track.low);
+  track.reach_back_to(burst.inner.first);
+  burst.amplitude = typical_amplitude(track, burst.inner, full);
+  return burst;
+}
+
+// A keypad's oscillator may start with a click or far too loud. What follows is the key.
+void skip_overshoot(const PairTrack& track, Burst& burst) {
+  const Window limit = burst.inner.first + burst.inner.count() / 3;
+  const PairAmplitude full = burst.amplitude;
+  while (burst.inner.first < limit &&
+         track.low.amplitude(burst.inner.first) > full.low * threshold::kOvershootRatio &&
+         track.high.amplitude(burst.inner.first) > full.high * threshold::kOvershootRatio) {
+    ++burst.inner.first;
+  }
+}
+
+// The gate may have seen only the edge of a short tone, where it is far too weak to judge by.
+Window off_the_edge(PairTrack& track, Window window) {
+  const auto is_fuller = [&track, &window](Window other) {
+    if (other <= track.low.oldest() || other > track.low.newest()) return false;
+    track.reach_back_to(std::min(window, other));
+    return track.low.amplitude(other) > track.low.amplitude(window) * threshold::kSameLevelRatio &&
+           track.high.amplitude(other) > track.high.amplitude(window) * threshold::kSameLevelRatio;
+  };
+  track.reach_back_to(window);
+  while (is_fuller(window + 1)) ++window;
+  while (is_fuller(window - 1)) --window;
+  return window;
+}
+
+// Within 0.4 dB, which moves an edge by 0.2 ms.
+bool is_good_guess(PairAmplitude guess, PairAmplitude found) {
+  constexpr float kMostError = 0.05F;
+  return std::abs(guess.low - found.low) < found.low * kMostError &&
+         std::abs(guess.high - found.high) < found.high * kMostError;
+}
+
+bool is_near(float amplitude, float full) {
+  return amplitude > full / threshold::kSameLevelRatio &&
+         amplitude < full * threshold::kSameLevelRatio;
+}
+
+// The start of a stretch of the same pair, at the same level, that ends shortly before `onset`.
+std::optional<Samples> start_before_break(PairTrack& track, Samples onset, PairAmplitude full,
+                                          Samples min_pause) {
+  const Window earliest =
+      std::max(first_window_from(onset - min_pause) - 1, track.low.oldest() + 1);
+  for (Window last = first_window_from(onset) - 2; last >= earliest; --last) {
+    track.reach_back_to(last);
+    if (presence(track, last, full) < kHalfPresent) continue;
+    const Window first = furthest_present<kBack>(track, last, full);
+    const Window middle = first + (last - first) / 2;
+    if (first == track.low.oldest() || onset - edge_after(track, last, full) >= min_pause ||
+        last - first + 1 < threshold::kMinBridgedWindows ||
+        !is_near(track.low.amplitude(middle), full.low) ||
+        !is_near(track.high.amplitude(middle), full.high)) {
+      break;
+    }
+    return edge_after(track, first - 1, full);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Samples crossing_after(Window window, float presence_there, float presence_next) {
+  const float step = presence_next - presence_there;
+  const float fraction =
+      step == 0 ? 0 : std::clamp((kHalfPresent - presence_there) / step, 0.F, 1.F);
+  return window_centre(window) + static_cast<Samples>(fraction * kWindowHop);
+}
+
+Samples sounding_until(Window newest, float presence_there) {
+  // Around an edge, presence moves by 1 in half a window.
+  return window_centre(newest) +
+         static_cast<Samples>((presence_there - kHalfPresent) * kWindowLength / 2);
+}
+
+WindowRange windows_within(Samples start, Samples end, const ToneTrack& track) {
+  WindowRange windows{first_window_from(start + kEdgeMargin),
+                      first_window_from(end - kEdgeMargin + 1) - 1};
+  if (windows.count() < 2) {
+    windows.last = first_window_from(start + (end - start) / 2);
+    windows.first = windows.last - 1;
+  }
+  windows.last = std::clamp(windows.last, track.oldest() + 1, track.newest());
+  windows.first = std::clamp(windows.first, track.oldest(), windows.last - 1);
+  return windows;
+}
+
+std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pause) {
+  if (anchor <= track.low.oldest()) return std::nullopt;
+  anchor = off_the_edge(track, anchor);
+  // The edges depend on the amplitude and the amplitude on the edges: start from a guess.
+  PairAmplitude guess = amplitude_at(track, anchor);
+  std::optional<Burst> burst;
+  for (int round = 0; round < kMostRounds; ++round) {
+    burst = unbroken_stretch(track, anchor, guess);
+    if (!burst) return std::nullopt;
+    if (is_good_guess(guess, burst->amplitude)) break;
+    guess = burst->amplitude;
+  }
+  skip_overshoot(track, *burst);
+  while (const auto earlier =
+             start_before_break(track, burst->onset, burst->amplitude, min_pause)) {
+    burst->onset = *earlier;
+  }
+  return burst;
+}
+
+Burst burst_with_hidden_start(PairTrack& track, WindowRange windows) {
+  Burst burst;
+  burst.has_hidden_start = true;
+  burst.onset = window_centre(windows.first);
+  windows.first = std::max(windows.first, windows.last - threshold::kMostMeasuredWindows + 1);
+  burst.start = window_centre(windows.first);
+  track.reach_back_to(windows.first);
+  const Window anchor = windows.last - kWindowsPerLook;  // the last may hang over the end
+  const PairAmplitude guess = amplitude_at(track, anchor);
+  find_end(track, anchor, guess, burst);
+  burst.inner = windows_within(
+      burst.start, std::min(burst.end, window_centre(windows.last) + kEdgeMargin), track.low);
+  track.reach_back_to(burst.inner.first);
+  burst.amplitude = typical_amplitude(track, burst.inner, guess);
+  return burst;
+}
+
+bool both_tones_paused(PairTrack& track, const Burst& burst, Samples since) {
+  const Window earliest = std::max(first_window_from(since), track.low.oldest());
+  for (Window window = first_window_from(burst.start) - 1; window >= earliest; --window) {
+    track.reach_back_to(window);
+    if (track.low.amplitude(window) < burst.amplitude.low * kHalfPresent &&
+        track.high.amplitude(window) < burst.amplitude.high * kHalfPresent) {
+      return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace dtmf

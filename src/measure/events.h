@@ -1,0 +1,52 @@
+// What the detector reports.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+
+#include "base/keypad.h"
+#include "measure/measurement.h"
+
+namespace dtmf {
+
+enum class Refusal { kLevel, kTwist, kFrequency, kDuration, kInterference, kHarmonics, kEcho };
+
+// A pair of tones on one channel. At a press, `end` is only how far it has come.
+struct KeyEvent {
+  Key key;
+  int channel = 0;
+  Samples onset = 0;
+  Samples end = 0;
+  TonePair tones;
+  uint64_t stamp = 0;  // Listener::stamp of the onset
+};
+
+enum class SequenceEnd { kTimeout, kTerminator, kFull, kEnd };
+
+struct SequenceEvent {
+  const char* digits = "";  // valid during the call
+  int channel = 0;
+  Samples onset = 0;
+  Samples end = 0;
+  uint64_t stamp = 0;
+  SequenceEnd reason = SequenceEnd::kEnd;
+};
+
+class KeyListener {
+ public:
+  virtual ~KeyListener() = default;
+  virtual void on_press(const KeyEvent& event) = 0;
+  virtual void on_release(const KeyEvent& event) = 0;
+  virtual void on_near_miss(const KeyEvent& event, Refusal reason) = 0;
+};
+
+class Listener : public KeyListener {
+ public:
+  virtual void on_sequence(const SequenceEvent& event) = 0;
+
+  // The listener's own time for an onset. It is asked once, so a key's press, release and
+  // sequence agree even if the listener's clock is adjusted between them.
+  virtual uint64_t stamp(Samples onset) = 0;
+};
+
+}  // namespace dtmf

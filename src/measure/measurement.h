@@ -1,0 +1,46 @@
+// The frequency, level and steadiness of a pair of tones.
+#pragma once
+
+#include <algorithm>
+
+#include "filters/tone_track.h"
+#include "measure/burst.h"
+
+namespace dtmf {
+
+struct Tone {
+  float frequency_hz = 0;
+  float offset_percent = 0;  // from nominal, either way
+  float level_dbm0 = 0;
+  float steadiness_db = 0;  // a sine's power over all else that its filter passed
+};
+
+struct TonePair {
+  Tone low;
+  Tone high;
+};
+
+Tone measure_tone(const ToneTrack& track, WindowRange windows);
+
+// The same, with a tone at `neighbour_hz`, which leaks in from the next filter, taken out.
+Tone measure_tone_beside(ToneTrack track, WindowRange windows, float neighbour_hz);
+
+TonePair measure_pair(const PairTrack& track, WindowRange windows);
+
+// How far each tone stands above its filter's output just outside an edge.
+struct Step {
+  float low_db = 0;
+  float high_db = 0;
+
+  [[nodiscard]] float lesser_db() const { return std::min(low_db, high_db); }
+  [[nodiscard]] float greater_db() const { return std::max(low_db, high_db); }
+};
+
+// A neighbouring key may be as close as `min_pause`, so neither looks further than that.
+Step measure_rise(PairTrack& track, const Burst& burst, Samples min_pause);
+Step measure_fall(const PairTrack& track, const Burst& burst, Samples min_pause);
+
+// The first window by which enough audio has followed `end` for measure_fall.
+Window fall_known_at(Samples end, Samples min_pause);
+
+}  // namespace dtmf

@@ -1,0 +1,29 @@
+// What else sounds with a pair of tones. A voice or an instrument never comes with just two.
+#pragma once
+
+#include "filters/goertzel_bank.h"
+#include "measure/burst.h"
+#include "measure/measurement.h"
+
+namespace dtmf {
+
+struct Surroundings {
+  // The weaker tone over the strongest other peak. Dial tone and hum lie too low to count.
+  float purity_db = 0;
+
+  // Both tones over the total of all else that arrived with them.
+  float energy_margin_db = 0;
+
+  // Each tone over its own second harmonic.
+  Step second_harmonic_margin;
+
+  // From 0 to 1: the tones are multiples of one pitch, and its other multiples are there too.
+  float harmonic_series = 0;
+
+  // The other DTMF frequencies at which a peak is about as strong as the pair's, one bit a filter.
+  unsigned rival_filters = 0;
+};
+
+Surroundings survey(const Audio& audio, Key key, const Burst& burst, const TonePair& tones);
+
+}  // namespace dtmf

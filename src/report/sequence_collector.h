@@ -1,0 +1,59 @@
+// Gathers released keys into PINs, cues and commands.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <vector>
+
+#include "base/settings.h"
+#include "measure/events.h"
+#include "report/channel_merger.h"
+
+namespace dtmf {
+
+class SequenceCollector {
+ public:
+  static constexpr int kMaxKeys = 256;
+
+  explicit SequenceCollector(int channels) : sequences_(channels) {}
+
+  // A key joins the open sequence of any channel that it sounded on, so a stereo recording gives
+  // one sequence whichever channel hears each key first.
+  void add(const KeyEvent& release, ChannelSet sounded_on, const Settings& settings,
+           Listener& listener);
+
+  [[nodiscard]] bool has_open() const { return open_ != 0; }
+
+  // `settled_until(channels)` is the earliest onset that a key still to come on them can have.
+  template <typename SettledUntil>
+  void close_timed_out(SettledUntil settled_until, const Settings& settings, Listener& listener) {
+    for (ChannelSet left = open_; left != 0; left &= left - 1) {
+      const int channel = std::countr_zero(left);
+      const Sequence& sequence = sequences_[channel];
+      if (settled_until(sequence.channels) - sequence.end >=
+          to_samples(settings.sequence_timeout)) {
+        close(channel, SequenceEnd::kTimeout, listener);
+      }
+    }
+  }
+
+  void close_all(Listener& listener);
+
+ private:
+  struct Sequence {
+    ChannelSet channels = 0;
+    Samples onset = 0;
+    Samples end = 0;
+    uint64_t stamp = 0;
+    int length = 0;
+    std::array<char, kMaxKeys + 1> digits{};
+  };
+
+  [[nodiscard]] int owner_for(int channel, ChannelSet sounded_on) const;
+  void close(int channel, SequenceEnd reason, Listener& listener);
+
+  ChannelSet open_ = 0;
+  std::vector<Sequence> sequences_;  // by the channel of the first key
+};
+
+}  // namespace dtmf
