@@ -23,6 +23,9 @@ add_project_arguments(cpp.get_supported_arguments('-Wshadow', '-Wnon-virtual-dto
 highway_dep = dependency('libhwy', version: '>= 1.0.3', required: get_option('highway'), include_type: 'system')
 
 subdir('src')
+if not meson.is_subproject()
+  subdir('tools/fit')
+endif
 
 if get_option('plugin')
   # 1.20 brought @preset to gst-launch.

@@ -1,6 +1,14 @@
 #include "channel.h"
 
+#include "mask/stub.h"
+
 namespace dtmf {
+namespace {
+
+// By then a stub at the very start has had room to end.
+constexpr Look kStubCheckLook = 3;
+
+}  // namespace
 
 static_assert(ChannelInput::kMostAppended / window_end(window_of(1)) + 1 <= Looks::kMostWaiting);
 
@@ -8,69 +16,142 @@ Samples Channel::since_key_end(Window window) const {
   return tracker_.is_holding() ? 0 : window_end(window) - tracker_.recent().latest().end;
 }
 
-void Channel::pass_idle_looks(const ChannelRules& rules) {
-  if (since_key_end(window_of(next_look_)) < to_samples(threshold::kGateEagerAfterKey) ||
-      !candidates_.is_empty() || lone_pair_.pending_onset())
-    return;
-  next_look_ = first_look_with_key(looks_, next_look_, rules.gate);
+void Channel::pass_idle_looks() {
+  if (next_look_ <= std::max(busy_until_, kStubCheckLook)) return;
+  const ChannelRules& rules = shared_.rules;
+  next_look_ = first_look_with_key(looks_, next_look_, rules.gate,
+                                   rules.seeks_suspects() ? &rules.suspect_gate : nullptr);
 }
 
-void Channel::analyse(Window window, const Kernels& kernels, const ChannelRules& rules,
-                      KeyListener& listener) {
-  const Audio audio{input_.history(), kernels, window};
-  const Look look = next_look_;
-  const bool is_look = window == window_of(look);
-  if (is_look) {
-    ++next_look_;
-    tracker_.advance(audio, looks_[look], rules.limits, listener);
-    const std::optional<Proposal> proposal =
-        propose_key(looks_, look, rules.gate.after_key(since_key_end(window)));
-    if (proposal && proposal->key != tracker_.held_key()) candidates_.propose(*proposal, window);
-  }
-  if (candidates_.next_due() <= window)
-    candidates_.examine(audio, rules.limits, tracker_, listener);
-  if (is_look) {
-    const auto alone = tracker_.is_holding() ? std::nullopt : lone_key(looks_, look, rules.gate);
-    lone_pair_.advance(audio, alone, rules.limits, tracker_, listener);
-  }
-  if (is_look && rules.report_near_misses) {
-    near_misses_.advance(audio, looks_[look], propose_key(looks_, look, rules.near_miss_gate),
-                         rules.limits, tracker_, listener);
+void Channel::analyse(Window window) {
+  if (window < next_due()) return;
+  const Audio audio{input_.history(), shared_.kernels, shared_.timeline, window};
+  if (window == window_of(next_look_)) take_look(audio, next_look_++);
+  if (keys_.next_due() <= window) keys_.examine(audio, *this);
+  if (suspects_.next_due() <= window) suspects_.examine(audio, *this);
+
+  search_due_ = std::min(keys_.next_due(), suspects_.next_due());
+  if (search_due_ != Search::kNever || near_misses_.is_holding() || !coverer_.is_idle(window) ||
+      since_key_end(window) < to_samples(threshold::kGateEagerAfterKey)) {
+    busy_until_ = next_look_;
   }
 }
 
-void Channel::skip(int64_t input_frames, const Kernels& kernels) {
+void Channel::take_look(const Audio& audio, Look look) {
+  const ChannelRules& rules = shared_.rules;
+  tracker_.advance(audio, looks_[look], rules.limits, shared_.evidence, shared_.listener);
+  if (rules.seeks_suspects()) follow_suspects(audio, look);
+  // No other key can begin while this one is nearly all of the sound.
+  if (tracker_.fills(looks_[look])) return;
+
+  const auto offer = [&](Quarry quarry, std::optional<Proposal> proposal) {
+    if (proposal && !has_heard(quarry, proposal->key, proposal->anchor))
+      (quarry == Quarry::kKeys ? keys_ : suspects_).propose(*proposal, audio.newest);
+  };
+  const auto offer_to_both = [&](std::optional<Proposal> proposal) {
+    offer(Quarry::kKeys, proposal);
+    if (rules.seeks_suspects()) offer(Quarry::kSuspects, proposal);
+  };
+  offer_to_both(propose_key(looks_, look, rules.gate.after_key(since_key_end(audio.newest))));
+  if (rules.seeks_suspects())
+    offer(Quarry::kSuspects, propose_key(looks_, look, rules.suspect_gate));
+  if (tracker_.sounding_key()) return;
+  offer_to_both(propose_lone_key(looks_, look, rules.gate));
+  offer_to_both(propose_faint_key(looks_, look, rules.gate));
+}
+
+bool Channel::has_heard(Quarry quarry, Key key, Window window) const {
+  return tracker_.has_heard(key, window_centre(window)) ||
+         (quarry == Quarry::kSuspects && key == near_misses_.sounding_key());
+}
+
+void Channel::follow_suspects(const Audio& audio, Look look) {
+  const ChannelRules& rules = shared_.rules;
+  near_misses_.advance(audio, looks_[look], rules.limits, tracker_, shared_.listener);
+  if (rules.report_covers) {
+    if (!coverer_.is_idle(audio.newest))
+      coverer_.advance(looks_[look], audio.newest, shared_.listener);
+    const Samples now = window_end(audio.newest);
+    // The gaps that a key is followed through are covered with it.
+    if (const auto held = tracker_.held())
+      shared_.listener.on_cover({index_, held->onset, held->end, now, false});
+    if (const auto end = look == kStubCheckLook ? end_of_opening_stub(audio.history) : std::nullopt)
+      shared_.listener.on_cover({index_, 0, *end, now, false});
+  }
+}
+
+Context Channel::context(Quarry quarry) const {
+  return {quarry, shared_.rules.limits, shared_.evidence, tracker_.recent(), tracker_.held()};
+}
+
+bool Channel::take(Quarry quarry, const Find& find) {
+  const ChannelRules& rules = shared_.rules;
+  const auto& [track, burst, rise, verdict] = find;
+  const Window now = track.audio().newest;
+  const bool is_sure = verdict.is_nearly_key || verdict.margin >= threshold::kCoverSurePoints;
+  const float background_power = looks_.background_power(next_look_ - 1);
+  if (rules.report_covers)
+    coverer_.begin(track.key(), burst, has_clean_start(burst, rise, verdict.tones), is_sure,
+                   background_power, now, shared_.listener);
+  const Follower follower(track, burst, verdict.tones, background_power);
+  if (quarry == Quarry::kKeys) {
+    tracker_.hold(follower, track, burst, rules.limits, shared_.evidence, shared_.listener);
+    return true;
+  }
+  if (!verdict.is_nearly_key) return false;
+  // The reason is surest once the pair has shown all that it can.
+  const bool has_shown_all =
+      burst.has_ended ? fall_known_at(burst.end, to_samples(rules.limits.min_pause)) <= now
+                      : burst.duration() > to_samples(threshold::kYoungBurst);
+  if (has_shown_all && rules.report_near_misses)
+    near_misses_.hold(follower, verdict, rules.limits, tracker_, shared_.listener);
+  return has_shown_all;
+}
+
+void Channel::skip(int64_t input_frames) {
   input_.skip(input_frames);
   // The last look is kept, so that a long min-pause or sequence-timeout can run out in it.
   next_look_ = std::max(next_look_, samples_heard() / window_end(window_of(1)));
   looks_.skip_to(next_look_);
-  looks_.catch_up(input_.history(), kernels);
+  looks_.catch_up(input_.history(), shared_.kernels);
 }
 
-Samples Channel::settled_until(const ChannelRules& rules) const {
+void Channel::cover_unfinished_key() {
+  const Samples now = samples_heard();
+  const std::optional<Samples> start = start_of_closing_stub(input_.history());
+  // The resampler has yet to give the last few samples.
+  if (start) shared_.listener.on_cover({index_, *start, now + kWindowHop, now, true});
+}
+
+Samples Channel::settled_until() const {
   if (const auto held = tracker_.held()) return held->onset;
   const Look last = next_look_ - 1;
-  const auto or_lone_onset = [this](Samples settled) {
-    return std::min(settled, lone_pair_.pending_onset().value_or(settled));
-  };
-  if (!candidates_.is_empty())
-    return or_lone_onset(window_end(window_of(last)) - ToneTrack::kReach);
   // The gate may need three more looks to notice a key, unless there was nothing to notice.
-  const bool is_quiet = looks_[last].total_power < rules.gate.min_power;
-  return or_lone_onset(window_centre(window_of(is_quiet ? last : last - 3)));
+  const bool is_quiet = looks_[last].total_power < shared_.rules.gate.levels.min_power;
+  return std::min(keys_.earliest_onset(window_of(last)),
+                  window_centre(window_of(is_quiet ? last : last - 3)));
 }
 
-void Channel::release_all(const ChannelRules& rules, KeyListener& listener) {
-  tracker_.release(listener);
-  near_misses_.finish(rules.limits, tracker_, listener);
+void Channel::release_all() {
+  tracker_.release(shared_.listener);
+  near_misses_.release(shared_.rules.limits, tracker_, shared_.listener);
+}
+
+void Channel::forget_what_is_not_sought() {
+  if (!shared_.rules.report_near_misses) near_misses_ = NearMissTracker(index_);
+  if (!shared_.rules.seeks_suspects()) suspects_ = Search(Quarry::kSuspects);
+  search_due_ = std::min(keys_.next_due(), suspects_.next_due());
 }
 
 void Channel::reset() {
   next_look_ = 1;
-  candidates_ = {};
-  lone_pair_ = {};
+  busy_until_ = 0;
+  search_due_ = Search::kNever;
+  keys_ = Search(Quarry::kKeys);
+  suspects_ = Search(Quarry::kSuspects);
+  coverer_ = Coverer(index_);
   tracker_ = KeyTracker(index_);
-  near_misses_.forget();
+  near_misses_ = NearMissTracker(index_);
   looks_ = {};
   input_.reset();
 }

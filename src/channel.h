@@ -1,82 +1,118 @@
 // One channel, from its samples to its presses and releases:
 //
-//   input -> Goertzel bank -> gate -> candidates or lone pair -> verdict -> key tracker
+//   input -> Goertzel bank -> gate -> search -> verdict -> key tracker
+//
+// Near misses and covers come from a second search, behind a wider gate, which changes no key.
 #pragma once
 
 #include <algorithm>
 
 #include "input/channel_input.h"
+#include "mask/coverer.h"
 #include "measure/events.h"
-#include "search/candidates.h"
 #include "search/gate.h"
-#include "search/lone_pair.h"
-#include "search/near_miss_finder.h"
+#include "search/search.h"
 #include "track/key_tracker.h"
+#include "track/near_miss_tracker.h"
 
 namespace dtmf {
 
 // The settings as all channels use them.
 struct ChannelRules {
   explicit ChannelRules(const Settings& settings)
-      : gate(settings.limits),
-        near_miss_gate(near_miss_limits(settings.limits)),
-        report_near_misses(settings.report_near_misses),
+      : report_near_misses(settings.report_near_misses),
+        report_covers(settings.report_covers),
+        gate(settings.limits),
+        suspect_gate(gate.for_suspects(suspect_limits(settings.limits))),
         limits(settings.limits) {}
 
-  GateLimits gate;
-  GateLimits near_miss_gate;
+  [[nodiscard]] bool seeks_suspects() const { return report_near_misses || report_covers; }
+
   bool report_near_misses;
+  bool report_covers;
+  GateLimits gate;
+  GateLimits suspect_gate;
   Limits limits;
 };
 
-class Channel {
+// What the channels of a detector share.
+struct Shared {
+  const Kernels& kernels;
+  const Evidence& evidence;
+  const Timeline& timeline;
+  KeyListener& listener;
+  ChannelRules rules;
+};
+
+class Channel final : private Searcher {
  public:
-  Channel(const Format& format, int index)
-      : index_(index), tracker_(index), near_misses_(index), input_(format) {}
+  Channel(const Format& format, int index, const Shared& shared)
+      : shared_(shared),
+        index_(index),
+        coverer_(index),
+        tracker_(index),
+        near_misses_(index),
+        input_(format) {}
 
   [[nodiscard]] int index() const { return index_; }
   [[nodiscard]] Samples samples_heard() const { return input_.history().end(); }
 
   // Takes up to ChannelInput::kMostAppended samples' worth of input. Null stands for silence.
-  void append(const std::byte* samples, int64_t count, const Kernels& kernels) {
-    input_.append(samples, count, kernels);
-    looks_.catch_up(input_.history(), kernels);
+  void append(const std::byte* samples, int64_t count) {
+    input_.append(samples, count, shared_.kernels);
+    looks_.catch_up(input_.history(), shared_.kernels);
   }
 
   // Passes the looks in which nothing happens, which are nearly all. It reports nothing.
-  void pass_idle_looks(const ChannelRules& rules);
+  void pass_idle_looks();
 
   // The next window at which there is something to do.
-  [[nodiscard]] Window next_due() const {
-    return std::min(window_of(next_look_), candidates_.next_due());
-  }
+  [[nodiscard]] Window next_due() const { return std::min(window_of(next_look_), search_due_); }
 
   // Does what is due at `window`, which must have been appended.
-  void analyse(Window window, const Kernels& kernels, const ChannelRules& rules,
-               KeyListener& listener);
+  void analyse(Window window);
 
   // Passes over silence, which must follow a whole history of silence.
-  void skip(int64_t input_frames, const Kernels& kernels);
+  void skip(int64_t input_frames);
+
+  // Covers the newest audio if it may be the start of a key that is too short yet to examine.
+  void cover_unfinished_key();
 
   // Ends any key or near miss without waiting out min-pause.
-  void release_all(const ChannelRules& rules, KeyListener& listener);
+  void release_all();
 
   void reset();
 
-  void forget_near_miss() { near_misses_.forget(); }
+  // Call when the rules have changed.
+  void forget_what_is_not_sought();
+
+  // Whether silence now would lead to an event.
+  [[nodiscard]] bool has_pair_pending() const {
+    return tracker_.is_holding() || near_misses_.is_holding() || !keys_.is_empty();
+  }
 
   // No key still to be released can have begun before this.
-  [[nodiscard]] Samples settled_until(const ChannelRules& rules) const;
+  [[nodiscard]] Samples settled_until() const;
 
  private:
-  [[nodiscard]] Samples since_key_end(Window window) const;
+  [[nodiscard]] Context context(Quarry quarry) const override;
+  [[nodiscard]] bool has_heard(Quarry quarry, Key key, Window window) const override;
+  bool take(Quarry quarry, const Find& find) override;
 
+  [[nodiscard]] Samples since_key_end(Window window) const;
+  void take_look(const Audio& audio, Look look);
+  void follow_suspects(const Audio& audio, Look look);
+
+  const Shared& shared_;
   int index_;
   Look next_look_ = 1;
-  Candidates candidates_;
-  LonePair lone_pair_;
+  Look busy_until_ = 0;  // looks before this cannot be passed as idle
+  Window search_due_ = Search::kNever;
+  Search keys_{Quarry::kKeys};
+  Search suspects_{Quarry::kSuspects};
+  Coverer coverer_;
   KeyTracker tracker_;
-  NearMissFinder near_misses_;
+  NearMissTracker near_misses_;
   Looks looks_;
   ChannelInput input_;
 };

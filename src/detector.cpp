@@ -28,22 +28,18 @@ const Format& checked(const Format& format) {
   return format;
 }
 
-int64_t frames_in(std::chrono::nanoseconds time, const Format& format) {
-  return time * format.rate_hz / 1s;
-}
-
 }  // namespace
 
 Detector::Detector(const Format& format, const Settings& settings, Listener& listener,
-                   const Kernels& kernels)
+                   const Kernels& kernels, const Evidence& evidence)
     : format_(checked(format)),
-      kernels_(kernels),
-      frames_per_chunk_(frames_in(to_time(ChannelInput::kMostAppended), format)),
-      rules_(settings),
-      reporter_(format.channels, settings_, listener),
+      frames_per_chunk_(format.frames_in(to_time(ChannelInput::kMostAppended))),
+      reporter_(format.channels, settings_, timeline_, listener),
+      shared_{kernels, evidence, timeline_, reporter_, ChannelRules(settings)},
       settings_(settings) {
   channels_.reserve(format.channels);
-  for (int index = 0; index < format.channels; ++index) channels_.emplace_back(format, index);
+  for (int index = 0; index < format.channels; ++index)
+    channels_.emplace_back(format, index, shared_);
   listening_ = select(channels_, settings.channel);
 }
 
@@ -61,12 +57,12 @@ void Detector::configure(const Settings& settings) {
     const bool was_heard = includes(settings_.channel, channel);
     const bool is_heard = includes(settings.channel, channel);
     if (was_heard && !is_heard) finish_channels({&channel, 1});
-    if (!was_heard && is_heard) channel.skip(frames_heard_, kernels_);
-    if (!settings.report_near_misses) channel.forget_near_miss();
+    if (!was_heard && is_heard) channel.skip(frames_heard_);
   }
   if (settings.sequence_timeout == 0ns) reporter_.close_sequences();
   settings_ = settings;
-  rules_ = ChannelRules(settings);
+  shared_.rules = ChannelRules(settings);
+  for (Channel& channel : channels_) channel.forget_what_is_not_sought();
   listening_ = select(channels_, settings.channel);
 }
 
@@ -98,28 +94,49 @@ void Detector::push_silent_bytes(size_t count) {
 }
 
 void Detector::push_hole(int64_t frames) {
-  const int64_t fed = std::min(frames, frames_in(kSilenceToForget, format_));
+  const int64_t fed = std::min(frames, format_.frames_in(kSilenceToForget));
   push_frames(nullptr, fed);
   if (fed == frames) return;
   frames_heard_ += frames - fed;
-  for (Channel& channel : listening_) channel.skip(frames - fed, kernels_);
+  for (Channel& channel : listening_) channel.skip(frames - fed);
   analyse(listening_, true);
 }
 
-void Detector::finish() {
-  const Samples end = frames_heard_ * kAnalysisRateHz / format_.rate_hz;
+void Detector::push_loss(int64_t frames) {
+  timeline_.add_loss(position(), (frames_heard_ + frames) * kAnalysisRateHz / format_.rate_hz);
+  push_hole(frames);
+}
+
+void Detector::cover_unfinished_keys() {
+  for (Channel& channel : listening_) channel.cover_unfinished_key();
+}
+
+std::optional<Samples> Detector::silence_until_event() const {
+  constexpr Samples kTwoLooks = window_end(window_of(2));
+  if (std::ranges::any_of(listening_, &Channel::has_pair_pending)) return kTwoLooks;
+  if (!reporter_.has_open_sequence() || listening_.empty()) return std::nullopt;
+  return std::max<Samples>(reporter_.until_next_timeout(position()), 0) + kTwoLooks;
+}
+
+void Detector::conclude() {
+  const Samples end = position();
   finish_channels(listening_);
   reporter_.close_timed_out([end](ChannelSet) { return end; });
   reporter_.close_sequences();
+}
+
+void Detector::restart() {
   reporter_.reset();
+  timeline_ = {};
   frames_heard_ = 0;
   partial_frame_bytes_ = 0;
 }
 
 void Detector::finish_channels(std::span<Channel> channels) {
-  feed(channels, nullptr, frames_in(kSilenceToJudge, format_), false);
+  if (settings_.report_covers) std::ranges::for_each(channels, &Channel::cover_unfinished_key);
+  feed(channels, nullptr, format_.frames_in(kSilenceToJudge), false);
   for (Channel& channel : channels) {
-    channel.release_all(rules_, reporter_);
+    channel.release_all();
     channel.reset();
   }
 }
@@ -132,14 +149,14 @@ inline void Detector::push_frames(const std::byte* frames, int64_t count) {
 inline void Detector::feed(std::span<Channel> channels, const std::byte* frames, int64_t count,
                            bool is_real_time) {
   if (channels.empty()) return;
-  const auto append = [this, first = channels.data()](int index, const std::byte* samples,
-                                                      int64_t sample_count) {
-    first[index].append(samples, sample_count, kernels_);
+  const auto append = [first = channels.data()](int index, const std::byte* samples,
+                                                int64_t sample_count) {
+    first[index].append(samples, sample_count);
   };
   while (count > 0) {
     const int64_t chunk = std::min(count, frames_per_chunk_);
     deinterleave(frames, chunk, format_, channels.front().index(),
-                 static_cast<int>(channels.size()), kernels_, append);
+                 static_cast<int>(channels.size()), shared_.kernels, append);
     analyse(channels, is_real_time);
     count -= chunk;
     if (frames != nullptr) frames += chunk * format_.frame_bytes();
@@ -150,15 +167,14 @@ inline void Detector::feed(std::span<Channel> channels, const std::byte* frames,
 inline void Detector::analyse(std::span<Channel> channels, bool is_real_time) {
   if (channels.empty()) return;
   const Window newest = channels.front().samples_heard() / kWindowHop;
-  const bool needs_every_look = rules_.report_near_misses || settings_.sequence_timeout > 0ns;
   while (true) {
-    Window window = Candidates::kNever;
+    Window window = Search::kNever;
     for (Channel& channel : channels) {
-      if (!needs_every_look) channel.pass_idle_looks(rules_);
+      if (!reporter_.has_open_sequence()) channel.pass_idle_looks();
       window = std::min(window, channel.next_due());
     }
     if (window > newest) return;
-    for (Channel& channel : channels) channel.analyse(window, kernels_, rules_, reporter_);
+    for (Channel& channel : channels) channel.analyse(window);
     if (is_real_time && reporter_.has_open_sequence()) {
       reporter_.close_timed_out([this](ChannelSet set) { return settled_until(set); });
     }
@@ -169,7 +185,7 @@ Samples Detector::settled_until(ChannelSet channels) const {
   Samples earliest = listening_.front().samples_heard();
   for (const Channel& channel : listening_) {
     if ((channels >> channel.index() & 1U) != 0)
-      earliest = std::min(earliest, channel.settled_until(rules_));
+      earliest = std::min(earliest, channel.settled_until());
   }
   return earliest;
 }

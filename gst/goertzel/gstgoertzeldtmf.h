@@ -4,9 +4,9 @@
 
 G_BEGIN_DECLS
 
+#define GST_TYPE_GOERTZEL_DTMF (gst_goertzel_dtmf_get_type())
 G_DECLARE_FINAL_TYPE(GstGoertzelDtmf, gst_goertzel_dtmf, GST, GOERTZEL_DTMF, GstBaseTransform)
 
-// Digits are PINs and card numbers. Never log a key, a frequency or a message.
-GST_DEBUG_CATEGORY_EXTERN(gst_goertzel_dtmf_debug);
+GST_ELEMENT_REGISTER_DECLARE(goertzeldtmf)
 
 G_END_DECLS

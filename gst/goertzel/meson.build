@@ -3,11 +3,15 @@ plugin_deps = [gst_dep, gst_base_dep, gst_audio_dep]
 # The whole plugin, for applications that link it in.
 plugin_static_lib = static_library(
   'gstgoertzel-static',
+  'element_class.cpp',
   'gstgoertzeldtmf.cpp',
+  'gstgoertzeldtmfmask.cpp',
+  'masked_stream.cpp',
   'messages.cpp',
   'plugin.cpp',
   'presets.cpp',
   'properties.cpp',
+  'stall_timer.cpp',
   'stream.cpp',
   'stream_clock.cpp',
   cpp_args: version_arg,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <type_traits>
 
 // GStreamer 1.26 deprecates the quark functions, but what replaces them is not in 1.20.
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
@@ -57,12 +58,36 @@ const char* name_of(dtmf::SequenceEnd reason) {
   return "end";
 }
 
-std::array<char, 2> text_of(dtmf::Key key) { return {key.digit(), '\0'}; }
-
 gint volume_of(const dtmf::TonePair& tones) {
   const float total_dbm0 = dtmf::power_to_dbm0(dtmf::dbm0_to_power(tones.low.level_dbm0) +
                                                dtmf::dbm0_to_power(tones.high.level_dbm0));
   return static_cast<gint>(std::clamp(std::lround(-total_dbm0), 0L, kQuietestVolume));
+}
+
+// A third quicker than gst_structure_id_set(), which looks each type up several times.
+template <typename Value>
+void add(GstStructure* structure, GQuark name, Value content) {
+  GValue value = G_VALUE_INIT;
+  if constexpr (std::is_same_v<Value, const char*>) {
+    value.g_type = G_TYPE_STRING;
+    value.data[0].v_pointer = g_strdup(content);
+  } else if constexpr (std::is_same_v<Value, guint64>) {
+    value.g_type = G_TYPE_UINT64;
+    value.data[0].v_uint64 = content;
+  } else if constexpr (std::is_same_v<Value, float>) {
+    value.g_type = G_TYPE_DOUBLE;
+    value.data[0].v_double = content;
+  } else {
+    static_assert(std::is_same_v<Value, gint> || std::is_same_v<Value, bool>);
+    value.g_type = std::is_same_v<Value, bool> ? G_TYPE_BOOLEAN : G_TYPE_INT;
+    value.data[0].v_int = content;
+  }
+  gst_structure_id_take_value(structure, name, &value);
+}
+
+void add_key(GstStructure* structure, GQuark name, dtmf::Key key) {
+  const std::array<char, 2> text{key.digit(), '\0'};
+  add(structure, name, text.data());
 }
 
 void add_place(GstStructure* structure, gint channel, GstClockTime timestamp,
@@ -73,36 +98,33 @@ void add_place(GstStructure* structure, gint channel, GstClockTime timestamp,
     stream_time = gst_segment_to_stream_time(&segment, GST_FORMAT_TIME, timestamp);
     running_time = gst_segment_to_running_time(&segment, GST_FORMAT_TIME, timestamp);
   }
-  gst_structure_id_set(structure, QUARK("channel"), G_TYPE_INT, channel,  //
-                       QUARK("timestamp"), G_TYPE_UINT64, timestamp,      //
-                       QUARK("stream-time"), G_TYPE_UINT64, stream_time,  //
-                       QUARK("running-time"), G_TYPE_UINT64, running_time, nullptr);
+  add(structure, QUARK("channel"), channel);
+  add(structure, QUARK("timestamp"), timestamp);
+  add(structure, QUARK("stream-time"), stream_time);
+  add(structure, QUARK("running-time"), running_time);
 }
 
 void add_duration(GstStructure* structure, dtmf::Samples duration) {
-  gst_structure_id_set(structure, QUARK("duration"), G_TYPE_UINT64,
-                       static_cast<guint64>(dtmf::to_time(duration).count()), nullptr);
+  add(structure, QUARK("duration"), static_cast<guint64>(dtmf::to_time(duration).count()));
 }
 
 void add_measurements(GstStructure* structure, const dtmf::KeyEvent& event) {
   add_duration(structure, event.end - event.onset);
-  const auto& [low, high] = event.tones;
-  gst_structure_id_set(structure, QUARK("low-frequency"), G_TYPE_DOUBLE,
-                       double{low.frequency_hz},                                           //
-                       QUARK("high-frequency"), G_TYPE_DOUBLE, double{high.frequency_hz},  //
-                       QUARK("low-level"), G_TYPE_DOUBLE, double{low.level_dbm0},          //
-                       QUARK("high-level"), G_TYPE_DOUBLE, double{high.level_dbm0}, nullptr);
+  add(structure, QUARK("low-frequency"), event.tones.low.frequency_hz);
+  add(structure, QUARK("high-frequency"), event.tones.high.frequency_hz);
+  add(structure, QUARK("low-level"), event.tones.low.level_dbm0);
+  add(structure, QUARK("high-level"), event.tones.high.level_dbm0);
 }
 
-GstStructure* new_key_structure(GQuark name, gboolean start, const dtmf::KeyEvent& event,
+GstStructure* new_key_structure(GQuark name, bool start, const dtmf::KeyEvent& event,
                                 const GstSegment& segment) {
-  GstStructure* structure =
-      gst_structure_new_id(name, QUARK("type"), G_TYPE_INT, kTypeNamedEvent,         //
-                           QUARK("number"), G_TYPE_INT, event.key.rfc4733_number(),  //
-                           QUARK("method"), G_TYPE_INT, kMethodInBand,               //
-                           QUARK("start"), G_TYPE_BOOLEAN, start,                    //
-                           QUARK("volume"), G_TYPE_INT, volume_of(event.tones),      //
-                           QUARK("digit"), G_TYPE_STRING, text_of(event.key).data(), nullptr);
+  GstStructure* structure = gst_structure_new_id_empty(name);
+  add(structure, QUARK("type"), kTypeNamedEvent);
+  add(structure, QUARK("number"), event.key.rfc4733_number());
+  add(structure, QUARK("method"), kMethodInBand);
+  add(structure, QUARK("start"), start);
+  add(structure, QUARK("volume"), volume_of(event.tones));
+  add_key(structure, QUARK("digit"), event.key);
   add_place(structure, event.channel, event.stamp, segment);
   return structure;
 }
@@ -110,19 +132,19 @@ GstStructure* new_key_structure(GQuark name, gboolean start, const dtmf::KeyEven
 }  // namespace
 
 GstStructure* new_press_structure(const dtmf::KeyEvent& event, const GstSegment& segment) {
-  return new_key_structure(QUARK("dtmf-event"), TRUE, event, segment);
+  return new_key_structure(QUARK("dtmf-event"), true, event, segment);
 }
 
 GstStructure* new_release_structure(const dtmf::KeyEvent& event, const GstSegment& segment) {
-  GstStructure* structure = new_key_structure(QUARK("dtmf-event-end"), FALSE, event, segment);
+  GstStructure* structure = new_key_structure(QUARK("dtmf-event-end"), false, event, segment);
   add_measurements(structure, event);
   return structure;
 }
 
 GstStructure* new_sequence_structure(const dtmf::SequenceEvent& event, const GstSegment& segment) {
-  GstStructure* structure =
-      gst_structure_new_id(QUARK("dtmf-sequence"), QUARK("digits"), G_TYPE_STRING, event.digits,  //
-                           QUARK("reason"), G_TYPE_STRING, name_of(event.reason), nullptr);
+  GstStructure* structure = gst_structure_new_id_empty(QUARK("dtmf-sequence"));
+  add(structure, QUARK("digits"), event.digits);
+  add(structure, QUARK("reason"), name_of(event.reason));
   add_place(structure, event.channel, event.stamp, segment);
   add_duration(structure, event.end - event.onset);
   return structure;
@@ -130,11 +152,19 @@ GstStructure* new_sequence_structure(const dtmf::SequenceEvent& event, const Gst
 
 GstStructure* new_rejected_structure(const dtmf::KeyEvent& event, dtmf::Refusal reason,
                                      const GstSegment& segment) {
-  GstStructure* structure = gst_structure_new_id(
-      QUARK("dtmf-rejected"), QUARK("nearest"), G_TYPE_STRING, text_of(event.key).data(),  //
-      QUARK("reason"), G_TYPE_STRING, name_of(reason), nullptr);
+  GstStructure* structure = gst_structure_new_id_empty(QUARK("dtmf-rejected"));
+  add_key(structure, QUARK("nearest"), event.key);
+  add(structure, QUARK("reason"), name_of(reason));
   add_place(structure, event.channel, event.stamp, segment);
   add_measurements(structure, event);
+  return structure;
+}
+
+GstStructure* new_masked_structure(gint channel, GstClockTime timestamp, GstClockTime duration,
+                                   const GstSegment& segment) {
+  GstStructure* structure = gst_structure_new_id_empty(QUARK("dtmf-masked"));
+  add_place(structure, channel, timestamp, segment);
+  add(structure, QUARK("duration"), duration);
   return structure;
 }
 

@@ -13,5 +13,7 @@ GstStructure* new_release_structure(const dtmf::KeyEvent& event, const GstSegmen
 GstStructure* new_sequence_structure(const dtmf::SequenceEvent& event, const GstSegment& segment);
 GstStructure* new_rejected_structure(const dtmf::KeyEvent& event, dtmf::Refusal reason,
                                      const GstSegment& segment);
+GstStructure* new_masked_structure(gint channel, GstClockTime timestamp, GstClockTime duration,
+                                   const GstSegment& segment);
 
 }  // namespace goertzel

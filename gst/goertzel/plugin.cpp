@@ -1,16 +1,30 @@
 #include <gst/gst.h>
 
 #include "gstgoertzeldtmf.h"
+#include "gstgoertzeldtmfmask.h"
 #include "include/gstgoertzel.h"
 
 #define PACKAGE "goertzeldtmf"
 
+// A process can hold two copies of the plugin: one linked in, and one that the registry has loaded.
+// A type can exist only once, so the later copy offers the earlier one's.
+static gboolean register_once(GstPlugin* plugin, const char* name, const char* type_name,
+                              gboolean (*register_own)(GstPlugin*)) {
+  const GType existing = g_type_from_name(type_name);
+  return existing == 0 ? register_own(plugin)
+                       : gst_element_register(plugin, name, GST_RANK_NONE, existing);
+}
+
 static gboolean plugin_init(GstPlugin* plugin) {
-  return gst_element_register(plugin, "goertzeldtmf", GST_RANK_NONE, gst_goertzel_dtmf_get_type());
+  return register_once(plugin, "goertzeldtmf", "GstGoertzelDtmf",
+                       [](GstPlugin* into) { return GST_ELEMENT_REGISTER(goertzeldtmf, into); }) &&
+         register_once(plugin, "goertzeldtmfmask", "GstGoertzelDtmfMask", [](GstPlugin* into) {
+           return GST_ELEMENT_REGISTER(goertzeldtmfmask, into);
+         });
 }
 
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, goertzel,
-                  "DTMF detection with the Goertzel algorithm", plugin_init, PACKAGE_VERSION,
-                  "MIT/X11", PACKAGE, "Unknown package origin")
+                  "DTMF detection and masking with the Goertzel algorithm", plugin_init,
+                  PACKAGE_VERSION, "MIT/X11", PACKAGE, "Unknown package origin")
 
-void gst_goertzel_register(void) { gst_plugin_goertzel_register(); }
+void gst_goertzel_register(void) { GST_PLUGIN_STATIC_REGISTER(goertzel); }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <string_view>
 
 namespace goertzel {
 namespace {
@@ -18,13 +19,16 @@ struct Preset {
   std::array<Setting, 3> settings;
 };
 
-constexpr std::array<Preset, 3> kPresets{{
+constexpr std::array<Preset, 4> kPresets{{
     {"fast",
      "Automatic dialling down to 20 ms on and 20 ms off",
      {{{"min-duration", "15000000"}, {"min-pause", "12000000"}}}},
     {"line",
      "The classic telephone line receiver",
      {{{"min-level", "-29"}, {"max-low-twist", "8"}, {"max-high-twist", "4"}}}},
+    {"microphone",
+     "A phone's loudspeaker held to a microphone",
+     {{{"max-low-twist", "24"}, {"max-high-twist", "24"}, {"min-level", "-55"}}}},
     {"radio",
      "FM radio, with mismatched emphasis and fading",
      {{{"max-low-twist", "18"}, {"max-high-twist", "18"}, {"min-pause", "60000000"}}}},
@@ -33,14 +37,17 @@ constexpr std::array<Preset, 3> kPresets{{
 // GStreamer's own implementation, which keeps the presets that users save in files.
 GstPresetInterface from_files;
 
-// A user's saved preset replaces a built-in one of the same name.
-const Preset* find_built_in(GstPreset* element, const gchar* name) {
+bool is_in_files(GstPreset* element, const gchar* name) {
   gchar** saved = from_files.get_preset_names(element);
   const bool is_saved = saved != nullptr && g_strv_contains(saved, name);
   g_strfreev(saved);
+  return is_saved;
+}
+
+const Preset* find_built_in(const gchar* name) {
   const auto* found = std::ranges::find_if(
       kPresets, [name](const Preset& preset) { return g_str_equal(preset.name, name); });
-  return is_saved || found == kPresets.end() ? nullptr : found;
+  return found == kPresets.end() ? nullptr : found;
 }
 
 gchar** get_preset_names(GstPreset* element) noexcept {
@@ -48,33 +55,56 @@ gchar** get_preset_names(GstPreset* element) noexcept {
   guint count = names != nullptr ? g_strv_length(names) : 0;
   names = g_renew(gchar*, names, count + kPresets.size() + 1);
   for (const Preset& preset : kPresets) {
-    if (find_built_in(element, preset.name) != nullptr) names[count++] = g_strdup(preset.name);
+    if (!is_in_files(element, preset.name)) names[count++] = g_strdup(preset.name);
   }
   names[count] = nullptr;
   return names;
 }
 
-gboolean load_preset(GstPreset* element, const gchar* name) noexcept {
-  const Preset* preset = find_built_in(element, name);
-  if (preset == nullptr) return from_files.load_preset(element, name);
-  for (const Setting& setting : preset->settings) {
-    if (setting.property != nullptr)
-      gst_util_set_object_arg(G_OBJECT(element), setting.property, setting.value);
+// GstPreset escapes a string twice as it saves it and once as it loads it, so "#*" comes back as
+// "\#\*", and gains more with each further save. No key is a backslash.
+void unescape_terminators(GstPreset* element) {
+  gchar* text = nullptr;
+  g_object_get(element, "sequence-terminators", &text, nullptr);
+  const std::string_view escaped(text);
+  if (escaped.find('\\') != std::string_view::npos) {
+    *std::remove(text, text + escaped.size(), '\\') = '\0';
+    g_object_set(element, "sequence-terminators", text, nullptr);
   }
+  g_free(text);
+}
+
+// What a user has saved under a built-in's name goes on top of it. A saved preset has every
+// property, so it replaces the built-in, while one that only holds tags changes nothing.
+gboolean load_preset(GstPreset* element, const gchar* name) noexcept {
+  const Preset* preset = find_built_in(name);
+  if (preset != nullptr) {
+    for (const Setting& setting : preset->settings) {
+      if (setting.property != nullptr)
+        gst_util_set_object_arg(G_OBJECT(element), setting.property, setting.value);
+    }
+    if (!is_in_files(element, name)) return TRUE;
+  }
+  if (!from_files.load_preset(element, name)) return FALSE;
+  unescape_terminators(element);
   return TRUE;
 }
 
 gboolean get_meta(GstPreset* element, const gchar* name, const gchar* tag, gchar** value) noexcept {
-  const Preset* preset = find_built_in(element, name);
+  const Preset* preset = find_built_in(name);
   if (preset == nullptr) return from_files.get_meta(element, name, tag, value);
-  *value = g_str_equal(tag, "comment") ? g_strdup(preset->comment) : nullptr;
-  return *value != nullptr;
+  *value = nullptr;
+  const bool is_saved =
+      is_in_files(element, name) && from_files.get_meta(element, name, tag, value);
+  if (*value == nullptr && g_str_equal(tag, "comment")) *value = g_strdup(preset->comment);
+  return is_saved || *value != nullptr;
 }
 
 }  // namespace
 
 void init_preset_interface(GstPresetInterface* interface) {
-  from_files = *interface;
+  // Both elements start from the same defaults, and the first may be using them by now.
+  if (from_files.load_preset == nullptr) from_files = *interface;
   interface->get_preset_names = get_preset_names;
   interface->load_preset = load_preset;
   interface->get_meta = get_meta;

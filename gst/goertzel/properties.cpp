@@ -2,9 +2,10 @@
 
 #include <gst/gst.h>
 
+#include <array>
 #include <string_view>
 
-#include "input/channel_input.h"
+#include "base/format.h"
 
 namespace goertzel {
 namespace {
@@ -25,6 +26,10 @@ enum Id : guint {
   kPostRejected,
   kSequenceTimeout,
   kSequenceTerminators,
+  kStallTimeout,
+  kLookahead,
+  kFill,
+  kMasking,
 };
 
 constexpr auto kFlags = static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
@@ -36,6 +41,15 @@ GParamSpec* time_spec(const char* name, const char* nick, const char* blurb, nan
 }
 
 nanoseconds time_of(const GValue* value) { return nanoseconds(g_value_get_uint64(value)); }
+
+GType fill_type() {
+  static constexpr std::array<GEnumValue, 3> kValues{
+      {{static_cast<gint>(dtmf::Fill::kSilence), "Silence", "silence"},
+       {static_cast<gint>(dtmf::Fill::kTone), "400 Hz at -20 dBm0", "tone"},
+       {}}};
+  static const GType type = g_enum_register_static("GstGoertzelDtmfMaskFill", kValues.data());
+  return type;
+}
 
 void set_terminators(Properties& properties, const gchar* text) {
   properties.detector.sequence_terminators.reset();
@@ -101,13 +115,38 @@ void install_properties(GObjectClass* object_class) {
           time_spec("sequence-timeout", "Sequence timeout",
                     "Post dtmf-sequence after this much audio without a key, in nanoseconds (0 = "
                     "no sequences)",
-                    0ns, kMaxSequenceTimeout, defaults.detector.sequence_timeout));
+                    0ns, kLongestTimeout, defaults.detector.sequence_timeout));
   install(kSequenceTerminators,
           g_param_spec_string(
               "sequence-terminators", "Sequence terminators",
               "Keys (any of 0-9, *, #, A-D) that close a sequence at once and are included in it; "
               "needs sequence-timeout",
               "", kFlags));
+  install(kStallTimeout,
+          time_spec("stall-timeout", "Stall timeout",
+                    "Once nothing has arrived for this long, time passes as silence by the "
+                    "pipeline's clock, in nanoseconds (0 = never)",
+                    0ns, kLongestTimeout, defaults.stall_timeout));
+}
+
+void install_mask_properties(GObjectClass* object_class) {
+  const dtmf::MaskSettings defaults;
+  g_object_class_install_property(
+      object_class, kLookahead,
+      g_param_spec_uint64(
+          "lookahead", "Look-ahead",
+          "How long audio is held, so that a key's start can be taken out, in nanoseconds", 0,
+          GST_SECOND, defaults.lookahead.count(),
+          static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
+                                   GST_PARAM_MUTABLE_READY)));
+  g_object_class_install_property(
+      object_class, kFill,
+      g_param_spec_enum("fill", "Fill", "What stands in for a key", fill_type(),
+                        static_cast<gint>(defaults.fill), kFlags));
+  g_object_class_install_property(
+      object_class, kMasking,
+      g_param_spec_boolean("masking", "Masking", "Take keys out; the delay is the same either way",
+                           defaults.is_on, kFlags));
 }
 
 bool PropertyStore::set(guint id, const GValue* value) {
@@ -150,6 +189,18 @@ bool PropertyStore::set(guint id, const GValue* value) {
     case kSequenceTerminators:
       terminators_text_.reset(g_value_dup_string(value));
       set_terminators(properties_, terminators_text_.get());
+      break;
+    case kStallTimeout:
+      properties_.stall_timeout = time_of(value);
+      break;
+    case kLookahead:
+      properties_.mask.lookahead = time_of(value);
+      break;
+    case kFill:
+      properties_.mask.fill = static_cast<dtmf::Fill>(g_value_get_enum(value));
+      break;
+    case kMasking:
+      properties_.mask.is_on = g_value_get_boolean(value);
       break;
     default:
       return false;
@@ -198,10 +249,27 @@ bool PropertyStore::get(guint id, GValue* value) const {
     case kSequenceTerminators:
       g_value_set_string(value, terminators_text_ ? terminators_text_.get() : "");
       break;
+    case kStallTimeout:
+      g_value_set_uint64(value, properties_.stall_timeout.count());
+      break;
+    case kLookahead:
+      g_value_set_uint64(value, properties_.mask.lookahead.count());
+      break;
+    case kFill:
+      g_value_set_enum(value, static_cast<gint>(properties_.mask.fill));
+      break;
+    case kMasking:
+      g_value_set_boolean(value, properties_.mask.is_on);
+      break;
     default:
       return false;
   }
   return true;
+}
+
+nanoseconds PropertyStore::lookahead() const {
+  const std::scoped_lock lock(mutex_);
+  return properties_.mask.lookahead;
 }
 
 Properties PropertyStore::take() {

@@ -14,13 +14,16 @@ namespace goertzel {
 // The properties as the streaming thread uses them.
 struct Properties {
   dtmf::Settings detector;
+  std::chrono::nanoseconds stall_timeout{};  // 0 turns it off
+  dtmf::MaskSettings mask;
   bool post_messages = true;
   bool has_unknown_terminator = false;
 };
 
-constexpr auto kMaxSequenceTimeout = std::chrono::hours(1);
+constexpr auto kLongestTimeout = std::chrono::hours(1);
 
 void install_properties(GObjectClass* object_class);
+void install_mask_properties(GObjectClass* object_class);
 
 class PropertyStore {
  public:
@@ -32,6 +35,8 @@ class PropertyStore {
   [[nodiscard]] bool has_changed() const { return has_changed_.load(std::memory_order_relaxed); }
 
   Properties take();
+
+  [[nodiscard]] std::chrono::nanoseconds lookahead() const;
 
  private:
   std::atomic<bool> has_changed_ = true;

@@ -1,9 +1,9 @@
 #include "stream.h"
 
 #include <algorithm>
-#include <span>
 
-#include "gstgoertzeldtmf.h"
+#include "element_class.h"
+#include "memory_map.h"
 #include "messages.h"
 
 #define GST_CAT_DEFAULT gst_goertzel_dtmf_debug
@@ -12,30 +12,13 @@ namespace goertzel {
 namespace {
 
 // Outlasts every timeout. After a longer hole the detector starts again, so no count can overflow.
-constexpr auto kLongestHole = static_cast<GstClockTime>(Heard(2 * kMaxSequenceTimeout).count());
-
-class ReadMap {
- public:
-  explicit ReadMap(GstMemory* memory) : is_mapped_(gst_memory_map(memory, &info_, GST_MAP_READ)) {}
-  ReadMap(const ReadMap&) = delete;
-  ReadMap& operator=(const ReadMap&) = delete;
-  ~ReadMap() {
-    if (is_mapped_) gst_memory_unmap(info_.memory, &info_);
-  }
-
-  explicit operator bool() const { return is_mapped_; }
-  [[nodiscard]] std::span<const std::byte> bytes() const {
-    return std::as_bytes(std::span(info_.data, info_.size));
-  }
-
- private:
-  GstMapInfo info_;
-  bool is_mapped_;
-};
+constexpr auto kLongestHole = static_cast<GstClockTime>(Heard(2 * kLongestTimeout).count());
 
 }  // namespace
 
-Stream::Stream(GstElement* element, PropertyStore& store) : element_(element), store_(store) {
+Stream::Stream(GstElement* element, PropertyStore& store, StallTimer::OnStall on_stall,
+               CoverListener* covers)
+    : element_(element), store_(store), covers_(covers), stall_timer_(element, on_stall) {
   forget_time();
 }
 
@@ -54,48 +37,78 @@ void Stream::set_format(const dtmf::Format& format) {
 
 GstFlowReturn Stream::take_buffer(GstBuffer* buffer) {
   if (!detector_) return GST_FLOW_NOT_NEGOTIATED;
-  if (store_.has_changed()) update_properties();
-  if (properties_.detector.channel != checked_channel_) check_channel();
-  // In reverse, buffers come last first and would cut each key into pieces.
-  if (segment_.rate < 0) return GST_FLOW_OK;
-
-  if (GST_BUFFER_PTS_IS_VALID(buffer))
-    move_to(GST_BUFFER_PTS(buffer), GST_BUFFER_IS_DISCONT(buffer));
-  hear(buffer);
+  update_properties();
+  move_to(buffer);
+  if (!hear(buffer)) {
+    GST_ELEMENT_WARNING(element_, RESOURCE, READ,
+                        ("A buffer cannot be mapped for reading, so keys in it are not heard."),
+                        (nullptr));
+  }
   return GST_FLOW_OK;
 }
 
-// The audio goes on after the error, so a wrong setting cannot cut a call that is in progress.
-void Stream::check_channel() {
-  checked_channel_ = properties_.detector.channel;
-  if (checked_channel_ < format_.channels) return;
-  GST_ELEMENT_ERROR(element_, RESOURCE, SETTINGS,
-                    ("There is no channel %d: the stream has %d, counted from 0.", checked_channel_,
-                     format_.channels),
-                    (nullptr));
+void Stream::move_to(GstBuffer* buffer) {
+  if (properties_.detector.channel != checked_channel_) check_channel();
+  if (stalled_ > Heard::zero()) count_stall();
+  if (GST_BUFFER_PTS_IS_VALID(buffer) && segment_.rate > 0) {
+    const Heard step =
+        clock_.step_to(GST_BUFFER_PTS(buffer), heard(), GST_BUFFER_IS_DISCONT(buffer));
+    if (step != Heard::zero()) take_step(step, buffer);
+  }
+  stalled_ = {};
 }
 
-void Stream::hear(GstBuffer* buffer) {
-  if (GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP)) {
+// A warning, as applications stop on errors, and a wrong setting must not cut a call.
+void Stream::check_channel() {
+  checked_channel_ = properties_.detector.channel;
+  if (!lacks_channel()) return;
+  GST_ELEMENT_WARNING(element_, RESOURCE, SETTINGS,
+                      ("There is no channel %d: the stream has %d, counted from 0.",
+                       checked_channel_, format_.channels),
+                      (nullptr));
+}
+
+// Samples are the truth about the sound. Only a flag can say that some are missing.
+void Stream::take_step(Heard step, GstBuffer* buffer) {
+  GST_DEBUG_OBJECT(element_, "timestamps step by %" GST_STIME_FORMAT, GST_STIME_ARGS(step.count()));
+  const bool is_discont = GST_BUFFER_IS_DISCONT(buffer);
+  const bool is_resync = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_RESYNC);
+  if (step > Heard::zero() && (is_discont || is_resync)) {
+    hear_hole(step.count(), is_resync ? Hole::kSilence : Hole::kLoss);
+  } else if (is_discont && step < -stalled_) {
+    finish();
+  } else {
+    detector_->step_clock(dtmf::to_samples(step));
+  }
+  clock_.anchor(GST_BUFFER_PTS(buffer), heard());
+}
+
+bool Stream::hear(GstBuffer* buffer) {
+  bool is_all_read = true;
+  // A mask does not take the flag's word for silence, as the samples go on whatever they are.
+  const bool is_gap = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP) &&
+                      (covers_ == nullptr || gst_buffer_get_size(buffer) == 0);
+  // In reverse, buffers come last first and would cut each key into pieces.
+  if (is_gap || segment_.rate < 0) {
     const gsize size = gst_buffer_get_size(buffer);
     // Some elements stand for a gap with an empty buffer that has only a duration.
-    size == 0 ? take_gap(GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer))
+    size == 0 ? take_gap(GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer), Hole::kSilence)
               : detector_->push_silent_bytes(size);
-    return;
-  }
-  // Mapping the whole buffer would merge its memories, which allocates and can replace them.
-  const guint memory_count = gst_buffer_n_memory(buffer);
-  for (guint index = 0; index < memory_count; ++index) {
-    GstMemory* memory = gst_buffer_peek_memory(buffer, index);
-    if (const ReadMap map(memory); map) {
-      detector_->push(map.bytes());
-    } else {
-      GST_ELEMENT_WARNING(element_, RESOURCE, READ,
-                          ("A buffer cannot be mapped for reading, so keys in it are not heard."),
-                          (nullptr));
-      detector_->push_silent_bytes(memory->size);
+  } else {
+    // Mapping the whole buffer would merge its memories, which allocates and can replace them.
+    const guint memory_count = gst_buffer_n_memory(buffer);
+    for (guint index = 0; index < memory_count; ++index) {
+      GstMemory* memory = gst_buffer_peek_memory(buffer, index);
+      if (const ReadMap map(memory); map) {
+        detector_->push(map.bytes());
+      } else {
+        is_all_read = false;
+        detector_->push_silent_bytes(memory->size);
+      }
     }
   }
+  if (properties_.stall_timeout > Heard::zero()) watch_for_stall();
+  return is_all_read;
 }
 
 void Stream::take_event(GstEvent* event) {
@@ -103,14 +116,27 @@ void Stream::take_event(GstEvent* event) {
     case GST_EVENT_GAP: {
       GstClockTime start = GST_CLOCK_TIME_NONE;
       GstClockTime length = GST_CLOCK_TIME_NONE;
+      GstGapFlags flags{};
       gst_event_parse_gap(event, &start, &length);
-      take_gap(start, length);
+      gst_event_parse_gap_flags(event, &flags);
+      if (!detector_) break;
+      update_properties();
+      if (stalled_ > Heard::zero()) count_stall();
+      take_gap(start, length,
+               (flags & GST_GAP_FLAG_MISSING_DATA) != 0 ? Hole::kLoss : Hole::kSilence);
+      watch_for_stall();
       break;
     }
-    case GST_EVENT_SEGMENT:
+    case GST_EVENT_SEGMENT: {
+      const GstSegment* segment = nullptr;
+      gst_event_parse_segment(event, &segment);
+      GstSegment same_place = *segment;
+      same_place.position = segment_.position;  // only says how far its sender has come
+      if (gst_segment_is_equal(&same_place, &segment_)) break;
       finish();
-      gst_event_copy_segment(event, &segment_);
+      segment_ = *segment;
       break;
+    }
     case GST_EVENT_FLUSH_STOP:
       finish();
       forget_time();
@@ -124,43 +150,66 @@ void Stream::take_event(GstEvent* event) {
   }
 }
 
-void Stream::take_gap(GstClockTime start, GstClockTime length) {
-  if (!detector_ || segment_.rate < 0 || !GST_CLOCK_TIME_IS_VALID(start)) return;
-  if (store_.has_changed()) update_properties();
+void Stream::take_gap(GstClockTime start, GstClockTime length, Hole hole) {
+  if (segment_.rate < 0 || !GST_CLOCK_TIME_IS_VALID(start)) return;
   if (!GST_CLOCK_TIME_IS_VALID(length)) length = 0;
   const GstClockTime end = start + std::min(length, GST_CLOCK_TIME_NONE - 1 - start);
 
   // Only the part that has not been counted yet, as audio or as another gap.
   if (!clock_.is_anchored()) clock_.anchor(start, heard());
   const GstClockTime expected = clock_.timestamp_at(heard());
-  if (end > expected) hear_hole(end - expected, end);
-}
-
-void Stream::move_to(GstClockTime timestamp, bool is_discont) {
-  const StreamClock::Continuity continuity = clock_.follow(timestamp, heard(), is_discont);
-  if (continuity.jumps_back) {
-    GST_DEBUG_OBJECT(element_, "timestamps jump back to %" GST_TIME_FORMAT,
-                     GST_TIME_ARGS(timestamp));
-    finish();
-    clock_.anchor(timestamp, heard());
-  } else if (continuity.hole > 0) {
-    hear_hole(continuity.hole, timestamp);
-  }
-}
-
-void Stream::hear_hole(GstClockTime length, GstClockTime end) {
-  GST_DEBUG_OBJECT(element_, "hole of %" GST_TIME_FORMAT, GST_TIME_ARGS(length));
-  const guint64 frames =
-      gst_util_uint64_scale_int_round(std::min(length, kLongestHole), format_.rate_hz, GST_SECOND);
-  detector_->push_hole(static_cast<int64_t>(frames));
-  if (length > kLongestHole) finish();
+  if (end <= expected) return;
+  hear_hole(end - expected, hole);
   clock_.anchor(end, heard());
 }
 
-void Stream::update_properties() {
+void Stream::hear_hole(GstClockTime length, Hole hole) {
+  GST_DEBUG_OBJECT(element_, "hole of %" GST_TIME_FORMAT, GST_TIME_ARGS(length));
+  const auto frames = static_cast<int64_t>(
+      gst_util_uint64_scale_int_round(std::min(length, kLongestHole), format_.rate_hz, GST_SECOND));
+  hole == Hole::kLoss ? detector_->push_loss(frames) : detector_->push_hole(frames);
+  if (length > kLongestHole) finish();
+}
+
+void Stream::watch_for_stall() {
+  const std::optional<dtmf::Samples> silence = detector_->silence_until_event();
+  const bool holds_audio =
+      covers_ != nullptr && covers_->is_holding_audio() && stalled_ == Heard::zero();
+  if (properties_.stall_timeout == Heard::zero() || (!silence && !holds_audio)) {
+    stall_timer_.cancel();
+  } else {
+    stall_timer_.restart(
+        (stalled_ > Heard::zero() && silence ? dtmf::to_time(*silence) : properties_.stall_timeout)
+            .count());
+  }
+}
+
+void Stream::take_stall() {
+  if (!detector_) return;
+  update_properties();
+  if (properties_.stall_timeout > Heard::zero()) count_stall();
+  watch_for_stall();
+}
+
+// Counts the time for which nothing has arrived, and which has not been counted yet, as silence.
+void Stream::count_stall() {
+  if (!stall_timer_.is_wanted()) return;
+  const GstClockTime elapsed = std::min(stall_timer_.take_elapsed(), kLongestHole);
+  stalled_ += Heard(elapsed);
+  hear_hole(elapsed, Hole::kSilence);
+}
+
+void Stream::change_state(GstStateChange transition) {
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_PLAYING) stall_timer_.set_playing(true);
+  if (transition == GST_STATE_CHANGE_PLAYING_TO_PAUSED) stall_timer_.set_playing(false);
+}
+
+void Stream::take_properties() {
   const bool had_unknown_terminator = properties_.has_unknown_terminator;
   properties_ = store_.take();
+  properties_.detector.report_covers = covers_ != nullptr;
   detector_->configure(properties_.detector);
+  if (properties_.stall_timeout == Heard::zero()) stall_timer_.cancel();
   if (properties_.has_unknown_terminator && !had_unknown_terminator) {
     GST_ELEMENT_WARNING(element_, RESOURCE, SETTINGS,
                         ("sequence-terminators holds a character that is not one of 0-9, *, # and "
@@ -170,10 +219,14 @@ void Stream::update_properties() {
 }
 
 void Stream::finish() {
+  stall_timer_.cancel();
+  stalled_ = {};
   if (!detector_) return;
-  if (store_.has_changed()) update_properties();
+  update_properties();
   const Heard end = heard();
-  detector_->finish();
+  detector_->finish([this] {
+    if (covers_ != nullptr) covers_->on_finished();
+  });
   clock_.restart_count(end);
 }
 
@@ -193,7 +246,11 @@ Heard Stream::heard() const {
                                        nanoseconds_per_frame_));
 }
 
-uint64_t Stream::stamp(dtmf::Samples onset) { return clock_.timestamp_at(dtmf::to_time(onset)); }
+uint64_t Stream::stamp(dtmf::Samples onset, dtmf::Samples stepped) {
+  constexpr dtmf::Samples kMost = dtmf::to_samples(Heard::max());
+  return shifted(clock_.timestamp_at(dtmf::to_time(onset)),
+                 -dtmf::to_time(std::clamp(stepped, -kMost, kMost)));
+}
 
 void Stream::on_press(const dtmf::KeyEvent& event) {
   if (!properties_.post_messages) return;

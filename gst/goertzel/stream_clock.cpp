@@ -8,11 +8,14 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// Just under the shortest common packet. Jitter mistaken for a hole is bridged anyway.
-constexpr GstClockTime kShortestHole = 9 * GST_MSECOND;
+// Just under the shortest common packet, so that a lost one is counted.
+constexpr GstClockTime kShortestStepOn = 9 * GST_MSECOND;
 
-// Jitter mistaken for a jump would double a key, so this is wider.
-constexpr GstClockTime kShortestJumpBack = 15 * GST_MSECOND;
+// With DISCONT, jitter mistaken for a step back would double a key, so this is wider.
+constexpr GstClockTime kShortestStepBack = 15 * GST_MSECOND;
+
+// Over a century, and a sum of two still fits.
+constexpr GstClockTime kLongestStep = G_MAXINT64 / 2;
 
 // Timestamps rounded to a sample or a container's tick leave the anchor alone.
 constexpr GstClockTime kRounding = GST_MSECOND;
@@ -22,19 +25,20 @@ constexpr Heard kSettlingTime = 250ms;
 
 constexpr GstClockTime kLatestTimestamp = GST_CLOCK_TIME_NONE - 1;
 
+}  // namespace
+
 GstClockTime shifted(GstClockTime timestamp, Heard by) {
+  if (!GST_CLOCK_TIME_IS_VALID(timestamp)) return timestamp;
   const auto distance = static_cast<GstClockTime>(std::chrono::abs(by).count());
   return by < 0ns ? timestamp - std::min(distance, timestamp)
                   : timestamp + std::min(distance, kLatestTimestamp - timestamp);
 }
 
-}  // namespace
-
 GstClockTime StreamClock::timestamp_at(Heard heard) const {
-  return is_anchored() ? shifted(anchor_timestamp_, heard - anchor_heard_) : GST_CLOCK_TIME_NONE;
+  return shifted(anchor_timestamp_, heard - anchor_heard_);
 }
 
-StreamClock::Continuity StreamClock::follow(GstClockTime timestamp, Heard heard, bool is_discont) {
+Heard StreamClock::step_to(GstClockTime timestamp, Heard heard, bool is_discont) {
   if (!is_anchored()) anchor(timestamp, heard);
   const Heard since_last = heard - std::exchange(last_followed_, heard);
   const GstClockTime expected = timestamp_at(heard);
@@ -42,8 +46,10 @@ StreamClock::Continuity StreamClock::follow(GstClockTime timestamp, Heard heard,
   const GstClockTime distance = is_late ? timestamp - expected : expected - timestamp;
 
   if (distance <= kRounding) return {};
-  if (is_late && distance >= kShortestHole) return {.hole = distance};
-  if (!is_late && distance >= kShortestJumpBack) return {.jumps_back = true};
+  if (distance >= (is_late ? kShortestStepOn : kShortestStepBack)) {
+    const Heard step(std::min(distance, kLongestStep));
+    return is_late ? step : -step;
+  }
 
   const Heard weight = is_discont ? kSettlingTime : std::min(since_last, kSettlingTime);
   const Heard nudge(static_cast<Heard::rep>(distance) * weight / kSettlingTime);

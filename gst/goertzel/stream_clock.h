@@ -10,21 +10,19 @@ namespace goertzel {
 // Time heard is counted in samples since the detector last started, holes included.
 using Heard = std::chrono::nanoseconds;
 
+// A timestamp moved either way, as far as the valid ones go. One that is not valid stays so.
+GstClockTime shifted(GstClockTime timestamp, Heard by);
+
 class StreamClock {
  public:
-  // How a timestamp follows on from the audio before it.
-  struct Continuity {
-    GstClockTime hole = 0;
-    bool jumps_back = false;
-  };
-
   [[nodiscard]] bool is_anchored() const { return GST_CLOCK_TIME_IS_VALID(anchor_timestamp_); }
 
   // The timestamp of a moment, or GST_CLOCK_TIME_NONE if there has been none to count from.
   [[nodiscard]] GstClockTime timestamp_at(Heard heard) const;
 
-  // Jitter and drift are neither a hole nor a jump. They only nudge the anchor.
-  Continuity follow(GstClockTime timestamp, Heard heard, bool is_discont);
+  // How far `timestamp` is from following on, for the caller to account for and then anchor.
+  // Jitter and drift are no step: they only nudge the anchor.
+  Heard step_to(GstClockTime timestamp, Heard heard, bool is_discont);
 
   void anchor(GstClockTime timestamp, Heard heard);
 

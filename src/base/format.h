@@ -16,6 +16,9 @@ struct Format {
   bool is_byte_swapped = false;
 
   [[nodiscard]] size_t frame_bytes() const { return sizeof(int16_t) * channels; }
+  [[nodiscard]] int64_t frames_in(std::chrono::nanoseconds time) const {
+    return time * rate_hz / 1s;
+  }
   bool operator==(const Format&) const = default;
 };
 

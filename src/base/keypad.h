@@ -37,6 +37,13 @@ struct Key {
     return static_cast<int>(kRfc4733Order.find(digit()));
   }
 
+  // Whether the key's tones show in a filter. The rows are close enough to show in their
+  // neighbours.
+  [[nodiscard]] constexpr bool reaches(int filter) const {
+    return filter < kGroupSize ? filter - low_filter() <= 1 && low_filter() - filter <= 1
+                               : filter == high_filter();
+  }
+
   constexpr bool operator==(const Key&) const = default;
 };
 

@@ -6,6 +6,8 @@
 #include <limits>
 #include <numbers>
 
+#include "base/four.h"
+
 namespace dtmf {
 
 struct Phasor {
@@ -13,6 +15,25 @@ struct Phasor {
   float imag = 0;
 
   static Phasor unit(float radians) { return {std::cos(radians), std::sin(radians)}; }
+
+  // The same for up to a turn either way, to 1e-5 within half a turn: a series, and three
+  // doublings.
+  static Phasor near_unit(float radians) {
+    const float x = radians / 8;
+    const float x2 = x * x;
+    Phasor value{1 + x2 * (-1.F / 2 + x2 * (1.F / 24 - x2 * (1.F / 720))),
+                 x * (1 + x2 * (-1.F / 6 + x2 * (1.F / 120 - x2 * (1.F / 5040))))};
+    for (int doubling = 0; doubling < 3; ++doubling) value = value * value;
+    return value;
+  }
+
+  [[nodiscard]] Phasor to_the(int exponent) const {
+    Phasor result{1, 0};
+    for (Phasor square = *this; exponent > 0; exponent /= 2, square = square * square) {
+      if (exponent % 2 != 0) result = result * square;
+    }
+    return result;
+  }
 
   [[nodiscard]] float power() const { return real * real + imag * imag; }
   [[nodiscard]] Phasor conjugate() const { return {real, -imag}; }
@@ -37,6 +58,24 @@ struct Phasor {
   friend Phasor operator*(Phasor a, float scale) { return {a.real * scale, a.imag * scale}; }
   friend Phasor operator*(Phasor a, Phasor b) {
     return {a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real};
+  }
+};
+
+struct FourPhasors {
+  Four real{};
+  Four imag{};
+
+  [[nodiscard]] Phasor sum() const { return {sum_of(real), sum_of(imag)}; }
+  [[nodiscard]] FourPhasors conjugate() const { return {real, -imag}; }
+
+  FourPhasors& operator+=(FourPhasors other) {
+    return *this = {real + other.real, imag + other.imag};
+  }
+  friend FourPhasors operator*(FourPhasors a, FourPhasors b) {
+    return {a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real};
+  }
+  friend FourPhasors operator*(FourPhasors a, Phasor b) {
+    return a * FourPhasors{Four{} + b.real, Four{} + b.imag};
   }
 };
 

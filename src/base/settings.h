@@ -35,8 +35,18 @@ struct Settings {
   int channel = kAllChannels;
   bool merge_channels = true;
   bool report_near_misses = false;
+  bool report_covers = false;                       // what a mask must take out
   std::chrono::nanoseconds sequence_timeout = 0ns;  // 0 turns sequences off
   std::bitset<kKeyCount> sequence_terminators;      // by Key::index
+};
+
+enum class Fill { kSilence, kTone };
+
+struct MaskSettings {
+  // 60 ms is enough for most keys, but not for one whose first packet was lost.
+  std::chrono::nanoseconds lookahead = 80ms;
+  Fill fill = Fill::kSilence;
+  bool is_on = true;
 };
 
 }  // namespace dtmf

@@ -1,6 +1,8 @@
 // Every tuned threshold, with its reason. docs/detection.md says how they fit together.
 #pragma once
 
+#include <array>
+
 #include "base/units.h"
 
 namespace dtmf::threshold {
@@ -20,6 +22,7 @@ constexpr float kGateMinRiseOffNominal = 100;
 constexpr float kGateMinShareOfStrongest = 0.5F;
 // A dominating pair's share of the window's new power, before allowing for frequency error.
 constexpr float kGateMinShare = 0.85F;
+constexpr float kGateLeastShare = 0.25F;
 // Such a pair must keep this much of its power from one look to the next...
 constexpr float kGateMinLevelHeld = 0.7F;
 // ...unless keys may be too short to span two looks.
@@ -36,6 +39,28 @@ constexpr float kGateEagerMinLevelHeld = 0.4F;
 constexpr auto kGateNoRiseAfterKey = 48ms;
 // A pair stands alone if it has that share of all the power, new or old, and is this steady.
 constexpr float kGateLoneMinSteadiness = 0.95F;
+// Or, however it wobbles, if it has this much of three looks together.
+constexpr float kGateWobblyMinShare = 0.8F;
+constexpr float kGateWobblyMinWeakerShare = 0.17F;
+constexpr float kGateLoneMinShareOfEach = 0.45F;
+// Every 48 ms the gate also sums eight looks, for a key too deep in noise to show in three. Each
+// group's total must be mostly its strongest filter, and that this steady.
+constexpr int kGateFaintEveryLooks = 4;
+constexpr float kGateFaintMostTotal = 1.9F;
+constexpr float kGateFaintMinSteadiness = 0.72F;
+// The other filters, less what the tone spills into them, must be near the weakest: noise is flat.
+// A tone 20 dB above it needs no such help.
+constexpr float kGateFaintSpill = 1.35F;
+constexpr float kGateFaintMostRest = 6;
+constexpr float kGateFaintMostContrast = 100;
+// One look will do for a pair that has risen by 9 dB in five, and is 15 dB above the other
+// filters. It is examined 16 ms later, when it has lasted. Brief pairs need only 6 dB, and no wait.
+constexpr float kGateOneLookRise = 8;
+constexpr int kGateOneLookFloorLooks = 5;
+constexpr float kGateOneLookContrast = 30;
+constexpr int kGateOneLookWaitWindows = 4;
+constexpr float kGateBriefContrast = 4;
+constexpr float kGateColumnSpill = 0.1F;
 // The gate's levels come from single windows, which may hang over a tone's edge.
 constexpr float kGateSlackDb = 1.5F;
 
@@ -43,28 +68,52 @@ constexpr float kGateSlackDb = 1.5F;
 
 // Amplitudes within 3 dB belong to the same tone.
 constexpr float kSameLevelRatio = 1.4F;
-// One tone may dip for 20 ms if the other keeps this much of its amplitude.
-constexpr int kLongestDipWindows = 5;
-constexpr float kCarriesOnRatio = 0.6F;
+// A pair may dip for 24 ms, so long as either tone keeps this much of its amplitude.
+constexpr int kLongestDipWindows = 6;
+constexpr float kGoneRatio = 0.27F;
+// A jump of phase can take both under that for 4 ms.
+constexpr int kLongestNotchWindows = 1;
 // Both tones starting at this much more amplitude is a keypad's overshoot.
 constexpr float kOvershootRatio = 1.2F;
 // A stretch before or after a break is part of the key only if it fills 12 ms. Clicks are shorter.
 constexpr int kMinBridgedWindows = 3;
+
+// Roughness is the power of what a sine does not explain in three windows, over the tone's own.
+// A break is this rough at least. The steady part is 14 dB smoother, and smooth in itself.
+constexpr float kLeastBreakRoughness = 0.01F;
+constexpr float kSmoothShare = 0.04F;
+constexpr float kMostSmoothRoughness = 0.07F;
+// A sixth of the whole must be so smooth.
+constexpr int kLeastSteadyShare = 6;
+// A click or a concealed packet is over in 32 ms. A longer rough start was another sound.
+constexpr int kLongestRoughStartWindows = 10;
 
 // ---- The surroundings.
 
 // Sound is not new if it is within 3 dB of what was there, or 6 dB of the mean of the noise.
 constexpr float kBackgroundGrowth = 2;
 constexpr float kNoisePeakRatio = 4;
+// Old sound among the tones is never wholly excused, as they may be its loudest part.
+constexpr float kLeastNewShare = 0.03F;
 // A gliding voice measures this far from an exact ratio.
 constexpr float kHarmonicMismatchPercent = 1.2F;
 // Peaks 35 dB under the weaker tone are a codec's or a converter's.
 constexpr float kFaintestHarmonicRatio = 3e-4F;
+// So is a noise floor 40 dB under it.
+constexpr float kFaintestPeakRatio = 1e-4F;
+// With no other peak within 27 dB, there is no series of harmonics to look for.
+constexpr float kPureRatio = 0.002F;
+// With all else 20 dB under it, what is new and what is old makes no difference.
+constexpr float kFaintRestRatio = 0.01F;
 
 // ---- Tests that no other evidence outweighs.
 
 // Total energy: with ten times their power arriving beside them, the tones are part of that sound.
 constexpr float kMinEnergyMarginDb = -10;
+// If they come out of quiet and go back to it, all that sounded with them was switched with them,
+// and they must be most of it. A buzzer's harmonics are not.
+constexpr float kSwitchedInQuietDb = 30;
+constexpr float kMinSwitchedEnergyMarginDb = 0;
 // Second harmonic: distortion can raise one this far, but both mean two notes or a voice.
 constexpr float kMinSecondHarmonicMarginDb = 6;
 // Tones this near an octave are one note. A key within Q.24's 1.8 % is at least 0.55 % from it.
@@ -80,44 +129,159 @@ constexpr float kRivalMinRiseDb = 12;
 // Keys with no pause between them seem to overlap by up to a window.
 constexpr auto kLongestOverlap = 16ms;
 
-// ---- Evidence. Each trait earns up to its points, in proportion between `none` and `full`.
-// The points are rounded from a logistic fit of synthesised keys in noise, speech, music, rooms and
-// codecs against the pairs found in 77 hours of speech and music. A point is about one natural-log
-// unit of odds, and a perfect key earns 66.
+// ---- Evidence. A trait has four marks, from worst to best, and earns each step's points in
+// proportion as it goes from one mark to the next. A point is about one natural-log unit of odds.
 
-struct Ramp {
-  float none;
-  float full;
-  float points;
+constexpr size_t kSteps = 3;
+using StepPoints = std::array<float, kSteps>;
+
+struct Trait {
+  const char* name;
+  std::array<float, kSteps + 1> marks;
 };
 
-// Keypads are near nominal, while chance pairs fall anywhere in the tolerance.
-constexpr Ramp kWorseOffsetPercent{2.0F, 0.8F, 3.5F};
-constexpr Ramp kWorseOffsetFinePercent{0.8F, 0.1F, 4};
-constexpr Ramp kBetterOffsetPercent{1.5F, 0.1F, 1};
-constexpr Ramp kTwistDb{10, 2, 2.5F};
-// Voices glide and notes decay. Other sound often disturbs one tone, so each counts for itself.
-constexpr Ramp kWorseSteadinessDb{0, 15, 2};
-constexpr Ramp kBetterSteadinessDb{6, 18, 4.5F};
-constexpr Ramp kBetterSteadinessFineDb{18, 36, 5};
-constexpr Ramp kLengthMs{30, 60, 4};
-// A key's tones are switched on together and off together. Almost nothing else stops dead.
-constexpr Ramp kLesserRiseDb{0, 36, 7};
-constexpr Ramp kGreaterRiseDb{6, 40, 2.5F};
-constexpr Ramp kLesserFallDb{0, 12, 3};
-constexpr Ramp kLesserFallFineDb{12, 36, 1.5F};
-constexpr Ramp kGreaterFallDb{6, 24, 3.5F};
-// A key brings nothing with it.
-constexpr Ramp kPurityDb{-3, 15, 5.5F};
-constexpr Ramp kEnergyMarginDb{-8, 14, 6};
-constexpr Ramp kSecondHarmonicMarginDb{6, 36, 1.5F};
-constexpr Ramp kHarmonicSeries{0.8F, 0.2F, 9};
+constexpr auto kPairTraits = std::to_array<Trait>({
+    // Keypads are near nominal and send equal tones, while chance pairs fall anywhere.
+    {"worse offset, %", {3.5F, 1.5F, 0.7F, 0.1F}},
+    {"better offset, %", {2.5F, 1, 0.4F, 0.05F}},
+    {"twist, dB", {24, 12, 6, 1.5F}},
+    // Voices glide and notes decay. Other sound often disturbs one tone, so each counts for itself.
+    {"worse steadiness, dB", {0, 8, 16, 30}},
+    {"better steadiness, dB", {4, 12, 22, 38}},
+    // Fading and gain control change a key's level, but leave its phase alone.
+    {"worse phase steadiness, dB", {2, 10, 20, 34}},
+    {"better phase steadiness, dB", {6, 15, 26, 40}},
+    // Chance does not last.
+    {"length, ms", {12, 32, 70, 300}},
+    {"measured length, ms", {12, 28, 60, 160}},
+    // A key's tones are switched on together and off together. Almost nothing else stops dead.
+    {"lesser rise, dB", {0, 8, 20, 40}},
+    {"greater rise, dB", {4, 14, 26, 44}},
+    {"lesser fall, dB", {0, 8, 18, 36}},
+    {"greater fall, dB", {4, 12, 22, 40}},
+    // A key brings nothing with it.
+    {"purity, dB", {-8, 3, 14, 32}},
+    {"energy margin, dB", {-8, 2, 12, 28}},
+    {"second harmonic margin, dB", {0, 12, 24, 40}},
+    {"harmonic series", {0.9F, 0.6F, 0.35F, 0.1F}},
+    // Hiss is flat, and explains just so much unsteadiness.
+    {"peakiness of the rest, dB", {30, 18, 11, 6}},
+    {"wobble beyond the noise, dB", {24, 14, 7, 0}},
+});
 
-constexpr float kPointsNeeded = 43.5F;
+// The traits before purity are those of the shape, which cost no spectrum.
+constexpr size_t kShapeTraitCount = 13;
 
-// A pair with a hidden start earns nothing for its rise. It also needs this much more, because held
-// notes are examined many times.
-constexpr float kHiddenStartExtraPoints = 2;
+// What tells a pause from a dip.
+constexpr auto kGapTraits = std::to_array<Trait>({
+    {"lesser fall, dB", {4, 9, 15, 26}},
+    {"greater fall, dB", {6, 12, 18, 30}},
+    {"lesser rise, dB", {4, 10, 16, 28}},
+    {"greater rise, dB", {6, 13, 20, 32}},
+    {"phase mismatch at the rise", {0, 0.05F, 0.3F, 1.2F}},
+    {"change of level, dB", {7, 4, 2, 0.5F}},
+    {"drop in share, dB", {0, 3, 8, 16}},
+    {"sound over the background, dB", {30, 20, 10, 3}},
+    {"both tones down, ms", {4, 24, 48, 100}},
+    // Hands and diallers pause for about as long as they press, and a line that dips does so again.
+    {"pause over the key's length", {0.05F, 0.15F, 0.4F, 0.8F}},
+    {"earlier dips", {3, 2, 1, 0}},
+});
+
+// clang-format off
+// ---- Fitted by `tools/dev fit`, which prints these lines.
+constexpr std::array<StepPoints, 19> kKeyPoints{{
+    { 3.6F,  2.5F,  2.6F},  // worse offset, %
+    { 0.0F,  0.3F,  0.9F},  // better offset, %
+    { 3.1F,  0.0F,  2.0F},  // twist, dB
+    { 0.7F,  0.0F,  0.0F},  // worse steadiness, dB
+    { 1.0F,  0.0F,  0.0F},  // better steadiness, dB
+    { 0.0F,  0.0F,  0.0F},  // worse phase steadiness, dB
+    { 0.0F,  0.0F,  0.0F},  // better phase steadiness, dB
+    { 0.0F,  0.0F,  0.0F},  // length, ms
+    { 2.0F,  1.0F,  0.0F},  // measured length, ms
+    { 4.9F,  1.0F,  3.0F},  // lesser rise, dB
+    { 0.0F,  0.1F,  0.8F},  // greater rise, dB
+    { 4.6F,  1.4F,  1.9F},  // lesser fall, dB
+    { 0.0F,  2.1F,  2.0F},  // greater fall, dB
+    { 4.3F,  2.7F,  3.9F},  // purity, dB
+    { 0.4F,  2.6F,  4.5F},  // energy margin, dB
+    { 2.1F,  4.3F,  2.2F},  // second harmonic margin, dB
+    { 1.4F,  1.9F,  0.0F},  // harmonic series
+    { 0.5F,  1.4F, 10.9F},  // peakiness of the rest, dB
+    { 1.7F,  0.7F,  3.0F},  // wobble beyond the noise, dB
+}};
+constexpr float kKeyPointsNeeded = 48.6F;
+constexpr std::array<StepPoints, 19> kSuspectPoints{{
+    { 8.7F,  1.9F,  3.1F},  // worse offset, %
+    { 0.9F,  0.7F,  0.4F},  // better offset, %
+    { 1.2F,  0.5F,  2.3F},  // twist, dB
+    { 0.0F,  0.0F,  0.8F},  // worse steadiness, dB
+    { 0.0F,  0.0F,  0.0F},  // better steadiness, dB
+    { 1.0F,  0.0F,  0.0F},  // worse phase steadiness, dB
+    { 0.5F,  0.0F,  0.0F},  // better phase steadiness, dB
+    { 1.9F,  0.0F,  0.0F},  // length, ms
+    { 0.4F,  0.0F,  0.0F},  // measured length, ms
+    { 2.4F,  1.6F,  1.8F},  // lesser rise, dB
+    { 0.4F,  1.0F,  0.6F},  // greater rise, dB
+    { 0.0F,  0.0F,  0.9F},  // lesser fall, dB
+    { 0.0F,  0.0F,  0.0F},  // greater fall, dB
+    { 2.9F,  2.1F,  5.9F},  // purity, dB
+    { 2.7F,  1.5F,  3.2F},  // energy margin, dB
+    { 4.2F,  2.7F,  0.7F},  // second harmonic margin, dB
+    { 0.0F,  2.2F,  0.8F},  // harmonic series
+    { 0.0F,  0.6F,  1.9F},  // peakiness of the rest, dB
+    { 1.1F,  1.3F,  0.0F},  // wobble beyond the noise, dB
+}};
+constexpr float kSuspectPointsNeeded = 39.9F;
+constexpr std::array<StepPoints, 19> kKeySievePoints{{
+    { 0.6F,  5.3F,  3.8F},  // worse offset, %
+    { 0.0F,  0.0F,  0.4F},  // better offset, %
+    { 2.6F,  0.0F,  5.4F},  // twist, dB
+    { 5.0F,  0.1F,  3.8F},  // worse steadiness, dB
+    { 0.5F,  0.0F,  3.8F},  // better steadiness, dB
+    { 3.8F,  0.0F,  1.0F},  // worse phase steadiness, dB
+    { 0.0F,  0.0F,  0.3F},  // better phase steadiness, dB
+    { 0.0F,  0.0F,  0.0F},  // length, ms
+    { 0.8F,  2.6F,  1.0F},  // measured length, ms
+    { 4.3F,  0.9F,  9.2F},  // lesser rise, dB
+    { 0.0F,  0.0F,  1.1F},  // greater rise, dB
+    { 2.3F,  3.7F,  3.0F},  // lesser fall, dB
+    { 0.0F,  1.7F,  4.2F},  // greater fall, dB
+}};
+constexpr float kKeySievePointsNeeded = 26.3F;
+constexpr std::array<StepPoints, 19> kSuspectSievePoints{{
+    { 6.5F,  2.7F,  3.7F},  // worse offset, %
+    { 0.0F,  0.1F,  0.8F},  // better offset, %
+    { 1.7F,  0.0F,  4.7F},  // twist, dB
+    { 0.0F,  0.0F,  3.2F},  // worse steadiness, dB
+    { 2.8F,  0.0F,  2.2F},  // better steadiness, dB
+    { 2.1F,  0.0F,  0.0F},  // worse phase steadiness, dB
+    { 2.6F,  1.9F,  0.6F},  // better phase steadiness, dB
+    { 0.0F,  0.0F,  0.0F},  // length, ms
+    { 0.0F,  0.0F,  0.0F},  // measured length, ms
+    { 2.7F,  1.5F,  5.8F},  // lesser rise, dB
+    { 1.0F,  0.4F,  2.8F},  // greater rise, dB
+    { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
+    { 0.0F,  0.0F,  0.0F},  // greater fall, dB
+}};
+constexpr float kSuspectSievePointsNeeded = 24.7F;
+constexpr std::array<StepPoints, 11> kRepeatPoints{{
+    { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
+    { 0.0F,  0.0F,  0.6F},  // greater fall, dB
+    { 0.0F,  2.3F,  0.9F},  // lesser rise, dB
+    { 0.6F,  1.5F,  1.1F},  // greater rise, dB
+    { 1.1F,  0.6F,  1.8F},  // phase mismatch at the rise
+    { 3.0F,  0.1F,  1.5F},  // change of level, dB
+    { 0.0F,  1.1F,  3.1F},  // drop in share, dB
+    { 1.7F,  0.1F,  2.6F},  // sound over the background, dB
+    { 0.0F,  0.9F,  1.0F},  // both tones down, ms
+    { 0.0F,  1.3F,  1.4F},  // pause over the key's length
+    { 0.0F,  0.0F,  0.2F},  // earlier dips
+}};
+constexpr float kRepeatPointsNeeded = 14.6F;
+// ---- End of the fit.
+// clang-format on
 
 // Keys come in runs. A pair soon after a key, at its levels, is far likelier to be one.
 constexpr float kRunPoints = 5;
@@ -126,42 +290,114 @@ constexpr float kRunLevelDb = 5;
 // Both its tones must also switch on or off. A voice beside one tone of a true key does not.
 constexpr float kRunMinSwitchDb = 6;
 
-// ---- Giving up early, which is where the speed comes from.
+// ---- Examining, and giving up early, which is where the speed comes from.
 
-// The surroundings are surveyed only if they could make up the points that are missing.
-constexpr float kShortfallWorthSurveying = 22;
-// What a pair may still be missing before and after that survey, yet earn by lasting and stopping.
-constexpr float kHopelessShortfall = 29;
-constexpr float kHopelessFinalShortfall = 12;
-// A key given up is not taken up again for 24 ms.
-constexpr int kRestWindows = 6;
+// A pair is examined every 24 ms, a suspect every 12, and either every 48 once it is 140 ms old.
+constexpr int kExamineWindows = 6;
+constexpr int kSuspectExamineWindows = 3;
+constexpr int kOldExamineWindows = 12;
+constexpr auto kYoungBurst = 140ms;
+// A pair less steady than this is only noise so far.
+constexpr float kNoiseSteadinessDb = 2;
+// What a pair may be missing, at the sieve and in full, yet earn by lasting and
+// stopping.
+constexpr float kHopelessShortfall = 6;
+constexpr float kHopelessFinalShortfall = 14;
 
 // ---- Following a key.
 
-// A candidate is examined every 24 ms. By 140 ms it has shown all that it can.
-constexpr int kExamineEveryWindows = 6;
-constexpr auto kLongestExamined = 140ms;
-// A lone pair is examined every 48 ms for as long as it lasts.
-constexpr int kLoneExamineEveryWindows = 12;
-// Measuring over more than 96 ms gains nothing worth its cost.
-constexpr int kMostMeasuredWindows = 24;
+// Once a key is certain, measuring it over more than 96 ms gains nothing worth its cost.
+constexpr int kMostRemeasuredWindows = 24;
+// A longer stretch that is this much less steady has a break in it.
+constexpr float kSpoiltSteadinessDb = 10;
 // The shortest pause, 10 ms, takes a look on either side of it well under this.
 constexpr float kUnbrokenPresence = 0.85F;
+// With this share of the sound, a held key leaves no room for another, even at 10 dB of twist.
+constexpr float kFillingShare = 0.93F;
 // A held key's level is followed with an 80 ms time constant: gain control is slower, echo faster.
 constexpr float kLevelFollowingPerWindow = 0.05F;
 
+// Both tones falling this far at once is a key's end. No fade or gain control does it.
+constexpr float kDeadStopDb = 26;
+// In noise they cannot fall so far, but their share of the sound falls with them.
+constexpr float kNoisyStopDb = 14;
+constexpr float kNoisyStopShareDb = 10;
+constexpr float kNoisyStopOverBackgroundDb = 8;
+// Hiss 45 dB under the key is as good as silence.
+constexpr float kSilentGapRatio = 3e-5F;
+// Otherwise the key is given this long to come back. A codec that has lost a packet needs 150 ms.
+constexpr auto kLongestDip = 160ms;
+constexpr auto kLongestOneToneDip = 300ms;
+// A key that is turned down by up to 22 dB keeps its phase, and is steady for 48 ms at that level.
+constexpr float kLeastTurnedDownPresence = 0.08F;
+constexpr float kSamePhaseMismatch = 0.08F;
+constexpr int kTurnedDownWindows = 12;
+constexpr float kTurnedDownSteadinessDb = 14;
+// Where the clock leaps, a key this clean has stopped and begun again if its phase jumps by 20
+// degrees.
+constexpr float kCleanSteadinessDb = 30;
+constexpr float kLeapPhaseMismatch = 0.06F;
+
 // An echo is the same key, much weaker, soon after. The sooner it comes, the louder it may be.
 constexpr auto kEchoWithin = 400ms;
+constexpr float kEarlyEchoMs = 30;
+constexpr float kEarlyEchoDropDb = 8;
+constexpr float kLateEchoMs = 150;
 constexpr float kLateEchoDropDb = 16;
-constexpr Ramp kEarlyEchoAllowanceDb{150, 30, 8};
+// A repeat within that time must have an onset.
+constexpr float kRepeatMinRiseDb = 9;
 // A key repeated this soon must have paused in both tones. If only one dipped, it never ended.
 constexpr auto kRepeatWithin = 150ms;
 
-// ---- Near misses: pairs within these wider limits, and this close to the points needed.
+// ---- Suspects: pairs within these wider limits that earn a suspect's points.
 
-constexpr float kNearMissLevelDb = 15;
-constexpr float kNearMissTwistDb = 12;
-constexpr float kNearMissTolerancePercent = 5;
-constexpr float kNearMissShortfall = 6;
+constexpr double kSuspectLevelDb = 15;
+constexpr double kSuspectTwistDb = 26;
+constexpr double kSuspectMoreTwistDb = 6;
+constexpr double kSuspectTolerancePercent = 5;
+constexpr auto kSuspectDuration = 12ms;  // as a 15 ms pair may measure
+// A near miss is a suspect this close to the points of a key, and longer than a click.
+constexpr float kNearMissShortfall = 3;
+constexpr auto kShortestNearMiss = 14ms;
+// A brief one must also be steady, as a click that rings dies away.
+constexpr float kBriefNearMissSteadinessDb = 18;
+
+// ---- Covers. Ratios are of power.
+
+// A suspect with this many points to spare is treated as a key would be.
+constexpr float kCoverSurePoints = 4;
+// A cover starts this long before a clean onset, and earlier if the start is in doubt.
+constexpr float kCoverCleanRiseDb = 30;
+constexpr auto kCoverYoung = 30ms;
+constexpr auto kCoverCleanLead = 7ms;
+constexpr auto kCoverLead = 32ms;
+constexpr auto kCoverSureLead = 60ms;
+// It ends this long after the last look that held the key, which is a look and a little more.
+constexpr auto kCoverTrail = 20ms;
+// It bridges this long with nothing heard.
+constexpr auto kCoverBridge = 26ms;
+constexpr auto kCoverSureBridge = 50ms;
+// The key itself is there while both tones are within 9 dB.
+constexpr float kCoverKeyPowerRatio = 0.125F;
+// Its tail stands above the other filters and does not swell by much. It is followed down 50 dB.
+constexpr float kCoverTailContrast = 14;
+constexpr float kCoverBrokenTailContrast = 28;  // after a look without it, so that hiss seldom does
+constexpr float kCoverTailSwell = 10;
+constexpr float kCoverFaintestPowerRatio = 1e-5F;
+constexpr auto kCoverLongestTail = 1500ms;
+constexpr auto kCoverLongestUnseen = 160ms;
+// A codec rings at any frequency. After a key that broke a quiet 20 dB under it, all sound that is
+// 6 dB over that quiet goes too, for up to 90 ms.
+constexpr float kCoverQuietRatio = 0.01F;
+constexpr float kCoverRingingRatio = 4;
+constexpr auto kCoverLongestRinging = 90ms;
+// An echo has both tones above the other filters, in the key's proportion within 10 dB.
+constexpr auto kCoverEchoWithin = 600ms;
+constexpr float kCoverEchoContrast = 8;
+constexpr float kCoverEchoBalance = 0.1F;
+constexpr float kCoverLoudestEcho = 0.25F;  // a louder one is a suspect of its own
+// A stub is 15 dB above the audio beside it, and a key's two sines explain this share of it.
+constexpr float kStubPowerRatio = 30;
+constexpr float kStubShare = 0.93F;
 
 }  // namespace dtmf::threshold

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "base/four.h"
 #include "base/history.h"
 #include "base/keypad.h"
 #include "base/units.h"
@@ -76,6 +77,15 @@ struct alignas(64) BankOutput {
   std::array<float, kFilterCount> imag;
   std::array<float, kFilterCount> power;
   float total_power;  // of everything in the window
+  float strongest_low;
+  float strongest_high;
+
+  [[nodiscard]] float pair_power() const { return strongest_low + strongest_high; }
+
+  void find_strongest() {
+    strongest_low = largest(load(power, 0));
+    strongest_high = largest(load(power, kGroupSize));
+  }
 };
 
 // One filter over consecutive windows, which run side by side.

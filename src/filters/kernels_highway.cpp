@@ -223,6 +223,7 @@ void bank(const History& history, Window window, BankOutput& output) {
   for (int f = 0; f < kFilterCount; ++f) {
     output.power[f] = output.real[f] * output.real[f] + output.imag[f] * output.imag[f];
   }
+  output.find_strongest();
   output.total_power = hn::GetLane(hn::SumOfLanes(kFloats, energy)) * kLookEnergyToPower;
 }
 

@@ -66,6 +66,7 @@ void bank(const History& history, Window window, BankOutput& output) {
     output.imag[f] = static_cast<float>(value.imag());
     output.power[f] = static_cast<float>(filters[f].power() * tables.scale[f] * tables.scale[f]);
   }
+  output.find_strongest();
   output.total_power = static_cast<float>(energy) * kLookEnergyToPower;
 }
 

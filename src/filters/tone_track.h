@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/phasor.h"
+#include "base/timeline.h"
 #include "filters/goertzel_bank.h"
 #include "filters/kernels.h"
 
@@ -15,6 +16,7 @@ namespace dtmf {
 struct Audio {
   const History& history;
   const Kernels& kernels;
+  const Timeline& timeline;
   Window newest;
 };
 
@@ -24,7 +26,10 @@ class ToneTrack {
   static constexpr Samples kReach = (kMaxWindows - 1) * kWindowHop + kWindowLength;
 
   ToneTrack(const Audio& audio, int filter)
-      : audio_(audio), filter_(filter), computed_from_(audio.newest + 1) {}
+      : audio_(audio), filter_(filter), computed_from_(audio.newest + 1) {
+    for (auto* values : {&real_, &imag_, &amplitude_})
+      std::fill(values->begin() + kMaxWindows, values->end(), 0.F);
+  }
 
   [[nodiscard]] const Audio& audio() const { return audio_; }
   [[nodiscard]] int filter() const { return filter_; }
@@ -41,6 +46,17 @@ class ToneTrack {
     return {real_[at(window)], imag_[at(window)]};
   }
   [[nodiscard]] float amplitude(Window window) const { return amplitude_[at(window)]; }
+
+  // Four windows from `first`. Those after `last` read as 0.
+  [[nodiscard]] FourPhasors four_outputs(Window first, Window last) const {
+    const Mask is_wanted = Mask{0, 1, 2, 3} <= static_cast<int>(last - first);
+    return {is_wanted ? load(real_, at(first)) : Four{},
+            is_wanted ? load(imag_, at(first)) : Four{}};
+  }
+  [[nodiscard]] Four four_amplitudes(Window first, Window last) const {
+    return Mask{0, 1, 2, 3} <= static_cast<int>(last - first) ? load(amplitude_, at(first))
+                                                              : Four{};
+  }
 
   void replace(Window window, Phasor value) {
     real_[at(window)] = value.real;
@@ -69,9 +85,10 @@ class ToneTrack {
   Audio audio_;
   int filter_;
   Window computed_from_;
-  std::array<float, kMaxWindows> real_;
-  std::array<float, kMaxWindows> imag_;
-  std::array<float, kMaxWindows> amplitude_;
+  // With room to load four from the last.
+  std::array<float, kMaxWindows + 3> real_;
+  std::array<float, kMaxWindows + 3> imag_;
+  std::array<float, kMaxWindows + 3> amplitude_;
 };
 
 // The two tones of a key.

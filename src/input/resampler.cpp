@@ -103,6 +103,10 @@ std::shared_ptr<const Resampler::Filter> Resampler::shared_filter(int rate_hz) {
 
 Resampler::Resampler(int rate_hz) : filter_(shared_filter(rate_hz)), tail_(filter_->tap_count) {}
 
+int Resampler::lag_frames(int rate_hz) {
+  return rate_hz == kAnalysisRateHz ? 0 : tap_count_at(rate_hz) / 2 + 1;
+}
+
 Samples Resampler::output_available() const {
   const int64_t centred = std::max<int64_t>(input_frames_ - filter_->tap_count / 2, 0);
   return divide_up(centred * kAnalysisRateHz, filter_->rate_hz);

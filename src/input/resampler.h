@@ -19,6 +19,9 @@ class Resampler {
 
   explicit Resampler(int rate_hz);
 
+  // The most input that can have arrived beyond the last output.
+  static int lag_frames(int rate_hz);
+
   // Appends all that can be computed once `input` has arrived. Output is not shifted in time.
   void process(std::span<const int16_t> input, const Kernels& kernels, History& history);
 

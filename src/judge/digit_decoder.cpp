@@ -27,6 +27,7 @@ bool is_second_key(const PairTrack& track, int filter, Burst burst, const TonePa
 
   const float amplitude = std::sqrt(dbm0_to_power(tone.level_dbm0));
   burst.amplitude = {amplitude, amplitude};
+  burst.onset = burst.start;
   const Step rise = measure_rise(rival, burst, to_samples(limits.min_pause));
   return (is_low ? rise.low_db : rise.high_db) >= threshold::kRivalMinRiseDb;
 }

@@ -26,8 +26,11 @@ inline bool frequency_offset_is_within(const TonePair& tones, const Limits& limi
          limits.frequency_tolerance_percent;
 }
 
-inline bool total_energy_is_accounted_for(const Surroundings& around) {
-  return around.energy_margin_db >= threshold::kMinEnergyMarginDb;
+// `switch_db` is the lesser of the pair's rise and fall.
+inline bool total_energy_is_accounted_for(const Surroundings& around, float switch_db = 0) {
+  return around.energy_margin_db >= (switch_db >= threshold::kSwitchedInQuietDb
+                                         ? threshold::kMinSwitchedEnergyMarginDb
+                                         : threshold::kMinEnergyMarginDb);
 }
 
 inline bool second_harmonic_is_weak(const Surroundings& around) {

@@ -1,108 +1,127 @@
 #include "judge/verdict.h"
 
 #include "judge/digit_decoder.h"
-#include "judge/evidence.h"
 #include "judge/validity.h"
 
 namespace dtmf {
 namespace {
 
-class Examination {
- public:
-  Examination(PairTrack& track, const Burst& burst, const Context& context)
-      : track_(track), burst_(burst), context_(context) {
-    verdict_.tones = measure_pair(track, burst.inner);
-    verdict_.shortfall = threshold::kPointsNeeded;
-    if (burst.has_hidden_start) verdict_.shortfall += threshold::kHiddenStartExtraPoints;
+std::optional<Refusal> first_limit_failed(const TonePair& tones, const Limits& limits) {
+  if (!frequency_offset_is_within(tones, limits)) return Refusal::kFrequency;
+  if (!twist_is_within(tones, limits)) return Refusal::kTwist;
+  if (!magnitude_is_enough(tones, limits)) return Refusal::kLevel;
+  return std::nullopt;
+}
+
+std::optional<Refusal> first_tone_test_failed(PairTrack& track, const Burst& burst,
+                                              const Shape& shape, const Context& context) {
+  const Key key = track.key();
+  if (context.recent.is_echo(key, burst.onset, shape.tones, context.held)) return Refusal::kEcho;
+  if (const auto refusal = first_limit_failed(shape.tones, context.limits)) return refusal;
+  if (!lasts_long_enough(burst, context.limits)) return Refusal::kDuration;
+  if (borrows_a_tone(key, burst, context.held.value_or(context.recent.latest())))
+    return Refusal::kInterference;
+  if (context.recent.is_remainder(track, burst, shape.rise, to_samples(context.limits.min_pause)))
+    return Refusal::kEcho;
+  return std::nullopt;
+}
+
+std::optional<Refusal> first_surroundings_test_failed(const PairTrack& track, const Burst& burst,
+                                                      const Shape& shape,
+                                                      const Surroundings& around,
+                                                      const Context& context) {
+  if (!second_harmonic_is_weak(around) || !is_no_octave(shape.tones) ||
+      !harmonic_series_is_absent(around)) {
+    return Refusal::kHarmonics;
   }
-
-  [[nodiscard]] Verdict& verdict() { return verdict_; }
-
-  void test_limits() {
-    if (context_.recent.is_echo(track_.key(), burst_.onset, verdict_.tones)) {
-      refuse(Refusal::kEcho);
-      verdict_.is_hopeless = true;
-    }
-    if (!frequency_offset_is_within(verdict_.tones, context_.limits)) refuse(Refusal::kFrequency);
-    if (!twist_is_within(verdict_.tones, context_.limits)) refuse(Refusal::kTwist);
-    if (!magnitude_is_enough(verdict_.tones, context_.limits)) refuse(Refusal::kLevel);
-    if (!lasts_long_enough(burst_, context_.limits)) refuse(Refusal::kDuration);
-    if (borrows_a_tone(track_.key(), burst_, context_.held.value_or(context_.recent.latest()))) {
-      refuse(Refusal::kInterference);
-    }
+  const auto held = context.held ? std::optional(context.held->key) : std::nullopt;
+  if (!total_energy_is_accounted_for(around,
+                                     std::min(shape.rise.lesser_db(), shape.fall.lesser_db())) ||
+      !is_only_key(track, burst, shape.tones, around.rival_filters, held, context.limits)) {
+    return Refusal::kInterference;
   }
+  return std::nullopt;
+}
 
-  void weigh_tones() {
-    const Samples min_pause = to_samples(context_.limits.min_pause);
-    if (context_.recent.is_remainder(track_, burst_, min_pause)) refuse(Refusal::kEcho);
+Shape shape_of(PairTrack& track, const Burst& burst, Step rise, Samples min_pause) {
+  const bool has_fallen =
+      burst.has_ended && fall_known_at(burst.end, min_pause) <= track.audio().newest;
+  return {.tones = measure_pair(track, burst.inner),
+          .length = burst.duration(),
+          .measured_length = burst.measured_end() - burst.measured_start(),
+          .rise = rise,
+          .fall = has_fallen ? measure_fall(track, burst, min_pause) : Step()};
+}
 
-    const Step rise = burst_.has_hidden_start ? Step() : measure_rise(track_, burst_, min_pause);
-    const bool has_fallen =
-        burst_.has_ended && fall_known_at(burst_.end, min_pause) <= track_.audio().newest;
-    const Step fall = has_fallen ? measure_fall(track_, burst_, min_pause) : Step();
-    float points = points_for_tones(verdict_.tones, to_ms(burst_.end - burst_.start)) +
-                   points_for_rise(rise) + points_for_fall(fall);
-    if (context_.recent.continues_run(burst_.onset, verdict_.tones) &&
-        std::max(rise.lesser_db(), fall.lesser_db()) >= threshold::kRunMinSwitchDb) {
-      points += threshold::kRunPoints;
-    }
-    verdict_.shortfall -= points;
-    if (verdict_.shortfall > threshold::kHopelessShortfall) verdict_.is_hopeless = true;
-  }
+float points_for_run(const Burst& burst, const Shape& shape, const RecentKeys& recent) {
+  const bool switches =
+      std::max(shape.rise.lesser_db(), shape.fall.lesser_db()) >= threshold::kRunMinSwitchDb;
+  return switches && recent.continues_run(burst.onset, shape.tones) ? threshold::kRunPoints : 0;
+}
 
-  // The costly part: it takes two or three spectra.
-  void weigh_surroundings() {
-    const Surroundings around = survey(track_.audio(), track_.key(), burst_, verdict_.tones);
-    verdict_.shortfall -= points_for_surroundings(around);
-    if (!second_harmonic_is_weak(around) || !is_no_octave(verdict_.tones) ||
-        !harmonic_series_is_absent(around)) {
-      refuse(Refusal::kHarmonics);
-    }
-    if (!total_energy_is_accounted_for(around) || verdict_.shortfall > 0 ||
-        !is_only_key(track_, burst_, verdict_.tones, around.rival_filters, held_key(),
-                     context_.limits)) {
-      refuse(Refusal::kInterference);
-    }
-    if (verdict_.shortfall > threshold::kHopelessFinalShortfall) verdict_.is_hopeless = true;
-  }
-
-  void refuse(Refusal reason) {
-    if (!verdict_.refusal) verdict_.refusal = reason;
-  }
-
- private:
-  [[nodiscard]] std::optional<Key> held_key() const {
-    return context_.held ? std::optional(context_.held->key) : std::nullopt;
-  }
-
-  PairTrack& track_;
-  const Burst& burst_;
-  const Context& context_;
-  Verdict verdict_;
-};
+// A pair outside a limit must be a key in all else, or speech would be full of near misses.
+bool is_nearly_key(const Shape& shape, const PairTraits& traits, float run_points,
+                   const Verdict& verdict, const Context& context) {
+  const bool is_brief = shape.length < to_samples(Limits().min_duration);
+  return shape.tones.least_steadiness_db() >=
+             (is_brief ? threshold::kBriefNearMissSteadinessDb : threshold::kNoiseSteadinessDb) &&
+         context.evidence.key.full.margin(traits) + run_points >=
+             (verdict.refusal ? 0 : -threshold::kNearMissShortfall);
+}
 
 }  // namespace
 
-Verdict judge(PairTrack& track, const Burst& burst, const Context& context) {
-  Examination examination(track, burst, context);
-  const Verdict& verdict = examination.verdict();
-  examination.test_limits();
-  examination.weigh_tones();
-  if (verdict.shortfall > threshold::kShortfallWorthSurveying)
-    examination.refuse(Refusal::kInterference);
-  if (!verdict.refusal) examination.weigh_surroundings();
-  return verdict;
+Limits suspect_limits(const Limits& limits) {
+  using namespace threshold;
+  const Limits usual;
+  Limits wide = limits;
+  wide.min_level_dbm0 = std::min(limits.min_level_dbm0, usual.min_level_dbm0) - kSuspectLevelDb;
+  wide.max_low_twist_db = std::max(limits.max_low_twist_db + kSuspectMoreTwistDb, kSuspectTwistDb);
+  wide.max_high_twist_db =
+      std::max(limits.max_high_twist_db + kSuspectMoreTwistDb, kSuspectTwistDb);
+  wide.frequency_tolerance_percent = kSuspectTolerancePercent;
+  wide.min_duration = kSuspectDuration;
+  return wide;
 }
 
-Verdict judge_in_full(PairTrack& track, const Burst& burst, const Context& context) {
-  Examination examination(track, burst, context);
-  examination.test_limits();
-  examination.weigh_tones();
-  if (examination.verdict().shortfall <=
-      threshold::kShortfallWorthSurveying + threshold::kNearMissShortfall) {
-    examination.weigh_surroundings();
+Verdict judge(PairTrack& track, const Burst& burst, Step rise, const Context& context) {
+  const bool seeks_keys = context.quarry == Quarry::kKeys;
+  const PairScales& scales = seeks_keys ? context.evidence.key : context.evidence.suspect;
+  const Shape shape = shape_of(track, burst, rise, to_samples(context.limits.min_pause));
+  const float run_points = points_for_run(burst, shape, context.recent);
+
+  Verdict verdict{.tones = shape.tones,
+                  .refusal = first_tone_test_failed(track, burst, shape, context),
+                  .margin = scales.sieve.margin(traits_of(shape, {})) + run_points};
+  const bool is_ruled_out =
+      seeks_keys ? verdict.refusal.has_value()
+                 : first_limit_failed(shape.tones, suspect_limits(context.limits)).has_value();
+  Witness* const witness = context.evidence.witness;
+  if (is_ruled_out || verdict.margin < 0) {
+    verdict.is_hopeless = verdict.margin < -threshold::kHopelessShortfall ||
+                          (seeks_keys && verdict.refusal == Refusal::kEcho);
+    return verdict;
   }
-  return examination.verdict();
+
+  // The costly part: it takes up to five spectra.
+  const Surroundings around = survey(track.audio(), track.key(), burst, shape.tones);
+  const PairTraits traits = traits_of(shape, around);
+  verdict.margin = scales.full.margin(traits) + run_points;
+  verdict.is_hopeless = verdict.margin < -threshold::kHopelessFinalShortfall;
+  verdict.is_nearly_key =
+      seeks_keys ? verdict.margin >= 0 : is_nearly_key(shape, traits, run_points, verdict, context);
+  const bool has_points = verdict.margin >= 0 || verdict.is_nearly_key;
+  if (!has_points && witness == nullptr) return verdict;
+
+  if (!verdict.refusal)
+    verdict.refusal = first_surroundings_test_failed(track, burst, shape, around, context);
+  const bool passes_tests = !seeks_keys || !verdict.refusal;
+  verdict.is_found = passes_tests && has_points;
+  if (witness != nullptr) {
+    witness->on_pair(context.quarry, track.key(), burst, window_end(track.audio().newest), traits,
+                     passes_tests);
+  }
+  return verdict;
 }
 
 }  // namespace dtmf

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "base/settings.h"
+#include "judge/evidence.h"
 #include "judge/recent_keys.h"
 #include "measure/burst.h"
 #include "measure/events.h"
@@ -12,22 +13,26 @@ namespace dtmf {
 
 // What is known besides the burst itself.
 struct Context {
+  Quarry quarry;
   const Limits& limits;
+  const Evidence& evidence;
   const RecentKeys& recent;
   std::optional<KeyEvent> held;
 };
 
+// The limits within which a refused pair is still a suspect.
+Limits suspect_limits(const Limits& limits);
+
 struct Verdict {
   TonePair tones;
-  std::optional<Refusal> refusal;  // the first test failed; none for a key
-  float shortfall = 0;             // points missing; over 0 is a refusal
-  bool is_hopeless = false;        // more of the same burst will not make it a key
+  std::optional<Refusal> refusal;  // the first test that it fails as a key
+  float margin = 0;                // the points beyond those that the quarry needs
+  bool is_found = false;           // it is a key, or a suspect
+  bool is_nearly_key = false;
+  bool is_hopeless = false;  // more of the same burst will not make it one
 };
 
-// Leaves the surroundings out if the pair is refused whatever they are.
-Verdict judge(PairTrack& track, const Burst& burst, const Context& context);
-
-// Counts the points even for a pair outside the limits, to tell a near miss from chance.
-Verdict judge_in_full(PairTrack& track, const Burst& burst, const Context& context);
+// `rise` is that at the burst's onset. The surroundings are left out if they cannot matter.
+Verdict judge(PairTrack& track, const Burst& burst, Step rise, const Context& context);
 
 }  // namespace dtmf

@@ -27,12 +27,19 @@ PairAmplitude typical_amplitude(const PairTrack& track, WindowRange windows, Pai
 
 enum Direction { kBack = -1, kOn = 1 };
 
+struct Walk {
+  Window furthest;
+  bool may_go_on;  // it ran out of windows, not into a break
+};
+
 // The furthest window at which the pair is present, walking from one where it is. A codec, a room
-// or a voice can cancel one tone for a moment, and that is no break while the other carries on.
+// or a voice can cancel one tone for a moment, and a concealed packet can weaken both. Neither is a
+// break. Nor is a jump of phase, which can cancel both for less time than any pause lasts.
 template <Direction kDirection>
-Window furthest_present(PairTrack& track, Window from, PairAmplitude full) {
+Walk walk(PairTrack& track, Window from, PairAmplitude full, int longest_dip) {
   const Window limit = kDirection == kBack ? track.low.oldest() : track.low.newest();
   Window furthest = from;
+  int both_gone = 0;
   for (Window window = from; window != limit;) {
     window += kDirection;
     if (kDirection == kBack) track.reach_back_to(window);
@@ -40,35 +47,47 @@ Window furthest_present(PairTrack& track, Window from, PairAmplitude full) {
     const float high = track.high.amplitude(window);
     if (low >= full.low * kHalfPresent && high >= full.high * kHalfPresent) {
       furthest = window;
-    } else if (std::abs(window - furthest) > threshold::kLongestDipWindows ||
-               (low < full.low * threshold::kCarriesOnRatio &&
-                high < full.high * threshold::kCarriesOnRatio)) {
-      break;
+      both_gone = 0;
+      continue;
     }
+    both_gone += static_cast<int>(low < full.low * threshold::kGoneRatio &&
+                                  high < full.high * threshold::kGoneRatio);
+    if (std::abs(window - furthest) > longest_dip || both_gone > threshold::kLongestNotchWindows)
+      return {furthest, false};
   }
-  return furthest;
+  return {furthest, true};
+}
+
+// A dip must not be as long as a pause.
+int longest_dip_windows(Samples min_pause) {
+  return static_cast<int>(
+      std::clamp<Samples>(min_pause / kWindowHop, 1, threshold::kLongestDipWindows));
 }
 
 Samples edge_after(const PairTrack& track, Window window, PairAmplitude full) {
   return crossing_after(window, presence(track, window, full), presence(track, window + 1, full));
 }
 
-void find_end(PairTrack& track, Window anchor, PairAmplitude full, Burst& burst) {
+void find_end(PairTrack& track, Window anchor, PairAmplitude full, int longest_dip, Burst& burst) {
   const Window newest = track.low.newest();
-  const Window last = furthest_present<kOn>(track, anchor, full);
+  const auto [last, may_go_on] = walk<kOn>(track, anchor, full, longest_dip);
+  burst.may_resume = may_go_on;
   burst.has_ended = last < newest;
   burst.end = burst.has_ended ? edge_after(track, last, full)
                               : sounding_until(newest, presence(track, newest, full));
 }
 
-std::optional<Burst> unbroken_stretch(PairTrack& track, Window anchor, PairAmplitude full) {
+std::optional<Burst> unbroken_stretch(PairTrack& track, Window anchor, PairAmplitude full,
+                                      int longest_dip) {
   if (presence(track, anchor, full) < kHalfPresent) return std::nullopt;
-  const Window first = furthest_present<kBack>(track, anchor, full);
-  if (first == track.low.oldest()) return std::nullopt;
+  const Window first = walk<kBack>(track, anchor, full, longest_dip).furthest;
 
   Burst burst;
-  burst.onset = burst.start = edge_after(track, first - 1, full);
-  find_end(track, anchor, full, burst);
+  // Without some windows before it, nothing shows that it began there.
+  burst.has_hidden_start = first < track.low.oldest() + threshold::kLongestDipWindows;
+  burst.onset = burst.start =
+      burst.has_hidden_start ? window_centre(first) : edge_after(track, first - 1, full);
+  find_end(track, anchor, full, longest_dip, burst);
   burst.inner = windows_within(burst.start, burst.end, track.low);
   track.reach_back_to(burst.inner.first);
   burst.amplitude = typical_amplitude(track, burst.inner, full);
@@ -115,14 +134,16 @@ bool is_near(float amplitude, float full) {
 // The start of a stretch of the same pair, at the same level, that ends shortly before `onset`.
 std::optional<Samples> start_before_break(PairTrack& track, Samples onset, PairAmplitude full,
                                           Samples min_pause) {
-  const Window earliest =
-      std::max(first_window_from(onset - min_pause) - 1, track.low.oldest() + 1);
+  const Timeline& timeline = track.audio().timeline;
+  const Samples longest = min_pause + timeline.lost_within(onset - min_pause - kLongestLoss, onset);
+  const Window earliest = std::max(first_window_from(onset - longest) - 1, track.low.oldest() + 1);
   for (Window last = first_window_from(onset) - 2; last >= earliest; --last) {
     track.reach_back_to(last);
     if (presence(track, last, full) < kHalfPresent) continue;
-    const Window first = furthest_present<kBack>(track, last, full);
+    const Window first = walk<kBack>(track, last, full, longest_dip_windows(min_pause)).furthest;
     const Window middle = first + (last - first) / 2;
-    if (first == track.low.oldest() || onset - edge_after(track, last, full) >= min_pause ||
+    if (first == track.low.oldest() ||
+        pause_in(timeline, edge_after(track, last, full), onset) >= min_pause ||
         last - first + 1 < threshold::kMinBridgedWindows ||
         !is_near(track.low.amplitude(middle), full.low) ||
         !is_near(track.high.amplitude(middle), full.high)) {
@@ -135,6 +156,16 @@ std::optional<Samples> start_before_break(PairTrack& track, Samples onset, PairA
 
 }  // namespace
 
+PairAmplitude mean_amplitude(const PairTrack& track, WindowRange windows) {
+  PairAmplitude sum;
+  for (Window window = windows.first; window <= windows.last; ++window) {
+    sum.low += track.low.amplitude(window);
+    sum.high += track.high.amplitude(window);
+  }
+  const auto count = static_cast<float>(windows.count());
+  return {sum.low / count, sum.high / count};
+}
+
 Samples crossing_after(Window window, float presence_there, float presence_next) {
   const float step = presence_next - presence_there;
   const float fraction =
@@ -146,6 +177,12 @@ Samples sounding_until(Window newest, float presence_there) {
   // Around an edge, presence moves by 1 in half a window.
   return window_centre(newest) +
          static_cast<Samples>((presence_there - kHalfPresent) * kWindowLength / 2);
+}
+
+Samples pause_in(const Timeline& timeline, Samples start, Samples end) {
+  const Samples heard = end - start - timeline.lost_within(start, end);
+  // Silence heard beside a loss says that the loss was silent too.
+  return heard < end - start && heard <= kWindowLength / 2 ? 0 : end - start;
 }
 
 WindowRange windows_within(Samples start, Samples end, const ToneTrack& track) {
@@ -167,7 +204,7 @@ std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pau
   PairAmplitude guess = amplitude_at(track, anchor);
   std::optional<Burst> burst;
   for (int round = 0; round < kMostRounds; ++round) {
-    burst = unbroken_stretch(track, anchor, guess);
+    burst = unbroken_stretch(track, anchor, guess, longest_dip_windows(min_pause));
     if (!burst) return std::nullopt;
     if (is_good_guess(guess, burst->amplitude)) break;
     guess = burst->amplitude;
@@ -180,20 +217,44 @@ std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pau
   return burst;
 }
 
-Burst burst_with_hidden_start(PairTrack& track, WindowRange windows) {
+std::optional<Burst> burst_over(PairTrack& track, WindowRange windows) {
+  // The gate can miss a look at each edge.
+  constexpr int kSlack = 2 * kWindowsPerLook;
+  const Window newest = track.low.newest();
+  windows.first = std::max(windows.first, track.low.oldest() + kSlack + 1);
+  if (windows.count() < 2) return std::nullopt;
+  const Window earliest = windows.first - kSlack;
+  track.reach_back_to(earliest - 1);
+  const PairAmplitude full = mean_amplitude(track, windows);
+  const auto presence_at = [&](Window window) {
+    return std::min(louder_presence(track, window, full), 1.F);
+  };
+  const auto edge_after = [&](Window window) {
+    return crossing_after(window, presence_at(window), presence_at(window + 1));
+  };
+
+  Window first = windows.first;
+  Window last = windows.last;
+  while (first < last && presence_at(first) < kHalfPresent) ++first;
+  while (first < last && presence_at(last) < kHalfPresent) --last;
+  while (first > earliest && presence_at(first - 1) >= kHalfPresent) --first;
+  const Window latest = std::min(windows.last + kSlack, newest);
+  while (last < latest && presence_at(last + 1) >= kHalfPresent) ++last;
+
   Burst burst;
-  burst.has_hidden_start = true;
-  burst.onset = window_centre(windows.first);
-  windows.first = std::max(windows.first, windows.last - threshold::kMostMeasuredWindows + 1);
-  burst.start = window_centre(windows.first);
-  track.reach_back_to(windows.first);
-  const Window anchor = windows.last - kWindowsPerLook;  // the last may hang over the end
-  const PairAmplitude guess = amplitude_at(track, anchor);
-  find_end(track, anchor, guess, burst);
+  burst.has_hidden_start = first == earliest;
+  while (burst.has_hidden_start && windows.first < last &&
+         presence(track, windows.first, full) < kHalfPresent)
+    ++windows.first;
+  burst.onset = burst.start =
+      burst.has_hidden_start ? window_centre(windows.first) : edge_after(first - 1);
+  burst.has_ended = last < latest;
+  burst.end = burst.has_ended ? edge_after(last) : sounding_until(last, presence_at(last));
+  const Samples clear_until = window_centre(windows.last + kWindowsPerLook) + kEdgeMargin;
   burst.inner = windows_within(
-      burst.start, std::min(burst.end, window_centre(windows.last) + kEdgeMargin), track.low);
+      burst.start, burst.has_ended ? burst.end : std::min(burst.end, clear_until), track.low);
   track.reach_back_to(burst.inner.first);
-  burst.amplitude = typical_amplitude(track, burst.inner, guess);
+  burst.amplitude = mean_amplitude(track, burst.inner);
   return burst;
 }
 

@@ -8,6 +8,13 @@
 
 namespace dtmf {
 
+struct WindowRange {
+  Window first = 0;
+  Window last = 0;
+
+  [[nodiscard]] int count() const { return static_cast<int>(last - first + 1); }
+};
+
 // What the two filters put out while the pair sounds.
 struct PairAmplitude {
   float low = 0;
@@ -32,18 +39,22 @@ inline float presence(const PairTrack& track, Window window, PairAmplitude full)
   return presence(amplitude_at(track, window), full);
 }
 
+// The same for the louder tone, and not limited to 1.
+inline float louder_presence(const PairTrack& track, Window window, PairAmplitude full) {
+  return std::max(track.low.amplitude(window) / (full.low + kTinyPower),
+                  track.high.amplitude(window) / (full.high + kTinyPower));
+}
+
+PairAmplitude mean_amplitude(const PairTrack& track, WindowRange windows);
+
 // Where presence crosses a half between `window` and the next.
 Samples crossing_after(Window window, float presence_there, float presence_next);
 
 // How long a pair that is present in the newest window has lasted for certain.
 Samples sounding_until(Window newest, float presence_there);
 
-struct WindowRange {
-  Window first = 0;
-  Window last = 0;
-
-  [[nodiscard]] int count() const { return static_cast<int>(last - first + 1); }
-};
+// How much of the break [start, end) counts as a pause: none, if lost audio accounts for it.
+Samples pause_in(const Timeline& timeline, Samples start, Samples end);
 
 // A window centred this far inside a tone reads it 0.1 dB low.
 constexpr Samples kEdgeMargin = to_samples(6ms);
@@ -53,21 +64,31 @@ WindowRange windows_within(Samples start, Samples end, const ToneTrack& track);
 
 struct Burst {
   Samples onset = 0;  // before `start` if a break was bridged
-  Samples start = 0;  // of the last unbroken stretch, on which everything is measured
+  Samples start = 0;  // of the last unbroken stretch
   Samples end = 0;    // so far, unless has_ended
   bool has_ended = false;
+  bool may_resume = false;        // what looks like its end may yet be a dip
   bool has_hidden_start = false;  // `onset` is only where it came clear
-  WindowRange inner;
+  WindowRange inner;              // on which the tones are measured
   PairAmplitude amplitude;
 
   [[nodiscard]] Samples duration() const { return end - onset; }
+
+  // The audio that `inner` stands for.
+  [[nodiscard]] Samples measured_start() const {
+    return std::max(start, window_centre(inner.first - 1) - kEdgeMargin);
+  }
+  [[nodiscard]] Samples measured_end() const {
+    return std::min(end, window_centre(inner.last + 1) + kEdgeMargin);
+  }
 };
 
-// The burst around the window `anchor`, if the pair is present there and began within reach.
+// The burst around the window `anchor`, if the pair is present there.
 std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pause);
 
-// The burst of a pair that is known to fill `windows`, whatever came before them.
-Burst burst_with_hidden_start(PairTrack& track, WindowRange windows);
+// The burst of a pair that is known to fill `windows`, however its tones wobble there. It lasts
+// while either of them does.
+std::optional<Burst> burst_over(PairTrack& track, WindowRange windows);
 
 // Whether both tones were absent at once, at some time between `since` and the burst.
 bool both_tones_paused(PairTrack& track, const Burst& burst, Samples since);

@@ -32,21 +32,31 @@ struct SequenceEvent {
   SequenceEnd reason = SequenceEnd::kEnd;
 };
 
+// Audio that may give a key away. A key's covers overlap, and come look by look while it lasts.
+struct Cover {
+  int channel = 0;
+  Samples start = 0;
+  Samples end = 0;
+  Samples known_at = 0;     // how much audio it took to tell
+  bool is_sounding = true;  // at known_at, so more is likely to follow
+};
+
 class KeyListener {
  public:
   virtual ~KeyListener() = default;
   virtual void on_press(const KeyEvent& event) = 0;
   virtual void on_release(const KeyEvent& event) = 0;
   virtual void on_near_miss(const KeyEvent& event, Refusal reason) = 0;
+  virtual void on_cover(const Cover& /*cover*/) {}
 };
 
 class Listener : public KeyListener {
  public:
   virtual void on_sequence(const SequenceEvent& event) = 0;
 
-  // The listener's own time for an onset. It is asked once, so a key's press, release and
-  // sequence agree even if the listener's clock is adjusted between them.
-  virtual uint64_t stamp(Samples onset) = 0;
+  // The listener's own time for an onset, since which its clock has stepped by `stepped`. It is
+  // asked once, so a key's press, release and sequence agree even if the clock is then adjusted.
+  virtual uint64_t stamp(Samples onset, Samples stepped) = 0;
 };
 
 }  // namespace dtmf

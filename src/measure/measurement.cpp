@@ -9,8 +9,6 @@ namespace {
 
 constexpr float kRadiansPerHopPerHz = static_cast<float>(kTwoPi) * kWindowHop / kAnalysisRateHz;
 
-// A window centred this far outside a tone holds nothing of it.
-constexpr Samples kClearOfEdge = to_samples(7ms);
 constexpr int kRiseWindows = 3;
 constexpr int kFallWindows = 2;
 
@@ -27,33 +25,34 @@ Phasor nominal_turn(int filter) {
   return turns[filter];
 }
 
-// The sum of the windows, each turned on to the last as a tone gaining `turn` a window would be.
-Phasor aligned_sum(const ToneTrack& track, Window first, int count, Phasor turn) {
-  Phasor sum;
-  for (int k = 0; k < count; ++k) {
-    sum = sum * turn;
-    sum += track.output(first + k);
+// How far the windows `lag` apart differ in phase from a tone gaining `turn` a hop, for each hop.
+float radians_beyond(const ToneTrack& track, WindowRange windows, int lag, Phasor turn) {
+  FourPhasors advance;
+  for (Window window = windows.first; window + lag <= windows.last; window += 4) {
+    advance += track.four_outputs(window + lag, windows.last) *
+               track.four_outputs(window, windows.last).conjugate();
   }
-  return sum;
+  return (advance.sum() * turn.to_the(lag).conjugate()).radians() / static_cast<float>(lag);
 }
 
 // The phase gained each window beyond nominal.
 float offset_radians(const ToneTrack& track, WindowRange windows) {
   // Neighbouring windows give the frequency without ambiguity...
-  Phasor advance;
-  for (Window window = windows.first; window < windows.last; ++window) {
-    advance += track.output(window + 1) * track.output(window).conjugate();
-  }
-  const Phasor turn = advance * (1 / std::sqrt(advance.power() + kTinyPower));
-  const float rough = (turn * nominal_turn(track.filter()).conjugate()).radians();
+  const Phasor nominal = nominal_turn(track.filter());
+  float rough = radians_beyond(track, windows, 1, nominal);
+  // ...those that do not overlap give it without the pull of noise towards nominal...
+  constexpr int kApart = kWindowLength / kWindowHop;
+  if (windows.count() > 3 * kApart)
+    rough += radians_beyond(track, windows, kApart, nominal * Phasor::near_unit(rough));
 
-  // ...and the two ends, which are further apart, give it precisely.
+  // ...and the two ends, which are furthest apart, give it precisely.
+  const Phasor turn = nominal * Phasor::near_unit(rough);
   const int part = (windows.count() + 1) / 3;
   const int distance = windows.count() - part;
-  Phasor early = aligned_sum(track, windows.first, part, turn);
-  for (int k = 0; k < distance; ++k) early = early * turn;
-  const Phasor late = aligned_sum(track, windows.first + distance, part, turn);
-  return rough + (late * early.conjugate()).radians() / static_cast<float>(distance);
+  const Phasor early = aligned_sum(track, {windows.first, windows.first + part - 1}, turn);
+  const Phasor late = aligned_sum(track, {windows.first + distance, windows.last}, turn);
+  return rough + (late * (early * turn.to_the(distance)).conjugate()).radians() /
+                     static_cast<float>(distance);
 }
 
 int windows_in_pause(Samples min_pause, int most) {
@@ -75,20 +74,42 @@ Step step_from(const PairTrack& track, WindowRange outside, PairAmplitude inside
 
 }  // namespace
 
+Phasor turn_per_hop(float frequency_hz) { return Phasor::unit(frequency_hz * kRadiansPerHopPerHz); }
+
+Phasor aligned_sum(const ToneTrack& track, WindowRange windows, Phasor turn) {
+  const Phasor back = turn.conjugate();
+  const Phasor twice = back * back;
+  const Phasor thrice = twice * back;
+  const Phasor four_times = twice * twice;
+  FourPhasors turns{{1, back.real, twice.real, thrice.real},
+                    {0, back.imag, twice.imag, thrice.imag}};
+  FourPhasors sum;
+  for (Window window = windows.first; window <= windows.last; window += 4) {
+    sum += track.four_outputs(window, windows.last) * turns;
+    turns = turns * four_times;
+  }
+  return sum.sum();
+}
+
 Tone measure_tone(const ToneTrack& track, WindowRange windows) {
   const float radians = offset_radians(track, windows);
-  const Phasor turn = nominal_turn(track.filter()) * Phasor::unit(radians);
+  const Phasor turn = nominal_turn(track.filter()) * Phasor::near_unit(radians);
   const auto count = static_cast<float>(windows.count());
 
-  float amplitude_sum = 0;
-  float power_sum = 0;
-  for (Window window = windows.first; window <= windows.last; ++window) {
-    amplitude_sum += track.amplitude(window);
-    power_sum += track.amplitude(window) * track.amplitude(window);
+  Four amplitudes{};
+  Four powers{};
+  for (Window window = windows.first; window <= windows.last; window += 4) {
+    const Four four = track.four_amplitudes(window, windows.last);
+    amplitudes += four;
+    powers += four * four;
   }
-  const float sine_power_sum =
-      aligned_sum(track, windows.first, windows.count(), turn).power() / count;
-  const float residue_sum = std::max(power_sum - sine_power_sum, sine_power_sum * kLeastResidue);
+  const float amplitude_sum = sum_of(amplitudes);
+  const float power_sum = sum_of(powers);
+  const float sine_power_sum = aligned_sum(track, windows, turn).power() / count;
+  const auto sine_over_rest_db = [sine_power_sum](float all) {
+    return power_over_db(sine_power_sum,
+                         std::max(all - sine_power_sum, sine_power_sum * kLeastResidue));
+  };
 
   const float nominal_hz = kNominalHz[track.filter()];
   const float offset_hz = radians / kRadiansPerHopPerHz;
@@ -96,12 +117,13 @@ Tone measure_tone(const ToneTrack& track, WindowRange windows) {
   return {.frequency_hz = nominal_hz + offset_hz,
           .offset_percent = 100 * std::abs(offset_hz) / nominal_hz,
           .level_dbm0 = power_to_dbm0(amplitude * amplitude),
-          .steadiness_db = power_over_db(sine_power_sum, residue_sum)};
+          .steadiness_db = sine_over_rest_db(power_sum),
+          .phase_steadiness_db = sine_over_rest_db(amplitude_sum * amplitude_sum / count)};
 }
 
 Tone measure_tone_beside(ToneTrack track, WindowRange windows, float neighbour_hz) {
   // The neighbour turns by a known angle each window, so the window before predicts it exactly.
-  const Phasor turn = Phasor::unit(neighbour_hz * kRadiansPerHopPerHz);
+  const Phasor turn = turn_per_hop(neighbour_hz);
   const float gain = std::sqrt((nominal_turn(track.filter()) - turn).power());
   if (windows.count() > 2) ++windows.first;
   windows.first = std::max(windows.first, track.oldest() + 1);
@@ -119,15 +141,17 @@ TonePair measure_pair(const PairTrack& track, WindowRange windows) {
 
 Step measure_rise(PairTrack& track, const Burst& burst, Samples min_pause) {
   const Window oldest = track.low.oldest();
-  const Window last = std::max(first_window_from(burst.start - kClearOfEdge + 1) - 1, oldest);
+  const Window last = std::max(first_window_from(burst.onset - kClearOfEdge + 1) - 1, oldest);
   const Window first = std::max(last - windows_in_pause(min_pause, kRiseWindows) + 1, oldest);
   track.reach_back_to(first);
   return step_from(track, {first, last}, burst.amplitude);
 }
 
-Step measure_fall(const PairTrack& track, const Burst& burst, Samples min_pause) {
-  const WindowRange after{first_window_from(burst.end + kClearOfEdge),
-                          fall_known_at(burst.end, min_pause)};
+Step measure_fall(PairTrack& track, const Burst& burst, Samples min_pause) {
+  const Window oldest = track.low.oldest();
+  const WindowRange after{std::max(first_window_from(burst.end + kClearOfEdge), oldest),
+                          std::max(fall_known_at(burst.end, min_pause), oldest)};
+  track.reach_back_to(after.first);
   return step_from(track, after, burst.amplitude);
 }
 

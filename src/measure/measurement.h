@@ -12,13 +12,27 @@ struct Tone {
   float frequency_hz = 0;
   float offset_percent = 0;  // from nominal, either way
   float level_dbm0 = 0;
-  float steadiness_db = 0;  // a sine's power over all else that its filter passed
+  float steadiness_db = 0;        // a sine's power over all else that its filter passed
+  float phase_steadiness_db = 0;  // the same, were its level held
 };
 
 struct TonePair {
   Tone low;
   Tone high;
+
+  [[nodiscard]] float least_steadiness_db() const {
+    return std::min(low.steadiness_db, high.steadiness_db);
+  }
 };
+
+// A window centred this far outside a tone holds nothing of it.
+constexpr Samples kClearOfEdge = to_samples(7ms);
+
+// The phase that a sine gains from one window to the next.
+Phasor turn_per_hop(float frequency_hz);
+
+// The sum of the windows, each turned back to the first as a tone gaining `turn` a hop would be.
+Phasor aligned_sum(const ToneTrack& track, WindowRange windows, Phasor turn);
 
 Tone measure_tone(const ToneTrack& track, WindowRange windows);
 
@@ -38,7 +52,7 @@ struct Step {
 
 // A neighbouring key may be as close as `min_pause`, so neither looks further than that.
 Step measure_rise(PairTrack& track, const Burst& burst, Samples min_pause);
-Step measure_fall(const PairTrack& track, const Burst& burst, Samples min_pause);
+Step measure_fall(PairTrack& track, const Burst& burst, Samples min_pause);
 
 // The first window by which enough audio has followed `end` for measure_fall.
 Window fall_known_at(Samples end, Samples min_pause);

@@ -55,14 +55,21 @@ Spectrum spectrum_from(const Audio& audio, Samples start, int length) {
   return spectrum;
 }
 
-// One window in the middle of the burst, or the mean of two if there is room.
-Spectrum spectrum_during(const Audio& audio, const Burst& burst, int length) {
-  const Samples spare = burst.end - burst.start - length;
-  if (spare < length / 2) return spectrum_from(audio, burst.start + spare / 2, length);
-  Spectrum mean = spectrum_from(audio, burst.start + spare / 6, length);
-  const Spectrum late = spectrum_from(audio, burst.end - spare / 6 - length, length);
-  for (int bin = 0; bin < kSpectrumBins; ++bin)
-    mean.power[bin] = (mean.power[bin] + late.power[bin]) / 2;
+// The mean of as many spectra as fit, spread evenly. The more there are, the flatter noise looks.
+Spectrum spectrum_during(const Audio& audio, Samples start, Samples end, int length) {
+  constexpr Samples kMostSpectra = 4;
+  const Samples spare = end - start - length;
+  const Samples count = std::clamp<Samples>((spare + length / 2) / length + 1, 1, kMostSpectra);
+  const auto start_of = [&](Samples index) {
+    return start + spare * (4 * index + 1) / (4 * count - 2);
+  };
+  Spectrum mean = spectrum_from(audio, start_of(0), length);
+  if (count == 1) return mean;
+  for (Samples index = 1; index < count; ++index) {
+    const Spectrum next = spectrum_from(audio, start_of(index), length);
+    for (int bin = 0; bin < kSpectrumBins; ++bin) mean.power[bin] += next.power[bin];
+  }
+  for (float& power : mean.power) power *= 1 / static_cast<float>(count);
   return mean;
 }
 
@@ -73,13 +80,29 @@ void remove_tone(Spectrum& spectrum, float frequency_hz, int length) {
             &spectrum.power[bin_of(frequency_hz + reach_hz) + 1], 0.F);
 }
 
+float mean_in(const Spectrum& spectrum, Band band) {
+  return total_in(spectrum, band) / static_cast<float>(band.end_bin - band.first_bin);
+}
+
+// The mean of the weakest bins, one from each few: what lies between the peaks.
+float valley_power(const Spectrum& spectrum) {
+  constexpr Band kBand{16, 88};
+  constexpr int kStride = 2 * kBinGroup;
+  float sum = 0;
+  for (int first = kBand.first_bin; first < kBand.end_bin; first += kStride) {
+    float least = INFINITY;
+    for (int bin = first; bin < first + kStride; bin += 2)
+      least = std::min(least, spectrum.power[bin] + spectrum.power[bin + 1]);
+    sum += power_ratio_to_db(least / 2 + kTinyPower);
+  }
+  return db_to_power_ratio(sum * kStride / (kBand.end_bin - kBand.first_bin));
+}
+
 // The total power in `others` that `before` does not account for.
 float newly_arrived_power(const Spectrum& others, const Spectrum& before) {
   float noise_per_bin = INFINITY;
-  for (const Band band : kNoiseBands) {
-    const auto bins = static_cast<float>(band.end_bin - band.first_bin);
-    noise_per_bin = std::min(noise_per_bin, total_in(before, band) / bins);
-  }
+  for (const Band band : kNoiseBands)
+    noise_per_bin = std::min(noise_per_bin, mean_in(before, band));
   Spectrum arrived{};
   for (int bin = kVoiceBand.first_bin; bin < kVoiceBand.end_bin; ++bin) {
     const float nearby =
@@ -88,18 +111,8 @@ float newly_arrived_power(const Spectrum& others, const Spectrum& before) {
         nearby * threshold::kBackgroundGrowth + noise_per_bin * threshold::kNoisePeakRatio;
     arrived.power[bin] = larger(others.power[bin] - expected, 0);
   }
-  return total_in(arrived, kVoiceBand) / kHannWidthBins;
-}
-
-float energy_margin_db(const Audio& audio, const Burst& burst, int length, const Spectrum& others,
-                       float pair_power) {
-  // Where even the whole of the rest is too faint to matter, there is no need to ask what is new.
-  const float margin_db = power_over_db(pair_power, total_in(others, kVoiceBand) / kHannWidthBins);
-  if (margin_db >= threshold::kEnergyMarginDb.full) return margin_db;
-  if (burst.has_hidden_start) return margin_db;  // there is no "before" to excuse any of it
-  const Spectrum before =
-      spectrum_from(audio, burst.start - length - kSpectrumAlignment / 2, length);
-  return power_over_db(pair_power, newly_arrived_power(others, before));
+  return total_in(arrived, kVoiceBand) +
+         total_in(others, kAboveDialTone) * threshold::kLeastNewShare;
 }
 
 unsigned find_rival_filters(const Spectrum& spectrum, Key key, float low_power, float high_power) {
@@ -117,9 +130,11 @@ unsigned find_rival_filters(const Spectrum& spectrum, Key key, float low_power, 
 
 Surroundings survey(const Audio& audio, Key key, const Burst& burst, const TonePair& tones) {
   // The window's last 2 ms at each end weigh almost nothing.
-  const bool long_window_fits = burst.end - burst.start >= kLongSpectrumLength - to_samples(4ms);
+  const Samples start = burst.measured_start();
+  const Samples end = burst.measured_end();
+  const bool long_window_fits = end - start >= kLongSpectrumLength - to_samples(4ms);
   const int length = long_window_fits ? kLongSpectrumLength : kShortSpectrumLength;
-  const Spectrum during = spectrum_during(audio, burst, length);
+  const Spectrum during = spectrum_during(audio, start, end, length);
 
   Spectrum others = during;
   remove_tone(others, tones.low.frequency_hz, length);
@@ -128,15 +143,35 @@ Surroundings survey(const Audio& audio, Key key, const Burst& burst, const ToneP
   const float high_power = dbm0_to_power(tones.high.level_dbm0);
   const float weaker_power = std::min(low_power, high_power);
 
+  const float faintest = weaker_power * threshold::kFaintestPeakRatio;
+  const float strongest_other = strongest_in(others, kAboveDialTone);
+  const float noise = valley_power(during) + faintest;
+  const float steadiness_db = std::max(tones.low.steadiness_db, tones.high.steadiness_db);
+
+  // Where the rest is too faint to matter, there is no need to ask what of it is new. With no
+  // "before" within reach, nothing excuses any of it.
+  const bool is_faint = total_in(others, kVoiceBand) < weaker_power * threshold::kFaintRestRatio;
+  const Samples before_start = burst.onset - length - kSpectrumAlignment / 2;
+  const bool has_before =
+      !burst.has_hidden_start && before_start >= window_end(audio.newest) - ToneTrack::kReach;
+  const float new_power =
+      is_faint || !has_before
+          ? total_in(others, kVoiceBand)
+          : newly_arrived_power(others, spectrum_from(audio, before_start, length));
+
   return {
-      .purity_db = power_over_db(weaker_power, strongest_in(others, kAboveDialTone)),
-      .energy_margin_db = energy_margin_db(audio, burst, length, others, low_power + high_power),
+      .purity_db = power_over_db(weaker_power, strongest_other),
+      .energy_margin_db = power_over_db(low_power + high_power, new_power / kHannWidthBins),
       .second_harmonic_margin = {power_over_db(low_power,
                                                peak_near(others, 2 * tones.low.frequency_hz)),
                                  power_over_db(high_power,
                                                peak_near(others, 2 * tones.high.frequency_hz))},
-      .harmonic_series = harmonic_series_strength(during, tones.low.frequency_hz,
-                                                  tones.high.frequency_hz, weaker_power),
+      .harmonic_series = is_faint && strongest_other < weaker_power * threshold::kPureRatio
+                             ? 0
+                             : harmonic_series_strength(during, tones.low.frequency_hz,
+                                                        tones.high.frequency_hz, weaker_power),
+      .peakiness_db = power_over_db(strongest_other, noise),
+      .wobble_db = power_over_db(weaker_power, noise) - steadiness_db,
       .rival_filters = find_rival_filters(during, key, low_power, high_power),
   };
 }

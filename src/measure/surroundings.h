@@ -20,6 +20,12 @@ struct Surroundings {
   // From 0 to 1: the tones are multiples of one pitch, and its other multiples are there too.
   float harmonic_series = 0;
 
+  // The strongest other peak over the noise. Hiss is flat, and voices and instruments are not.
+  float peakiness_db = 0;
+
+  // How much less steady the steadier tone is than the noise explains.
+  float wobble_db = 0;
+
   // The other DTMF frequencies at which a peak is about as strong as the pair's, one bit a filter.
   unsigned rival_filters = 0;
 };

@@ -6,21 +6,26 @@
 #include <vector>
 
 #include "base/settings.h"
+#include "base/timeline.h"
 #include "measure/events.h"
 #include "report/channel_merger.h"
 
 namespace dtmf {
 
+// A key measured to begin or end this near a step of the clock did so at the step.
+constexpr Samples kEdgeError = to_samples(2ms);
+
 class SequenceCollector {
  public:
   static constexpr int kMaxKeys = 256;
 
-  explicit SequenceCollector(int channels) : sequences_(channels) {}
+  SequenceCollector(int channels, const Timeline& timeline)
+      : timeline_(timeline), sequences_(channels) {}
 
   // A key joins the open sequence of any channel that it sounded on, so a stereo recording gives
-  // one sequence whichever channel hears each key first.
-  void add(const KeyEvent& release, ChannelSet sounded_on, const Settings& settings,
-           Listener& listener);
+  // one sequence whichever channel hears each key first. `stepped` is the clock's before the key.
+  void add(const KeyEvent& release, Samples stepped, ChannelSet sounded_on,
+           const Settings& settings, Listener& listener);
 
   [[nodiscard]] bool has_open() const { return open_ != 0; }
 
@@ -30,12 +35,14 @@ class SequenceCollector {
     for (ChannelSet left = open_; left != 0; left &= left - 1) {
       const int channel = std::countr_zero(left);
       const Sequence& sequence = sequences_[channel];
-      if (settled_until(sequence.channels) - sequence.end >=
+      if (pause_after(sequence, settled_until(sequence.channels)) >=
           to_samples(settings.sequence_timeout)) {
         close(channel, SequenceEnd::kTimeout, listener);
       }
     }
   }
+
+  [[nodiscard]] Samples until_next_timeout(Samples now, const Settings& settings) const;
 
   void close_all(Listener& listener);
 
@@ -44,15 +51,19 @@ class SequenceCollector {
     ChannelSet channels = 0;
     Samples onset = 0;
     Samples end = 0;
+    Samples stepped_at_onset = 0;
+    Samples stepped_at_end = 0;
     uint64_t stamp = 0;
     int length = 0;
     std::array<char, kMaxKeys + 1> digits{};
   };
 
+  [[nodiscard]] Samples pause_after(const Sequence& sequence, Samples until) const;
   [[nodiscard]] int owner_for(int channel, ChannelSet sounded_on) const;
   void close(int channel, SequenceEnd reason, Listener& listener);
 
   ChannelSet open_ = 0;
+  const Timeline& timeline_;
   std::vector<Sequence> sequences_;  // by the channel of the first key
 };
 

@@ -1,192 +1,180 @@
 #include "search/gate.h"
 
 #include <algorithm>
-#include <cstring>
 
 #include "base/thresholds.h"
+#include "search/filter_group.h"
 
 namespace dtmf {
 namespace {
 
-// One value for each filter of a group. GCC and Clang map this to SSE or NEON.
-using Four = float __attribute__((vector_size(kGroupSize * sizeof(float))));
+using namespace threshold;
 
-Four load(const std::array<float, kFilterCount>& values, int first) {
-  Four four;
-  std::memcpy(&four, &values[first], sizeof four);
-  return four;
-}
-
-using Mask = decltype(Four{} < Four{});
-
-Four larger(Four a, Four b) { return a > b ? a : b; }
-Four smaller(Four a, Four b) { return a < b ? a : b; }
-
-float largest(Four values) {
-  const Four pairs = larger(values, Four{values[2], values[3], values[0], values[1]});
-  return larger(pairs, Four{pairs[1], pairs[0], pairs[3], pairs[2]})[0];
-}
-
-int index_of(Four values, float value) {
-  int index = 0;
-  while (index < kGroupSize - 1 && values[index] != value) ++index;
-  return index;
-}
-
-// The phase that a tone at nominal gains between two looks, and how far from it one may stray.
-struct NominalAdvance {
-  std::array<float, kFilterCount> real{};
-  std::array<float, kFilterCount> imag{};
-  std::array<float, kFilterCount> signed_min_cosine_squared{};
-
-  NominalAdvance() noexcept {
-    for (int f = 0; f < kFilterCount; ++f) {
-      const double radians =
-          kTwoPi * kNominalHz[f] * kWindowsPerLook * kWindowHop / kAnalysisRateHz;
-      const double min_cosine = std::cos(radians * threshold::kGateOffsetPercent / 100);
-      real[f] = static_cast<float>(std::cos(radians));
-      imag[f] = static_cast<float>(std::sin(radians));
-      signed_min_cosine_squared[f] = static_cast<float>(min_cosine * std::abs(min_cosine));
-    }
-  }
-};
-
-const NominalAdvance kNominalAdvance;
-
-// The sum of the two phase advances over three looks. It has the full power only if nothing
-// changed.
-struct Advance {
-  Four real;
-  Four imag;
-  Four full_power;
-
-  [[nodiscard]] Four squared() const { return real * real + imag * imag; }
-  [[nodiscard]] Mask holds(float steadiness) const {
-    return squared() > full_power * full_power * (steadiness * steadiness);
-  }
-};
-
-// One group's filters in the last three looks. Age 0 is the newest.
-class Group {
- public:
-  Group(const Looks& looks, Look look, int first_filter)
-      : looks_(looks), look_(look), first_filter_(first_filter) {}
-
-  [[nodiscard]] Four power(int age) const { return load(looks_[look_ - age].power, first_filter_); }
-
-  // The least power before the look in the middle.
-  [[nodiscard]] Four floor() const {
-    Four least = power(2);
-    for (int age = 3; age <= threshold::kGateFloorLooks; ++age) least = smaller(least, power(age));
-    return least;
-  }
-
-  // The power of the filters that have risen and are among the strongest. The rest are 0.
-  [[nodiscard]] Four risen_power(int age, Four floor, float strongest,
-                                 const GateLimits& limits) const {
-    const Four least =
-        larger(floor * limits.min_rise, Four{} + strongest * threshold::kGateMinShareOfStrongest);
-    return power(age) > least ? power(age) : Four{};
-  }
-
-  [[nodiscard]] Advance advance() const {
-    return {.real = real(1) * (real(0) + real(2)) + imag(1) * (imag(0) + imag(2)),
-            .imag = real(1) * (imag(0) - imag(2)) - imag(1) * (real(0) - real(2)),
-            .full_power = power(1) + (power(0) + power(2)) * 0.5F};
-  }
-
-  // The filters in which a tone has held its level and frequency for three looks.
-  [[nodiscard]] Mask steady(Four floor, float min_steadiness) const {
-    const Advance sum = advance();
-    const Four along = sum.real * load(kNominalAdvance.real, first_filter_) +
-                       sum.imag * load(kNominalAdvance.imag, first_filter_);
-    const Mask is_near_nominal =
-        along * larger(along, -along) >
-        sum.squared() * load(kNominalAdvance.signed_min_cosine_squared, first_filter_);
-    return (is_near_nominal & sum.holds(min_steadiness)) |
-           (sum.holds(threshold::kGateMinSteadinessOffNominal) &
-            (power(1) > floor * threshold::kGateMinRiseOffNominal));
-  }
-
-  // The filters whose level held through the last two looks.
-  [[nodiscard]] Mask level(float min_held) const {
-    return smaller(power(0), power(1)) > larger(power(0), power(1)) * min_held;
-  }
-
- private:
-  [[nodiscard]] Four real(int age) const { return load(looks_[look_ - age].real, first_filter_); }
-  [[nodiscard]] Four imag(int age) const { return load(looks_[look_ - age].imag, first_filter_); }
-
-  const Looks& looks_;
-  Look look_;
-  int first_filter_;
-};
-
-bool is_within(float low_power, float high_power, const GateLimits& limits) {
+bool is_within(float low_power, float high_power, const GateLimits::Levels& limits) {
   const float least_for_twist =
       std::max(low_power * limits.min_high_over_low, high_power * limits.min_low_over_high);
   return std::min(low_power, high_power) > std::max(limits.min_power, least_for_twist);
 }
 
+bool has_pair(const BankOutput& look, const GateLimits& limits) {
+  return is_within(look.strongest_low, look.strongest_high, limits.levels);
+}
+
 // The strongest filter of each group, if the two are within the limits.
-std::optional<Key> strongest_pair(Four low_powers, Four high_powers, const GateLimits& limits) {
+std::optional<Key> strongest_pair(Four low_powers, Four high_powers,
+                                  const GateLimits::Levels& limits) {
   const float low = largest(low_powers);
   const float high = largest(high_powers);
   if (!is_within(low, high, limits)) return std::nullopt;
   return Key::from_filters(index_of(low_powers, low), kGroupSize + index_of(high_powers, high));
 }
 
-bool pair_has_most(const BankOutput& output, float floor, const GateLimits& limits) {
-  const float pair_power = largest(load(output.power, 0)) + largest(load(output.power, kGroupSize));
-  return pair_power > limits.min_share * (output.total_power - floor);
+// Whether the weaker tone is `ratio` times any filter that neither tone reaches.
+bool stands_out(const BankOutput& look, Key key, float ratio) {
+  const float weaker = std::min(look.power[key.low_filter()], look.power[key.high_filter()]);
+  // A high tone that is well off nominal shows in the next column.
+  const float spill = look.power[key.high_filter()] * kGateColumnSpill;
+  float strongest_other = 0;
+  for (int filter = 0; filter < kFilterCount; ++filter) {
+    const float power = look.power[filter] - (filter < kGroupSize ? 0 : spill);
+    strongest_other = std::max(strongest_other, key.reaches(filter) ? 0 : power);
+  }
+  return weaker > strongest_other * ratio;
 }
 
 // Whether two tones make up most of the power that is new, in each of `count` looks.
-bool pair_dominates(const Looks& looks, Look first, int count, const GateLimits& limits) {
+bool pair_dominates(const Looks& looks, Look first, int count, float min_share) {
   float floor = looks[first - 1].total_power;
-  for (int age = 2; age < threshold::kGateFloorLooks; ++age)
+  for (int age = 2; age < kGateFloorLooks; ++age)
     floor = std::min(floor, looks[first - age].total_power);
-  for (Look look = first; look < first + count; ++look) {
-    if (!pair_has_most(looks[look], floor, limits)) return false;
-  }
-  return true;
+  bool dominates = true;
+  for (Look look = first; look < first + count; ++look)
+    dominates &= looks[look].pair_power() > min_share * (looks[look].total_power - floor);
+  return dominates;
 }
 
 // The key in the look before `look`, if the looks on either side agree.
 std::optional<Key> key_held_for_a_while(const Looks& looks, Look look, const GateLimits& limits) {
-  const Group low(looks, look, 0);
-  const Group high(looks, look, kGroupSize);
-  const float strongest_low = largest(low.power(1));
-  const float strongest_high = largest(high.power(1));
-  if (!is_within(strongest_low, strongest_high, limits)) return std::nullopt;
+  const float strongest_low = looks[look - 1].strongest_low;
+  const float strongest_high = looks[look - 1].strongest_high;
+  if (!has_pair(looks[look - 1], limits)) return std::nullopt;
 
+  const FilterGroup low(looks, look, 0);
+  const FilterGroup high(looks, look, kGroupSize);
   const Four low_floor = low.floor();
   const Four high_floor = high.floor();
-  const Four risen_low = low.risen_power(1, low_floor, strongest_low, limits);
-  const Four risen_high = high.risen_power(1, high_floor, strongest_high, limits);
+  const Four risen_low = low.risen_power(1, low_floor * limits.min_rise, strongest_low);
+  const Four risen_high = high.risen_power(1, high_floor * limits.min_rise, strongest_high);
+
   if (std::min(largest(risen_low), largest(risen_high)) == 0) return std::nullopt;
 
   // A key in other sound shows as two steady tones.
-  if (const auto key = strongest_pair(
-          low.steady(low_floor, limits.min_steadiness) ? risen_low : Four{},
-          high.steady(high_floor, limits.min_steadiness) ? risen_high : Four{}, limits)) {
-    return key;
+  const Four steady_high = high.steady(high_floor, limits.min_steadiness) ? risen_high : Four{};
+  if (any(steady_high > 0)) {
+    const Four steady_low = low.steady(low_floor, limits.min_steadiness) ? risen_low : Four{};
+    if (const auto key = strongest_pair(steady_low, steady_high, limits.levels)) return key;
   }
   // A key alone can be told a look sooner, and further from nominal.
-  const auto key = strongest_pair(
-      (low.level(limits.min_level_held) & (risen_low == strongest_low)) ? risen_low : Four{},
-      (high.level(limits.min_level_held) & (risen_high == strongest_high)) ? risen_high : Four{},
-      limits);
-  return key && pair_dominates(looks, look - 1, 2, limits) ? key : std::nullopt;
+  const Mask level_low = low.level(limits.min_level_held) & (risen_low == strongest_low);
+  const Mask level_high = high.level(limits.min_level_held) & (risen_high == strongest_high);
+  if (!any(level_low) || !any(level_high)) return std::nullopt;
+  const auto key = strongest_pair(level_low ? risen_low : Four{}, level_high ? risen_high : Four{},
+                                  limits.levels);
+  return key && pair_dominates(looks, look - 1, 2, limits.min_share) ? key : std::nullopt;
 }
 
+// One look shows nothing of steadiness, so the pair must be clean instead.
 std::optional<Key> key_in_one_look(const Looks& looks, Look look, const GateLimits& limits) {
-  const auto risen_power = [&](int first_filter) {
-    const Group group(looks, look, first_filter);
-    return group.risen_power(0, group.floor(), largest(group.power(0)), limits);
+  const BankOutput& now = looks[look];
+  if (std::min(now.strongest_low, now.strongest_high) <=
+      std::max(limits.levels_in_one_look.min_power,
+               now.total_power * limits.min_weaker_share_in_one_look))
+    return std::nullopt;
+  const auto least_before = [&](auto power_in) {
+    float lowest = INFINITY;
+    for (int age = 1; age <= kGateOneLookFloorLooks; ++age)
+      lowest = std::min(lowest, power_in(looks[look - age]));
+    return lowest;
   };
-  const auto key = strongest_pair(risen_power(0), risen_power(kGroupSize), limits);
-  return key && pair_dominates(looks, look, 1, limits) ? key : std::nullopt;
+  const float new_power =
+      now.total_power - least_before([](const BankOutput& then) { return then.total_power; });
+  const bool may_be = is_within(now.strongest_low, now.strongest_high, limits.levels_in_one_look) &
+                      (now.pair_power() > limits.min_share_in_one_look * new_power) &
+                      (2 * new_power > now.pair_power());
+  if (!may_be) return std::nullopt;
+  const auto key =
+      strongest_pair(load(now.power, 0), load(now.power, kGroupSize), limits.levels_in_one_look);
+  const auto has_risen = [&](int filter) {
+    return now.power[filter] > kGateOneLookRise * least_before([filter](const BankOutput& then) {
+                                 return then.power[filter];
+                               });
+  };
+  return key && has_risen(key->low_filter()) & has_risen(key->high_filter()) &
+                     stands_out(now, *key, limits.min_contrast_in_one_look)
+             ? key
+             : std::nullopt;
+}
+
+std::optional<Key> lone_key(const Looks& looks, Look look, const GateLimits& limits) {
+  if (!has_pair(looks[look - 1], limits)) return std::nullopt;
+  float low_sum = 0;
+  float high_sum = 0;
+  float total_sum = 0;
+  bool has_most = true;
+  for (Look each = look - 2; each <= look; ++each) {
+    const BankOutput& output = looks[each];
+    has_most &= output.pair_power() > kGateLoneMinShareOfEach * output.total_power;
+    low_sum += output.strongest_low;
+    high_sum += output.strongest_high;
+    total_sum += output.total_power;
+  }
+  if (!(has_most & is_within(low_sum / 3, high_sum / 3, limits.levels))) return std::nullopt;
+
+  const FilterGroup low(looks, look, 0);
+  const FilterGroup high(looks, look, kGroupSize);
+  const Four low_power = low.mean_power(3);
+  const Four high_power = high.mean_power(3);
+  const std::optional<Key> key = strongest_pair(low_power, high_power, limits.levels);
+  if (!key) return std::nullopt;
+  const float pair = largest(low_power) + largest(high_power);
+  const float weaker = std::min(largest(low_power), largest(high_power));
+  const float total = total_sum / 3;
+  const auto is_steady = [](const FilterGroup& group, int index) {
+    return group.advance().holds(kGateLoneMinSteadiness)[index] != 0;
+  };
+  const bool is_wobbly_key =
+      pair > kGateWobblyMinShare * total && weaker > kGateWobblyMinWeakerShare * total;
+  return is_wobbly_key || (pair > limits.min_share * total && is_steady(low, key->low_filter()) &&
+                           is_steady(high, key->high_filter() - kGroupSize))
+             ? key
+             : std::nullopt;
+}
+
+// Noise averages out over many looks. It leaves one tone in each group that keeps its frequency,
+// over filters that are all alike.
+std::optional<Key> faint_key(const Looks& looks, Look look, const GateLimits& limits) {
+  const auto is_one_tone_in_noise = [](Four power) {
+    const float total = power[0] + power[1] + power[2] + power[3];
+    return (largest(power) * kGateFaintMostTotal > total) &
+           (total - largest(power) * kGateFaintSpill < least(power) * kGateFaintMostRest) &
+           (largest(power) < least(power) * kGateFaintMostContrast);
+  };
+  const FilterGroup low(looks, look, 0);
+  const FilterGroup high(looks, look, kGroupSize);
+  if (!has_pair(looks[look - 1], limits)) return std::nullopt;
+  const Four high_power = high.mean_power(kGateFloorLooks);
+  if (!is_one_tone_in_noise(high_power)) return std::nullopt;
+  const Four low_power = low.mean_power(kGateFloorLooks);
+  if (!is_one_tone_in_noise(low_power)) return std::nullopt;
+  const std::optional<Key> key = strongest_pair(low_power, high_power, limits.levels);
+  const auto is_steady = [](const FilterGroup& group, int index) {
+    const Advance sum = group.long_advance();
+    return (group.is_near_nominal(sum) & sum.holds(kGateFaintMinSteadiness))[index] != 0;
+  };
+  return key && is_steady(low, key->low_filter()) &&
+                 is_steady(high, key->high_filter() - kGroupSize)
+             ? key
+             : std::nullopt;
 }
 
 }  // namespace
@@ -194,60 +182,67 @@ std::optional<Key> key_in_one_look(const Looks& looks, Look look, const GateLimi
 GateLimits::GateLimits(const Limits& limits) {
   const float gain =
       window_gain(kNominalHz.back() * static_cast<float>(limits.frequency_tolerance_percent) / 100);
-  const float slack = db_to_power_ratio(-threshold::kGateSlackDb) * gain * gain;
-  min_power = dbm0_to_power(static_cast<float>(limits.min_level_dbm0)) * slack;
-  min_high_over_low = db_to_power_ratio(static_cast<float>(-limits.max_low_twist_db)) * slack;
-  min_low_over_high = db_to_power_ratio(static_cast<float>(-limits.max_high_twist_db)) * slack;
-  min_share = threshold::kGateMinShare * gain * gain;
-  one_look_is_enough = limits.min_duration < threshold::kGateTwoLookDuration;
+  const float slack = db_to_power_ratio(-kGateSlackDb) * gain * gain;
+  levels.min_power = dbm0_to_power(static_cast<float>(limits.min_level_dbm0)) * slack;
+  levels.min_high_over_low =
+      db_to_power_ratio(static_cast<float>(-limits.max_low_twist_db)) * slack;
+  levels.min_low_over_high =
+      db_to_power_ratio(static_cast<float>(-limits.max_high_twist_db)) * slack;
+  min_share = std::max(kGateMinShare * gain * gain, kGateLeastShare);
+  levels_in_one_look = levels;
+  const bool is_brief = limits.min_duration < kGateTwoLookDuration;
+  min_share_in_one_look = is_brief ? min_share : kGateMinShare;
+  min_contrast_in_one_look = is_brief ? kGateBriefContrast : kGateOneLookContrast;
+  min_weaker_share_in_one_look = is_brief ? 0 : kGateWobblyMinWeakerShare;
+  one_look_wait_windows = is_brief ? 0 : kGateOneLookWaitWindows;
+}
+
+GateLimits GateLimits::for_suspects(const Limits& suspect_limits) const {
+  GateLimits limits(suspect_limits);
+  limits.levels = levels;
+  limits.min_share = min_share;
+  limits.min_steadiness = kGateEagerMinSteadiness;
+  limits.min_level_held = kGateEagerMinLevelHeld;
+  return limits;
 }
 
 GateLimits GateLimits::after_key(Samples since_end) const {
   GateLimits limits = *this;
-  if (since_end < to_samples(threshold::kGateEagerAfterKey)) {
-    limits.min_steadiness = threshold::kGateEagerMinSteadiness;
-    limits.min_level_held = threshold::kGateEagerMinLevelHeld;
+  if (since_end < to_samples(kGateEagerAfterKey)) {
+    limits.min_steadiness = kGateEagerMinSteadiness;
+    limits.min_level_held = kGateEagerMinLevelHeld;
   }
-  if (since_end < to_samples(threshold::kGateNoRiseAfterKey)) limits.min_rise = 0;
+  if (since_end < to_samples(kGateNoRiseAfterKey)) limits.min_rise = 0;
   return limits;
-}
-
-void Looks::catch_up(const History& history, const Kernels& kernels) {
-  static_assert(threshold::kGateFloorLooks + kMostWaiting < kKept);
-  for (; window_end(window_of(next_)) <= history.end(); ++next_) {
-    kernels.bank(history, window_of(next_), outputs_[next_ & (kKept - 1)]);
-  }
 }
 
 std::optional<Proposal> propose_key(const Looks& looks, Look look, const GateLimits& limits) {
   if (const auto key = key_held_for_a_while(looks, look, limits))
     return Proposal{*key, window_of(look - 1)};
-  if (!limits.one_look_is_enough) return std::nullopt;
-  if (const auto key = key_in_one_look(looks, look, limits)) return Proposal{*key, window_of(look)};
-  return std::nullopt;
+  const std::optional<Key> key = key_in_one_look(looks, look, limits);
+  return key ? std::optional(Proposal{*key, window_of(look), limits.one_look_wait_windows})
+             : std::nullopt;
 }
 
-std::optional<Key> lone_key(const Looks& looks, Look look, const GateLimits& limits) {
-  const Group low(looks, look, 0);
-  const Group high(looks, look, kGroupSize);
-  if (!is_within(largest(low.power(1)), largest(high.power(1)), limits)) return std::nullopt;
-  for (const int age : {1, 0, 2}) {
-    if (!pair_has_most(looks[look - age], 0, limits)) return std::nullopt;
-  }
-  const auto strongest_if_steady = [](const Group& group) {
-    const Four power = group.power(1);
-    return (group.advance().holds(threshold::kGateLoneMinSteadiness) & (power == largest(power)))
-               ? power
-               : Four{};
-  };
-  return strongest_pair(strongest_if_steady(low), strongest_if_steady(high), limits);
+std::optional<Proposal> propose_lone_key(const Looks& looks, Look look, const GateLimits& limits) {
+  const std::optional<Key> key = lone_key(looks, look, limits);
+  return key ? std::optional(Proposal{*key, window_of(look - 1), 0, true}) : std::nullopt;
 }
 
-[[gnu::flatten]] Look first_look_with_key(const Looks& looks, Look first,
-                                          const GateLimits& limits) {
+std::optional<Proposal> propose_faint_key(const Looks& looks, Look look, const GateLimits& limits) {
+  if (look % kGateFaintEveryLooks != 0) return std::nullopt;
+  const std::optional<Key> key = faint_key(looks, look, limits);
+  return key ? std::optional(Proposal{*key, window_of(look - 1)}) : std::nullopt;
+}
+
+[[gnu::flatten]] Look first_look_with_key(const Looks& looks, Look first, const GateLimits& limits,
+                                          const GateLimits* suspect_limits) {
   Look look = first;
-  while (look < looks.next() && !propose_key(looks, look, limits) && !lone_key(looks, look, limits))
+  while (look < looks.next() && !propose_key(looks, look, limits) &&
+         !propose_lone_key(looks, look, limits) && !propose_faint_key(looks, look, limits) &&
+         (suspect_limits == nullptr || !propose_key(looks, look, *suspect_limits))) {
     ++look;
+  }
   return look;
 }
 

@@ -2,15 +2,22 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 #include "judge/digit_decoder.h"
 
 namespace dtmf {
 
-void KeyTracker::hold(const Follower& follower, const Limits& limits, KeyListener& listener) {
-  release_by(follower.event().onset, listener);
+void KeyTracker::hold(const Follower& follower, PairTrack& track, const Burst& burst,
+                      const Limits& limits, const Evidence& evidence, KeyListener& listener) {
+  if (held_ && held_->event().key == track.key() &&
+      (held_->is_sounding() ||
+       !held_->is_pressed_again(track, burst, to_samples(limits.min_pause), evidence))) {
+    return;
+  }
+  report_release(burst.onset, listener);
   // Keys on one channel never overlap, and none begins before the audio does.
-  onset_ = std::max({follower.event().onset, recent_.latest().end, Samples{0}});
+  onset_ = std::max({burst.onset, recent_.latest().end, Samples{0}});
   held_ = follower;
   if (to_samples(limits.min_duration) <= duration_to_judge(limits)) {
     is_pressed_ = true;
@@ -20,15 +27,25 @@ void KeyTracker::hold(const Follower& follower, const Limits& limits, KeyListene
 }
 
 void KeyTracker::advance(const Audio& audio, const BankOutput& look, const Limits& limits,
-                         KeyListener& listener) {
+                         const Evidence& evidence, KeyListener& listener) {
   if (!held_) return;
-  const bool goes_on = held_->advance(audio, look, to_samples(limits.min_pause));
+  Follower& follower = *held_;
+  const bool goes_on = follower.advance(audio, look, to_samples(limits.min_pause), evidence);
+  if (const auto restart = goes_on ? follower.restart_at_leap(audio) : std::nullopt) {
+    report_release(*restart, listener);
+    onset_ = *restart;
+  }
+  // A press that waits after a leap begins where the tones came back.
+  if (!is_pressed_ && onset_ > follower.event().onset &&
+      onset_ + kWindowLength * 2 > follower.stretch_start())
+    onset_ = std::max(onset_, follower.stretch_start());
   press_if_long_enough(limits, listener);
   if (!goes_on) release(listener);
 }
 
 void KeyTracker::release(KeyListener& listener) {
-  release_by(std::numeric_limits<Samples>::max(), listener);
+  report_release(std::numeric_limits<Samples>::max(), listener);
+  held_.reset();
 }
 
 KeyEvent KeyTracker::event_of(const Follower& follower) const {
@@ -46,15 +63,18 @@ void KeyTracker::press_if_long_enough(const Limits& limits, KeyListener& listene
   listener.on_press(event_of(*held_));
 }
 
-void KeyTracker::release_by(Samples latest_end, KeyListener& listener) {
-  if (held_ && is_pressed_) {
-    KeyEvent event = event_of(*held_);
-    if (latest_end > event.onset) event.end = std::min(event.end, latest_end);
-    recent_.add(event);
-    listener.on_release(event);
+void KeyTracker::report_release(Samples latest_end, KeyListener& listener) {
+  if (!held_) return;
+  KeyEvent event = event_of(*held_);
+  if (latest_end > event.onset) event.end = std::min(event.end, latest_end);
+  if (!std::exchange(is_pressed_, false)) {
+    // Unless it is only what followed a leap of the clock.
+    if (onset_ < held_->event().onset + kWindowLength)
+      listener.on_near_miss(event, Refusal::kDuration);
+    return;
   }
-  held_.reset();
-  is_pressed_ = false;
+  recent_.add(event);
+  listener.on_release(event);
 }
 
 }  // namespace dtmf

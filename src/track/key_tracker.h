@@ -14,25 +14,42 @@ class KeyTracker {
  public:
   explicit KeyTracker(int channel) : channel_(channel) {}
 
-  // Takes an accepted burst, releasing any key before it. The press waits for min-duration.
-  void hold(const Follower& follower, const Limits& limits, KeyListener& listener);
+  // Takes an accepted burst. Unless it is more of the key that is down, it releases that key. The
+  // press waits for min-duration.
+  void hold(const Follower& follower, PairTrack& track, const Burst& burst, const Limits& limits,
+            const Evidence& evidence, KeyListener& listener);
 
   void advance(const Audio& audio, const BankOutput& look, const Limits& limits,
-               KeyListener& listener);
+               const Evidence& evidence, KeyListener& listener);
 
   void release(KeyListener& listener);
 
   [[nodiscard]] bool is_holding() const { return held_.has_value(); }
-  [[nodiscard]] std::optional<Key> held_key() const {
-    return held_ ? std::optional(held_->event().key) : std::nullopt;
+
+  // Whether the key that is down is nearly all of the sound in a look.
+  [[nodiscard]] bool fills(const BankOutput& look) const {
+    const std::optional<Key> key = sounding_key();
+    return key && look.power[key->low_filter()] + look.power[key->high_filter()] >
+                      look.total_power * threshold::kFillingShare;
+  }
+
+  // The key that is down, unless its tones are in a gap.
+  [[nodiscard]] std::optional<Key> sounding_key() const {
+    return held_ && held_->is_sounding() ? std::optional(held_->event().key) : std::nullopt;
   }
   [[nodiscard]] std::optional<KeyEvent> held() const {
     return held_ ? std::optional(event_of(*held_)) : std::nullopt;
   }
 
-  // Whether a key that was pressed sounded at or after `position`.
+  // Whether this key has been followed to `position`, or is being followed now.
+  [[nodiscard]] bool has_heard(Key key, Samples position) const {
+    if (!held_ || held_->event().key != key) return position < recent_.end_of(key) + kClearOfEdge;
+    return held_->is_sounding() || position < held_->event().end + kClearOfEdge;
+  }
+
+  // Whether a key sounded at or after `position`.
   [[nodiscard]] bool has_key_since(Samples position) const {
-    return is_pressed_ || recent_.latest().end > position;
+    return (held_ && held_->event().end > position) || recent_.latest().end > position;
   }
 
   [[nodiscard]] const RecentKeys& recent() const { return recent_; }
@@ -40,7 +57,7 @@ class KeyTracker {
  private:
   [[nodiscard]] KeyEvent event_of(const Follower& follower) const;
   void press_if_long_enough(const Limits& limits, KeyListener& listener);
-  void release_by(Samples latest_end, KeyListener& listener);
+  void report_release(Samples latest_end, KeyListener& listener);
 
   int channel_;
   bool is_pressed_ = false;

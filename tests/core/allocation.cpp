@@ -22,7 +22,7 @@ struct Counter final : Listener {
   void on_release(const KeyEvent& /*event*/) override {}
   void on_near_miss(const KeyEvent& /*event*/, Refusal /*reason*/) override {}
   void on_sequence(const SequenceEvent& /*event*/) override {}
-  uint64_t stamp(Samples /*onset*/) override { return 0; }
+  uint64_t stamp(Samples /*onset*/, Samples /*stepped*/) override { return 0; }
 
   int presses = 0;
 };

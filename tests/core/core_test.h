@@ -40,7 +40,7 @@ class Recorder final : public Listener {
     sequences.push_back({event.digits, event});
     log += std::string("S") + event.digits + '\n';
   }
-  uint64_t stamp(Samples onset) override { return onset; }
+  uint64_t stamp(Samples onset, Samples /*stepped*/) override { return onset; }
 
   std::string digits;
   std::string log;  // every event in order, for comparing runs
@@ -94,11 +94,12 @@ class Excerpt {
   }
 
   [[nodiscard]] Audio audio(const Kernels& kernels = best_kernels()) const {
-    return {history_, kernels, history_.end() / kWindowHop};
+    return {history_, kernels, timeline_, history_.end() / kWindowHop};
   }
 
  private:
   History history_;
+  Timeline timeline_;
 };
 
 inline Key key_of(char digit) { return Key::from_digit(digit).value_or(Key()); }

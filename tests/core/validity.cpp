@@ -147,9 +147,3 @@ TEST(the_digit_decoder_wants_the_pair_to_last) {
   EXPECT(lasts_long_enough(Examined(one_key('1', {.ms = 35}), '1').burst, {}));
   EXPECT(!lasts_long_enough(Examined(one_key('1', {.ms = 29}), '1').burst, {}));
 }
-
-TEST(giving_up_before_the_survey_never_loses_a_key) {
-  const Surroundings perfect{
-      .purity_db = 99, .energy_margin_db = 99, .second_harmonic_margin = {99, 99}};
-  EXPECT_EQUAL(points_for_surroundings(perfect), threshold::kShortfallWorthSurveying);
-}

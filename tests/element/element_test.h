@@ -16,6 +16,16 @@ constexpr const char* kPress = "dtmf-event";
 constexpr const char* kRelease = "dtmf-event-end";
 constexpr const char* kSequence = "dtmf-sequence";
 constexpr const char* kRejected = "dtmf-rejected";
+constexpr const char* kMasked = "dtmf-masked";
+
+inline std::span<const std::byte> bytes_of(const std::vector<int16_t>& pcm) {
+  return std::as_bytes(std::span(pcm));
+}
+
+inline GstBuffer* flagged(GstBuffer* buffer, guint flags) {
+  GST_BUFFER_FLAG_SET(buffer, flags);
+  return buffer;
+}
 
 inline std::string digits_in(const Tape& tape, const std::string& properties = "") {
   Rig rig(properties, {.rate_hz = tape.rate_hz()});

@@ -1,4 +1,4 @@
-element_cases = ['messages', 'peers', 'properties', 'random', 'streams', 'threads']
+element_cases = ['mask', 'messages', 'peers', 'properties', 'random', 'streams', 'threads', 'time']
 # It reads glibc's allocator, which a sanitizer replaces.
 if get_option('b_sanitize') == 'none' and cpp.has_function('mallinfo2')
   element_cases += 'memory'

@@ -1,6 +1,8 @@
 // Real pipelines, with GStreamer's own elements on either side, and real speech and music.
 #include <gst/app/gstappsrc.h>
 
+#include <numeric>
+
 #include "element_test.h"
 #include "sounds.h"
 
@@ -149,6 +151,20 @@ TEST(real_hold_music_gives_no_digit) {
   rig.play(recorded_music(), 8000);
   EXPECT(rig.next_timestamp / GST_SECOND / 60 >= 15);
   EXPECT_TEXT(rig.digits(), "");
+}
+
+TEST(the_mask_changes_little_of_real_speech_and_music) {
+  for (const auto& [pcm, most_percent] :
+       {std::pair{recorded_speech(), 0.05}, {recorded_music(), 0.2}}) {
+    Rig rig("", {}, kMask);
+    rig.play(pcm, 8000);
+    rig.send_eos();
+    const std::vector<int16_t> out = rig.take_samples();
+    EXPECT_EQUAL(out.size(), pcm.size());
+    const auto changed = std::inner_product(pcm.begin(), pcm.end(), out.begin(), 0.0, std::plus(),
+                                            std::not_equal_to());
+    EXPECT_NEAR(100 * changed / static_cast<double>(pcm.size()), 0, most_percent);
+  }
 }
 
 TEST(keys_10_db_above_real_speech_and_music_are_heard) {

@@ -59,7 +59,8 @@ TEST(defaults_and_types_are_as_documented) {
                                        {"min-duration", G_TYPE_UINT64, 32e6},
                                        {"min-pause", G_TYPE_UINT64, 25e6},
                                        {"channel", G_TYPE_INT, -1},
-                                       {"sequence-timeout", G_TYPE_UINT64, 0}}) {
+                                       {"sequence-timeout", G_TYPE_UINT64, 0},
+                                       {"stall-timeout", G_TYPE_UINT64, 0}}) {
     const GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(rig.element()), name);
     EXPECT(spec->value_type == type && (spec->flags & GST_PARAM_MUTABLE_PLAYING) != 0);
     EXPECT_EQUAL(number_in(rig, name), value);
@@ -96,12 +97,13 @@ TEST(channel_and_merge_channels_choose_what_is_heard) {
   }
 }
 
-TEST(a_channel_that_the_stream_lacks_is_one_error_and_the_audio_goes_on) {
+TEST(a_channel_that_the_stream_lacks_is_one_warning_and_the_audio_goes_on) {
   Rig rig("channel=2", {.channels = 2});
   rig.play(interleave({Tape().dial("1"), Tape().dial("2")}));
   EXPECT_TEXT(rig.complaints, "There is no channel 2: the stream has 2, counted from 0.");
+  EXPECT_EQUAL(rig.error_count, 0);
 
-  // A buffer dropped for the error would make the base class mark the next one DISCONT.
+  // A buffer dropped for the warning would make the base class mark the next one DISCONT.
   GstBuffer* discont = gst_buffer_new();
   GST_BUFFER_FLAG_SET(discont, GST_BUFFER_FLAG_DISCONT);
   EXPECT_EQUAL(rig.push(discont), GST_FLOW_OK);
@@ -165,6 +167,10 @@ TEST(each_preset_does_what_it_is_for) {
   EXPECT(digits_in(fast).size() < 2);
   EXPECT_TEXT(digits_in(fast, "@preset=fast"), "1123");
 
+  const Tape held_up = Tape().dial("11", {60, 40, -50, -28}).dial("2", {60, 40, -20, -42});
+  EXPECT_TEXT(digits_in(held_up), "");
+  EXPECT_TEXT(digits_in(held_up, "@preset=microphone"), "112");
+
   const Tape faded =
       Tape().dial("1", {.ms = 250}).scale(100, 45, 0).dial("2", {.ms = 200, .low_dbm0 = -30});
   EXPECT_TEXT(digits_in(faded), "11");
@@ -175,7 +181,7 @@ TEST(presets_combine_and_users_can_save_their_own) {
   const Rig rig("@preset=line @preset=fast");
   GstPreset* presets = GST_PRESET(rig.element());
   EXPECT(number_in(rig, "min-level") == -29 && number_in(rig, "min-duration") == 15e6);
-  EXPECT_TEXT(preset_names(rig), "fast line radio ");
+  EXPECT_TEXT(preset_names(rig), "fast line microphone radio ");
   EXPECT(!gst_preset_load_preset(presets, "none"));
   gchar* comment = nullptr;
   EXPECT(gst_preset_get_meta(presets, "line", "comment", &comment));
@@ -189,5 +195,5 @@ TEST(presets_combine_and_users_can_save_their_own) {
   const std::string names = preset_names(rig);
   EXPECT(gst_preset_delete_preset(presets, "line"));
   EXPECT_EQUAL(saved_level, -33);
-  EXPECT_TEXT(names, "line fast radio ");
+  EXPECT_TEXT(names, "line fast microphone radio ");
 }

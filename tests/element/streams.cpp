@@ -1,4 +1,4 @@
-// Buffers, timestamps and events: each row of the manual's table of streams.
+// Buffers, formats and events: each row of the manual's table of streams.
 #include <algorithm>
 
 #include "element_test.h"
@@ -6,37 +6,6 @@
 namespace {
 
 constexpr const char* kEverything = "post-rejected=true sequence-timeout=150000000";
-
-std::span<const std::byte> bytes_of(const std::vector<int16_t>& pcm) {
-  return std::as_bytes(std::span(pcm));
-}
-
-// Where a packet was lost.
-struct Loss {
-  bool is_discont = false;
-  bool has_gap_event = false;
-  bool has_gap_buffer = false;
-};
-
-// A key from 100 to 400 ms that loses `lost_ms` at 200, then another at 500.
-void play_with_loss(Rig& rig, size_t lost_ms, Loss loss) {
-  const std::vector<int16_t> pcm =
-      Tape().silence(100).tone('5', {.ms = 300}).silence(100).dial("9").pcm();
-  const size_t resume = (200 + lost_ms) * 8;
-  rig.play(std::span(pcm).first(1600));
-  if (loss.has_gap_event) rig.send(gst_event_new_gap(200 * GST_MSECOND, lost_ms * GST_MSECOND));
-  if (loss.has_gap_buffer) {
-    GstBuffer* gap = new_buffer(bytes_of(pcm).subspan(3200, lost_ms * 16), 200 * GST_MSECOND);
-    GST_BUFFER_FLAG_SET(gap, GST_BUFFER_FLAG_GAP);
-    rig.push(gap);
-  }
-  GstBuffer* rest = new_buffer(bytes_of(pcm).subspan(resume * 2), (200 + lost_ms) * GST_MSECOND);
-  if (loss.is_discont) GST_BUFFER_FLAG_SET(rest, GST_BUFFER_FLAG_DISCONT);
-  rig.push(rest);
-}
-
-constexpr std::array<Loss, 5> kLosses{
-    {{}, {.is_discont = true}, {.has_gap_event = true}, {true, true}, {.has_gap_buffer = true}}};
 
 }  // namespace
 
@@ -87,122 +56,13 @@ TEST(both_byte_orders_are_heard) {
   EXPECT_TEXT(rig.digits(), "42");
 }
 
-TEST(a_lost_packet_shorter_than_min_pause_is_bridged) {
-  for (const Loss loss : kLosses) {
-    Rig rig;
-    play_with_loss(rig, 20, loss);
-    EXPECT_TEXT(rig.digits(), "59");
-    EXPECT_NEAR(rig.named(kRelease)[0].ms("duration"), 300, 3);
-    EXPECT_NEAR(rig.named(kPress)[1].ms("timestamp"), 500, 2);
-  }
-}
-
-TEST(a_hole_longer_than_min_pause_releases_the_key) {
-  for (const Loss loss : kLosses) {
-    Rig rig;
-    play_with_loss(rig, 60, loss);
-    EXPECT_TEXT(rig.digits(), "559");
-    EXPECT_NEAR(rig.named(kRelease)[0].ms("duration"), 100, 3);
-    EXPECT_NEAR(rig.named(kPress)[1].ms("timestamp"), 260, 2);
-    EXPECT_NEAR(rig.named(kPress)[2].ms("timestamp"), 500, 2);
-  }
-}
-
-TEST(a_gap_event_releases_a_key_without_waiting_for_audio_and_counts_once) {
-  Rig rig;
-  rig.play(Tape().tone('1', {.ms = 100}).pcm());
-  for (int repeat = 0; repeat < 3; ++repeat)
-    rig.send(gst_event_new_gap(100 * GST_MSECOND, 15 * GST_MSECOND));
-  EXPECT(rig.named(kRelease).empty());
-  rig.send(gst_event_new_gap(100 * GST_MSECOND, 60 * GST_MSECOND));
-  EXPECT_EQUAL(rig.named(kRelease).size(), 1);
-}
-
-TEST(an_empty_gap_buffer_is_silence_of_its_duration) {
-  Rig rig;
-  rig.play(Tape().tone('1').pcm());
-  GstBuffer* gap = new_buffer({}, rig.next_timestamp);
-  GST_BUFFER_DURATION(gap) = 60 * GST_MSECOND;
-  GST_BUFFER_FLAG_SET(gap, GST_BUFFER_FLAG_GAP);
-  rig.push(gap);
-  EXPECT_EQUAL(rig.named(kRelease).size(), 1);
-}
-
-TEST(a_gap_of_a_year_passes_at_once_and_later_times_are_right) {
-  constexpr GstClockTime kYear = GST_SECOND * 3600 * 24 * 365;
-  Rig rig("sequence-timeout=3600000000000", {.rate_hz = 192000});
-  rig.play(Tape(192000).tone('1').pcm());
-  rig.next_timestamp = kYear;
-  rig.play(Tape(192000).silence(10).dial("1").pcm());
-  EXPECT_TEXT(rig.digits(), "11");
-  EXPECT_TEXT(rig.named(kSequence).at(0).text("reason"), "timeout");
-  EXPECT_NEAR(rig.named(kPress)[1].time("timestamp") - kYear, 10 * GST_MSECOND, 2 * GST_MSECOND);
-}
-
-TEST(timestamps_near_the_top_of_64_bits_do_not_wrap) {
-  constexpr GstClockTime kStart = GST_CLOCK_TIME_NONE - 200 * GST_MSECOND;
-  Rig rig;
-  rig.push(new_buffer(bytes_of(Tape().silence(50).dial("1").silence(200).dial("2").pcm()), kStart));
-  EXPECT_NEAR(rig.named(kPress).at(0).time("timestamp") - kStart, 50 * GST_MSECOND,
-              2 * GST_MSECOND);
-  EXPECT(rig.named(kPress).at(1).time("timestamp") == GST_CLOCK_TIME_NONE - 1);
-}
-
-TEST(jitter_is_not_a_hole) {
-  Tape tape = Tape().silence(100).dial(kAllKeys, {.ms = 40, .pause_ms = 30}).silence(100);
-  const std::vector<int16_t> pcm = tape.pcm();
-  Rig rig;
-  for (size_t packet = 0; (packet + 1) * 160 <= pcm.size(); ++packet) {
-    const double ms = 1000 + 20.0 * static_cast<double>(packet) + tape.uniform(-4, 4);
-    rig.push(new_buffer(bytes_of(pcm).subspan(packet * 320, 320),
-                        static_cast<GstClockTime>(ms * GST_MSECOND)));
-  }
-  EXPECT_TEXT(rig.digits(), kAllKeys);
-  for (size_t i = 0; i < kAllKeys.size(); ++i) {
-    EXPECT_NEAR(rig.named(kRelease)[i].ms("duration"), 40, 2);
-    EXPECT_NEAR(rig.named(kRelease)[i].ms("timestamp"), 1000 + tape.onsets_ms()[i], 5);
-  }
-}
-
-TEST(a_drifting_clock_is_followed_without_breaking_a_key) {
-  const std::vector<int16_t> pcm =
-      Tape().tone('1', {.ms = 60000}).silence(100).tone('2').silence(100).pcm();
-  for (const double drift : {0.999, 1.001}) {
-    Rig rig;
-    for (size_t packet = 0; packet < pcm.size() / 160; ++packet) {
-      const auto timestamp =
-          static_cast<GstClockTime>(static_cast<double>(packet) * 20 * GST_MSECOND * drift);
-      rig.push(new_buffer(bytes_of(pcm).subspan(packet * 320, 320), timestamp));
-    }
-    EXPECT_TEXT(rig.digits(), "12");
-    EXPECT_NEAR(rig.named(kRelease)[0].ms("duration"), 60000, 2);
-    EXPECT_NEAR(rig.named(kPress)[1].ms("timestamp"), 60100 * drift, 2);
-  }
-}
-
-TEST(missing_timestamps_are_counted_on_from_the_last_valid_one) {
-  const std::vector<int16_t> key = Tape().silence(100).tone('1').silence(140).pcm();
-  Rig rig;
-  rig.push(new_buffer(bytes_of(key)));
-  rig.push(new_buffer(bytes_of(key), 5 * GST_SECOND));
-  rig.push(new_buffer(bytes_of(key)));
-  rig.send_caps({.rate_hz = 16000});
-  rig.push(new_buffer(bytes_of(Tape(16000).silence(100).dial("1").pcm())));
-  const std::vector<Message> presses = rig.named(kPress);
-  for (const char* time : {"timestamp", "stream-time", "running-time"})
-    EXPECT(presses.at(0).time(time) == GST_CLOCK_TIME_NONE);
-  EXPECT_NEAR(presses.at(1).ms("timestamp"), 5100, 2);
-  EXPECT_NEAR(presses.at(2).ms("timestamp"), 5400, 2);
-  EXPECT_NEAR(presses.at(3).ms("timestamp"), 5700, 2);
-}
-
 TEST(every_break_in_the_stream_judges_and_releases_first) {
   const std::vector<std::function<void(Rig&)>> breaks = {
       [](Rig& rig) { rig.send_eos(); },
       [](Rig& rig) { rig.send(gst_event_new_segment_done(GST_FORMAT_TIME, 0)); },
       [](Rig& rig) { rig.send_segment(50 * GST_SECOND); },
       [](Rig& rig) { rig.send_caps({.rate_hz = 16000}); },
-      [](Rig& rig) { rig.push(new_buffer({}, 0)); },
+      [](Rig& rig) { rig.push(flagged(new_buffer({}, 0), GST_BUFFER_FLAG_DISCONT)); },
       [](Rig& rig) { rig.stop(); },
       [](Rig& rig) { rig.flush(); },
   };
@@ -276,6 +136,13 @@ TEST(caps_outside_the_range_are_refused_at_once) {
     EXPECT(!rig.send_caps(format));
   }
   EXPECT(rig.send_caps({192000, 64}));
+}
+
+TEST(mono_may_call_itself_non_interleaved) {
+  Rig rig("", {.layout = "non-interleaved"});
+  rig.play(Tape().dial("42").pcm());
+  EXPECT_TEXT(rig.digits(), "42");
+  EXPECT(!rig.send_caps({.channels = 2, .layout = "non-interleaved"}));
 }
 
 TEST(a_buffer_before_caps_is_refused) {

@@ -1,5 +1,6 @@
-// libFuzzer's way into the element's stream handling and the detector behind it.
+// libFuzzer's way into both elements' stream handling and the detector behind it.
 #include "gstgoertzel.h"
+#include "rig.h"
 #include "stream_script.h"
 
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
@@ -11,6 +12,8 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
 }
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  support::run_stream_script({data, size});
+  if (size > 0)
+    support::run_stream_script({data + 1, size - 1},
+                               data[0] % 2 == 0 ? support::kDetector : support::kMask);
   return 0;
 }

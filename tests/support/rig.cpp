@@ -48,9 +48,10 @@ GstBuffer* new_buffer(std::span<const std::byte> bytes, GstClockTime timestamp) 
   return buffer;
 }
 
-Rig::Rig(const std::string& properties, const AudioFormat& format) : format_(format) {
+Rig::Rig(const std::string& properties, const AudioFormat& format, const std::string& factory)
+    : format_(format), is_detector_(factory == kDetector) {
   GError* error = nullptr;
-  GstElement* made = gst_parse_launch(("goertzeldtmf " + properties).c_str(), &error);
+  GstElement* made = gst_parse_launch((factory + ' ' + properties).c_str(), &error);
   g_assert_no_error(error);
   gst_object_ref_sink(made);
   GstBus* bus = gst_bus_new();
@@ -59,11 +60,15 @@ Rig::Rig(const std::string& properties, const AudioFormat& format) : format_(for
   gst_object_unref(bus);
   harness_ = gst_harness_new_with_element(made, "sink", "src");
   gst_object_unref(made);
+  clock_ = gst_harness_get_testclock(harness_);
   g_assert_true(send_caps(format));
   send_segment();
 }
 
-Rig::~Rig() { gst_harness_teardown(harness_); }
+Rig::~Rig() {
+  gst_harness_teardown(harness_);
+  gst_object_unref(clock_);
+}
 
 GstBusSyncReply Rig::take_message(GstBus* /*bus*/, GstMessage* message, gpointer rig) {
   Rig& self = *static_cast<Rig*>(rig);
@@ -76,6 +81,7 @@ GstBusSyncReply Rig::take_message(GstBus* /*bus*/, GstMessage* message, gpointer
     (type == GST_MESSAGE_ERROR ? gst_message_parse_error : gst_message_parse_warning)(
         message, &error, nullptr);
     self.complaints += error->message;
+    self.error_count += type == GST_MESSAGE_ERROR ? 1 : 0;
     g_error_free(error);
   }
   gst_message_unref(message);
@@ -87,6 +93,7 @@ void Rig::set(const char* property, const std::string& value) const {
 }
 
 GstFlowReturn Rig::push(GstBuffer* buffer) {
+  if (!is_detector_) return gst_harness_push(harness_, buffer);
   const Fingerprint before(buffer);
   const GstFlowReturn flow = gst_harness_push(harness_, buffer);
   if (flow == GST_FLOW_OK) {
@@ -116,7 +123,7 @@ bool Rig::send(GstEvent* event) { return gst_harness_push_event(harness_, event)
 bool Rig::send_caps(const AudioFormat& format) {
   GstCaps* caps =
       gst_caps_new_simple("audio/x-raw", "format", G_TYPE_STRING, format.sample_format, "layout",
-                          G_TYPE_STRING, "interleaved", "rate", G_TYPE_INT, format.rate_hz,
+                          G_TYPE_STRING, format.layout, "rate", G_TYPE_INT, format.rate_hz,
                           "channels", G_TYPE_INT, format.channels, nullptr);
   const bool is_accepted =
       gst_pad_peer_query_accept_caps(harness_->srcpad, caps) && send(gst_event_new_caps(caps));
@@ -150,6 +157,36 @@ void Rig::start() {
   send_caps(format_);
   send_segment();
 }
+
+std::vector<std::byte> Rig::take_bytes() {
+  std::vector<std::byte> bytes;
+  while (GstBuffer* buffer = gst_harness_try_pull(harness_)) {
+    const size_t size = gst_buffer_get_size(buffer);
+    bytes.resize(bytes.size() + size);
+    if (size > 0) gst_buffer_extract(buffer, 0, &bytes[bytes.size() - size], size);
+    gst_buffer_unref(buffer);
+  }
+  return bytes;
+}
+
+std::vector<int16_t> Rig::take_samples() {
+  const std::vector<std::byte> bytes = take_bytes();
+  std::vector<int16_t> samples(bytes.size() / sizeof(int16_t));
+  std::copy_n(bytes.begin(), samples.size() * sizeof(int16_t),
+              std::as_writable_bytes(std::span(samples)).begin());
+  return samples;
+}
+
+void Rig::let_pass(GstClockTime time) const {
+  const GstClockTime end = gst_clock_get_time(GST_CLOCK(clock_)) + time;
+  for (GstClockTime due = 0; (due = gst_test_clock_get_next_entry_time(clock_)) <= end;) {
+    gst_test_clock_set_time(clock_, std::max(due, gst_clock_get_time(GST_CLOCK(clock_))));
+    if (GstClockID id = gst_test_clock_process_next_clock_id(clock_)) gst_clock_id_unref(id);
+  }
+  gst_test_clock_set_time(clock_, end);
+}
+
+guint Rig::clock_waits() const { return gst_test_clock_peek_id_count(clock_); }
 
 std::vector<Message> Rig::named(const std::string& name) const {
   std::vector<Message> found;

@@ -1,5 +1,5 @@
-// An element in a GstHarness, with its bus. Every push checks that the same buffer comes out
-// intact.
+// An element in a GstHarness, with its bus. For the detector, every push checks that the same
+// buffer comes out intact.
 #pragma once
 
 #include <gst/check/gstharness.h>
@@ -51,15 +51,20 @@ struct AudioFormat {
   int rate_hz = 8000;
   int channels = 1;
   const char* sample_format = G_BYTE_ORDER == G_LITTLE_ENDIAN ? "S16LE" : "S16BE";
+  const char* layout = "interleaved";
 };
 
 GstBuffer* new_buffer(std::span<const std::byte> bytes,
                       GstClockTime timestamp = GST_CLOCK_TIME_NONE);
 
+constexpr const char* kDetector = "goertzeldtmf";
+constexpr const char* kMask = "goertzeldtmfmask";
+
 class Rig {
  public:
   // `properties` is in gst-launch syntax.
-  explicit Rig(const std::string& properties = "", const AudioFormat& format = {});
+  explicit Rig(const std::string& properties = "", const AudioFormat& format = {},
+               const std::string& factory = kDetector);
   Rig(const Rig&) = delete;
   Rig& operator=(const Rig&) = delete;
   ~Rig();
@@ -83,20 +88,31 @@ class Rig {
   void stop();
   void start();
 
+  // What the mask has sent on since the last call.
+  std::vector<std::byte> take_bytes();
+  std::vector<int16_t> take_samples();
+
+  // Moves the element's clock on, and runs the waits that fall due on the way.
+  void let_pass(GstClockTime time) const;
+  [[nodiscard]] guint clock_waits() const;
+
   [[nodiscard]] std::vector<Message> named(const std::string& name) const;
   [[nodiscard]] std::string digits() const;
   [[nodiscard]] std::string log() const;
 
   GstClockTime next_timestamp = 0;
   std::vector<Message> messages;
-  std::string complaints;                          // errors and warnings
+  std::string complaints;  // errors and warnings
+  int error_count = 0;
   std::function<void(const Message&)> on_message;  // on the streaming thread
 
  private:
   static GstBusSyncReply take_message(GstBus* bus, GstMessage* message, gpointer rig);
 
   GstHarness* harness_;
+  GstTestClock* clock_;
   AudioFormat format_;
+  bool is_detector_;
 };
 
 }  // namespace support

@@ -24,6 +24,7 @@ class Invariants {
         nullptr);
     const std::string name = message.name();
     if (name != "dtmf-event") g_assert_cmpuint(message.time("duration"), <=, G_MAXINT64);
+    if (name == "dtmf-masked") return;
     Channel& channel = channels_[message.integer("channel")];
     if (name == "dtmf-event") {
       g_assert_false(channel.press.has_value());
@@ -66,7 +67,12 @@ class Invariants {
 
 class Player {
  public:
-  explicit Player(std::span<const uint8_t> script) : script_(script) {
+  Player(std::span<const uint8_t> script, const char* factory)
+      : script_(script),
+        is_mask_(std::string_view(factory) == kMask),
+        rig_(
+            is_mask_ ? "lookahead=" + std::to_string(pick({80, 80, 0, 7, 1000}) * GST_MSECOND) : "",
+            {}, factory) {
     rig_.on_message = [this](const Message& message) { invariants_.check(message); };
   }
 
@@ -90,12 +96,17 @@ class Player {
         case 5:
           play_script_bytes();
           break;
+        case 6:
+          stall();
+          break;
         default:
           play_tape();
       }
+      count_output();
     }
     rig_.send_eos();
     invariants_.expect_no_key_held();
+    expect_all_sent();
     return rig_.digits().size();
   }
 
@@ -122,6 +133,26 @@ class Player {
 
   void advance(GstClockTime length) { now_ += std::min(length, GST_CLOCK_TIME_NONE - 1 - now_); }
 
+  void count_output() {
+    const size_t sent = rig_.take_bytes().size();
+    g_assert_cmpuint(sent, <=, bytes_held_);
+    bytes_held_ -= sent;
+  }
+
+  void expect_all_sent() {
+    count_output();
+    g_assert_cmpuint(bytes_held_, ==, 0);
+  }
+
+  // The mask would send what it holds from another thread, so it is made to send it first.
+  void stall() {
+    rig_.send(gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM, gst_structure_new_empty("mark")));
+    expect_all_sent();
+    invariants_.across_a_jump(
+        [this] { rig_.let_pass(std::min<GstClockTime>(any_length(), 10 * GST_SECOND)); });
+    may_jump_back_ = true;
+  }
+
   void change_format() {
     format_ = {pick({8000, 8000, 8001, 11025, 16000, 44100, 48000, 191999}), pick({1, 1, 2, 3}),
                pick({"S16LE", "S16LE", "S16BE"})};
@@ -137,7 +168,7 @@ class Player {
       const guint64 step = pick({1, 1, 20});
       g_object_set(rig_.element(), name, (least + step * next()) * GST_MSECOND, nullptr);
     };
-    switch (next() % 12) {
+    switch (next() % (is_mask_ ? 15 : 13)) {
       case 0:
         set_real("min-level", -80, 3);
         break;
@@ -171,13 +202,23 @@ class Player {
       case 10:
         rig_.set("post-messages", pick({"true", "true", "false"}));
         break;
-      default:
+      case 11:
         rig_.set("post-rejected", pick({"true", "true", "false"}));
+        break;
+      case 12:
+        set_ms("stall-timeout", 0);
+        break;
+      case 13:
+        rig_.set("masking", pick({"true", "false"}));
+        break;
+      default:
+        rig_.set("fill", pick({"silence", "tone"}));
     }
   }
 
   void send_event() {
-    invariants_.across_a_jump([this] {
+    bool discards = true;
+    invariants_.across_a_jump([&] {
       switch (next() % 4) {
         case 0:
           rig_.send_eos();
@@ -192,12 +233,17 @@ class Player {
           rig_.start();
           break;
         default: {
-          const GstClockTime start = any_length() / 2;
+          // A segment equal to the last would end nothing.
+          const GstClockTime start = any_length() / 2 + ++segments_;
+          discards = false;
           rig_.send_segment(start, 0, 0, pick({1.0, 1.0, 2.0, -1.0}));
         }
       }
     });
     invariants_.expect_no_key_held();
+    count_output();
+    if (discards) bytes_held_ = 0;
+    expect_all_sent();
     now_ = rig_.next_timestamp;
     may_jump_back_ = true;
   }
@@ -205,7 +251,10 @@ class Player {
   void send_gap() {
     const GstClockTime length = any_length();
     const bool has_length = next() % 8 != 0;
-    rig_.send(gst_event_new_gap(now_, has_length ? length : GST_CLOCK_TIME_NONE));
+    GstEvent* gap = gst_event_new_gap(now_, has_length ? length : GST_CLOCK_TIME_NONE);
+    if (next() % 2 == 0) gst_event_set_gap_flags(gap, GST_GAP_FLAG_MISSING_DATA);
+    rig_.send(gap);
+    expect_all_sent();
     advance(length);
   }
 
@@ -277,10 +326,16 @@ class Player {
       case 5:
         GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
         break;
+      case 6:
+        GST_BUFFER_FLAG_SET(buffer, pick({GST_BUFFER_FLAG_DISCONT, GST_BUFFER_FLAG_RESYNC}));
+        advance(any_length());
+        timestamp = now_;
+        break;
       default:
         break;
     }
     GST_BUFFER_PTS(buffer) = timestamp;
+    if (is_mask_) bytes_held_ += bytes.size();
     const auto push_buffer = [&] { g_assert_cmpint(rig_.push(buffer), ==, GST_FLOW_OK); };
     may_jump_back_ ? invariants_.across_a_jump(push_buffer) : push_buffer();
     if (GST_CLOCK_TIME_IS_VALID(timestamp)) may_jump_back_ = false;
@@ -289,15 +344,20 @@ class Player {
   }
 
   std::span<const uint8_t> script_;
+  bool is_mask_;
+  size_t bytes_held_ = 0;
   Invariants invariants_;
   AudioFormat format_;
   Rig rig_;
   GstClockTime now_ = 0;
+  GstClockTime segments_ = 0;
   bool may_jump_back_ = false;  // until the element has seen a timestamp
 };
 
 }  // namespace
 
-size_t run_stream_script(std::span<const uint8_t> script) { return Player(script).run(); }
+size_t run_stream_script(std::span<const uint8_t> script, const char* factory) {
+  return Player(script, factory).run();
+}
 
 }  // namespace support

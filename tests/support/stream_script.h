@@ -8,8 +8,9 @@
 
 namespace support {
 
-// Aborts if a buffer is changed, presses and releases do not pair up on a channel, a channel's
-// times run backwards without cause, or a field is not finite. Returns the number of presses.
-size_t run_stream_script(std::span<const uint8_t> script);
+// Aborts if the detector changes a buffer, the mask changes the length of the audio, presses and
+// releases do not pair up on a channel, a channel's times run backwards without cause, or a field
+// is not finite. Returns the number of presses.
+size_t run_stream_script(std::span<const uint8_t> script, const char* factory);
 
 }  // namespace support

@@ -1,0 +1,133 @@
+// goertzeldtmfmask takes telephone keys out of the audio. It posts all that goertzeldtmf does, and:
+//
+//   dtmf-masked   a stretch was taken out   channel, times, duration
+//
+// docs/masking.md has the rest. This file is the GObject glue; MaskedStream does the work.
+
+#include "gstgoertzeldtmfmask.h"
+
+#include <new>
+
+#include "element_class.h"
+#include "masked_stream.h"
+#include "presets.h"
+#include "properties.h"
+
+// NOLINTNEXTLINE(bugprone-reserved-identifier): G_DECLARE_FINAL_TYPE chooses the name
+struct _GstGoertzelDtmfMask {
+  GstElement parent;
+  GstPad* sink;
+  GstPad* source;
+  goertzel::PropertyStore properties;
+  goertzel::MaskedStream stream;
+};
+
+G_DEFINE_TYPE_WITH_CODE(GstGoertzelDtmfMask, gst_goertzel_dtmf_mask, GST_TYPE_ELEMENT,
+                        G_IMPLEMENT_INTERFACE(GST_TYPE_PRESET, goertzel::init_preset_interface))
+GST_ELEMENT_REGISTER_DEFINE(goertzeldtmfmask, "goertzeldtmfmask", GST_RANK_NONE,
+                            GST_TYPE_GOERTZEL_DTMF_MASK)
+
+namespace {
+
+GstGoertzelDtmfMask& self_of(gpointer element) {
+  return *static_cast<GstGoertzelDtmfMask*>(element);
+}
+
+void finalize(GObject* object) noexcept {
+  self_of(object).stream.~MaskedStream();
+  self_of(object).properties.~PropertyStore();
+  G_OBJECT_CLASS(gst_goertzel_dtmf_mask_parent_class)->finalize(object);
+}
+
+GstFlowReturn chain(GstPad* /*pad*/, GstObject* parent, GstBuffer* buffer) noexcept {
+  return self_of(parent).stream.take_buffer(buffer);
+}
+
+gboolean sink_event(GstPad* pad, GstObject* parent, GstEvent* event) noexcept {
+  goertzel::MaskedStream& stream = self_of(parent).stream;
+  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
+    GstCaps* caps = nullptr;
+    gst_event_parse_caps(event, &caps);
+    const auto start = [&stream](const dtmf::Format& format) { stream.set_format(format); };
+    if (!goertzel::start_with_caps(GST_ELEMENT(parent), caps, start)) {
+      gst_event_unref(event);
+      return FALSE;
+    }
+  }
+  stream.take_event(event);
+  return gst_pad_event_default(pad, parent, event);
+}
+
+// Upstream gets no pool from downstream, which would not allow for the buffers that are held.
+gboolean sink_query(GstPad* pad, GstObject* parent, GstQuery* query) noexcept {
+  if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) self_of(parent).stream.send_all();
+  return gst_pad_query_default(pad, parent, query);
+}
+
+gboolean source_query(GstPad* pad, GstObject* parent, GstQuery* query) noexcept {
+  if (!gst_pad_query_default(pad, parent, query)) return FALSE;
+  if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) self_of(parent).stream.add_latency(query);
+  return TRUE;
+}
+
+// The clock's thread must not be the one to push, as a sink may block it.
+void take_stall(GstElement* element) noexcept {
+  if (!self_of(element).stream.take_stall()) return;
+  const GstElementCallAsyncFunc send = [](GstElement* stalled, gpointer) {
+    GST_PAD_STREAM_LOCK(self_of(stalled).sink);
+    self_of(stalled).stream.send_all_if_stalled();
+    GST_PAD_STREAM_UNLOCK(self_of(stalled).sink);
+  };
+  gst_element_call_async(element, send, nullptr, nullptr);
+}
+
+GstStateChangeReturn change_state(GstElement* element, GstStateChange transition) noexcept {
+  GstGoertzelDtmfMask& self = self_of(element);
+  self.stream.change_state(transition);
+  const GstStateChangeReturn result =
+      GST_ELEMENT_CLASS(gst_goertzel_dtmf_mask_parent_class)->change_state(element, transition);
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
+    GST_PAD_STREAM_LOCK(self.sink);
+    self.stream.stop();
+    GST_PAD_STREAM_UNLOCK(self.sink);
+  }
+  return result;
+}
+
+GstPad* add_pad(GstElement* element, const char* name) {
+  GstPad* pad = gst_pad_new_from_template(gst_element_get_pad_template(element, name), name);
+  GST_PAD_SET_PROXY_CAPS(pad);
+  gst_element_add_pad(element, pad);
+  return pad;
+}
+
+}  // namespace
+
+static void gst_goertzel_dtmf_mask_class_init(GstGoertzelDtmfMaskClass* klass) {
+  GObjectClass* object_class = G_OBJECT_CLASS(klass);
+  object_class->set_property = goertzel::set_property<GstGoertzelDtmfMask>;
+  object_class->get_property = goertzel::get_property<GstGoertzelDtmfMask>;
+  object_class->finalize = finalize;
+  goertzel::install_properties(object_class);
+  goertzel::install_mask_properties(object_class);
+
+  GstElementClass* element_class = GST_ELEMENT_CLASS(klass);
+  element_class->change_state = change_state;
+  goertzel::init_element_class(element_class);
+  gst_element_class_set_static_metadata(
+      element_class, "Goertzel DTMF mask", "Filter/Effect/Audio",
+      "Takes telephone keys out of the audio, and posts them on the bus",
+      "The goertzeldtmf authors");
+}
+
+static void gst_goertzel_dtmf_mask_init(GstGoertzelDtmfMask* self) {
+  self->sink = add_pad(GST_ELEMENT(self), "sink");
+  self->source = add_pad(GST_ELEMENT(self), "src");
+  gst_pad_set_chain_function(self->sink, chain);
+  gst_pad_set_event_function(self->sink, sink_event);
+  gst_pad_set_query_function(self->sink, sink_query);
+  gst_pad_set_query_function(self->source, source_query);
+  new (&self->properties) goertzel::PropertyStore();
+  new (&self->stream)
+      goertzel::MaskedStream(GST_ELEMENT(self), self->source, self->properties, take_stall);
+}

@@ -1,0 +1,44 @@
+// Four floats at a time. GCC and Clang map this to SSE or NEON.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <cstring>
+
+namespace dtmf {
+
+using Four = float __attribute__((vector_size(4 * sizeof(float))));
+using Mask = decltype(Four{} < Four{});
+
+template <size_t kSize>
+Four load(const std::array<float, kSize>& values, size_t first) {
+  Four four;
+  std::memcpy(&four, &values[first], sizeof four);
+  return four;
+}
+
+inline Four larger(Four a, Four b) { return a > b ? a : b; }
+inline Four smaller(Four a, Four b) { return a < b ? a : b; }
+
+inline float largest(Four values) {
+  const Four pairs = larger(values, Four{values[2], values[3], values[0], values[1]});
+  return larger(pairs, Four{pairs[1], pairs[0], pairs[3], pairs[2]})[0];
+}
+
+inline float least(Four values) { return -largest(-values); }
+
+inline float sum_of(Four values) { return (values[0] + values[2]) + (values[1] + values[3]); }
+
+inline bool any(Mask mask) {
+  const auto halves = std::bit_cast<std::array<uint64_t, 2>>(mask);
+  return (halves[0] | halves[1]) != 0;
+}
+
+// The first lane that holds `value`, or the last.
+inline int index_of(Four values, float value) {
+  const Mask is_other = values != value;  // each lane is 0 or -1
+  return -(is_other[0] + (is_other[0] & is_other[1]) + (is_other[0] & is_other[1] & is_other[2]));
+}
+
+}  // namespace dtmf

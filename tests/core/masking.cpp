@@ -1,0 +1,106 @@
+// What the covers and the masker take out, and what they leave.
+#include "core_test.h"
+#include "mask/masker.h"
+
+namespace {
+
+constexpr double kHissDbm0 = -50;
+constexpr KeyShape kApart{.ms = 100, .pause_ms = 900, .low_dbm0 = -18, .high_dbm0 = -18};
+
+class Masking final : public Listener {
+ public:
+  explicit Masking(std::chrono::nanoseconds lookahead) : masker({}, lookahead) {}
+
+  void on_press(const KeyEvent& event) override { presses.push_back(event); }
+  void on_release(const KeyEvent& /*event*/) override {}
+  void on_near_miss(const KeyEvent& /*event*/, Refusal /*reason*/) override {}
+  void on_sequence(const SequenceEvent& /*event*/) override {}
+  uint64_t stamp(Samples /*onset*/, Samples /*stepped*/) override { return 0; }
+  void on_cover(const Cover& cover) override {
+    masker.cover(cover, [](Samples) { return uint64_t{0}; });
+  }
+
+  Masker masker;
+  std::vector<KeyEvent> presses;
+};
+
+struct Result {
+  std::vector<int16_t> gain;  // what becomes of a steady 1000
+  std::vector<KeyEvent> presses;
+};
+
+Result mask(const Tape& tape, std::chrono::nanoseconds lookahead = MaskSettings().lookahead) {
+  const std::vector<int16_t> pcm = tape.pcm();
+  Masking masking(lookahead);
+  Detector detector({}, {.report_covers = true}, masking);
+  push(detector, pcm);
+  detector.finish();
+  std::vector<int16_t> gain(pcm.size(), 1000);
+  masking.masker.apply(0, std::as_writable_bytes(std::span(gain)));
+  return {gain, masking.presses};
+}
+
+// No sample of the keys that stands above the hiss gets out.
+void expect_hidden(Tape keys) {
+  const Result result = mask(Tape(keys).add_noise(kHissDbm0));
+  for (size_t n = 0; n < result.gain.size(); ++n) {
+    if (std::abs(keys.samples()[n]) * result.gain[n] / 1000 > amplitude_of(kHissDbm0))
+      ck_abort_msg("a key leaks at %zu ms", n / 8);
+  }
+}
+
+Tape apart(KeyShape shape = kApart) { return Tape().silence(200).dial(kAllKeys, shape); }
+
+}  // namespace
+
+TEST(pairs_that_would_be_refused_are_hidden_too) {
+  expect_hidden(apart());
+  expect_hidden(apart({15, 900, -18, -18}));
+  expect_hidden(apart({100, 900, -38, -18}));
+  expect_hidden(apart({100, 900, -18, -38}));
+  expect_hidden(apart({100, 900, -18, -18, 3, -3}));
+  expect_hidden(apart({100, 900, -44, -44}));
+}
+
+TEST(fades_tails_and_echoes_are_hidden) {
+  Tape faded = apart();
+  for (const double onset_ms : faded.onsets_ms()) {
+    for (int ms = 0; ms < 30; ++ms)
+      faded.scale(onset_ms + ms, 1, ms / 30.0).scale(onset_ms + 99 - ms, 1, ms / 30.0);
+  }
+  expect_hidden(faded);
+  expect_hidden(apart().add_room(400, -6));
+  expect_hidden(apart().add_echo(250, -25));
+  expect_hidden(apart({400, 900, -18, -18}).add_echo(250, -25));
+}
+
+TEST(a_clean_key_costs_at_most_50_ms_more_than_its_length) {
+  const Result result = mask(apart().add_noise(kHissDbm0));
+  const auto changed = std::ssize(result.gain) - std::ranges::count(result.gain, 1000);
+  EXPECT_NEAR(to_ms(changed) / kAllKeys.size(), 125, 25);
+}
+
+TEST(the_fades_do_not_click) {
+  const std::vector<int16_t> gain = mask(apart()).gain;
+  EXPECT(std::ranges::min(gain) == 0);
+  for (size_t n = 1; n < gain.size(); ++n) EXPECT(std::abs(gain[n] - gain[n - 1]) <= 50);
+}
+
+TEST(noise_and_single_tones_are_left_alone) {
+  Tape tape = Tape().silence(30000);
+  for (size_t tone = 0; tone < kNominalHz.size(); ++tone)
+    tape.add_sine(kNominalHz[tone], -15, 500 + 1000.0 * tone, 300);
+  const std::vector<int16_t> gain = mask(tape.add_noise(-45).add_noise(-20, 10000)).gain;
+  EXPECT_EQUAL(std::ranges::min(gain), 1000);
+}
+
+TEST(every_key_that_is_reported_is_masked_as_far_back_as_the_lookahead_reaches) {
+  const Tape tape = Tape().dial(repeated(kAllKeys, 4), {300, 300, -25, -25}).add_noise(-18);
+  const Result far = mask(tape, 1s);
+  EXPECT(far.presses.size() > 50);
+  for (const KeyEvent& press : far.presses) {
+    for (Samples n = press.onset; n < press.end; ++n) EXPECT(far.gain[n] == 0);
+  }
+  const Result near = mask(tape, 40ms);
+  for (const KeyEvent& press : near.presses) EXPECT(near.gain[press.end - 1] == 0);
+}

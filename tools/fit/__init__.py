@@ -1,0 +1,1 @@
+"""Fits the points in src/base/thresholds.h."""

@@ -1,0 +1,1 @@
+"""The audio that the fit and the benchmarks share."""

@@ -1,0 +1,83 @@
+"""Real codecs, with their own concealment of lost 20 ms packets."""
+
+import ctypes
+import subprocess
+from collections.abc import Iterator
+from ctypes import c_void_p
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from .pcm import PER_MS, RATE, RAW, Audio, Pcm, from_bytes, sox, to_bytes, to_pcm
+
+PACKET = 20 * PER_MS
+
+
+def through_sox(audio: Audio, kind: str, *options: str) -> Audio:
+    coded = sox(*RAW, "-", *options, "-t", kind, "-", given=to_bytes(audio))
+    return from_bytes(sox("-t", kind, "-r", RATE, "-", *RAW, "-", given=coded))
+
+
+def through_speex(audio: Audio) -> Audio:
+    data, raw = to_bytes(audio), f"-f s16le -ar {RATE} -ac 1"
+    for step in (f"{raw} -i - -c:a libspeex -cbr_quality 3 -f ogg -", f"-i - {raw} -"):
+        data = subprocess.check_output(["ffmpeg", "-v", "error", *step.split()], input=data)
+    return from_bytes(data)
+
+
+def _made(constructor: Any, *arguments: object) -> c_void_p:
+    constructor.restype = c_void_p
+    return c_void_p(constructor(*arguments))
+
+
+def _in_packets(random: Generator, pcm: Pcm, loss: float,
+                size: int = PACKET) -> Iterator[tuple[c_void_p, bool]]:
+    """The address of each whole piece, to be changed in place, and whether its packet is lost."""
+    is_lost = random.random(len(pcm) // PACKET + 1) < loss
+    for first in range(0, len(pcm) - size + 1, size):
+        yield c_void_p(pcm.ctypes.data + first * pcm.itemsize), bool(is_lost[first // PACKET])
+
+
+def through_opus(random: Generator, audio: Audio, loss: float = 0, bits_per_s: int = 24000) -> Audio:
+    opus, for_voip, set_bitrate = ctypes.CDLL("libopus.so.0"), 2048, 4002
+    encoder = _made(opus.opus_encoder_create, RATE, 1, for_voip, None)
+    decoder = _made(opus.opus_decoder_create, RATE, 1, None)
+    opus.opus_encoder_ctl(encoder, set_bitrate, bits_per_s)
+    pcm, payload = to_pcm(audio), ctypes.create_string_buffer(1275)
+    for samples, is_lost in _in_packets(random, pcm, loss):
+        length = opus.opus_encode(encoder, samples, PACKET, payload, len(payload))
+        received = (None, 0) if is_lost else (payload, length)
+        opus.opus_decode(decoder, *received, samples, PACKET, 0)
+    opus.opus_encoder_destroy(encoder)
+    opus.opus_decoder_destroy(decoder)
+    return pcm.astype(np.float64)
+
+
+def through_g729(random: Generator, audio: Audio, loss: float = 0) -> Audio:
+    library = ctypes.CDLL("libbcg729.so.0")
+    encoder = _made(library.initBcg729EncoderChannel, 0)
+    decoder = _made(library.initBcg729DecoderChannel)
+    pcm, payload, length = to_pcm(audio), ctypes.create_string_buffer(10), ctypes.c_uint8()
+    for samples, is_lost in _in_packets(random, pcm, loss, 10 * PER_MS):
+        library.bcg729Encoder(encoder, samples, payload, ctypes.byref(length))
+        library.bcg729Decoder(decoder, payload, length, is_lost, 0, 0, samples)
+    library.closeBcg729EncoderChannel(encoder)
+    library.closeBcg729DecoderChannel(decoder)
+    return pcm.astype(np.float64)
+
+
+def concealed(random: Generator, audio: Audio, loss: float) -> Audio:
+    """Plain samples, with a pitch period repeated over each loss by spandsp."""
+    library = ctypes.CDLL("libspandsp.so.2")
+    concealer, pcm = _made(library.plc_init, None), to_pcm(audio)
+    for samples, is_lost in _in_packets(random, pcm, loss):
+        take = library.plc_fillin if is_lost else library.plc_rx
+        take(concealer, samples, PACKET)
+    library.plc_free(concealer)
+    return pcm.astype(np.float64)
+
+
+def zeroed(random: Generator, audio: Audio, loss: float) -> Audio:
+    is_kept = random.random(len(audio) // PACKET + 1) >= loss
+    return audio * is_kept.repeat(PACKET)[:len(audio)]

@@ -1,0 +1,150 @@
+"""What rooms, radio paths, gain controls and other sound do to a call."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.random import Generator
+from scipy.signal import fftconvolve
+
+from . import codecs
+from .dialling import Call, Keypad, any_keys, dial
+from .packages import PROMPTS, recording
+from .pcm import PER_MS, RATE, Audio, peak
+
+
+def in_noise(random: Generator, call: Call, snr_db: float) -> Call:
+    deviation = peak(call.dbm0 - snr_db) / np.sqrt(2)
+    return call.through(lambda audio: audio + random.normal(0, deviation, len(audio)))
+
+
+def background(random: Generator, packages: Sequence[str], length: int, dbm0: float) -> Audio:
+    """Stretches of two seconds from anywhere but the silences, each at this level."""
+    stretches: list[Audio] = []
+    while len(stretches) * 2 * RATE < length:
+        source = recording(packages[random.integers(len(packages))])
+        stretch = source[random.integers(len(source) - 2 * RATE):][:2 * RATE].astype(np.float64)
+        if stretch.std() > peak(-35):
+            stretches.append(stretch * (peak(dbm0) / np.sqrt(2) / stretch.std()))
+    return np.concatenate(stretches)[:length]
+
+
+def over(random: Generator, call: Call, packages: Sequence[str], ratio_db: float) -> Call:
+    other = background(random, packages, len(call.audio), call.dbm0 - ratio_db)
+    return call.through(lambda audio: audio + other)
+
+
+def with_tones(call: Call, tones_hz: Sequence[float], dbm0: float) -> Call:
+    radians = 2 * np.pi / RATE * np.arange(len(call.audio))
+    return call.through(lambda audio: audio + sum(peak(dbm0) * np.sin(hz * radians)
+                                                  for hz in tones_hz))
+
+
+def hidden_at_first(random: Generator, call: Call, ms: float, snr_db: float) -> Call:
+    """Noise runs from 50 ms before each key until `ms` into it."""
+    audio, noisy = call.audio.copy(), in_noise(random, call, snr_db).audio
+    for start in call.starts:
+        hidden = slice(start - 50 * PER_MS, start + round(ms * PER_MS))
+        audio[hidden] = noisy[hidden]
+    return call.through(lambda _: audio)
+
+
+def with_break(call: Call, at_ms: float, ms: float, gain: float = 0) -> Call:
+    audio = call.audio.copy()
+    for start in call.starts:
+        audio[start + round(at_ms * PER_MS):][:round(ms * PER_MS)] *= gain
+    return call.through(lambda _: audio)
+
+
+def in_room(random: Generator, audio: Audio, rt60_ms: float, tail_db: float) -> Audio:
+    delay_ms = np.arange(round(rt60_ms * PER_MS)) / PER_MS
+    response = random.normal(0, 0.001 ** (delay_ms / rt60_ms)) * (delay_ms > 3)
+    response *= 10 ** (tail_db / 20) / np.sqrt(response @ response)
+    return audio + fftconvolve(audio, response)[:len(audio)]
+
+
+def echoed(audio: Audio, delay_ms: float, gain_db: float) -> Audio:
+    return audio + np.pad(audio, (round(delay_ms * PER_MS), 0))[:len(audio)] * 10 ** (gain_db / 20)
+
+
+def clipped(call: Call, share_of_peak: float) -> Call:
+    limit = share_of_peak * np.sqrt(2) * peak(call.dbm0)
+    return call.through(lambda audio: audio.clip(-limit, limit))
+
+
+def _from_milliseconds(values: Audio, length: int) -> Audio:
+    return np.interp(np.arange(length) / PER_MS, np.arange(len(values)), values)
+
+
+def faded(random: Generator, audio: Audio, doppler_hz: float, rice_factor: float) -> Audio:
+    """A direct path, with `rice_factor` times the power of a ring of moving scatterers."""
+    paths = 20
+    shifts_hz = doppler_hz * np.cos(random.uniform(0, np.pi, paths))
+    cycles = np.outer(np.arange(len(audio) // PER_MS + 1) / 1000, shifts_hz) + random.random(paths)
+    scattered = np.exp(2j * np.pi * cycles).sum(axis=1) / np.sqrt(paths * rice_factor)
+    gain = np.abs(1 + scattered) / np.sqrt(1 + 1 / rice_factor)
+    return audio * _from_milliseconds(gain, len(audio))
+
+
+def pumped(random: Generator, audio: Audio, depth_db: float, hz: float) -> Audio:
+    radians = np.pi * (hz * np.arange(len(audio)) / RATE + random.random())
+    return audio * 10 ** (-depth_db / 20 * np.sin(radians) ** 2)
+
+
+def ducked(random: Generator, audio: Audio, depth_db: float, per_second: float) -> Audio:
+    """Turned down for 30 to 100 ms at a time, as by an echo canceller."""
+    down_db = np.zeros(len(audio) // PER_MS + 1)
+    for start_ms in np.flatnonzero(random.random(len(down_db)) < per_second / 1000):
+        down_db[start_ms:start_ms + random.integers(30, 100)] = depth_db
+    smoothed_db = np.convolve(down_db, np.full(5, 0.2), "same")
+    return audio * _from_milliseconds(10 ** (-smoothed_db / 20), len(audio))
+
+
+def slipped(random: Generator, audio: Audio, per_second: float) -> Audio:
+    """Up to a millisecond is dropped or repeated at a time, as between two clocks."""
+    stretch = np.cumsum(random.random(len(audio)) < per_second / RATE)
+    lag = random.integers(-PER_MS, PER_MS + 1, stretch[-1] + 1)[stretch]
+    return audio.take(np.arange(len(audio)) + lag, mode="clip")
+
+
+def restarted(audio: Audio, call: Call, every_ms: int) -> Audio:
+    """Each key repeats its first moments, as from an oscillator that is reset for each packet."""
+    audio = audio.copy()
+    for start, end in zip(call.starts, call.ends):
+        audio[start:end] = np.resize(audio[start:start + every_ms * PER_MS], end - start)
+    return audio
+
+
+def any_keypad(random: Generator) -> Keypad:
+    """From an automatic dialler to a slow hand."""
+    return Keypad(ms=55 * 11 ** random.random(), pause_ms=55 * 36 ** random.random(),
+                  twist_db=random.uniform(-3, 3), spread=0.3,
+                  offsets_percent=(random.uniform(-0.7, 0.7), random.uniform(-0.7, 0.7)))
+
+
+def at_random(random: Generator, call: Call, speech: Sequence[str] = tuple(PROMPTS)) -> Call:
+    """One to three mishaps, in the order in which they would happen."""
+    between = random.uniform
+    mobile = (("gsm",), ("amr-nb", "-C", "7"), ("amr-nb", "-C", "4"))[random.integers(3)]
+    mishaps: list[Callable[[Call], Call]] = [
+        lambda c: c.through(lambda a: in_room(random, a, between(100, 400), between(-15, -6))),
+        lambda c: over(random, c, speech, between(6, 23)),
+        lambda c: clipped(c, between(0.4, 0.9)),
+        lambda c: c.through(lambda a: faded(random, a, between(1, 10), between(2, 10))),
+        lambda c: c.through(lambda a: ducked(random, a, between(4, 15), between(0.5, 3))),
+        lambda c: c.through(lambda a: pumped(random, a, between(4, 15), between(1, 8))),
+        lambda c: in_noise(random, c, between(8, 25)),
+        lambda c: c.through(lambda a: codecs.through_sox(a, *mobile)),
+        lambda c: c.through(lambda a: codecs.through_opus(random, a, between(0, 0.05),
+                                                          int(between(12000, 32000)))),
+        lambda c: c.through(lambda a: codecs.through_g729(random, a, between(0, 0.03))),
+        lambda c: c.through(lambda a: codecs.concealed(random, a, between(0, 0.05))),
+        lambda c: c.through(lambda a: slipped(random, a, between(0.5, 5))),
+    ]
+    call = in_noise(random, call, 40)
+    for index in sorted(random.permutation(len(mishaps))[:random.integers(1, 4)]):
+        call = mishaps[index](call)
+    return call
+
+
+def random_call(random: Generator) -> Call:
+    return at_random(random, dial(random, any_keys(random, 12), any_keypad(random)))

@@ -1,0 +1,77 @@
+"""Speech and music with no keys in it, from Debian's packages. Each is decoded once and kept."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from .pcm import RAW, Pcm, sox
+
+CACHE = Path(__file__).resolve().parents[2] / "build-sounds"
+SPEEDS = (0.9, 1.0, 1.1)
+
+PROMPTS = [f"asterisk-core-sounds-{language}-wav" for language in ("en", "es", "fr", "it", "ru")]
+HOLD_MUSIC = ["asterisk-moh-opsound-wav"]
+
+# The fit trains on these...
+SPEECH = [*PROMPTS, "fillets-ng-data-cs", "klettres-data", "ktuberling-data"]
+MUSIC = [*HOLD_MUSIC, "btanks-data", "colobot-common-sounds", "drascula-music",
+         "extremetuxracer-data", "fillets-ng-data", "freedroidrpg-data", "frozen-bubble-data",
+         "hedgewars-data", "hyperrogue-music", "lincity-ng-data", "singularity-music",
+         "supertux-data", "wesnoth-1.16-music", "xmoto-data"]
+# ...and never on these.
+UNSEEN_SPEECH = ["fillets-ng-data-nl", "tuxpaint-stamps-default"]
+UNSEEN_MUSIC = ["asc-music", "flare-game", "freedink-data", "freeorion-data",
+                "planetblupi-music-ogg", "starfighter-data", "trackballs-data", "widelands-data"]
+
+
+def _decode(path: Path) -> bytes:
+    try:
+        return sox(path, *RAW, "-")
+    except subprocess.CalledProcessError:  # games ship some videos and stubs under these names
+        return b""
+
+
+def _fetch(package: str) -> bytes:
+    print(f"decoding {package}", file=sys.stderr)
+    with tempfile.TemporaryDirectory() as folder:
+        fetched = subprocess.run(["apt-get", "download", package], cwd=folder, text=True,
+                                 capture_output=True)
+        if fetched.returncode != 0:
+            raise SystemExit(f"cannot download {package}: {fetched.stderr.strip()}")
+        subprocess.run(["dpkg-deb", "--extract", *Path(folder).glob("*.deb"), folder], check=True)
+        return b"".join(_decode(path) for path in sorted(Path(folder).rglob("*"))
+                        if path.suffix in (".wav", ".ogg", ".mp3") and not path.is_symlink())
+
+
+def _kept(name: str, make: Callable[[], bytes]) -> Pcm:
+    path = CACHE / f"{name}.s16"
+    if not path.exists():
+        samples = make()
+        if not samples:
+            raise SystemExit(f"{name} holds no WAV, Ogg or MP3 file that sox can read")
+        CACHE.mkdir(exist_ok=True)
+        part = path.with_suffix(f".{os.getpid()}")
+        part.write_bytes(samples)
+        part.rename(path)
+    return np.memmap(path, "<i2", "r")
+
+
+def recording(package: str) -> Pcm:
+    """Every sound file of a package, end to end."""
+    return _kept(package, lambda: _fetch(package))
+
+
+def replayed(package: str, speed: float) -> Pcm:
+    """At another speed and without the bass, which stands for other callers and other tunings."""
+    return _kept(f"{package}@{speed}", lambda: sox(
+        *RAW, "-", *RAW, "-", "speed", speed, "highpass", 300, "highpass", 300,
+        given=recording(package).tobytes()))
+
+
+def versions(package: str) -> list[Pcm]:
+    return [recording(package), *(replayed(package, speed) for speed in SPEEDS)]
