@@ -40,9 +40,12 @@ endif
 print_keys = executable('print-keys', 'examples/print_keys.cpp', dependencies: goertzel_dep)
 
 # GStreamer's own tools cannot load a plugin built with a sanitizer.
-if meson.is_subproject() or get_option('b_sanitize') != 'none'
+if meson.is_subproject() or get_option('b_sanitize') != 'none' or not sndfile_dep.found()
   subdir_done()
 endif
+
+# The one that sees the system's GObject bindings.
+system_python = find_program('/usr/bin/python3', 'python3')
 
 tool_env = gst_test_env + {
   'BUILD_DIR': meson.project_build_root(),
@@ -50,10 +53,10 @@ tool_env = gst_test_env + {
   'GST_REGISTRY': meson.current_build_dir() / 'tool-registry.bin',
   'PYTHONDONTWRITEBYTECODE': '1',
 }
-foreach name : ['examples', 'inputs', 'outputs']
+foreach name : ['examples', 'formats', 'inputs', 'masking', 'outputs', 'presets', 'time']
   test(
     name,
-    find_program('python3'),
+    system_python,
     args: files('tool/test_@0@.py'.format(name)),
     depends: [dtmf_scan, plugin, print_keys],
     suite: 'tool',

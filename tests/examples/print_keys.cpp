@@ -36,7 +36,8 @@ int main(int argc, char** argv) {
   }
 
   g_autoptr(GstElement) pipeline = gst_parse_launch(
-      "filesrc name=file ! decodebin ! audioconvert ! audioresample ! goertzeldtmf ! fakesink",
+      "filesrc name=file ! queue ! decodebin ! audioconvert ! audioresample ! goertzeldtmf ! "
+      "fakesink",
       nullptr);
   g_autoptr(GstElement) file = gst_bin_get_by_name(GST_BIN(pipeline), "file");
   g_object_set(file, "location", argv[1], nullptr);

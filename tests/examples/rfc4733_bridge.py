@@ -1,7 +1,9 @@
 #!/usr/bin/python3
-"""Plays a file in real time and sends its keys on as RFC 4733 telephone events.
+"""Plays a file in real time and sends its keys on as RFC 4733 telephone events, not as tones.
 
-    rfc4733_bridge.py FILE 'udpsink host=127.0.0.1 port=5004'
+    rfc4733_bridge.py FILE 'udpsink host=127.0.0.1 port=5004' [AUDIO-SINK]
+
+AUDIO-SINK gets the rest of the audio, and is in gst-launch syntax too.
 """
 
 import sys
@@ -25,10 +27,11 @@ def as_request(key: Gst.Structure) -> Gst.Event:
     return Gst.Event.new_custom(Gst.EventType.CUSTOM_UPSTREAM, request)
 
 
-def bridge(path: str, rtp_sink: str) -> None:
+def bridge(path: str, rtp_sink: str, audio_sink: str = "fakesink") -> None:
     # Two pipelines, because the sender has no data until the first key.
-    listener = Gst.parse_launch("filesrc name=file ! decodebin ! audioconvert ! audioresample"
-                                " ! goertzeldtmf ! fakesink sync=true")
+    listener = Gst.parse_launch(
+        "filesrc name=file ! queue ! decodebin ! audioconvert ! audioresample ! goertzeldtmfmask"
+        f" ! clocksync ! audioconvert ! audioresample ! {audio_sink}")
     sender = Gst.parse_launch(f"rtpdtmfsrc name=events pt=101 ! {rtp_sink}")
     events = sender.get_by_name("events").get_static_pad("src")
     listener.get_by_name("file").set_property("location", path)
@@ -51,7 +54,7 @@ def bridge(path: str, rtp_sink: str) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) not in (3, 4):
         sys.exit(__doc__)
     Gst.init(None)
-    bridge(sys.argv[1], sys.argv[2])
+    bridge(*sys.argv[1:])

@@ -15,11 +15,12 @@ SCAN = BUILD / "tools/dtmf-scan/dtmf-scan"
 KEYPAD = "123A456B789C*0#D"
 
 
-def key(digit, ms=100, low=-15, high=-15, offset_percent=0, pause_ms=100):
+def key(digit, ms=100, low=-15, high=-15, offset_percent=0, pause_ms=100, shift_hz=0):
     row, column = divmod(KEYPAD.index(digit), 4)
     tones = (((697, 770, 852, 941)[row], low), ((1209, 1336, 1477, 1633)[column], high))
     radians = 2 * math.pi * (1 + offset_percent / 100) / 8000
-    return [sum(22827 * 10 ** (dbm0 / 20) * math.sin(radians * hz * n) for hz, dbm0 in tones)
+    return [sum(22827 * 10 ** (dbm0 / 20) * math.sin(radians * (hz + shift_hz) * n)
+                for hz, dbm0 in tones)
             for n in range(ms * 8)] + silence(pause_ms)
 
 
@@ -33,6 +34,19 @@ def dial(digits, **shape):
 
 def pcm(samples):
     return struct.pack(f"<{len(samples)}h", *map(round, samples))
+
+
+def capture_of(ulaw):
+    """A pcap file of one RTP stream of PCMU, to port 5004."""
+    capture = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1)
+    for count, at in enumerate(range(0, len(ulaw), 160)):
+        rtp = struct.pack(">BBHII", 0x80, 0, count, at, 1) + ulaw[at:at + 160]
+        udp = struct.pack(">4H", 5002, 5004, 8 + len(rtp), 0) + rtp
+        loopback = bytes((127, 0, 0, 1))
+        ip = struct.pack(">BBHIBBH", 0x45, 0, 20 + len(udp), 0, 64, 17, 0) + 2 * loopback + udp
+        frame = bytes(12) + b"\x08\x00" + ip
+        capture += struct.pack("<4I", *divmod(count * 20000, 10 ** 6), len(frame), len(frame)) + frame
+    return capture
 
 
 def run(*command, **options):

@@ -1,8 +1,10 @@
 """The examples, and the plugin as GStreamer's own tools load it."""
 
+import os
 import re
+from pathlib import Path
 
-from support import BUILD, SOURCE, FolderTest, dial, main, silence
+from support import BUILD, SCAN, SOURCE, FolderTest, dial, main, run, silence
 
 EXAMPLES = SOURCE / "tests/examples"
 PLUGIN = BUILD / "gst/goertzel/libgstgoertzel.so"
@@ -21,13 +23,34 @@ class Examples(FolderTest):
     def test_rfc_4733_bridge(self):
         self.wav("keys.wav", dial("1##D", ms=150, pause_ms=250, low=-43, high=-43))
         self.succeed(EXAMPLES / "rfc4733_bridge.py", "keys.wav",
-                     "rtpstreampay ! filesink location=events.rtp buffer-mode=unbuffered")
+                     "rtpstreampay ! filesink location=events.rtp buffer-mode=unbuffered",
+                     "wavenc ! filesink location=audio.wav")
+        self.assertEqual(run(SCAN, "--explain", "audio.wav"), (1, "", ""))
         out = self.succeed("gst-launch-1.0", "-m", *(
             "filesrc location=events.rtp ! application/x-rtp-stream,media=audio,clock-rate=8000,"
             "encoding-name=TELEPHONE-EVENT,payload=101 ! rtpstreamdepay ! rtpdtmfdepay"
             " ! fakesink").split())
         self.assertEqual(re.findall(r"dtmf-event, number=\(int\)(\d+)", out),
                          ["1", "11", "11", "15"])
+
+    def test_taking_a_card_number(self):
+        self.wav("call.wav", dial("4111111111111111#4111111111111112#"))
+        out = self.succeed(EXAMPLES / "take_card_number.py", "filesrc location=call.wav ! wavparse", "safe.flac")
+        self.assertEqual(out, "card ending in 1111\nnot a card number\n")
+        self.assertEqual(run(SCAN, "--explain", "safe.flac"), (1, "", ""))
+
+    def test_all_that_we_print_reads_a_wav_of_odd_length(self):
+        self.succeed("sox", self.wav("even.wav", dial("4#")), "-e", "u-law", "call.wav", "pad", "0", "1s")
+        self.assertEqual(self.succeed(BUILD / "tests/print-keys", "call.wav").count(" at "), 2)
+        self.assertEqual(self.succeed(EXAMPLES / "read_pins.py", "call.wav"), "4# terminator\n")
+        pages = "".join(page.read_text() for page in (SOURCE / "README.md", *SOURCE.glob("docs/*.md")))
+        commands = re.findall(r"gst-launch-1.0 .*call\.wav.*", pages.replace("\\\n", ""))
+        self.assertGreaterEqual(len(commands), 5)
+        for command in commands:
+            with self.subTest(command):
+                Path("masked.wav").unlink(missing_ok=True)
+                out = self.succeed("sh", "-c", command)
+                self.assertTrue("number=(int)11" in out or os.path.getsize("masked.wav") > 9000)
 
     def test_gst_launch_takes_a_preset(self):
         self.wav("fast.wav", dial("123", ms=20, pause_ms=20))

@@ -27,25 +27,14 @@ class Inputs(FolderTest):
         self.assertEqual((status, out), (2, ""))
         self.assertRegex(errors, f"^dtmf-scan: {re.escape(name)}: .*{cause}.*\n$")
 
-    def test_every_encoding_gives_the_same_digits(self):
+    def test_films_and_rates_outside_the_elements_range(self):
         picture = "-f lavfi -i color=size=64x64 -shortest"
-        encodings = {
-            "u8.wav": "-c:a pcm_u8", "s24.wav": "-c:a pcm_s24le", "float.wav": "-c:a pcm_f32le",
-            "ulaw.wav": "-c:a pcm_mulaw", "alaw.wav": "-c:a pcm_alaw", "gsm.wav": "-c:a libgsm_ms",
-            "ima.wav": "-c:a adpcm_ima_wav", "ms.wav": "-c:a adpcm_ms", "keys.gsm": "",
-            "keys.mp3": "-ar 44100", "keys.opus": "", "keys.flac": "-ar 96000", "keys.m4a": "",
-            "keys.aac": "-ar 48000", "keys.ogg": "", "keys.aiff": "", "keys.au": "",
-            "5.1.wav": "-ac 6", "5.1.ac3": "-ac 6 -ar 48000", "6k.wav": "-ar 6000",
-            "384k.wav": "-ar 384000", "film.mp4": picture, "film.mkv": picture,
-        }
+        encodings = {"5.1.ac3": "-ac 6 -ar 48000", "384k.wav": "-ar 384000", "film.mp4": picture,
+                     "film.mkv": picture}
         for name, arguments in encodings.items():
             with self.subTest(name):
                 self.ffmpeg(*arguments.split(), name)
                 self.assertEqual(run(SCAN, name), FOUND)
-
-    def test_amr(self):
-        self.succeed("sox", "keys.wav", "-C", "7", "-t", "amr-nb", "keys.amr")
-        self.assertEqual(run(SCAN, "keys.amr"), FOUND)
 
     def test_a_wav_written_to_a_pipe(self):
         samples = pcm(dial(DIGITS))

@@ -11,7 +11,7 @@ import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
-from support import SCAN, SOURCE, FolderTest, dial, key, main, run, silence
+from support import KEYPAD, SCAN, SOURCE, FolderTest, dial, key, main, pcm, run, silence
 
 AWKWARD = '=1+1, "a"\t<b>\n.wav'
 SVG = "{http://www.w3.org/2000/svg}"
@@ -81,8 +81,50 @@ class Outputs(FolderTest):
                 as_json = json.loads(run(SCAN, "-e", "-f", "jsonl", "miss.wav")[1])
                 self.assertEqual((as_json["reason"], as_json["flags"].split()), (reason, flags))
 
+    def test_explain_never_advises_a_tolerance_that_could_give_another_key(self):
+        for shift_hz in (-70, -50, -40, 40, 50, 60, 73):
+            with self.subTest(shift_hz):
+                self.wav("shifted.wav", dial(KEYPAD, shift_hz=shift_hz))
+                lines = run(SCAN, "-e", "-f", "jsonl", "shifted.wav")[1].splitlines()
+                self.assertGreater(len(lines), 3)
+                for flags in {json.loads(line).get("flags") for line in lines} - {"", None}:
+                    for heard in map(json.loads, self.succeed(
+                            SCAN, "-f", "jsonl", *flags.split(), "shifted.wav").splitlines()):
+                        self.assertEqual(heard["key"], KEYPAD[round(heard["time"] / 0.2) - 1])
+
+    def test_keys_lost_to_a_limit_get_one_line_of_advice(self):
+        for shape, cure in ((dict(low=-33), "--preset=microphone"), (dict(ms=22), "--preset=fast"),
+                            (dict(offset_percent=3), "--frequency-tolerance=3.[12]")):
+            with self.subTest(cure):
+                self.wav("lossy.wav", dial("1") + dial("23", **shape) + dial("4"))
+                status, out, errors = run(SCAN, "lossy.wav")
+                self.assertEqual((status, out), (0, "14\n"))
+                self.assertRegex(errors, f"^dtmf-scan: lossy.wav: 2 near misses .* {cure} .*\n$")
+                flag = re.search(cure, errors)[0]
+                self.assertEqual(run(SCAN, flag, "lossy.wav"), (0, "1234\n", ""))
+
+    def test_a_stub_or_an_echo_of_a_key_gets_no_advice(self):
+        self.wav("whole.wav", silence(100) + key("5", ms=22, pause_ms=38) + key("5", pause_ms=450)
+                 + key("5", low=-50, high=-50))
+        self.assertEqual(run(SCAN, "whole.wav"), (0, "5\n", ""))
+
+    def test_the_labels_of_a_long_plot_do_not_overlap(self):
+        with open("hour.sln", "wb") as file:
+            for minute in range(60):
+                file.seek(minute * 60 * 16000)
+                file.write(pcm(dial("1234" if minute < 50 else "5")) if minute % 5 != 1 else b"")
+        self.succeed(SCAN, "--plot=hour.svg", "hour.sln")
+        labels = [(float(text.get("x")), text.text) for text in ElementTree.parse("hour.svg").iter(SVG + "text")
+                  if text.get("y") == "62.0"]
+        self.assertGreater(len(labels), 8)
+        for (left_x, left), (right_x, right) in zip(labels, labels[1:]):
+            self.assertGreater(right_x - left_x, 4 * (len(left) + len(right)))
+        self.succeed(SCAN, "--plot=part.svg", "--from=2:00", "--to=2:02", "hour.sln")
+        self.assertLessEqual({"1", "4", "121"},
+                             {text.text for text in ElementTree.parse("part.svg").iter(SVG + "text")})
+
     def test_plot_has_eight_lines_and_marks_keys_and_near_misses(self):
-        self.wav(AWKWARD, dial("5#") + key("9", ms=24) + silence(60000))
+        self.wav(AWKWARD, dial("5#", pause_ms=5000) + key("9", ms=24) + silence(50000))
         self.assertEqual(self.succeed(SCAN, "--plot=out.svg", AWKWARD), "5#\n")
         plot = ElementTree.parse("out.svg")
         self.assertLessEqual({"5", "#", "9?", "duration"},
@@ -106,7 +148,7 @@ class Outputs(FolderTest):
     def test_each_bad_flag_gets_one_line_that_names_it(self):
         for flag in ("--format=xml", "--preset=none", "--min-level=loud", "--min-level=nan",
                      "--min-duration=5", "--channel=0.5", "--raw=mp3", "--rate=8000", "--nope",
-                     "--plot=keys.wav"):
+                     "--plot=keys.wav", "--mask=copy.mp3", "--track=first", "--from=-1", "--to=0"):
             with self.subTest(flag):
                 status, out, errors = run(SCAN, flag, "keys.wav")
                 self.assertEqual((status, out), (2, ""))

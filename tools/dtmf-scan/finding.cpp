@@ -10,36 +10,56 @@
 namespace scan {
 namespace {
 
-double offset_percent(const Finding& finding) {
+std::pair<double, double> offsets_percent(const Finding& finding) {
   const dtmf::Key key = dtmf::Key::from_digit(finding.digit.at(0)).value_or(dtmf::Key());
-  return 100 * std::max(std::abs(finding.low_hz / dtmf::kNominalHz[key.low_filter()] - 1),
-                        std::abs(finding.high_hz / dtmf::kNominalHz[key.high_filter()] - 1));
+  return {100 * (finding.low_hz / dtmf::kNominalHz[key.low_filter()] - 1),
+          100 * (finding.high_hz / dtmf::kNominalHz[key.high_filter()] - 1)};
+}
+
+double offset_percent(const Finding& finding) {
+  const auto [low, high] = offsets_percent(finding);
+  return std::max(std::abs(low), std::abs(high));
+}
+
+// A wrong clock moves both tones the same way, and so does a mistuned radio. So if they are off in
+// opposite directions, or nearly halfway to the next, one may have come from another key.
+bool may_be_another_key(const Finding& miss) {
+  constexpr double kFurthestSafePercent = 3.6;
+  constexpr double kKeypadErrorPercent = 1;
+  const auto [low, high] = offsets_percent(miss);
+  return offset_percent(miss) > kFurthestSafePercent ||
+         (low * high < 0 && std::min(std::abs(low), std::abs(high)) > kKeypadErrorPercent);
+}
+
+Limit limit_of_flag(GstElement* detector, const std::string& flag) {
+  return limit_of(detector, flag.c_str(), flag == "min-duration" ? GST_MSECOND : 1);
+}
+
+bool goes_beyond(GstElement* detector, const std::string& flag, double value) {
+  const double now = limit_of_flag(detector, flag).value;
+  return is_lower_limit(flag) ? value < now : value > now;
 }
 
 // Names every limit that the pair is outside or close to, with room for a measurement to differ.
-std::string flags_that_accept(const Finding& miss, GstElement* detector) {
-  if (miss.refusal == "echo" || miss.refusal == "harmonics" || miss.refusal == "interference")
-    return "";
+NeededLimits limits_that_accept(const Finding& miss, GstElement* detector) {
   const double duration_ms = miss.duration_s * 1000;
-  if (duration_ms < limit_of(detector, "min-duration", GST_MSECOND).least) return "";
-
-  std::string flags;
-  const auto raise_to = [&](const char* flag, double wanted) {
-    const Limit limit = limit_of(detector, flag);
-    const double allowed = std::min(wanted, limit.most);
-    if (allowed > limit.value) flags += formatted(" --%s=%g", flag, allowed);
-  };
-  const auto lower_to = [&](const char* flag, double wanted, double scale = 1) {
-    const Limit limit = limit_of(detector, flag, scale);
-    const double allowed = std::max(wanted, limit.least);
-    if (allowed < limit.value) flags += formatted(" --%s=%g", flag, allowed);
-  };
-  lower_to("min-level", std::floor(std::min(miss.low_dbm0, miss.high_dbm0) - 0.5));
-  raise_to("max-low-twist", std::ceil(miss.low_dbm0 - miss.high_dbm0 + 0.5));
-  raise_to("max-high-twist", std::ceil(miss.high_dbm0 - miss.low_dbm0 + 0.5));
-  raise_to("frequency-tolerance", std::ceil(offset_percent(miss) * 10 + 1) / 10);
-  lower_to("min-duration", std::floor(duration_ms - 3), GST_MSECOND);
-  return flags.empty() ? "" : flags.substr(1);
+  if (miss.refusal == "echo" || miss.refusal == "harmonics" || miss.refusal == "interference" ||
+      duration_ms < limit_of_flag(detector, "min-duration").least ||
+      (miss.refusal == "frequency" && may_be_another_key(miss))) {
+    return {};
+  }
+  NeededLimits needed;
+  for (const auto& [flag, wanted] :
+       NeededLimits{{"min-level", std::floor(std::min(miss.low_dbm0, miss.high_dbm0) - 0.5)},
+                    {"max-low-twist", std::ceil(miss.low_dbm0 - miss.high_dbm0 + 0.5)},
+                    {"max-high-twist", std::ceil(miss.high_dbm0 - miss.low_dbm0 + 0.5)},
+                    {"frequency-tolerance", std::ceil(offset_percent(miss) * 10 + 1) / 10},
+                    {"min-duration", std::floor(duration_ms - 3)}}) {
+    const Limit limit = limit_of_flag(detector, flag);
+    const double allowed = std::clamp(wanted, limit.least, limit.most);
+    if (goes_beyond(detector, flag, allowed)) needed.emplace_back(flag, allowed);
+  }
+  return needed;
 }
 
 std::string cause_of(const Finding& miss) {
@@ -59,6 +79,15 @@ std::string cause_of(const Finding& miss) {
 
 }  // namespace
 
+std::string flags_for(const NeededLimits& needed, GstElement* detector) {
+  std::string flags;
+  for (const auto& [flag, value] : needed) {
+    if (detector == nullptr || goes_beyond(detector, flag, value))
+      flags += formatted("%s--%s=%g", flags.empty() ? "" : " ", flag.c_str(), value);
+  }
+  return flags;
+}
+
 Finding finding_from(const GstStructure* message, GstElement* detector) {
   const bool is_key = gst_structure_has_name(message, "dtmf-event-end");
   Finding finding;
@@ -75,15 +104,17 @@ Finding finding_from(const GstStructure* message, GstElement* detector) {
   finding.digit = gst_structure_get_string(message, is_key ? "digit" : "nearest");
   if (!is_key) {
     finding.refusal = gst_structure_get_string(message, "reason");
-    finding.accepting_flags = flags_that_accept(finding, detector);
+    finding.needed = limits_that_accept(finding, detector);
   }
   return finding;
 }
 
 std::string explanation_of(const Finding& near_miss) {
+  const char* no_cure = near_miss.refusal == "frequency" && may_be_another_key(near_miss)
+                            ? "it may be another key, shifted, so no flag is safe"
+                            : "no flag would accept it";
   return near_miss.refusal + ": " + cause_of(near_miss) + "; " +
-         (near_miss.accepting_flags.empty() ? "no flag would accept it"
-                                            : "try " + near_miss.accepting_flags);
+         (near_miss.needed.empty() ? no_cure : "try " + flags_for(near_miss.needed));
 }
 
 }  // namespace scan

@@ -4,8 +4,18 @@
 #include <gst/gst.h>
 
 #include <string>
+#include <utility>
+#include <vector>
 
 namespace scan {
+
+// Values for flags, in the order in which they are printed.
+using NeededLimits = std::vector<std::pair<std::string, double>>;
+
+inline bool is_lower_limit(const std::string& flag) { return flag.starts_with("min-"); }
+
+// The flags as they are typed. With a `detector`, only those that go beyond its settings.
+std::string flags_for(const NeededLimits& needed, GstElement* detector = nullptr);
 
 struct Finding {
   std::string digit;
@@ -17,8 +27,8 @@ struct Finding {
   double low_dbm0 = 0;
   double high_dbm0 = 0;
 
-  std::string refusal;          // empty for a key
-  std::string accepting_flags;  // empty if no setting would accept it
+  std::string refusal;  // empty for a key
+  NeededLimits needed;  // empty if no setting would safely accept it
 
   [[nodiscard]] bool is_key() const { return refusal.empty(); }
 };

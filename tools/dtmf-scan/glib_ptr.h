@@ -17,10 +17,16 @@ struct Releaser {
   }
 };
 
+struct MiniObjectUnref {
+  void operator()(gpointer object) const {
+    gst_mini_object_unref(static_cast<GstMiniObject*>(object));
+  }
+};
+
 template <typename Object>
 using Ref = std::unique_ptr<Object, Releaser<gst_object_unref>>;
-using CapsRef = std::unique_ptr<GstCaps, Releaser<gst_caps_unref>>;
-using MessageRef = std::unique_ptr<GstMessage, Releaser<gst_message_unref>>;
+using CapsRef = std::unique_ptr<GstCaps, MiniObjectUnref>;
+using MessageRef = std::unique_ptr<GstMessage, MiniObjectUnref>;
 using OwnedError = std::unique_ptr<GError, Releaser<g_error_free>>;
 
 // A cause that is fit to show the user.

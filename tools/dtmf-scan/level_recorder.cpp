@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "caps_format.h"
 #include "glib_ptr.h"
 #include "input/deinterleave.h"
+#include "pad_state.h"
 
 namespace scan {
 namespace {
@@ -21,7 +21,7 @@ void LevelRecorder::listen_to(GstElement* detector) {
   *this = {};
   levels_.columns.reserve(kMostColumns);
   g_object_get(detector, "channel", &channel_, nullptr);
-  const Ref<GstPad> pad(gst_element_get_static_pad(detector, "src"));
+  const Ref<GstPad> pad(gst_element_get_static_pad(detector, "sink"));
   gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, on_buffer, this, nullptr);
 }
 
@@ -32,8 +32,7 @@ GstPadProbeReturn LevelRecorder::on_buffer(GstPad* pad, GstPadProbeInfo* info,
 }
 
 void LevelRecorder::take_format(GstPad* pad) {
-  const CapsRef caps(gst_pad_get_current_caps(pad));
-  const dtmf::Format format = goertzel::format_of(caps.get()).value_or(format_);
+  const dtmf::Format format = format_at(pad);
   if (format == format_ && !inputs_.empty()) return;
 
   if (!inputs_.empty()) earlier_samples_ += inputs_.front().history().end();
@@ -46,17 +45,8 @@ void LevelRecorder::take_format(GstPad* pad) {
 }
 
 void LevelRecorder::take_buffer(GstPad* pad, GstBuffer* buffer) {
-  if (GstEvent* event =
-          inputs_.empty() ? gst_pad_get_sticky_event(pad, GST_EVENT_SEGMENT, 0) : nullptr) {
-    const GstSegment* segment = nullptr;
-    gst_event_parse_segment(event, &segment);
-    const GstClockTime start =
-        segment->format == GST_FORMAT_TIME
-            ? gst_segment_to_stream_time(segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer))
-            : 0;
-    levels_.start_s = GST_CLOCK_TIME_IS_VALID(start) ? static_cast<double>(start) / GST_SECOND : 0;
-    gst_event_unref(event);
-  }
+  if (inputs_.empty())
+    levels_.start_s = static_cast<double>(stream_time_of(pad, buffer)) / GST_SECOND;
   take_format(pad);
   if (inputs_.empty()) return;  // the element reports the missing channel
 

@@ -3,7 +3,15 @@
 
 #include <gst/gst.h>
 
+#include "glib_ptr.h"
+
 namespace scan {
+
+// For its properties alone.
+inline Ref<GstElement> new_detector() {
+  return Ref<GstElement>(
+      GST_ELEMENT(gst_object_ref_sink(gst_element_factory_make("goertzeldtmf", nullptr))));
+}
 
 struct Limit {
   double value;

@@ -4,6 +4,7 @@
 #include <array>
 #include <map>
 
+#include "file_type.h"
 #include "glib_ptr.h"
 #include "limit.h"
 
@@ -34,7 +35,8 @@ struct Flags {
   Flags(const Flags&) = delete;
   Flags& operator=(const Flags&) = delete;
   ~Flags() {
-    for (gchar* text : {format, plot, source, raw, rate, channels}) g_free(text);
+    for (gchar* text : {format, plot, mask, source, raw, rate, channels, track, from, to})
+      g_free(text);
     for (gchar* text : limits) g_free(text);
     g_strfreev(presets);
     g_strfreev(inputs);
@@ -42,6 +44,10 @@ struct Flags {
 
   gchar* format = nullptr;
   gchar* plot = nullptr;
+  gchar* mask = nullptr;
+  gchar* track = nullptr;
+  gchar* from = nullptr;
+  gchar* to = nullptr;
   gchar* source = nullptr;
   gchar* raw = nullptr;
   gchar* rate = nullptr;
@@ -51,6 +57,8 @@ struct Flags {
   gchar** inputs = nullptr;
   gboolean explain = FALSE;
   gboolean live = FALSE;
+  gboolean quiet = FALSE;
+  gboolean recursive = FALSE;
   gboolean no_merge = FALSE;
   gboolean version = FALSE;
 };
@@ -64,16 +72,26 @@ void read_flags(char** argv, Flags& flags) {
       {"explain", 'e', 0, G_OPTION_ARG_NONE, &flags.explain,
        "List near misses, and the flag that would accept each", nullptr},
       {"plot", 0, 0, kText, &flags.plot, "Draw the eight filters' levels over time", "OUT.svg"},
+      {"mask", 0, 0, kText, &flags.mask,
+       "Write a copy with the keys taken out: .wav, .flac or a folder", "OUT"},
+      {"quiet", 'q', 0, G_OPTION_ARG_NONE, &flags.quiet, "Print no keys", nullptr},
+      {"recursive", 'r', 0, G_OPTION_ARG_NONE, &flags.recursive,
+       "Scan the audio files under each folder", nullptr},
+      {"track", 0, 0, kText, &flags.track, "The audio track to hear, counted from 0 (0), or all",
+       "N"},
+      {"from", 0, 0, kText, &flags.from, "Start here, in seconds or [H:]M:S", "TIME"},
+      {"to", 0, 0, kText, &flags.to, "Stop here", "TIME"},
       {"live", 0, 0, G_OPTION_ARG_NONE, &flags.live,
        "Listen to the default audio input until Ctrl-C", nullptr},
       {"source", 0, 0, kText, &flags.source, "Listen to a gst-launch description until Ctrl-C",
        "PIPELINE"},
       {"raw", 0, 0, kText, &flags.raw,
-       "No header: ulaw, alaw, u8, s8, or s16, s24, s32, f32 + le or be", "ENCODING"},
+       "No header: ulaw, alaw, g722, gsm, vox, u8, s8, or s16, s24, s32, f32 + le or be",
+       "ENCODING"},
       {"rate", 0, 0, kText, &flags.rate, "The rate of raw input (8000)", "HZ"},
       {"channels", 0, 0, kText, &flags.channels, "The channel count of raw input (1)", "N"},
       {"preset", 'p', 0, G_OPTION_ARG_FILENAME_ARRAY, &flags.presets,
-       "line, fast or radio; may be repeated", "NAME"},
+       "line, fast, radio or microphone; may be repeated", "NAME"},
   };
   for (size_t i = 0; i < kLimitFlags.size(); ++i) {
     entries.push_back({kLimitFlags[i].name, 0, 0, kText, &flags.limits[i], kLimitFlags[i].help,
@@ -130,45 +148,83 @@ OutputFormat format_from(const char* name) {
   return found->second;
 }
 
-std::optional<RawFormat> raw_format_from(const Flags& flags) {
-  if (flags.raw == nullptr) {
-    if (flags.rate != nullptr || flags.channels != nullptr)
-      throw Failure("--rate and --channels describe raw input, and need --raw");
-    return std::nullopt;
-  }
-  constexpr std::array kPcmFormats = {"u8",    "s8",    "s16le", "s16be", "s24le",
-                                      "s24be", "s32le", "s32be", "f32le", "f32be"};
-  const std::string name = take_string(g_ascii_strdown(flags.raw, -1));
-  RawFormat raw{"pcm", name};
-  if (name == "ulaw" || name == "mulaw" || name == "alaw") {
-    raw = {name == "alaw" ? "alaw" : "mulaw", "s16le"};
-  } else if (std::ranges::find(kPcmFormats, name) == kPcmFormats.end()) {
-    throw Failure(formatted(
-        "--raw takes ulaw, alaw, u8, s8, or s16, s24, s32 or f32 followed by le or be, not '%s'",
-        flags.raw));
+void read_raw_format(const Flags& flags, Options& options) {
+  if (flags.raw != nullptr) {
+    constexpr std::array kEncodings = {"ulaw",  "alaw",  "g722",  "gsm",   "vox",
+                                       "u8",    "s8",    "s16le", "s16be", "s24le",
+                                       "s24be", "s32le", "s32be", "f32le", "f32be"};
+    const std::string name = take_string(g_ascii_strdown(flags.raw, -1));
+    options.raw_encoding = name == "mulaw" ? "ulaw" : name;
+    if (std::ranges::find(kEncodings, options.raw_encoding) == kEncodings.end()) {
+      throw Failure(
+          formatted("--raw takes ulaw, alaw, g722, gsm, vox, u8, s8, or s16, s24, s32 or f32 "
+                    "followed by le or be, not '%s'",
+                    flags.raw));
+    }
   }
   if (flags.rate != nullptr)
-    raw.rate_hz = static_cast<int>(number_for("rate", flags.rate, 4000, 768000, true));
+    options.raw_rate_hz = static_cast<int>(number_for("rate", flags.rate, 4000, 768000, true));
   if (flags.channels != nullptr)
-    raw.channels = static_cast<int>(number_for("channels", flags.channels, 1, 64, true));
-  return raw;
+    options.raw_channels = static_cast<int>(number_for("channels", flags.channels, 1, 64, true));
+  const auto is_bare = [](const Input& input) {
+    return raw_format_named_by(input.location).has_value();
+  };
+  if ((options.raw_rate_hz || options.raw_channels) && !options.raw_encoding &&
+      std::ranges::none_of(options.inputs, is_bare))
+    throw Failure("--rate and --channels describe raw input, and need --raw");
 }
 
-Input input_from(const std::string& argument) {
-  if (argument == "-") return {Input::Kind::kStandardInput, "", "(standard input)"};
-  const bool is_uri = argument.find("://") != std::string::npos &&
-                      gst_uri_is_valid(argument.c_str()) &&
-                      !g_file_test(argument.c_str(), G_FILE_TEST_EXISTS);
-  if (!is_uri) return {Input::Kind::kFile, argument, argument};
-  const std::string path = take_string(g_filename_from_uri(argument.c_str(), nullptr, nullptr));
-  return path.empty() ? Input{Input::Kind::kUri, argument, argument}
-                      : Input{Input::Kind::kFile, path, argument};
+GstClockTime time_for(const char* flag, const char* text) {
+  constexpr double kLatestSeconds = 1e9;
+  if (!g_regex_match_simple(R"(^(\d+:){0,2}(\d+\.?\d*|\.\d+)$)", text, G_REGEX_RAW,
+                            GRegexMatchFlags{}))
+    throw Failure(formatted("--%s takes seconds, M:S or H:M:S, not '%s'", flag, text));
+  gchar* end = nullptr;
+  double seconds = g_ascii_strtod(text, &end);
+  while (*end == ':') seconds = 60 * seconds + g_ascii_strtod(end + 1, &end);
+  return static_cast<GstClockTime>(std::min(seconds, kLatestSeconds) * GST_SECOND);
+}
+
+void read_track_and_range(const Flags& flags, Options& options) {
+  options.hears_all_tracks = g_strcmp0(flags.track, "all") == 0;
+  if (flags.track != nullptr && !options.hears_all_tracks)
+    options.track = static_cast<int>(number_for("track", flags.track, 0, 999, true));
+  if (flags.from != nullptr) options.range.from = time_for("from", flags.from);
+  if (flags.to != nullptr) options.range.to = time_for("to", flags.to);
+  if (options.range.to <= options.range.from) throw Failure("--to must be later than --from");
+}
+
+void read_output_paths(const Flags& flags, Options& options) {
+  const bool has_several = options.inputs.size() > 1;
+  if (flags.plot != nullptr) {
+    options.plot_path = flags.plot;
+    // Otherwise "--plot a.wav b.wav" would overwrite a recording.
+    if (!options.plot_path.ends_with(".svg"))
+      throw Failure(formatted("--plot takes a name ending in .svg, not '%s'", flags.plot));
+    if (has_several || options.hears_all_tracks)
+      throw Failure("--plot draws one track of one input at a time");
+  }
+  if (flags.mask == nullptr) return;
+  options.mask_path = flags.mask;
+  const bool is_folder =
+      g_file_test(flags.mask, G_FILE_TEST_IS_DIR) || options.mask_path.ends_with('/');
+  options.masks_into_folder = is_folder || has_several || flags.recursive;
+  const std::string extension = extension_of(options.mask_path);
+  const bool names_a_file = !is_folder && (extension == "wav" || extension == "flac");
+  if (options.mask_path.empty() || options.masks_into_folder == names_a_file) {
+    throw Failure(formatted(
+        "--mask takes a name ending in .wav or .flac, or a folder for several inputs, not '%s'",
+        flags.mask));
+  }
+  if (options.hears_all_tracks || !options.range.is_everything())
+    throw Failure(
+        "--mask copies the whole of one track, so it cannot go with --from, --to or --track=all");
 }
 
 std::vector<Input> inputs_from(const Flags& flags) {
   std::vector<Input> inputs;
   for (gchar** argument = flags.inputs; argument != nullptr && *argument != nullptr; ++argument)
-    inputs.push_back(input_from(*argument));
+    std::ranges::move(inputs_named(*argument, flags.recursive), std::back_inserter(inputs));
   if (flags.live) inputs.push_back({Input::Kind::kLive, "autoaudiosrc", "(live input)"});
   if (flags.source != nullptr) inputs.push_back({Input::Kind::kLive, flags.source, "(source)"});
   if (inputs.empty()) throw Failure("no input: name a file, a URI or -, or use --live; see --help");
@@ -187,22 +243,18 @@ Options parse_options(char** argv) {
   if (options.show_version) return options;
 
   options.inputs = inputs_from(flags);
-  options.raw = raw_format_from(flags);
+  read_raw_format(flags, options);
+  read_track_and_range(flags, options);
+  read_output_paths(flags, options);
+  options.names_inputs = options.inputs.size() > 1 || flags.recursive || options.hears_all_tracks;
+  options.is_quiet = flags.quiet;
   options.explain = flags.explain;
   options.merge_channels = !flags.no_merge;
   if (flags.format != nullptr) options.format = format_from(flags.format);
-  if (flags.plot != nullptr) {
-    options.plot_path = flags.plot;
-    // Otherwise "--plot a.wav b.wav" would overwrite a recording.
-    if (!options.plot_path.ends_with(".svg"))
-      throw Failure(formatted("--plot takes a name ending in .svg, not '%s'", flags.plot));
-    if (options.inputs.size() > 1) throw Failure("--plot draws one input at a time");
-  }
   if (flags.presets != nullptr)
     options.presets.assign(flags.presets, flags.presets + g_strv_length(flags.presets));
 
-  const Ref<GstElement> detector(
-      GST_ELEMENT(gst_object_ref_sink(gst_element_factory_make("goertzeldtmf", nullptr))));
+  const Ref<GstElement> detector = new_detector();
   for (size_t i = 0; i < kLimitFlags.size(); ++i) {
     if (flags.limits[i] != nullptr)
       options.limits.push_back(limit_from(kLimitFlags[i], flags.limits[i], detector.get()));
@@ -213,20 +265,31 @@ Options parse_options(char** argv) {
 }
 
 void apply_options(const Options& options, GstElement* detector) {
+  // A user's presets are saved for goertzeldtmf, and serve for the mask too.
+  const Ref<GstElement> saved_for = new_detector();
+  GstPreset* presets = GST_PRESET(saved_for.get());
   for (const std::string& preset : options.presets) {
-    if (gst_preset_load_preset(GST_PRESET(detector), preset.c_str())) continue;
-    gchar** names = gst_preset_get_preset_names(GST_PRESET(detector));
+    if (gst_preset_load_preset(presets, preset.c_str())) continue;
+    gchar** names = gst_preset_get_preset_names(presets);
     const std::string known = take_string(g_strjoinv(", ", names));
     g_strfreev(names);
     throw Failure(formatted("--preset takes one of %s, not '%s'", known.c_str(), preset.c_str()));
+  }
+  g_auto(GStrv) properties = gst_preset_get_property_names(presets);
+  for (gchar** name = properties; *name != nullptr; ++name) {
+    const GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(detector), *name);
+    if (spec == nullptr || spec->owner_type != G_OBJECT_TYPE(detector)) continue;
+    g_auto(GValue) value = G_VALUE_INIT;
+    g_object_get_property(G_OBJECT(presets), *name, &value);
+    g_object_set_property(G_OBJECT(detector), *name, &value);
   }
   for (const LimitSetting& limit : options.limits) {
     GValue value = G_VALUE_INIT;
     g_value_set_double(g_value_init(&value, G_TYPE_DOUBLE), limit.value);
     g_object_set_property(G_OBJECT(detector), limit.property.c_str(), &value);
   }
-  g_object_set(detector, "merge-channels", gboolean{options.merge_channels}, "post-rejected",
-               gboolean{options.explain || !options.plot_path.empty()}, nullptr);
+  g_object_set(detector, "merge-channels", gboolean{options.merge_channels}, "post-rejected", TRUE,
+               nullptr);
 }
 
 }  // namespace scan

@@ -7,24 +7,17 @@
 #include <string>
 #include <vector>
 
+#include "inputs.h"
+
 namespace scan {
 
 enum class OutputFormat { kDigits, kTable, kJsonLines, kCsv, kLabels };
 
-// Audio with no header, in rawaudioparse's words.
-struct RawFormat {
-  std::string encoding;
-  std::string pcm_format;
-  int rate_hz = 8000;
-  int channels = 1;
-};
+struct TimeRange {
+  GstClockTime from = 0;
+  GstClockTime to = GST_CLOCK_TIME_NONE;
 
-struct Input {
-  enum class Kind { kFile, kStandardInput, kUri, kLive };
-
-  Kind kind;
-  std::string location;  // for kLive, a gst-launch description
-  std::string name;
+  [[nodiscard]] bool is_everything() const { return from == 0 && !GST_CLOCK_TIME_IS_VALID(to); }
 };
 
 struct LimitSetting {
@@ -35,19 +28,28 @@ struct LimitSetting {
 struct Options {
   std::vector<Input> inputs;
   OutputFormat format = OutputFormat::kDigits;
-  std::optional<RawFormat> raw;
+  bool names_inputs = false;
+  bool is_quiet = false;
+  std::optional<std::string> raw_encoding;
+  std::optional<int> raw_rate_hz;
+  std::optional<int> raw_channels;
+  std::optional<int> track;
+  bool hears_all_tracks = false;
+  TimeRange range;
   std::vector<std::string> presets;
   std::vector<LimitSetting> limits;
   bool merge_channels = true;
   bool explain = false;
   bool show_version = false;
   std::string plot_path;
+  std::string mask_path;
+  bool masks_into_folder = false;
 };
 
 // Throws Failure. For --help, prints it and exits.
 Options parse_options(char** argv);
 
-// Sets the presets, then the limits, on a goertzeldtmf. Throws Failure for an unknown preset.
+// Sets the presets, then the limits, on either element. Throws Failure for an unknown preset.
 void apply_options(const Options& options, GstElement* detector);
 
 }  // namespace scan

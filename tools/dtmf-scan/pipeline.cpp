@@ -1,135 +1,92 @@
 #include "pipeline.h"
 
+#include "limit.h"
+#include "pad_state.h"
+
 namespace scan {
 namespace {
 
-// decodebin's GstAutoplugSelectResult, which no installed header declares.
-enum AutoplugChoice : gint { kTry, kExpose };
-
-// Pictures are left undecoded: they cost time and may need a decoder that is not installed.
-AutoplugChoice choose_decoder(GstElement* /*decoder*/, GstPad* /*pad*/, GstCaps* /*caps*/,
-                              GstElementFactory* factory, gpointer /*data*/) noexcept {
-  constexpr GstElementFactoryListType kPictures = GST_ELEMENT_FACTORY_TYPE_DECODER |
-                                                  GST_ELEMENT_FACTORY_TYPE_MEDIA_VIDEO |
-                                                  GST_ELEMENT_FACTORY_TYPE_MEDIA_IMAGE;
-  return gst_element_factory_list_is_type(factory, kPictures) ? kExpose : kTry;
-}
-
-// With no answer on scheduling, elements wait to be pushed to. A queue would do the same, but it
-// can leave the source waiting for ever on a query sent as the pipeline starts.
-void refuse_random_access(GstElement* source) {
-  const GstPadProbeCallback drop_scheduling = [](GstPad*, GstPadProbeInfo* info, gpointer) {
-    const bool is_scheduling =
-        GST_QUERY_TYPE(GST_PAD_PROBE_INFO_QUERY(info)) == GST_QUERY_SCHEDULING;
-    return is_scheduling ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
-  };
-  const Ref<GstPad> pad(gst_element_get_static_pad(source, "src"));
-  gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_QUERY_UPSTREAM, drop_scheduling, nullptr,
-                    nullptr);
-}
-
-void set(GstElement* element, const char* property, const std::string& value) {
-  gst_util_set_object_arg(G_OBJECT(element), property, value.c_str());
+// For rates that the element does not take, so that the copy is at the input's own.
+GstPadProbeReturn keep_rate(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer filter) noexcept {
+  GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
+  if (GST_EVENT_TYPE(event) != GST_EVENT_CAPS) return GST_PAD_PROBE_OK;
+  GstCaps* caps = nullptr;
+  gst_event_parse_caps(event, &caps);
+  const int rate_hz = goertzel::format_of(caps).value_or(dtmf::Format()).rate_hz;
+  const CapsRef same(gst_caps_new_simple("audio/x-raw", "format", G_TYPE_STRING, GST_AUDIO_NE(S16),
+                                         "layout", G_TYPE_STRING, "interleaved", "rate", G_TYPE_INT,
+                                         rate_hz, nullptr));
+  g_object_set(filter, "caps", same.get(), nullptr);
+  return GST_PAD_PROBE_REMOVE;
 }
 
 }  // namespace
 
-Pipeline::Pipeline(const Input& input, const Options& options, Reading reading)
-    : pipeline_(GST_ELEMENT(gst_object_ref_sink(gst_pipeline_new(nullptr)))) {
-  converter_ = add("audioconvert");
+Pipeline::Pipeline(const Source& source, const Options& options, int track,
+                   Decoding::Reading reading)
+    : pipeline_(GST_ELEMENT(gst_object_ref_sink(gst_pipeline_new(nullptr)))),
+      range_(options.range) {
+  const bool masks = !options.mask_path.empty();
+  converter_ = add_to(get(), "audioconvert");
   set(converter_, "dithering", "none");
-  detector_ = add_after(add_after(converter_, "audioresample"), "goertzeldtmf");
+  GstElement* resampler = add_after(converter_, "audioresample");
+  GstElement* last = detector_ = add_after(resampler, masks ? "goertzeldtmfmask" : "goertzeldtmf");
   apply_options(options, detector_);
-  set(add_after(detector_, "fakesink"), "sync", "false");
-  const Ref<GstPad> heard(gst_element_get_static_pad(detector_, "src"));
-  gst_pad_add_probe(heard.get(), GST_PAD_PROBE_TYPE_BUFFER, on_audio, this, nullptr);
-
-  if (input.kind == Input::Kind::kUri && !options.raw) {
-    GstElement* decoder = add("uridecodebin");
-    g_object_set(decoder, "uri", input.location.c_str(), nullptr);
-    decode_with(decoder);
-    return;
+  if (masks) {
+    g_object_set(detector_, "lookahead",
+                 static_cast<guint64>(limit_of(detector_, "lookahead").most), nullptr);
+    last = add_after(add_after(last, "audioresample"), "capsfilter");
+    const Ref<GstPad> decoded(gst_element_get_static_pad(converter_, "sink"));
+    gst_pad_add_probe(decoded.get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, keep_rate, last, nullptr);
   }
-  GstElement* last = add_source(input);
-  if (reading == Reading::kInOrder) refuse_random_access(last);
-  if (options.raw) {
-    last = add_after(last, "rawaudioparse");
-    set(last, "format", options.raw->encoding);
-    set(last, "pcm-format", options.raw->pcm_format);
-    g_object_set(last, "sample-rate", options.raw->rate_hz, "num-channels", options.raw->channels,
-                 nullptr);
-  } else if (input.location.ends_with(".gsm")) {
-    // Bare GSM has no parser, and its decoder needs timestamps. It is 1650 bytes a second.
-    last = add_after(last, "rawaudioparse");
-    set(last, "pcm-format", "u8");
-    g_object_set(last, "sample-rate", 1650, "num-channels", 1, nullptr);
-    last = add_after(last, "capssetter");
-    g_object_set(last, "join", FALSE, "replace", TRUE, nullptr);
-    set(last, "caps", "audio/x-gsm, rate=8000, channels=1");
-  }
-  decode_with(add_after(last, "decodebin"));
+  sink_ = add_after(last, "fakesink");
+  set(sink_, "sync", "false");
+  const Ref<GstPad> resampled(gst_element_get_static_pad(resampler, "src"));
+  gst_pad_add_probe(resampled.get(), GST_PAD_PROBE_TYPE_BUFFER, on_decoded, this, nullptr);
+  decoding_.emplace(source, track, reading, converter_);
 }
 
 Pipeline::~Pipeline() { gst_element_set_state(pipeline_.get(), GST_STATE_NULL); }
 
-GstElement* Pipeline::add(const char* factory) {
-  GstElement* element = gst_element_factory_make(factory, nullptr);
-  if (element == nullptr)
-    throw Failure(formatted("GStreamer's %s element is not installed", factory));
-  gst_bin_add(GST_BIN(pipeline_.get()), element);
-  return element;
+GstPadProbeReturn Pipeline::on_decoded(GstPad* pad, GstPadProbeInfo* info, gpointer self) noexcept {
+  GstBuffer* buffer =
+      static_cast<Pipeline*>(self)->take_decoded(pad, GST_PAD_PROBE_INFO_BUFFER(info));
+  GST_PAD_PROBE_INFO_DATA(info) = buffer;
+  return buffer == nullptr ? GST_PAD_PROBE_HANDLED : GST_PAD_PROBE_OK;
 }
 
-GstElement* Pipeline::add_after(GstElement* upstream, const char* factory) {
-  GstElement* element = add(factory);
-  if (!gst_element_link(upstream, element))
-    throw Failure(formatted("it cannot be linked to %s", factory));
-  return element;
-}
-
-GstElement* Pipeline::add_source(const Input& input) {
-  if (input.kind == Input::Kind::kStandardInput) return add("fdsrc");
-  if (input.kind == Input::Kind::kFile) {
-    GstElement* source = add("filesrc");
-    g_object_set(source, "location", input.location.c_str(), nullptr);
-    return source;
+// Takes the buffer, and returns what of it is to be heard.
+GstBuffer* Pipeline::take_decoded(GstPad* pad, GstBuffer* buffer) {
+  const dtmf::Format format = format_at(pad);
+  const GstClockTime duration = gst_util_uint64_scale_int_round(
+      gst_buffer_get_size(buffer) / format.frame_bytes(), GST_SECOND, format.rate_hz);
+  if (decoding_->has_made_up_timestamps()) {
+    buffer = gst_buffer_make_writable(buffer);
+    if (decoded_ == 0 && GST_BUFFER_PTS_IS_VALID(buffer)) first_timestamp_ = GST_BUFFER_PTS(buffer);
+    GST_BUFFER_PTS(buffer) = first_timestamp_ + decoded_;
+    GST_BUFFER_DURATION(buffer) = duration;
   }
-  GError* error = nullptr;
-  GstElement* source =
-      input.kind == Input::Kind::kUri
-          ? gst_element_make_from_uri(GST_URI_SRC, input.location.c_str(), nullptr, &error)
-          : gst_parse_bin_from_description(input.location.c_str(), TRUE, &error);
-  if (source != nullptr) gst_bin_add(GST_BIN(pipeline_.get()), source);
-  if (const OwnedError owned(error); owned) throw Failure(owned->message);
-  return source;
+  decoded_ += duration;
+  if (!range_.is_everything()) buffer = clip(pad, buffer, format);
+  if (buffer != nullptr && duration > 0) has_heard_audio_ = true;
+  return buffer;
 }
 
-void Pipeline::decode_with(GstElement* decoder) {
-  g_signal_connect(decoder, "autoplug-select", G_CALLBACK(choose_decoder), nullptr);
-  g_signal_connect(decoder, "pad-added", G_CALLBACK(on_pad_added), this);
-  g_signal_connect(decoder, "no-more-pads", G_CALLBACK(on_no_more_pads), this);
-}
-
-// Only the first audio track links.
-void Pipeline::on_pad_added(GstElement* /*decoder*/, GstPad* pad, gpointer self) noexcept {
-  const Ref<GstPad> sink(
-      gst_element_get_static_pad(static_cast<Pipeline*>(self)->converter_, "sink"));
-  gst_pad_link(pad, sink.get());
-}
-
-void Pipeline::on_no_more_pads(GstElement* decoder, gpointer self) noexcept {
-  const Ref<GstPad> sink(
-      gst_element_get_static_pad(static_cast<Pipeline*>(self)->converter_, "sink"));
-  if (!gst_pad_is_linked(sink.get())) {
-    GST_ELEMENT_ERROR(decoder, STREAM, WRONG_TYPE, ("it has no audio track"), (nullptr));
+GstBuffer* Pipeline::clip(GstPad* pad, GstBuffer* buffer, const dtmf::Format& format) {
+  // The range is in stream time, as the times that are printed are.
+  const GstClockTime timestamp = GST_BUFFER_PTS(buffer);
+  const GstClockTime start = stream_time_of(pad, buffer);
+  if (start >= range_.to) {
+    if (!has_reached_end_of_range_.exchange(true)) gst_pad_push_event(pad, gst_event_new_eos());
+    gst_buffer_unref(buffer);
+    return nullptr;
   }
-}
-
-GstPadProbeReturn Pipeline::on_audio(GstPad* /*pad*/, GstPadProbeInfo* info,
-                                     gpointer self) noexcept {
-  if (gst_buffer_get_size(GST_PAD_PROBE_INFO_BUFFER(info)) == 0) return GST_PAD_PROBE_OK;
-  static_cast<Pipeline*>(self)->has_heard_audio_ = true;
-  return GST_PAD_PROBE_REMOVE;
+  GstSegment wanted;
+  gst_segment_init(&wanted, GST_FORMAT_TIME);
+  wanted.start = timestamp + (range_.from - std::min(range_.from, start));
+  if (GST_CLOCK_TIME_IS_VALID(range_.to)) wanted.stop = timestamp + (range_.to - start);
+  return gst_audio_buffer_clip(buffer, &wanted, format.rate_hz,
+                               static_cast<gint>(format.frame_bytes()));
 }
 
 }  // namespace scan

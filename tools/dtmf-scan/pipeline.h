@@ -1,42 +1,48 @@
-// source -> decoder -> converter -> goertzeldtmf -> fakesink, for one input.
+// decoding -> converter -> goertzeldtmf or goertzeldtmfmask -> fakesink, for one track of an input.
 #pragma once
 
 #include <atomic>
+#include <optional>
 
-#include "glib_ptr.h"
+#include "base/format.h"
+#include "decoding.h"
 #include "options.h"
 
 namespace scan {
 
 class Pipeline {
  public:
-  // A demuxer may give up on a damaged file when it can seek, yet read it well from start to end.
-  enum class Reading { kSeeking, kInOrder };
-
   // Throws Failure.
-  Pipeline(const Input& input, const Options& options, Reading reading);
+  Pipeline(const Source& source, const Options& options, int track, Decoding::Reading reading);
   Pipeline(const Pipeline&) = delete;
   Pipeline& operator=(const Pipeline&) = delete;
   ~Pipeline();
 
   [[nodiscard]] GstElement* get() const { return pipeline_.get(); }
+  [[nodiscard]] GstElement* converter() const { return converter_; }
   [[nodiscard]] GstElement* detector() const { return detector_; }
+  [[nodiscard]] GstElement* sink() const { return sink_; }
+  [[nodiscard]] const Decoding& decoding() const { return *decoding_; }
+
+  [[nodiscard]] GstClockTime decoded() const { return decoded_; }
   [[nodiscard]] bool has_heard_audio() const { return has_heard_audio_; }
+  [[nodiscard]] bool has_reached_end_of_range() const { return has_reached_end_of_range_; }
 
  private:
-  GstElement* add(const char* factory);
-  GstElement* add_source(const Input& input);
-  GstElement* add_after(GstElement* upstream, const char* factory);
-  void decode_with(GstElement* decoder);
-
-  static void on_pad_added(GstElement* decoder, GstPad* pad, gpointer self) noexcept;
-  static void on_no_more_pads(GstElement* decoder, gpointer self) noexcept;
-  static GstPadProbeReturn on_audio(GstPad* pad, GstPadProbeInfo* info, gpointer self) noexcept;
+  static GstPadProbeReturn on_decoded(GstPad* pad, GstPadProbeInfo* info, gpointer self) noexcept;
+  GstBuffer* take_decoded(GstPad* pad, GstBuffer* buffer);
+  GstBuffer* clip(GstPad* pad, GstBuffer* buffer, const dtmf::Format& format);
 
   Ref<GstElement> pipeline_;
-  GstElement* converter_ = nullptr;  // the pipeline owns both
+  GstElement* converter_ = nullptr;  // the pipeline owns all three
   GstElement* detector_ = nullptr;
+  GstElement* sink_ = nullptr;
+  std::optional<Decoding> decoding_;
+  TimeRange range_;
+  GstClockTime first_timestamp_ = 0;
+  std::atomic<GstClockTime> decoded_ = 0;
   std::atomic<bool> has_heard_audio_ = false;
+  std::atomic<bool> has_reached_end_of_range_ = false;
 };
 
 }  // namespace scan

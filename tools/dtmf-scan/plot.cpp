@@ -4,6 +4,7 @@
 #include <cerrno>
 #include <cmath>
 #include <fstream>
+#include <span>
 
 #include "glib_ptr.h"
 #include "printer.h"
@@ -18,6 +19,8 @@ constexpr double kTop = 68;
 constexpr double kPanelHeight = 170;
 constexpr double kPanelGap = 20;
 constexpr double kBottom = kTop + 2 * kPanelHeight + kPanelGap;
+constexpr double kCharacterWidth = 8.5;
+constexpr size_t kMostListed = 20;  // a card number and more
 constexpr int kLoudestDbm0 = 5;
 constexpr int kQuietestDbm0 = -65;
 
@@ -95,24 +98,93 @@ std::string panel(const Levels& levels, TimeAxis axis, int first_filter, double 
                          kLeft, top, kWidth, kPanelHeight);
 }
 
-std::string mark(const Finding& finding, TimeAxis axis) {
-  const char* colour = finding.is_key() ? kKeyColour : kNearMissColour;
-  const double left = axis.x_of(finding.time_s);
-  const double width = std::max(axis.x_of(finding.time_s + finding.duration_s) - left, 1.0);
-  return formatted(R"(<rect x="%.1f" y="%g" width="%.1f" height="%g" fill="%s" opacity="0.16"/>)"
-                   "\n",
-                   left, kTop, width, kBottom - kTop, colour) +
-         text_at(left + width / 2, kTop - 6, finding.digit + (finding.is_key() ? "" : "?"),
-                 "middle", colour) +
-         (finding.is_key()
-              ? ""
-              : text_at(left + width / 2, kTop - 22, finding.refusal, "middle", colour));
+// Findings that are too close together to label one by one.
+struct Cluster {
+  std::span<const Finding> findings;
+  double left;
+  double right;
+
+  [[nodiscard]] bool is_listed() const { return findings.size() <= kMostListed; }
+  [[nodiscard]] double middle() const { return (left + right) / 2; }
+  [[nodiscard]] bool has_key() const { return std::ranges::any_of(findings, &Finding::is_key); }
+
+  [[nodiscard]] std::string label() const {
+    if (!is_listed()) {
+      const auto keys = std::ranges::count_if(findings, &Finding::is_key);
+      const auto misses = std::ssize(findings) - keys;
+      return formatted("%td keys", keys) + (misses > 0 ? formatted(", %td?", misses) : "");
+    }
+    std::string text;
+    for (const Finding& finding : findings) text += finding.digit + (finding.is_key() ? "" : "?");
+    return text;
+  }
+};
+
+double half_width_of(const std::string& text) {
+  return static_cast<double>(text.size()) * kCharacterWidth / 2 + 2;
+}
+
+std::vector<Cluster> clusters_of(const std::vector<Finding>& findings, TimeAxis axis) {
+  std::vector<Cluster> clusters;
+  for (const Finding& finding : findings) {
+    Cluster next{
+        {&finding, 1}, axis.x_of(finding.time_s), axis.x_of(finding.time_s + finding.duration_s)};
+    while (!clusters.empty() && clusters.back().middle() + half_width_of(clusters.back().label()) >
+                                    next.middle() - half_width_of(next.label())) {
+      const Cluster& last = clusters.back();
+      next = {{last.findings.data(), last.findings.size() + next.findings.size()},
+              last.left,
+              std::max(last.right, next.right)};
+      clusters.pop_back();
+    }
+    clusters.push_back(next);
+  }
+  return clusters;
+}
+
+std::string labels(const std::vector<Finding>& findings, TimeAxis axis) {
+  std::string svg;
+  double reasons_end = 0;
+  bool is_any_counted = false;
+  for (const Cluster& cluster : clusters_of(findings, axis)) {
+    const char* colour = cluster.has_key() ? kKeyColour : kNearMissColour;
+    svg += text_at(cluster.middle(), kTop - 6, cluster.label(), "middle", colour);
+    is_any_counted |= !cluster.is_listed();
+    const std::string& reason = cluster.findings.front().refusal;
+    if (cluster.findings.size() == 1 && !reason.empty() &&
+        cluster.middle() - half_width_of(reason) > reasons_end) {
+      svg += text_at(cluster.middle(), kTop - 22, reason, "middle", colour);
+      reasons_end = cluster.middle() + half_width_of(reason);
+    }
+  }
+  if (is_any_counted)
+    svg +=
+        text_at(kLeft + kWidth, kBottom + 36, "--from and --to show a part in full", "end", "#666");
+  return svg;
+}
+
+// Those that share a pixel are drawn once, or their shading would add up and hide the lines.
+std::string shading(const std::vector<Finding>& findings, TimeAxis axis, bool of_keys) {
+  std::string svg;
+  double drawn_to = 0;
+  for (const Finding& finding : findings) {
+    const double left = std::max(axis.x_of(finding.time_s), drawn_to);
+    const double right =
+        std::max(axis.x_of(finding.time_s + finding.duration_s), axis.x_of(finding.time_s) + 1);
+    if (finding.is_key() != of_keys || right - left < 0.5) continue;
+    svg +=
+        formatted(R"(<rect x="%.1f" y="%g" width="%.1f" height="%g" fill="%s" opacity="0.16"/>)"
+                  "\n",
+                  left, kTop, right - left, kBottom - kTop, of_keys ? kKeyColour : kNearMissColour);
+    drawn_to = right;
+  }
+  return svg;
 }
 
 }  // namespace
 
 void write_plot(const std::string& path, const std::string& title, const Levels& levels,
-                const std::vector<Finding>& findings) {
+                std::vector<Finding> findings) {
   const TimeAxis axis{levels.start_s,
                       std::max(static_cast<double>(levels.columns.size()) * levels.column_s, 0.1)};
   std::string svg = formatted(
@@ -124,7 +196,8 @@ void write_plot(const std::string& path, const std::string& title, const Levels&
   svg += text_at(kLeft, 22, printable(title), "start") +
          text_at(kLeft + kWidth - 80, 22, "key", "end", kKeyColour) +
          text_at(kLeft + kWidth, 22, "near miss?", "end", kNearMissColour) + time_grid(axis);
-  for (const Finding& finding : findings) svg += mark(finding, axis);
+  std::ranges::stable_sort(findings, {}, &Finding::time_s);
+  svg += shading(findings, axis, true) + shading(findings, axis, false) + labels(findings, axis);
   svg += panel(levels, axis, dtmf::kGroupSize, kTop) +
          panel(levels, axis, 0, kTop + kPanelHeight + kPanelGap);
 

@@ -11,6 +11,6 @@ namespace scan {
 
 // Throws Failure if the file cannot be written.
 void write_plot(const std::string& path, const std::string& title, const Levels& levels,
-                const std::vector<Finding>& findings);
+                std::vector<Finding> findings);
 
 }  // namespace scan

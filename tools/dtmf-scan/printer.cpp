@@ -45,9 +45,9 @@ std::string json_row(const Finding& f, const std::string& name) {
       json_string(name).c_str(), f.is_key() ? "key" : "near-miss", f.time_s, f.digit.c_str(),
       f.duration_s, f.channel, f.low_dbm0, f.high_dbm0, f.low_hz, f.high_hz);
   if (!f.is_key())
-    row +=
-        R"(,"reason":)" + json_string(f.refusal) + R"(,"flags":)" + json_string(f.accepting_flags);
-  return row + '}';
+    row += R"(,"reason":)" + json_string(f.refusal) + R"(,"flags":)" +
+           json_string(flags_for(f.needed));
+  return row;
 }
 
 std::string csv_row(const Finding& f, const std::string& name, bool explains) {
@@ -67,19 +67,22 @@ std::string printable(const std::string& text) {
   return line;
 }
 
-std::string Printer::name_prefix() const {
-  return options_.inputs.size() > 1 ? printable(input_->name) + ':' : "";
+std::string Printer::name() const {
+  return printable(input_->name) + (options_.hears_all_tracks ? formatted("[%d]", track_) : "");
 }
+
+std::string Printer::name_prefix() const { return options_.names_inputs ? name() + ':' : ""; }
 
 std::string Printer::header() const {
   if (options_.format == OutputFormat::kTable) {
     return std::string("    time s  key  duration ms  low dBm0  high dBm0  channel") +
-           (options_.inputs.size() > 1 ? "  file\n" : "\n");
+           (options_.names_inputs ? "  file\n" : "\n");
   }
   if (options_.format == OutputFormat::kCsv) {
     return std::string(
                "file,time,key,duration,channel,low_level,high_level,low_frequency,high_frequency") +
-           (options_.explain ? ",reason,explanation\n" : "\n");
+           (options_.explain ? ",reason,explanation" : "") +
+           (options_.hears_all_tracks ? ",track\n" : "\n");
   }
   return "";
 }
@@ -88,9 +91,11 @@ std::string Printer::row(const Finding& f) const {
   const char* digit = f.digit.c_str();
   switch (options_.format) {
     case OutputFormat::kJsonLines:
-      return json_row(f, input_->name);
+      return json_row(f, input_->name) +
+             (options_.hears_all_tracks ? formatted(R"(,"track":%d})", track_) : "}");
     case OutputFormat::kCsv:
-      return csv_row(f, input_->name, options_.explain);
+      return csv_row(f, input_->name, options_.explain) +
+             (options_.hears_all_tracks ? formatted(",%d", track_) : "");
     case OutputFormat::kLabels:
       return formatted("%.6f\t%.6f\t", f.time_s, f.time_s + f.duration_s) + name_prefix() +
              f.digit + (f.is_key() ? "" : "? " + explanation_of(f));
@@ -98,7 +103,7 @@ std::string Printer::row(const Finding& f) const {
       return formatted("%10.3f  %s%-2s  %11.0f  %8.1f  %9.1f  %7d", f.time_s, digit,
                        f.is_key() ? "" : "?", f.duration_s * 1000, f.low_dbm0, f.high_dbm0,
                        f.channel) +
-             (options_.inputs.size() > 1 ? "  " + printable(input_->name) : "") +
+             (options_.names_inputs ? "  " + name() : "") +
              (f.is_key() ? "" : "  " + explanation_of(f));
     case OutputFormat::kDigits:
       break;
@@ -109,13 +114,13 @@ std::string Printer::row(const Finding& f) const {
 }
 
 void Printer::print_press(const std::string& digit) {
-  if (options_.format != OutputFormat::kDigits) return;
+  if (options_.is_quiet || options_.format != OutputFormat::kDigits) return;
   write((is_mid_line_ ? "" : name_prefix()) + digit);
   is_mid_line_ = true;
 }
 
 void Printer::print(const Finding& finding) {
-  if (!finding.is_key() && !options_.explain) return;
+  if (options_.is_quiet || (!finding.is_key() && !options_.explain)) return;
   if (options_.format != OutputFormat::kDigits) {
     write((has_header_ ? "" : header()) + row(finding) + '\n');
     has_header_ = true;

@@ -1,12 +1,11 @@
 #include "scanner.h"
 
 #include <gst/pbutils/pbutils.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-#include <cerrno>
+#include <future>
+#include <thread>
+#include <utility>
 
-#include "pipeline.h"
 #include "progress.h"
 
 namespace scan {
@@ -17,56 +16,103 @@ constexpr GstClockTime kPollInterval = 50 * GST_MSECOND;
 // How long an interrupted source has to pass the end of the stream on.
 constexpr gint64 kDrainTimeUs = G_USEC_PER_SEC;
 
-// Whether the file can be read twice, as a pipe cannot.
-bool check_file(const std::string& path) {
-  struct stat status {};
-  if (stat(path.c_str(), &status) != 0 || access(path.c_str(), R_OK) != 0)
-    throw Failure(g_strerror(errno));
-  if (S_ISDIR(status.st_mode)) throw Failure("it is a directory");
-  if (S_ISREG(status.st_mode) && status.st_size == 0) throw Failure("the file is empty");
-  return S_ISREG(status.st_mode);
-}
+// A file that gives no audio for this long has sent a parser round in circles.
+constexpr gint64 kStuckUs = 8 * G_USEC_PER_SEC;
+constexpr auto kStopTime = std::chrono::seconds(3);
+
+// How much less than its header promises a file may decode to, as resampling rounds.
+constexpr double kRoundingSeconds = 0.01;
 
 std::string first_line(const std::string& text) { return text.substr(0, text.find('\n')); }
 
 class Run {
  public:
-  Run(const Input& input, const Options& options, Pipeline::Reading reading,
+  Run(const Source& source, int track, const Options& options, Decoding::Reading reading,
       const ScanHandlers& handlers)
-      : pipeline_(input, options, reading),
+      : pipeline_(source, options, track, reading),
         bus_(gst_element_get_bus(pipeline_.get())),
-        handlers_(handlers),
-        is_live_(input.kind == Input::Kind::kLive) {}
+        source_(source),
+        handlers_(handlers) {}
 
   void play(const volatile std::sig_atomic_t& is_interrupted) {
-    handlers_.before_playing(pipeline_.detector());
+    handlers_.before_playing(pipeline_);
     const bool has_started =
         gst_element_set_state(pipeline_.get(), GST_STATE_PLAYING) != GST_STATE_CHANGE_FAILURE;
     gint64 give_up_us = G_MAXINT64;
     while (has_started && !is_over_ && g_get_monotonic_time() < give_up_us) {
       take(MessageRef(gst_bus_timed_pop(bus_.get(), kPollInterval)));
       progress_.update(pipeline_.get());
+      if (source_.is_regular_file) give_up_if_stuck();
       if (is_interrupted != 0 && give_up_us == G_MAXINT64) {
         give_up_us = g_get_monotonic_time() + kDrainTimeUs;
-        gst_element_send_event(pipeline_.get(), gst_event_new_eos());
+        // Sending it may block on the very thread that is stuck.
+        gst_element_call_async(
+            pipeline_.get(),
+            [](GstElement* pipeline, gpointer) {
+              gst_element_send_event(pipeline, gst_event_new_eos());
+            },
+            nullptr, nullptr);
       }
     }
-    // Stopping releases a key that is still held.
-    gst_element_set_state(pipeline_.get(), GST_STATE_READY);
-    while (gst_bus_have_pending(bus_.get())) take(MessageRef(gst_bus_pop(bus_.get())));
+    has_stopped_ = stop();
+    while (has_stopped_ && gst_bus_have_pending(bus_.get()))
+      take(MessageRef(gst_bus_pop(bus_.get())));
     if (!has_started && error_.empty()) error_ = "it cannot be opened";
+    if (error_.empty() && is_interrupted == 0 && has_heard_audio() && is_cut())
+      error_ = formatted("it is cut short: its header promises more than the %.3f s that it holds",
+                         decoded_seconds());
   }
 
+  // If not, one of its threads is still running, so it must never be destroyed.
+  [[nodiscard]] bool has_stopped() const { return has_stopped_; }
+  [[nodiscard]] bool is_stuck() const { return stuck_us_ > kStuckUs; }
+  [[nodiscard]] int track_count() const { return pipeline_.decoding().track_count(); }
   [[nodiscard]] bool has_heard_audio() const { return pipeline_.has_heard_audio(); }
 
   // Empty if all went well.
   [[nodiscard]] std::string failure() const {
     if (has_heard_audio()) return error_;
     if (!missing_plugin_.empty()) return "GStreamer lacks a plugin: " + missing_plugin_;
+    if (error_.empty() && pipeline_.decoded() > 0)
+      return formatted("it ends at %.3f s, before --from", decoded_seconds());
     return error_.empty() ? "it holds no audio that could be decoded" : error_;
   }
 
  private:
+  [[nodiscard]] double decoded_seconds() const {
+    return static_cast<double>(pipeline_.decoded()) / GST_SECOND;
+  }
+
+  [[nodiscard]] bool is_cut() const {
+    if (pipeline_.has_reached_end_of_range()) return false;
+    const auto promised = source_.file && !source_.is_decoded_by_libsndfile()
+                              ? source_.file->promised_seconds()
+                              : std::nullopt;
+    return pipeline_.decoding().is_cut() ||
+           decoded_seconds() + kRoundingSeconds < promised.value_or(0);
+  }
+
+  // Time in which this thread was not looking, as when the program is suspended, does not count.
+  void give_up_if_stuck() {
+    const gint64 now_us = g_get_monotonic_time();
+    stuck_us_ += std::min<gint64>(now_us - std::exchange(checked_us_, now_us),
+                                  2 * kPollInterval / GST_USECOND);
+    const GstClockTime decoded = pipeline_.decoded();
+    if (std::exchange(checked_decoded_, decoded) != decoded) stuck_us_ = 0;
+    if (!is_stuck() || is_over_) return;
+    is_over_ = true;
+    error_ = "it is damaged, or in a form on which GStreamer's decoder gets stuck";
+  }
+
+  // Stopping releases a key that is still held. It waits for the pipeline's threads.
+  bool stop() {
+    std::packaged_task<void()> task(
+        [pipeline = pipeline_.get()] { gst_element_set_state(pipeline, GST_STATE_READY); });
+    const std::future<void> stopped = task.get_future();
+    std::thread(std::move(task)).detach();
+    return stopped.wait_for(kStopTime) == std::future_status::ready;
+  }
+
   void take(const MessageRef& owned) {
     GstMessage* message = owned.get();
     if (message == nullptr) return;
@@ -84,7 +130,8 @@ class Run {
       progress_.clear();
       if (gst_structure_has_name(structure, "dtmf-event")) {
         handlers_.on_press(gst_structure_get_string(structure, "digit"));
-      } else if (!gst_structure_has_name(structure, "dtmf-sequence")) {
+      } else if (gst_structure_has_name(structure, "dtmf-event-end") ||
+                 gst_structure_has_name(structure, "dtmf-rejected")) {
         handlers_.on_finding(finding_from(structure, pipeline_.detector()));
       }
     }
@@ -98,7 +145,10 @@ class Run {
     // With no device, autoaudiosrc only warns, and then makes up silence.
     const bool lacks_device =
         g_str_equal(G_OBJECT_TYPE_NAME(GST_MESSAGE_SRC(message)), "GstAutoAudioSrc");
-    if (!is_error && !lacks_device) return;
+    // The element warns of audio that it does not hear, which for a scan is an error.
+    const bool is_unheard = GST_MESSAGE_SRC(message) == GST_OBJECT(pipeline_.detector()) &&
+                            !g_str_has_prefix(error->message, "sequence-");
+    if (!is_error && !lacks_device && !is_unheard) return;
     is_over_ = true;
     if (!error_.empty()) return;
     if (lacks_device) {
@@ -106,8 +156,9 @@ class Run {
     } else if (g_error_matches(error.get(), GST_STREAM_ERROR, GST_STREAM_ERROR_TYPE_NOT_FOUND)) {
       error_ = "it is empty or not audio of a known type (for audio with no header, see --raw)";
     } else if (g_error_matches(error.get(), GST_STREAM_ERROR, GST_STREAM_ERROR_FAILED)) {
-      error_ = is_live_ ? "no audio can be captured from it"
-                        : "it is damaged, or in a form that GStreamer cannot decode";
+      error_ = source_.input.kind == Input::Kind::kLive
+                   ? "no audio can be captured from it"
+                   : "it is damaged, or in a form that GStreamer cannot decode";
     } else {
       error_ = first_line(error->message);
     }
@@ -115,8 +166,12 @@ class Run {
 
   Pipeline pipeline_;
   Ref<GstBus> bus_;
+  const Source& source_;
   const ScanHandlers& handlers_;
-  bool is_live_;
+  gint64 checked_us_ = g_get_monotonic_time();
+  gint64 stuck_us_ = 0;
+  GstClockTime checked_decoded_ = 0;
+  bool has_stopped_ = true;
   Progress progress_;
   bool is_over_ = false;
   std::string error_;
@@ -125,17 +180,24 @@ class Run {
 
 }  // namespace
 
-void scan_input(const Input& input, const Options& options, const ScanHandlers& handlers,
-                const volatile std::sig_atomic_t& is_interrupted) {
-  const bool is_regular_file = input.kind == Input::Kind::kFile && check_file(input.location);
+int scan_track(const Input& input, int track, const Options& options, const ScanHandlers& handlers,
+               const volatile std::sig_atomic_t& is_interrupted) {
+  if (!input.problem.empty()) throw Failure(input.problem);
+  const Source source = open_source(input, options);
+  const auto destroy_if_stopped = [](Run* run) {
+    if (run->has_stopped()) delete run;
+  };
   std::string first_failure;
-  for (const auto reading : {Pipeline::Reading::kSeeking, Pipeline::Reading::kInOrder}) {
-    Run run(input, options, reading, handlers);
-    run.play(is_interrupted);
-    if (is_interrupted != 0 && is_regular_file) throw Failure("interrupted before its end");
-    if (run.failure().empty()) return;
-    if (run.has_heard_audio() || !is_regular_file) throw Failure(run.failure());
-    if (first_failure.empty()) first_failure = run.failure();
+  for (const auto reading : {Decoding::Reading::kSeeking, Decoding::Reading::kInOrder}) {
+    const std::unique_ptr<Run, decltype(destroy_if_stopped)> run(
+        new Run(source, track, options, reading, handlers));
+    run->play(is_interrupted);
+    if (is_interrupted != 0 && source.is_regular_file) throw Failure("interrupted before its end");
+    if (run->failure().empty()) return run->track_count();
+    if (run->has_heard_audio() || run->is_stuck() || !source.is_regular_file ||
+        source.is_decoded_by_libsndfile())
+      throw Failure(run->failure());
+    if (first_failure.empty()) first_failure = run->failure();
   }
   throw Failure(first_failure);
 }

@@ -1,0 +1,49 @@
+#include "advice.h"
+
+#include <algorithm>
+
+#include "glib_ptr.h"
+#include "limit.h"
+
+namespace scan {
+namespace {
+
+// A stub before a key, or a faint echo after it, is no lost key.
+bool belongs_to_a_key(const Finding& miss, const std::vector<Finding>& findings) {
+  return std::ranges::any_of(findings, [&miss](const Finding& key) {
+    const double apart_s = std::max(key.time_s - miss.time_s - miss.duration_s,
+                                    miss.time_s - key.time_s - key.duration_s);
+    const double weaker_db = (key.low_dbm0 + key.high_dbm0 - miss.low_dbm0 - miss.high_dbm0) / 2;
+    return key.is_key() && key.digit == miss.digit && apart_s < (weaker_db > 16 ? 1 : 0.06);
+  });
+}
+
+bool preset_allows(const char* preset, const NeededLimits& needed) {
+  const Ref<GstElement> detector = new_detector();
+  gst_preset_load_preset(GST_PRESET(detector.get()), preset);
+  return flags_for(needed, detector.get()).empty();
+}
+
+}  // namespace
+
+std::string advice_on(const std::vector<Finding>& findings) {
+  NeededLimits needed;
+  int count = 0;
+  for (const Finding& miss : findings) {
+    if (miss.needed.empty() || belongs_to_a_key(miss, findings)) continue;
+    ++count;
+    for (const auto& [flag, value] : miss.needed) {
+      const auto known = std::ranges::find(needed, flag, &NeededLimits::value_type::first);
+      double& widest = (known != needed.end() ? *known : needed.emplace_back(flag, value)).second;
+      widest = is_lower_limit(flag) ? std::min(widest, value) : std::max(widest, value);
+    }
+  }
+  if (count == 0) return "";
+  const std::string cure = preset_allows("microphone", needed) ? "--preset=microphone"
+                           : preset_allows("fast", needed)     ? "--preset=fast"
+                                                               : flags_for(needed);
+  return formatted("%d near miss%s refused; %s would hear %s (--explain says more)", count,
+                   count == 1 ? " was" : "es were", cure.c_str(), count == 1 ? "it" : "them");
+}
+
+}  // namespace scan

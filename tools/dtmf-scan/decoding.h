@@ -1,0 +1,55 @@
+// The elements that turn an input into raw audio.
+#pragma once
+
+#include <atomic>
+#include <optional>
+
+#include "elements.h"
+#include "source.h"
+#include "wav_layout.h"
+
+namespace scan {
+
+class Decoding {
+ public:
+  // A demuxer may give up on a damaged file when it can seek, yet read it well from start to end.
+  enum class Reading { kSeeking, kInOrder };
+
+  // Adds them to the bin of `converter`, which gets the audio of one track. Throws Failure.
+  Decoding(const Source& source, int track, Reading reading, GstElement* converter);
+  Decoding(const Decoding&) = delete;
+  Decoding& operator=(const Decoding&) = delete;
+
+  // The rest is for when the pipeline has stopped.
+  [[nodiscard]] int track_count() const { return track_count_; }
+  [[nodiscard]] bool is_cut() const;
+
+  // WAV and AVI have no timestamps, and for ADPCM and G.722 those that GStreamer works out are
+  // wrong.
+  [[nodiscard]] bool has_made_up_timestamps() const { return is_riff_; }
+
+ private:
+  void add_sound_file();
+  void decode_with(GstElement* decoder);
+
+  static void on_need_data(GstElement* source, guint bytes, gpointer self) noexcept;
+  static void on_element_added(GstElement* decoder, GstElement* bin, GstElement* element,
+                               gpointer self) noexcept;
+  static void on_pad_added(GstElement* decoder, GstPad* pad, gpointer self) noexcept;
+  static void on_no_more_pads(GstElement* decoder, gpointer self) noexcept;
+  static GstPadProbeReturn on_piped_bytes(GstPad* pad, GstPadProbeInfo* info,
+                                          gpointer self) noexcept;
+
+  std::shared_ptr<SoundFile> file_;
+  GstElement* converter_;
+  GstElement* bin_;
+  int track_;
+  std::atomic<int> tracks_in_group_ = 0;  // a chained Ogg file has one group after another
+  std::atomic<int> track_count_ = 1;
+  std::atomic<bool> is_riff_ = false;
+  bool is_raw_;
+  int64_t piped_bytes_ = 0;
+  std::optional<WavLayout> piped_wav_;
+};
+
+}  // namespace scan
