@@ -44,11 +44,11 @@ void Channel::take_look(const Audio& audio, Look look) {
   // No other key can begin while this one is nearly all of the sound.
   if (tracker_.fills(looks_[look])) return;
 
-  const auto offer = [&](Quarry quarry, std::optional<Proposal> proposal) {
+  const auto offer = [&](Quarry quarry, const std::optional<Proposal>& proposal) {
     if (proposal && !has_heard(quarry, proposal->key, proposal->anchor))
       (quarry == Quarry::kKeys ? keys_ : suspects_).propose(*proposal, audio.newest);
   };
-  const auto offer_to_both = [&](std::optional<Proposal> proposal) {
+  const auto offer_to_both = [&](const std::optional<Proposal>& proposal) {
     offer(Quarry::kKeys, proposal);
     if (rules.seeks_suspects()) offer(Quarry::kSuspects, proposal);
   };
@@ -62,7 +62,7 @@ void Channel::take_look(const Audio& audio, Look look) {
 
 bool Channel::has_heard(Quarry quarry, Key key, Window window) const {
   return tracker_.has_heard(key, window_centre(window)) ||
-         (quarry == Quarry::kSuspects && key == near_misses_.sounding_key());
+         (quarry == Quarry::kSuspects && near_misses_.sounding_key() == key);
 }
 
 void Channel::follow_suspects(const Audio& audio, Look look) {

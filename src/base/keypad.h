@@ -47,4 +47,20 @@ struct Key {
   constexpr bool operator==(const Key&) const = default;
 };
 
+// For the paths taken at every look. GCC passes a std::optional<Key> through memory, and reading it
+// back stalls for longer than the gate takes.
+class MaybeKey {
+ public:
+  constexpr MaybeKey() = default;
+  constexpr MaybeKey(Key key) : key_(key) {}
+
+  constexpr explicit operator bool() const { return key_.index >= 0; }
+  constexpr Key operator*() const { return key_; }
+  constexpr const Key* operator->() const { return &key_; }
+  constexpr bool operator==(const MaybeKey&) const = default;
+
+ private:
+  Key key_{-1};
+};
+
 }  // namespace dtmf

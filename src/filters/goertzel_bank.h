@@ -93,6 +93,7 @@ constexpr int kRunWindows = 8;
 struct alignas(64) FilterRun {
   std::array<float, kRunWindows> real;
   std::array<float, kRunWindows> imag;
+  std::array<float, kRunWindows> amplitude;
 };
 
 // A bank of filters across the whole band, for what surrounds a pair of tones.

@@ -241,6 +241,12 @@ void filter_run(const History& history, int filter, Window first, FilterRun& out
           HWY_ATTR { return hn::Mul(samples[window * kHopSteps + step], window_weights(step)); },
       [filter](int) -> const LaneFilter& { return tables.window_filters[filter]; }, parts);
   store_sums(parts, output.real, output.imag);
+  const hn::CappedTag<float, kRunWindows> run;
+  for (size_t at = 0; at < kRunWindows; at += hn::Lanes(run)) {
+    const auto real = hn::Load(run, &output.real[at]);
+    const auto imag = hn::Load(run, &output.imag[at]);
+    hn::Store(hn::Sqrt(hn::MulAdd(real, real, hn::Mul(imag, imag))), run, &output.amplitude[at]);
+  }
 }
 
 HWY_INLINE Floats power_of(Floats real, Floats imag) {

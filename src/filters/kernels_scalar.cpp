@@ -81,6 +81,7 @@ void filter_run(const History& history, int filter, Window first, FilterRun& out
     const std::complex<double> value = goertzel.output() * filters.turn_to_start[filter];
     output.real[k] = static_cast<float>(value.real());
     output.imag[k] = static_cast<float>(value.imag());
+    output.amplitude[k] = static_cast<float>(std::sqrt(std::norm(value)));
   }
 }
 

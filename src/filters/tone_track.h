@@ -4,6 +4,7 @@
 #include <array>
 #include <cassert>
 #include <cmath>
+#include <cstring>
 
 #include "base/phasor.h"
 #include "base/timeline.h"
@@ -75,11 +76,9 @@ class ToneTrack {
     FilterRun run;
     audio_.kernels.filter_run(audio_.history, filter_, computed_from_, run);
     const size_t first = at(computed_from_);
-    for (size_t k = 0; k < kRunWindows; ++k) {
-      real_[first + k] = run.real[k];
-      imag_[first + k] = run.imag[k];
-      amplitude_[first + k] = std::sqrt(run.real[k] * run.real[k] + run.imag[k] * run.imag[k]);
-    }
+    std::memcpy(&real_[first], run.real.data(), sizeof run.real);
+    std::memcpy(&imag_[first], run.imag.data(), sizeof run.imag);
+    std::memcpy(&amplitude_[first], run.amplitude.data(), sizeof run.amplitude);
   }
 
   Audio audio_;

@@ -7,7 +7,7 @@
 namespace dtmf {
 namespace {
 
-constexpr int kMostRounds = 3;
+constexpr int kMostRounds = 2;
 
 // Windows far louder than `guess`, such as a click or an overshoot, count for little more than it.
 PairAmplitude typical_amplitude(const PairTrack& track, WindowRange windows, PairAmplitude guess) {
@@ -16,13 +16,9 @@ PairAmplitude typical_amplitude(const PairTrack& track, WindowRange windows, Pai
     return {std::max(track.low.amplitude(windows.first), track.low.amplitude(windows.last)),
             std::max(track.high.amplitude(windows.first), track.high.amplitude(windows.last))};
   }
-  PairAmplitude sum;
-  for (Window window = windows.first; window <= windows.last; ++window) {
-    sum.low += std::min(track.low.amplitude(window), guess.low * threshold::kSameLevelRatio);
-    sum.high += std::min(track.high.amplitude(window), guess.high * threshold::kSameLevelRatio);
-  }
-  const auto count = static_cast<float>(windows.count());
-  return {sum.low / count, sum.high / count};
+  return mean_amplitude(
+      track, windows,
+      {guess.low * threshold::kSameLevelRatio, guess.high * threshold::kSameLevelRatio});
 }
 
 enum Direction { kBack = -1, kOn = 1 };
@@ -77,12 +73,9 @@ void find_end(PairTrack& track, Window anchor, PairAmplitude full, int longest_d
                               : sounding_until(newest, presence(track, newest, full));
 }
 
-std::optional<Burst> unbroken_stretch(PairTrack& track, Window anchor, PairAmplitude full,
-                                      int longest_dip) {
-  if (presence(track, anchor, full) < kHalfPresent) return std::nullopt;
+void find_stretch(PairTrack& track, Window anchor, PairAmplitude full, int longest_dip,
+                  Burst& burst) {
   const Window first = walk<kBack>(track, anchor, full, longest_dip).furthest;
-
-  Burst burst;
   // Without some windows before it, nothing shows that it began there.
   burst.has_hidden_start = first < track.low.oldest() + threshold::kLongestDipWindows;
   burst.onset = burst.start =
@@ -91,7 +84,6 @@ std::optional<Burst> unbroken_stretch(PairTrack& track, Window anchor, PairAmpli
   burst.inner = windows_within(burst.start, burst.end, track.low);
   track.reach_back_to(burst.inner.first);
   burst.amplitude = typical_amplitude(track, burst.inner, full);
-  return burst;
 }
 
 // A keypad's oscillator may start with a click or far too loud. What follows is the key.
@@ -156,14 +148,15 @@ std::optional<Samples> start_before_break(PairTrack& track, Samples onset, PairA
 
 }  // namespace
 
-PairAmplitude mean_amplitude(const PairTrack& track, WindowRange windows) {
-  PairAmplitude sum;
-  for (Window window = windows.first; window <= windows.last; ++window) {
-    sum.low += track.low.amplitude(window);
-    sum.high += track.high.amplitude(window);
+PairAmplitude mean_amplitude(const PairTrack& track, WindowRange windows, PairAmplitude most) {
+  Four low{};
+  Four high{};
+  for (Window window = windows.first; window <= windows.last; window += 4) {
+    low += smaller(track.low.four_amplitudes(window, windows.last), Four{} + most.low);
+    high += smaller(track.high.four_amplitudes(window, windows.last), Four{} + most.high);
   }
   const auto count = static_cast<float>(windows.count());
-  return {sum.low / count, sum.high / count};
+  return {sum_of(low) / count, sum_of(high) / count};
 }
 
 Samples crossing_after(Window window, float presence_there, float presence_next) {
@@ -198,14 +191,17 @@ WindowRange windows_within(Samples start, Samples end, const ToneTrack& track) {
 }
 
 std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pause) {
-  if (anchor <= track.low.oldest()) return std::nullopt;
+  std::optional<Burst> burst;
+  if (anchor <= track.low.oldest()) return burst;
   anchor = off_the_edge(track, anchor);
   // The edges depend on the amplitude and the amplitude on the edges: start from a guess.
   PairAmplitude guess = amplitude_at(track, anchor);
-  std::optional<Burst> burst;
   for (int round = 0; round < kMostRounds; ++round) {
-    burst = unbroken_stretch(track, anchor, guess, longest_dip_windows(min_pause));
-    if (!burst) return std::nullopt;
+    if (presence(track, anchor, guess) < kHalfPresent) {
+      burst.reset();
+      return burst;
+    }
+    find_stretch(track, anchor, guess, longest_dip_windows(min_pause), burst.emplace());
     if (is_good_guess(guess, burst->amplitude)) break;
     guess = burst->amplitude;
   }

@@ -45,7 +45,9 @@ inline float louder_presence(const PairTrack& track, Window window, PairAmplitud
                   track.high.amplitude(window) / (full.high + kTinyPower));
 }
 
-PairAmplitude mean_amplitude(const PairTrack& track, WindowRange windows);
+// A louder window counts as `most`.
+PairAmplitude mean_amplitude(const PairTrack& track, WindowRange windows,
+                             PairAmplitude most = {INFINITY, INFINITY});
 
 // Where presence crosses a half between `window` and the next.
 Samples crossing_after(Window window, float presence_there, float presence_next);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 
 #include "base/thresholds.h"
 
@@ -9,11 +10,15 @@ namespace dtmf {
 namespace {
 
 // A sine of any frequency turns by the same angle in each hop, which makes this 0.
-float roughness(const ToneTrack& track, Window window, float amplitude) {
-  const Phasor middle = track.output(window);
-  const Phasor error = track.output(window + 1) * track.output(window - 1) - middle * middle;
-  const float power = amplitude * amplitude + kTinyPower;
-  return error.power() * (1 / (power * power));
+Four roughness(const ToneTrack& track, Window first, Window last, float amplitude) {
+  const FourPhasors middle = track.four_outputs(first, last);
+  const FourPhasors outer =
+      track.four_outputs(first + 1, last + 1) * track.four_outputs(first - 1, last - 1);
+  const FourPhasors inner = middle * middle;
+  const float scale = 1 / (amplitude * amplitude + 1);
+  const Four real = (outer.real - inner.real) * scale;
+  const Four imag = (outer.imag - inner.imag) * scale;
+  return real * real + imag * imag;
 }
 
 }  // namespace
@@ -24,25 +29,30 @@ bool keep_steady_part(const PairTrack& track, Burst& burst) {
   if (count < 3) return false;
 
   std::array<float, ToneTrack::kMaxWindows> rough;
-  float roughest = 0;
-  for (int k = 0; k < count; ++k) {
-    rough[k] = roughness(track.low, first + k, burst.amplitude.low) +
-               roughness(track.high, first + k, burst.amplitude.high);
-    roughest = std::max(roughest, rough[k]);
+  Four roughest_four{};
+  for (int k = 0; k < count; k += 4) {
+    const Four four = roughness(track.low, first + k, first + count - 1, burst.amplitude.low) +
+                      roughness(track.high, first + k, first + count - 1, burst.amplitude.high);
+    std::memcpy(&rough[k], &four, sizeof four);
+    roughest_four = larger(roughest_four, four);
   }
+  const float roughest = largest(roughest_four);
   if (roughest < threshold::kLeastBreakRoughness) return false;
 
   const float smooth =
       std::min(roughest * threshold::kSmoothShare, threshold::kMostSmoothRoughness);
+  // Noise has a smooth moment now and then.
+  const auto smooth_count = std::count_if(rough.begin(), rough.begin() + count,
+                                          [smooth](float value) { return value < smooth; });
+  if (smooth_count == 0 || smooth_count * threshold::kLeastSteadyShare < count - 4) return false;
+
   // A concealed packet is smooth too, but weaker than the key, and may be off its frequencies.
   int best_end = 0;
   int best_count = 0;
-  float best_strength = 0;
-  int smooth_count = 0;
+  float best_strength = -1;
   for (int k = 0, run = 0; k < count; ++k) {
     run = rough[k] < smooth ? run + 1 : 0;
     if (run == 0) continue;
-    ++smooth_count;
     const Window middle = first + k - run / 2;
     const float level = track.low.amplitude(middle) * track.high.amplitude(middle);
     const float strength = static_cast<float>(run) * level * level;
@@ -52,8 +62,6 @@ bool keep_steady_part(const PairTrack& track, Burst& burst) {
       best_end = k + 1;
     }
   }
-  // Noise has a smooth moment now and then.
-  if (best_count == 0 || smooth_count * threshold::kLeastSteadyShare < count - 4) return false;
 
   const int before = best_end - best_count;
   burst.inner = {first + before - 1, first + best_end};

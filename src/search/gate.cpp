@@ -21,11 +21,10 @@ bool has_pair(const BankOutput& look, const GateLimits& limits) {
 }
 
 // The strongest filter of each group, if the two are within the limits.
-std::optional<Key> strongest_pair(Four low_powers, Four high_powers,
-                                  const GateLimits::Levels& limits) {
+MaybeKey strongest_pair(Four low_powers, Four high_powers, const GateLimits::Levels& limits) {
   const float low = largest(low_powers);
   const float high = largest(high_powers);
-  if (!is_within(low, high, limits)) return std::nullopt;
+  if (!is_within(low, high, limits)) return {};
   return Key::from_filters(index_of(low_powers, low), kGroupSize + index_of(high_powers, high));
 }
 
@@ -54,10 +53,10 @@ bool pair_dominates(const Looks& looks, Look first, int count, float min_share) 
 }
 
 // The key in the look before `look`, if the looks on either side agree.
-std::optional<Key> key_held_for_a_while(const Looks& looks, Look look, const GateLimits& limits) {
+MaybeKey key_held_for_a_while(const Looks& looks, Look look, const GateLimits& limits) {
   const float strongest_low = looks[look - 1].strongest_low;
   const float strongest_high = looks[look - 1].strongest_high;
-  if (!has_pair(looks[look - 1], limits)) return std::nullopt;
+  if (!has_pair(looks[look - 1], limits)) return {};
 
   const FilterGroup low(looks, look, 0);
   const FilterGroup high(looks, look, kGroupSize);
@@ -66,7 +65,7 @@ std::optional<Key> key_held_for_a_while(const Looks& looks, Look look, const Gat
   const Four risen_low = low.risen_power(1, low_floor * limits.min_rise, strongest_low);
   const Four risen_high = high.risen_power(1, high_floor * limits.min_rise, strongest_high);
 
-  if (std::min(largest(risen_low), largest(risen_high)) == 0) return std::nullopt;
+  if (std::min(largest(risen_low), largest(risen_high)) == 0) return {};
 
   // A key in other sound shows as two steady tones.
   const Four steady_high = high.steady(high_floor, limits.min_steadiness) ? risen_high : Four{};
@@ -77,19 +76,21 @@ std::optional<Key> key_held_for_a_while(const Looks& looks, Look look, const Gat
   // A key alone can be told a look sooner, and further from nominal.
   const Mask level_low = low.level(limits.min_level_held) & (risen_low == strongest_low);
   const Mask level_high = high.level(limits.min_level_held) & (risen_high == strongest_high);
-  if (!any(level_low) || !any(level_high)) return std::nullopt;
+  if (!any(level_low) || !any(level_high)) return {};
   const auto key = strongest_pair(level_low ? risen_low : Four{}, level_high ? risen_high : Four{},
                                   limits.levels);
-  return key && pair_dominates(looks, look - 1, 2, limits.min_share) ? key : std::nullopt;
+  return key && pair_dominates(looks, look - 1, 2, limits.min_share) ? key : MaybeKey();
 }
 
 // One look shows nothing of steadiness, so the pair must be clean instead.
-std::optional<Key> key_in_one_look(const Looks& looks, Look look, const GateLimits& limits) {
+MaybeKey key_in_one_look(const Looks& looks, Look look, const GateLimits& limits) {
   const BankOutput& now = looks[look];
-  if (std::min(now.strongest_low, now.strongest_high) <=
-      std::max(limits.levels_in_one_look.min_power,
-               now.total_power * limits.min_weaker_share_in_one_look))
-    return std::nullopt;
+  const float weaker = std::min(now.strongest_low, now.strongest_high);
+  const bool is_nearly_all = (now.pair_power() > now.total_power * kGateWobblyMinShare) &
+                             (weaker > now.total_power * kGateWobblyMinWeakerShare);
+  if (!(is_nearly_all | limits.allows_brief_pairs) ||
+      !is_within(now.strongest_low, now.strongest_high, limits.levels_in_one_look))
+    return {};
   const auto least_before = [&](auto power_in) {
     float lowest = INFINITY;
     for (int age = 1; age <= kGateOneLookFloorLooks; ++age)
@@ -98,10 +99,9 @@ std::optional<Key> key_in_one_look(const Looks& looks, Look look, const GateLimi
   };
   const float new_power =
       now.total_power - least_before([](const BankOutput& then) { return then.total_power; });
-  const bool may_be = is_within(now.strongest_low, now.strongest_high, limits.levels_in_one_look) &
-                      (now.pair_power() > limits.min_share_in_one_look * new_power) &
-                      (2 * new_power > now.pair_power());
-  if (!may_be) return std::nullopt;
+  if (!((now.pair_power() > limits.min_share_in_one_look * new_power) &
+        (2 * new_power > now.pair_power())))
+    return {};
   const auto key =
       strongest_pair(load(now.power, 0), load(now.power, kGroupSize), limits.levels_in_one_look);
   const auto has_risen = [&](int filter) {
@@ -110,13 +110,18 @@ std::optional<Key> key_in_one_look(const Looks& looks, Look look, const GateLimi
                                });
   };
   return key && has_risen(key->low_filter()) & has_risen(key->high_filter()) &
-                     stands_out(now, *key, limits.min_contrast_in_one_look)
+                     stands_out(
+                         now, *key,
+                         limits.allows_brief_pairs ? kGateBriefContrast : kGateOneLookContrast)
              ? key
-             : std::nullopt;
+             : MaybeKey();
 }
 
-std::optional<Key> lone_key(const Looks& looks, Look look, const GateLimits& limits) {
-  if (!has_pair(looks[look - 1], limits)) return std::nullopt;
+MaybeKey lone_key(const Looks& looks, Look look, const GateLimits& limits) {
+  const BankOutput& middle = looks[look - 1];
+  if (!(has_pair(middle, limits) &
+        (middle.pair_power() > kGateLoneMinShareOfEach * middle.total_power)))
+    return {};
   float low_sum = 0;
   float high_sum = 0;
   float total_sum = 0;
@@ -128,14 +133,23 @@ std::optional<Key> lone_key(const Looks& looks, Look look, const GateLimits& lim
     high_sum += output.strongest_high;
     total_sum += output.total_power;
   }
-  if (!(has_most & is_within(low_sum / 3, high_sum / 3, limits.levels))) return std::nullopt;
+  // No one key has more than the strongest filters of each look.
+  const bool may_be_wobbly = (low_sum + high_sum > kGateWobblyMinShare * total_sum) &
+                             (std::min(low_sum, high_sum) > kGateWobblyMinWeakerShare * total_sum);
+  const auto is_level = [&](float BankOutput::*power) {
+    const auto [lesser, greater] = std::minmax(looks[look].*power, looks[look - 2].*power);
+    return lesser > greater * kGateEagerMinLevelHeld;
+  };
+  if (!(has_most & (may_be_wobbly | (is_level(&BankOutput::strongest_low) &
+                                     is_level(&BankOutput::strongest_high)))))
+    return {};
 
   const FilterGroup low(looks, look, 0);
   const FilterGroup high(looks, look, kGroupSize);
   const Four low_power = low.mean_power(3);
   const Four high_power = high.mean_power(3);
-  const std::optional<Key> key = strongest_pair(low_power, high_power, limits.levels);
-  if (!key) return std::nullopt;
+  const MaybeKey key = strongest_pair(low_power, high_power, limits.levels);
+  if (!key) return {};
   const float pair = largest(low_power) + largest(high_power);
   const float weaker = std::min(largest(low_power), largest(high_power));
   const float total = total_sum / 3;
@@ -147,12 +161,13 @@ std::optional<Key> lone_key(const Looks& looks, Look look, const GateLimits& lim
   return is_wobbly_key || (pair > limits.min_share * total && is_steady(low, key->low_filter()) &&
                            is_steady(high, key->high_filter() - kGroupSize))
              ? key
-             : std::nullopt;
+             : MaybeKey();
 }
 
 // Noise averages out over many looks. It leaves one tone in each group that keeps its frequency,
 // over filters that are all alike.
-std::optional<Key> faint_key(const Looks& looks, Look look, const GateLimits& limits) {
+MaybeKey faint_key(const Looks& looks, Look look, const GateLimits& limits) {
+  if (look % kGateFaintEveryLooks != 0) return {};
   const auto is_one_tone_in_noise = [](Four power) {
     const float total = power[0] + power[1] + power[2] + power[3];
     return (largest(power) * kGateFaintMostTotal > total) &
@@ -161,12 +176,12 @@ std::optional<Key> faint_key(const Looks& looks, Look look, const GateLimits& li
   };
   const FilterGroup low(looks, look, 0);
   const FilterGroup high(looks, look, kGroupSize);
-  if (!has_pair(looks[look - 1], limits)) return std::nullopt;
+  if (!has_pair(looks[look - 1], limits)) return {};
   const Four high_power = high.mean_power(kGateFloorLooks);
-  if (!is_one_tone_in_noise(high_power)) return std::nullopt;
+  if (!is_one_tone_in_noise(high_power)) return {};
   const Four low_power = low.mean_power(kGateFloorLooks);
-  if (!is_one_tone_in_noise(low_power)) return std::nullopt;
-  const std::optional<Key> key = strongest_pair(low_power, high_power, limits.levels);
+  if (!is_one_tone_in_noise(low_power)) return {};
+  const MaybeKey key = strongest_pair(low_power, high_power, limits.levels);
   const auto is_steady = [](const FilterGroup& group, int index) {
     const Advance sum = group.long_advance();
     return (group.is_near_nominal(sum) & sum.holds(kGateFaintMinSteadiness))[index] != 0;
@@ -174,7 +189,7 @@ std::optional<Key> faint_key(const Looks& looks, Look look, const GateLimits& li
   return key && is_steady(low, key->low_filter()) &&
                  is_steady(high, key->high_filter() - kGroupSize)
              ? key
-             : std::nullopt;
+             : MaybeKey();
 }
 
 }  // namespace
@@ -190,19 +205,15 @@ GateLimits::GateLimits(const Limits& limits) {
       db_to_power_ratio(static_cast<float>(-limits.max_high_twist_db)) * slack;
   min_share = std::max(kGateMinShare * gain * gain, kGateLeastShare);
   levels_in_one_look = levels;
-  const bool is_brief = limits.min_duration < kGateTwoLookDuration;
-  min_share_in_one_look = is_brief ? min_share : kGateMinShare;
-  min_contrast_in_one_look = is_brief ? kGateBriefContrast : kGateOneLookContrast;
-  min_weaker_share_in_one_look = is_brief ? 0 : kGateWobblyMinWeakerShare;
-  one_look_wait_windows = is_brief ? 0 : kGateOneLookWaitWindows;
+  min_share_in_one_look = min_share;
+  allows_brief_pairs = limits.min_duration < kGateTwoLookDuration;
 }
 
 GateLimits GateLimits::for_suspects(const Limits& suspect_limits) const {
   GateLimits limits(suspect_limits);
   limits.levels = levels;
   limits.min_share = min_share;
-  limits.min_steadiness = kGateEagerMinSteadiness;
-  limits.min_level_held = kGateEagerMinLevelHeld;
+  limits.min_steadiness = kGateSuspectMinSteadiness;
   return limits;
 }
 
@@ -219,28 +230,31 @@ GateLimits GateLimits::after_key(Samples since_end) const {
 std::optional<Proposal> propose_key(const Looks& looks, Look look, const GateLimits& limits) {
   if (const auto key = key_held_for_a_while(looks, look, limits))
     return Proposal{*key, window_of(look - 1)};
-  const std::optional<Key> key = key_in_one_look(looks, look, limits);
-  return key ? std::optional(Proposal{*key, window_of(look), limits.one_look_wait_windows})
+  const MaybeKey key = key_in_one_look(looks, look, limits);
+  return key ? std::optional(Proposal{*key, window_of(look),
+                                      limits.allows_brief_pairs ? 0 : kGateOneLookWaitWindows})
              : std::nullopt;
 }
 
 std::optional<Proposal> propose_lone_key(const Looks& looks, Look look, const GateLimits& limits) {
-  const std::optional<Key> key = lone_key(looks, look, limits);
+  const MaybeKey key = lone_key(looks, look, limits);
   return key ? std::optional(Proposal{*key, window_of(look - 1), 0, true}) : std::nullopt;
 }
 
 std::optional<Proposal> propose_faint_key(const Looks& looks, Look look, const GateLimits& limits) {
-  if (look % kGateFaintEveryLooks != 0) return std::nullopt;
-  const std::optional<Key> key = faint_key(looks, look, limits);
+  const MaybeKey key = faint_key(looks, look, limits);
   return key ? std::optional(Proposal{*key, window_of(look - 1)}) : std::nullopt;
 }
 
 [[gnu::flatten]] Look first_look_with_key(const Looks& looks, Look first, const GateLimits& limits,
                                           const GateLimits* suspect_limits) {
+  const auto has_risen_key = [&looks](Look look, const GateLimits& within) {
+    return key_held_for_a_while(looks, look, within) || key_in_one_look(looks, look, within);
+  };
   Look look = first;
-  while (look < looks.next() && !propose_key(looks, look, limits) &&
-         !propose_lone_key(looks, look, limits) && !propose_faint_key(looks, look, limits) &&
-         (suspect_limits == nullptr || !propose_key(looks, look, *suspect_limits))) {
+  while (look < looks.next() && !has_risen_key(look, limits) && !lone_key(looks, look, limits) &&
+         !faint_key(looks, look, limits) &&
+         (suspect_limits == nullptr || !has_risen_key(look, *suspect_limits))) {
     ++look;
   }
   return look;

@@ -33,9 +33,7 @@ struct GateLimits {
   float min_level_held = threshold::kGateMinLevelHeld;
   float min_rise = threshold::kGateMinRise;
   float min_share_in_one_look;
-  float min_contrast_in_one_look;
-  float min_weaker_share_in_one_look;
-  int one_look_wait_windows;
+  bool allows_brief_pairs;
 };
 
 struct Proposal {

@@ -7,9 +7,9 @@
 
 namespace dtmf {
 
-void Search::propose(Proposal proposal, Window now) {
+void Search::propose(const Proposal& proposal, Window now) {
   auto* watch = std::ranges::find_if(
-      watches_, [proposal](const Watch& other) { return other.is_of(proposal); });
+      watches_, [&proposal](const Watch& other) { return other.is_of(proposal); });
   if (watch == watches_.end()) {
     // With none free, the pair that was proposed longest ago gives way.
     watch = std::ranges::min_element(

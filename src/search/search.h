@@ -37,7 +37,7 @@ class Search {
 
   explicit Search(Quarry quarry) : quarry_(quarry) {}
 
-  void propose(Proposal proposal, Window now);
+  void propose(const Proposal& proposal, Window now);
 
   // Examines each pair that is due.
   void examine(const Audio& audio, Searcher& searcher);
@@ -61,7 +61,7 @@ class Search {
     Key key;
     bool is_active = false;
 
-    [[nodiscard]] bool is_of(Proposal proposal) const {
+    [[nodiscard]] bool is_of(const Proposal& proposal) const {
       return key == proposal.key && (alone_from != kNever) == proposal.stands_alone;
     }
     void recall_start(Burst& burst, Step& burst_rise, Samples min_pause);

@@ -28,14 +28,14 @@ class KeyTracker {
 
   // Whether the key that is down is nearly all of the sound in a look.
   [[nodiscard]] bool fills(const BankOutput& look) const {
-    const std::optional<Key> key = sounding_key();
+    const MaybeKey key = sounding_key();
     return key && look.power[key->low_filter()] + look.power[key->high_filter()] >
                       look.total_power * threshold::kFillingShare;
   }
 
   // The key that is down, unless its tones are in a gap.
-  [[nodiscard]] std::optional<Key> sounding_key() const {
-    return held_ && held_->is_sounding() ? std::optional(held_->event().key) : std::nullopt;
+  [[nodiscard]] MaybeKey sounding_key() const {
+    return held_ && held_->is_sounding() ? held_->event().key : MaybeKey();
   }
   [[nodiscard]] std::optional<KeyEvent> held() const {
     return held_ ? std::optional(event_of(*held_)) : std::nullopt;

@@ -25,9 +25,8 @@ class NearMissTracker {
   void release(const Limits& limits, const KeyTracker& keys, KeyListener& listener);
 
   [[nodiscard]] bool is_holding() const { return followed_.has_value(); }
-  [[nodiscard]] std::optional<Key> sounding_key() const {
-    return followed_ && followed_->is_sounding() ? std::optional(followed_->event().key)
-                                                 : std::nullopt;
+  [[nodiscard]] MaybeKey sounding_key() const {
+    return followed_ && followed_->is_sounding() ? followed_->event().key : MaybeKey();
   }
 
  private:

@@ -4,89 +4,189 @@
 """
 
 import sys
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.figure import Figure
 
-from listening import OURS, PEER, Audio, recordings_in
+from listening import OURS, PEER, right_keys
+from sounds import codecs, mishaps
+from sounds.dialling import KEYPAD, Call, Keypad, dial
+from sounds.mishaps import in_noise, over
+from sounds.packages import HOLD_MUSIC, PROMPTS
+from sounds.pcm import PER_MS, Audio
+from tables import header, row
 from talk_off import false_keys
-from trials import Trials, dial
 
-SOUNDS = Path("/usr/share/asterisk")
+Mishap = Callable[[Call], Call]
+
 ALONE_MS = 1600  # a pause after which one key no longer vouches for the next
-PRESETS = [f"{OURS} @preset={name}" for name in ("line", "fast", "radio")]
+PRESETS = ("line", "fast", "radio", "microphone")
+
+random = np.random.default_rng(2833)  # not the fit's seed
 
 
-def header(*titles: str) -> None:
-    print("\n| " + " | ".join(titles) + " |\n" + "|---" * len(titles) + "|")
+def on_audio(change: Callable[..., Audio], *arguments: object) -> Mishap:
+    return lambda call: call.through(lambda audio: change(audio, *arguments))
 
 
-def row(name: str, *figures: float) -> None:
-    print("| " + " | ".join([name, *(f"{round(x, 1):g}" for x in figures)]) + " |", flush=True)
+def at_random(change: Callable[..., Audio], *arguments: object) -> Mishap:
+    """Over hiss 40 dB down, as digital silence is kinder than any line."""
+    return lambda call: in_noise(random, call, 40).through(
+        lambda audio: change(random, audio, *arguments))
+
+
+def noise(snr_db: float) -> Mishap:
+    return lambda call: in_noise(random, call, snr_db)
+
+
+def calls_of(keypad: Keypad, mishap: Mishap = lambda call: call, presses: int = 1,
+             count: int = 25) -> list[Call]:
+    """Each has every key twice over. Each tone is off one way or the other."""
+    calls = []
+    for _ in range(count):
+        low, high = np.array(keypad.offsets_percent) * random.choice((-1, 1), 2)
+        keys = [key * presses for key in random.permutation(list(KEYPAD * (2 // presses)))]
+        calls.append(mishap(dial(random, keys, replace(keypad, offsets_percent=(low, high)))))
+    return calls
+
+
+def percent_right(element: str, calls: list[Call], times: int = 1) -> float:
+    return 100 * float(np.mean([right_keys(element, call, times) for call in calls]))
+
+
+def compare(name: str, calls: list[Call], times: int = 1) -> None:
+    row(name, *(percent_right(element, calls, times) for element in (OURS, PEER)))
 
 
 def limits() -> None:
     header("Q.24 limit, % right", OURS, PEER)
-    for name, trials, accept in (
-            ("40 ms on, 30 ms off: accepted", dial(40, 30), True),
-            ("25 ms: refused", dial(25, 60), False),
-            ("1.8 % off: accepted", dial(40, 60, offset_percent=1.8), True),
-            ("3.0 % off: refused", dial(100, 60, offset_percent=3), False),
-            ("Low tone 10 dB louder: accepted", dial(40, 60, -12, -22), True),
-            ("High tone 10 dB louder: accepted", dial(40, 60, -22, -12), True),
-            ("40/30 ms, 1.8 % and 10 dB at once", dial(40, 30, -27, -17, 1.8), True),
-            ("A 20 ms break: bridged", dial(160, 60).with_break(70, 20), True),
-            ("+1 dBm0, clipped: accepted", dial(50, 50, 1, 1), True),
-            ("-44 dBm0: accepted", dial(50, 50, -44, -44), True),
-            ("-55 dBm0: refused", dial(50, 50, -55, -55), False)):
-        row(name, *(trials.percent_right(element, accept) for element in (OURS, PEER)))
+    off = (1.8, 1.8)
+    for name, calls, times in (
+            ("40 ms on, 30 ms off: accepted", calls_of(Keypad(40, 30)), 1),
+            ("25 ms: refused", calls_of(Keypad(25, 60)), 0),
+            ("1.8 % off: accepted", calls_of(Keypad(40, 60, offsets_percent=off)), 1),
+            ("3.0 % off: refused", calls_of(Keypad(100, 60, offsets_percent=(3, 3))), 0),
+            ("Low tone 10 dB louder: accepted", calls_of(Keypad(40, 60, twist_db=-10)), 1),
+            ("High tone 10 dB louder: accepted", calls_of(Keypad(40, 60, twist_db=10)), 1),
+            ("40/30 ms, 1.8 % and 10 dB at once", calls_of(Keypad(40, 30, -22, 10, off)), 1),
+            ("A 20 ms break: bridged",
+             calls_of(Keypad(160, 60), lambda call: mishaps.with_break(call, 64, 20)), 1),
+            ("+1 dBm0, clipped: accepted", calls_of(Keypad(50, 50, 1)), 1),
+            ("-44 dBm0: accepted", calls_of(Keypad(50, 50, -44)), 1),
+            ("-55 dBm0: refused", calls_of(Keypad(50, 50, -55)), 0)):
+        compare(name, calls, times)
 
 
-def hard_audio(speech: Audio, music: Audio) -> None:
+def hard_audio() -> None:
     header("Condition, % right", "In a run", "Alone", PEER)
-
-    def cases(pause_ms: int) -> dict[str, Trials]:
-        short, usual = dial(50, pause_ms, -25, -25), dial(80, pause_ms, -25, -25)
-        weak, loud = dial(50, pause_ms, -35, -35), dial(80, pause_ms)
-        return {
-            "50 ms keys, 0 dB SNR": short.in_noise(0),
-            "50 ms keys 0.7 % off, 3 dB SNR": dial(50, pause_ms, -25, -25, 0.7).in_noise(3),
-            "50 ms keys 1.5 % off, 10 dB SNR": dial(50, pause_ms, -25, -25, 1.5).in_noise(10),
-            "Dial tone 30 dB louder": weak.with_tones((350, 440), -5),
-            "Hum 30 dB louder": weak.with_tones((50, 150), -5),
-            "10 dB above speech": usual.under(speech, 10),
-            "As loud as speech": usual.under(speech, 0),
-            "10 dB below speech": usual.under(speech, -10),
-            "5 dB above music": usual.under(music, 5),
-            "5 dB below music": usual.under(music, -5),
-            "G.711": loud.through_sox("ul"),
-            "GSM full rate": loud.through_sox("gsm"),
-            "AMR 12.2": loud.through_sox("amr-nb", "-C", "7"),
-            "AMR 4.75": loud.through_sox("amr-nb", "-C", "0"),
-            "Opus 6 kbit/s": loud.through_opus(6000),
-            "160 ms keys, 5 % of packets lost": dial(160, pause_ms).with_dropouts(20, 0.05),
-            "120 ms keys in rooms, RT60 0.3 s": dial(120, pause_ms + 70).in_rooms(300, -6),
-            "200 ms keys, the first half under noise 15 dB louder":
-                dial(200, pause_ms + 400, -25, -25).hidden_at_first(106, -15),
-        }
-
-    alone = cases(ALONE_MS)
-    for name, run in cases(80).items():
-        row(name, run.percent_right(OURS), alone[name].percent_right(OURS), run.percent_right(PEER))
+    short, usual, weak = Keypad(50, dbm0=-25), Keypad(dbm0=-25), Keypad(50, dbm0=-35)
+    conditions: list[tuple[str, Keypad, Mishap]] = [
+        ("50 ms keys, 0 dB SNR", short, noise(0)),
+        ("50 ms keys 0.7 % off, 3 dB SNR", replace(short, offsets_percent=(0.7, 0.7)), noise(3)),
+        ("50 ms keys 1.5 % off, 10 dB SNR", replace(short, offsets_percent=(1.5, 1.5)), noise(10)),
+        ("400 ms keys 0.7 % off, 3 dB SNR", Keypad(400, offsets_percent=(0.7, 0.7)), noise(3)),
+        ("400 ms keys, -5 dB SNR", Keypad(400), noise(-5)),
+        ("Dial tone 30 dB louder", weak, lambda call: mishaps.with_tones(call, (350, 440), -5)),
+        ("Hum 30 dB louder", weak, lambda call: mishaps.with_tones(call, (50, 150), -5)),
+        ("10 dB above speech", usual, lambda call: over(random, call, PROMPTS, 10)),
+        ("As loud as speech", usual, lambda call: over(random, call, PROMPTS, 0)),
+        ("10 dB below speech", usual, lambda call: over(random, call, PROMPTS, -10)),
+        ("5 dB above music", usual, lambda call: over(random, call, HOLD_MUSIC, 5)),
+        ("5 dB below music", usual, lambda call: over(random, call, HOLD_MUSIC, -5)),
+        ("G.711", Keypad(), on_audio(codecs.through_sox, "ul")),
+        ("GSM full rate", Keypad(), on_audio(codecs.through_sox, "gsm")),
+        ("AMR 12.2", Keypad(), on_audio(codecs.through_sox, "amr-nb", "-C", "7")),
+        ("AMR 4.75", Keypad(), on_audio(codecs.through_sox, "amr-nb", "-C", "0")),
+        ("Opus 6 kbit/s", Keypad(), at_random(codecs.through_opus, 0, 6000)),
+        ("120 ms keys in rooms, RT60 0.3 s", Keypad(120, 150), at_random(mishaps.in_room, 300, -6)),
+        ("200 ms keys, the first half under noise 15 dB louder", Keypad(200, 480, -25),
+         lambda call: mishaps.hidden_at_first(random, call, 100, -15)),
+    ]
+    for name, keypad, mishap in conditions:
+        run, alone = calls_of(keypad, mishap), calls_of(replace(keypad, pause_ms=ALONE_MS), mishap)
+        row(name, percent_right(OURS, run), percent_right(OURS, alone), percent_right(PEER, run))
 
 
-def presets(speech: Audio, music: Audio) -> None:
-    elements = [OURS, *PRESETS, PEER]
-    header("Presets", "Default", "`line`", "`fast`", "`radio`", PEER)
-    for name, trials in (
-            ("20 ms on, 20 ms off, % right", dial(20, 20)),
-            ("15 dB twist, 20 dB SNR, % right", dial(150, 100, -30, -15).in_noise(20)),
-            ("A 45 ms fade, 15 dB SNR, % right", dial(250, 100).with_break(100, 45).in_noise(15))):
-        row(name, *(trials.percent_right(element) for element in elements))
-    for name, recording in (("speech", speech), ("music", music)):
-        hours, counts = false_keys(recording, elements)
+def wobbling() -> None:
+    header("One press, % right", OURS, PEER)
+    for name, keypad, mishap in (
+            ("600 ms, gain pumping 16 dB", Keypad(600, 200), at_random(mishaps.pumped, 16, 5)),
+            ("300 ms, ducked 12 dB now and then", Keypad(300, 200), at_random(mishaps.ducked, 12, 3)),
+            ("1 s, fading", Keypad(1000, 300), at_random(mishaps.faded, 8, 4)),
+            ("50 ms, 8 sample slips a second", Keypad(50, 50), at_random(mishaps.slipped, 8)),
+            ("100 ms, Opus with 5 % lost", Keypad(100, ALONE_MS), at_random(codecs.through_opus, 0.05)),
+            ("250 ms, the same", Keypad(250, 200), at_random(codecs.through_opus, 0.05)),
+            ("1 s, the same", Keypad(1000, 300), at_random(codecs.through_opus, 0.05)),
+            ("100 ms, G.729 with 3 % lost", Keypad(100, 200), at_random(codecs.through_g729, 0.03)),
+            ("400 ms, the same", Keypad(400, 200), at_random(codecs.through_g729, 0.03)),
+            ("50 ms, 3 % lost and concealed", Keypad(50, 50), at_random(codecs.concealed, 0.03)),
+            ("160 ms, 5 % lost and zeroed", Keypad(160, 80), at_random(codecs.zeroed, 0.05))):
+        compare(name, calls_of(keypad, mishap))
+
+    header("Each key twice, % right", OURS, PEER)
+    repeats: list[tuple[str, Keypad, Mishap]] = [
+        ("40 ms apart, 5 dB SNR", Keypad(60, 40), noise(5)),
+        ("60 ms apart, 5 dB above speech", Keypad(80, 60), lambda call: over(random, call, PROMPTS, 5)),
+        ("80 ms apart, Opus with 2 % lost", Keypad(100, 80), at_random(codecs.through_opus, 0.02)),
+        ("100 ms apart, in rooms", Keypad(120, 100), at_random(mishaps.in_room, 300, -6))]
+    for name, keypad, mishap in repeats:
+        compare(name, calls_of(keypad, mishap, presses=2))
+
+
+def random_calls() -> None:
+    calls = [mishaps.random_call(random) for _ in range(1000)]
+    ours, peer = (np.array([right_keys(element, call) for call in calls]) for element in (OURS, PEER))
+    header("1,000 random calls, %", OURS, PEER)
+    row("Keys right", 100 * ours.mean(), 100 * peer.mean())
+    row("Whole numbers right", 100 * ours.all(axis=1).mean(), 100 * peer.all(axis=1).mean())
+    row("Keys wrong that the other has right", 100 * (peer & ~ours).mean(), 100 * (ours & ~peer).mean(), places=2)
+
+
+def warped(audio: Audio, depth_percent: float, hz: float) -> Audio:
+    """Wow and flutter: the speed swings by this much either way."""
+    ms = np.arange(len(audio)) / PER_MS
+    lag_ms = 10 * depth_percent / (2 * np.pi * hz) * np.sin(2 * np.pi * hz * ms / 1000)
+    return np.interp(ms + lag_ms, ms, audio)
+
+
+def oddities() -> None:
+    header("Other mishaps, % right", OURS, PEER)
+    long = Keypad(400, 200)
+    conditions: list[tuple[str, Keypad, Mishap]] = [
+        ("Tremolo of 12 dB at 8 Hz", long, at_random(mishaps.pumped, 12, 8)),
+        ("Tremolo of 20 dB at 20 Hz", long, at_random(mishaps.pumped, 20, 20)),
+        ("Wow of 1 % at 4 Hz", long, on_audio(warped, 1, 4)),
+        ("Flutter of 1 % at 30 Hz", Keypad(), on_audio(warped, 1, 30)),
+        ("Oscillators that restart every 20 ms", Keypad(200),
+         lambda call: call.through(lambda audio: mishaps.restarted(audio, call, 20))),
+        ("Turned down 20 dB for 200 ms", long, lambda call: mishaps.with_break(call, 100, 200, 0.1)),
+        ("Turned down 20 dB for 40 ms", long, lambda call: mishaps.with_break(call, 100, 40, 0.1)),
+        ("Fading in and out over 50 ms", Keypad(150, ramp_ms=50), noise(30)),
+        ("Only the last 40 ms clear of loud noise", Keypad(200, 480, -25),
+         lambda call: mishaps.hidden_at_first(random, call, 160, -15)),
+        ("An echo 120 ms later, 12 dB down", Keypad(80, 300), on_audio(mishaps.echoed, 120, -12)),
+        ("30 ms keys", Keypad(30), noise(30)),
+        ("Clipped to a square", Keypad(), lambda call: mishaps.clipped(call, 0.05)),
+    ]
+    for name, keypad, mishap in conditions:
+        compare(name, calls_of(keypad, mishap))
+
+
+def presets() -> None:
+    elements = [OURS, *(f"{OURS} @preset={name}" for name in PRESETS), PEER]
+    header("Presets", "Default", *(f"`{name}`" for name in PRESETS), PEER)
+    for name, calls in (
+            ("20 ms on, 20 ms off, % right", calls_of(Keypad(20, 20))),
+            ("15 dB twist, 20 dB SNR, % right", calls_of(Keypad(150, 100, -22, 15), noise(20))),
+            ("21 dB twist, -50 dBm0, % right", calls_of(Keypad(100, 40, -39.5, 21), noise(25))),
+            ("A 45 ms dropout, 15 dB SNR, % right", calls_of(
+                Keypad(250, 100), lambda call: noise(15)(mishaps.with_break(call, 100, 45))))):
+        row(name, *(percent_right(element, calls) for element in elements))
+    for name, members in (("speech", PROMPTS), ("music", HOLD_MUSIC)):
+        hours, counts = false_keys(members, elements)
         row(f"False keys in {hours:.1f} h of {name}", *counts)
 
 
@@ -94,23 +194,26 @@ def plot_against_snr(path: str) -> None:
     rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "same every run"})
     figure = Figure(figsize=(7, 3.6), layout="tight")
     axes = figure.subplots()
-    snrs_db = np.arange(-8, 15)
-    for label, element, pause_ms in ((f"{OURS}, in a run", OURS, 50),
-                                     (f"{OURS}, alone", OURS, ALONE_MS), (PEER, PEER, 50)):
-        trials = dial(50, pause_ms, -25, -25, repeats=20)
-        axes.plot(snrs_db, [trials.in_noise(snr).percent_right(element) for snr in snrs_db],
-                  marker=".", label=label)
-    axes.set(xlabel="SNR, dB (both tones over white noise, 0-4 kHz)", ylabel="50 ms keys heard, %")
+    snrs_db = np.arange(-10, 15)
+    for label, element, keypad in ((f"{OURS}, 400 ms, alone", OURS, Keypad(400, ALONE_MS, -25)),
+                                   (f"{OURS}, 50 ms, in a run", OURS, Keypad(50, 50, -25)),
+                                   (f"{OURS}, 50 ms, alone", OURS, Keypad(50, ALONE_MS, -25)),
+                                   (f"{PEER}, 50 ms", PEER, Keypad(50, 50, -25))):
+        heard = [percent_right(element, calls_of(keypad, noise(snr), count=10)) for snr in snrs_db]
+        axes.plot(snrs_db, heard, marker=".", label=label)
+    axes.set(xlabel="SNR, dB (both tones over white noise, 0-4 kHz)", ylabel="Keys right, %")
     axes.grid(color="0.9")
-    axes.legend(loc="lower right")
+    axes.legend(loc="lower center", fontsize="small")
     figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
 def main(plot_path: str) -> None:
-    speech, music = recordings_in(SOUNDS / "sounds"), recordings_in(SOUNDS / "moh")
+    random_calls()
     limits()
-    hard_audio(speech, music)
-    presets(speech, music)
+    hard_audio()
+    wobbling()
+    oddities()
+    presets()
     plot_against_snr(plot_path)
 
 

@@ -1,47 +1,23 @@
-"""Plays audio through an element and collects the keys that it posts."""
+"""Plays audio through an element, and collects the keys that it posts or the audio that it sends."""
 
-from collections.abc import Iterable
-from pathlib import Path
 import subprocess
+from collections.abc import Iterable
 
 import gi
 import numpy as np
-from numpy.typing import NDArray
+
+from sounds.dialling import Call
+from sounds.pcm import RATE, Audio, Pcm, to_bytes
 
 gi.require_version("Gst", "1.0")
 from gi.repository import Gst  # noqa: E402
 
-Audio = NDArray[np.float64]
-
-RATE = 8000
 OURS = "goertzeldtmf"
 PEER = "dtmfdetect"
-RAW = ["-t", "s16", "-r", str(RATE), "-c", "1"]
+MASK = "goertzeldtmfmask"
 
 
-def to_bytes(audio: Audio) -> bytes:
-    return bytes(audio.round().clip(-32768, 32767).astype("<i2").tobytes())
-
-
-def sox(*arguments: object, given: bytes = b"") -> bytes:
-    command = ["sox", "-V0", "-D", *map(str, arguments)]
-    return subprocess.run(command, input=given, capture_output=True, check=True).stdout
-
-
-def from_bytes(data: bytes) -> Audio:
-    return np.frombuffer(data, "<i2").astype(np.float64)
-
-
-def recordings_in(folder: Path) -> Audio:
-    """Every sound file under a folder, end to end."""
-    files = sorted(path for path in folder.rglob("*")
-                   if path.suffix in (".wav", ".ogg") and not path.is_symlink())
-    if not files:
-        raise SystemExit(f"{folder} holds no WAV or Ogg file")
-    return from_bytes(b"".join(sox(path, *RAW, "-") for path in files))
-
-
-def keys_in_each(element: str, pieces: Iterable[Audio]) -> list[str]:
+def keys_in_each(element: str, pieces: Iterable[Audio | Pcm]) -> list[str]:
     """The pieces are one stream. A key belongs to the piece during which it was posted."""
     Gst.init(None)
     pipeline = Gst.parse_launch(f"{element} name=detector ! fakesink async=false")
@@ -65,3 +41,16 @@ def keys_in_each(element: str, pieces: Iterable[Audio]) -> list[str]:
         heard.append(keys)
     pipeline.set_state(Gst.State.NULL)
     return heard
+
+
+def right_keys(element: str, call: Call, times: int = 1) -> list[bool]:
+    """Whether each press gave its key just `times` times, and no other."""
+    return [heard == key * times
+            for key, heard in zip(call.keys, keys_in_each(element, call.slots()))]
+
+
+def masked(properties: str, audio: Audio | Pcm) -> Pcm:
+    pipeline = (f"fdsrc blocksize=32000 ! rawaudioparse sample-rate={RATE} num-channels=1"
+                f" ! {MASK} {properties} ! fdsink sync=false")
+    return np.frombuffer(subprocess.check_output(["gst-launch-1.0", "-q", *pipeline.split()],
+                                                 input=to_bytes(audio)), "<i2")

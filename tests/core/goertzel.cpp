@@ -75,6 +75,7 @@ TEST(every_target_filters_windows_as_a_windowed_dft_does) {
           windowed[n] = hann_weight(n, kWindowLength) * *audio.history.at(window_start(window) + n);
         }
         const Phasor output = track.output(window);
+        EXPECT_NEAR(track.amplitude(window), std::sqrt(output.power()), 0.01);
         const auto expected = direct_dft(windowed, kNominalHz[filter], 8000);
         EXPECT_NEAR(std::abs(std::complex<double>(output.real, output.imag) - expected), 0, 0.5);
       }

@@ -74,7 +74,7 @@ void LevelRecorder::record_complete_runs() {
         best_kernels().filter_run(input.history(), filter, next_window_, run);
         for (int k = 0; k < kRunWindows; ++k) {
           record(earlier_samples_ + window_centre(next_window_ + k), filter,
-                 run.real[k] * run.real[k] + run.imag[k] * run.imag[k]);
+                 run.amplitude[k] * run.amplitude[k]);
         }
       }
     }
