@@ -46,7 +46,8 @@ void Channel::take_look(const Audio& audio, Look look) {
 
   const auto offer = [&](Quarry quarry, const std::optional<Proposal>& proposal) {
     if (proposal && !has_heard(quarry, proposal->key, proposal->anchor))
-      (quarry == Quarry::kKeys ? keys_ : suspects_).propose(*proposal, audio.newest);
+      (quarry == Quarry::kKeys ? keys_ : suspects_)
+          .propose(*proposal, looks_[proposal->anchor / kWindowsPerLook], audio.newest);
   };
   const auto offer_to_both = [&](const std::optional<Proposal>& proposal) {
     offer(Quarry::kKeys, proposal);

@@ -193,95 +193,95 @@ constexpr auto kGapTraits = std::to_array<Trait>({
 // clang-format off
 // ---- Fitted by `tools/dev fit`, which prints these lines.
 constexpr std::array<StepPoints, 19> kKeyPoints{{
-    { 3.5F,  2.3F,  2.3F},  // worse offset, %
-    { 0.0F,  0.0F,  1.4F},  // better offset, %
-    { 3.8F,  0.0F,  2.8F},  // twist, dB
-    { 1.1F,  0.0F,  0.3F},  // worse steadiness, dB
-    { 1.3F,  0.0F,  0.0F},  // better steadiness, dB
+    { 3.2F,  2.5F,  2.2F},  // worse offset, %
+    { 0.0F,  0.2F,  1.4F},  // better offset, %
+    { 3.9F,  0.0F,  2.6F},  // twist, dB
+    { 1.2F,  0.0F,  0.4F},  // worse steadiness, dB
+    { 1.0F,  0.0F,  0.0F},  // better steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // worse phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
-    { 2.6F,  1.4F,  0.0F},  // measured length, ms
-    { 4.7F,  1.1F,  3.4F},  // lesser rise, dB
-    { 0.0F,  0.1F,  0.6F},  // greater rise, dB
-    { 4.3F,  1.2F,  2.5F},  // lesser fall, dB
-    { 0.0F,  2.7F,  1.1F},  // greater fall, dB
-    { 5.4F,  1.4F,  4.0F},  // purity, dB
-    { 0.0F,  2.6F,  4.6F},  // energy margin, dB
-    { 2.2F,  4.1F,  1.9F},  // second harmonic margin, dB
-    { 2.6F,  1.2F,  0.0F},  // harmonic series
-    { 1.5F,  1.0F, 11.8F},  // peakiness of the rest, dB
-    { 1.3F,  0.2F,  3.5F},  // wobble beyond the noise, dB
+    { 2.5F,  1.5F,  0.0F},  // measured length, ms
+    { 5.3F,  1.0F,  3.6F},  // lesser rise, dB
+    { 0.0F,  0.0F,  0.4F},  // greater rise, dB
+    { 4.2F,  1.2F,  2.2F},  // lesser fall, dB
+    { 0.0F,  2.7F,  1.6F},  // greater fall, dB
+    { 5.4F,  1.4F,  3.9F},  // purity, dB
+    { 0.2F,  2.7F,  4.5F},  // energy margin, dB
+    { 1.9F,  4.2F,  2.0F},  // second harmonic margin, dB
+    { 2.6F,  1.4F,  0.0F},  // harmonic series
+    { 1.6F,  1.0F, 11.7F},  // peakiness of the rest, dB
+    { 1.2F,  0.4F,  3.5F},  // wobble beyond the noise, dB
 }};
 constexpr float kKeyPointsNeeded = 52.8F;
 constexpr std::array<StepPoints, 19> kSuspectPoints{{
     { 9.1F,  1.8F,  3.1F},  // worse offset, %
-    { 0.6F,  0.8F,  0.3F},  // better offset, %
-    { 1.0F,  0.4F,  2.5F},  // twist, dB
-    { 0.0F,  0.0F,  0.7F},  // worse steadiness, dB
+    { 0.6F,  0.9F,  0.2F},  // better offset, %
+    { 1.1F,  0.4F,  2.4F},  // twist, dB
+    { 0.0F,  0.0F,  0.8F},  // worse steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // better steadiness, dB
-    { 0.8F,  0.0F,  0.0F},  // worse phase steadiness, dB
+    { 0.7F,  0.0F,  0.0F},  // worse phase steadiness, dB
     { 0.9F,  0.0F,  0.0F},  // better phase steadiness, dB
-    { 0.1F,  0.0F,  0.0F},  // length, ms
-    { 2.6F,  0.0F,  0.0F},  // measured length, ms
-    { 2.4F,  1.8F,  2.0F},  // lesser rise, dB
+    { 0.0F,  0.0F,  0.0F},  // length, ms
+    { 2.7F,  0.0F,  0.0F},  // measured length, ms
+    { 2.5F,  1.8F,  2.0F},  // lesser rise, dB
     { 0.2F,  1.0F,  0.5F},  // greater rise, dB
     { 0.0F,  0.0F,  0.5F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.0F},  // greater fall, dB
-    { 2.4F,  2.0F,  5.6F},  // purity, dB
-    { 2.5F,  1.6F,  3.1F},  // energy margin, dB
-    { 3.9F,  2.6F,  1.1F},  // second harmonic margin, dB
-    { 0.0F,  1.9F,  0.9F},  // harmonic series
+    { 2.3F,  1.8F,  5.7F},  // purity, dB
+    { 2.6F,  1.7F,  3.1F},  // energy margin, dB
+    { 3.8F,  2.5F,  1.1F},  // second harmonic margin, dB
+    { 0.0F,  1.8F,  0.9F},  // harmonic series
     { 0.0F,  0.8F,  2.2F},  // peakiness of the rest, dB
-    { 1.6F,  1.1F,  0.0F},  // wobble beyond the noise, dB
+    { 1.5F,  1.1F,  0.0F},  // wobble beyond the noise, dB
 }};
-constexpr float kSuspectPointsNeeded = 39.5F;
+constexpr float kSuspectPointsNeeded = 39.3F;
 constexpr std::array<StepPoints, 19> kKeySievePoints{{
-    { 0.9F,  4.8F,  4.0F},  // worse offset, %
-    { 0.0F,  0.0F,  0.6F},  // better offset, %
-    { 2.7F,  0.0F,  5.4F},  // twist, dB
-    { 5.1F,  0.1F,  3.3F},  // worse steadiness, dB
-    { 1.3F,  0.0F,  4.9F},  // better steadiness, dB
-    { 2.8F,  0.0F,  0.2F},  // worse phase steadiness, dB
-    { 0.0F,  0.0F,  0.1F},  // better phase steadiness, dB
+    { 0.7F,  4.8F,  3.9F},  // worse offset, %
+    { 0.0F,  0.0F,  0.4F},  // better offset, %
+    { 2.7F,  0.0F,  5.5F},  // twist, dB
+    { 4.8F,  0.1F,  2.7F},  // worse steadiness, dB
+    { 0.8F,  0.0F,  4.8F},  // better steadiness, dB
+    { 2.9F,  0.0F,  0.8F},  // worse phase steadiness, dB
+    { 0.0F,  0.0F,  0.4F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
-    { 0.4F,  3.1F,  1.5F},  // measured length, ms
-    { 4.3F,  0.4F,  9.5F},  // lesser rise, dB
-    { 0.0F,  0.0F,  1.7F},  // greater rise, dB
-    { 2.2F,  4.4F,  3.2F},  // lesser fall, dB
-    { 0.0F,  2.5F,  2.5F},  // greater fall, dB
+    { 0.1F,  3.3F,  1.5F},  // measured length, ms
+    { 4.1F,  0.7F,  9.5F},  // lesser rise, dB
+    { 0.0F,  0.0F,  1.3F},  // greater rise, dB
+    { 1.9F,  4.9F,  2.9F},  // lesser fall, dB
+    { 0.0F,  2.1F,  2.2F},  // greater fall, dB
 }};
-constexpr float kKeySievePointsNeeded = 26.6F;
+constexpr float kKeySievePointsNeeded = 25.6F;
 constexpr std::array<StepPoints, 19> kSuspectSievePoints{{
-    { 7.0F,  3.1F,  3.5F},  // worse offset, %
-    { 0.0F,  0.0F,  1.0F},  // better offset, %
-    { 1.8F,  0.0F,  4.7F},  // twist, dB
-    { 0.0F,  0.0F,  3.2F},  // worse steadiness, dB
-    { 3.3F,  0.0F,  2.2F},  // better steadiness, dB
-    { 2.2F,  0.0F,  0.0F},  // worse phase steadiness, dB
-    { 2.4F,  1.9F,  0.6F},  // better phase steadiness, dB
+    { 7.0F,  2.9F,  3.1F},  // worse offset, %
+    { 0.0F,  0.2F,  0.7F},  // better offset, %
+    { 1.6F,  0.0F,  4.8F},  // twist, dB
+    { 0.0F,  0.0F,  2.7F},  // worse steadiness, dB
+    { 3.1F,  0.0F,  2.4F},  // better steadiness, dB
+    { 2.3F,  0.0F,  0.0F},  // worse phase steadiness, dB
+    { 2.8F,  1.6F,  0.9F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
     { 0.0F,  0.0F,  0.0F},  // measured length, ms
-    { 3.1F,  1.5F,  6.2F},  // lesser rise, dB
-    { 1.2F,  0.5F,  2.6F},  // greater rise, dB
+    { 3.0F,  1.6F,  5.9F},  // lesser rise, dB
+    { 1.6F,  0.3F,  3.0F},  // greater rise, dB
     { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.0F},  // greater fall, dB
 }};
-constexpr float kSuspectSievePointsNeeded = 26.7F;
+constexpr float kSuspectSievePointsNeeded = 26.9F;
 constexpr std::array<StepPoints, 11> kRepeatPoints{{
     { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.6F},  // greater fall, dB
-    { 0.0F,  2.4F,  1.2F},  // lesser rise, dB
-    { 0.6F,  1.5F,  1.1F},  // greater rise, dB
-    { 1.3F,  0.7F,  1.7F},  // phase mismatch at the rise
-    { 2.3F,  0.2F,  1.5F},  // change of level, dB
-    { 0.0F,  1.1F,  3.1F},  // drop in share, dB
-    { 1.7F,  0.0F,  2.4F},  // sound over the background, dB
-    { 0.0F,  1.2F,  1.0F},  // both tones down, ms
-    { 0.0F,  1.1F,  1.4F},  // pause over the key's length
+    { 0.0F,  2.5F,  1.1F},  // lesser rise, dB
+    { 0.5F,  1.5F,  1.2F},  // greater rise, dB
+    { 1.3F,  0.8F,  1.7F},  // phase mismatch at the rise
+    { 2.9F,  0.1F,  1.4F},  // change of level, dB
+    { 0.0F,  1.4F,  3.0F},  // drop in share, dB
+    { 1.5F,  0.1F,  2.3F},  // sound over the background, dB
+    { 0.0F,  1.1F,  1.1F},  // both tones down, ms
+    { 0.0F,  1.2F,  1.2F},  // pause over the key's length
     { 0.0F,  0.0F,  0.0F},  // earlier dips
 }};
-constexpr float kRepeatPointsNeeded = 13.9F;
+constexpr float kRepeatPointsNeeded = 14.1F;
 // ---- End of the fit.
 // clang-format on
 

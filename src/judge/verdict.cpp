@@ -43,12 +43,15 @@ std::optional<Refusal> first_surroundings_test_failed(const PairTrack& track, co
   return std::nullopt;
 }
 
-Shape shape_of(PairTrack& track, const Burst& burst, Step rise, Samples min_pause) {
+Shape shape_of(PairTrack& track, const Burst& burst, Step rise, const Limits& limits) {
+  const Samples min_pause = to_samples(limits.min_pause);
+  // A key is not blamed for being as brief as the user says that keys are.
+  const Samples excused = duration_to_judge(Limits()) - duration_to_judge(limits);
   const bool has_fallen =
       burst.has_ended && fall_known_at(burst.end, min_pause) <= track.audio().newest;
   return {.tones = measure_pair(track, burst.inner),
-          .length = burst.duration(),
-          .measured_length = burst.measured_end() - burst.measured_start(),
+          .length = burst.duration() + excused,
+          .measured_length = burst.measured_end() - burst.measured_start() + excused,
           .rise = rise,
           .fall = has_fallen ? measure_fall(track, burst, min_pause) : Step()};
 }
@@ -87,7 +90,7 @@ Limits suspect_limits(const Limits& limits) {
 Verdict judge(PairTrack& track, const Burst& burst, Step rise, const Context& context) {
   const bool seeks_keys = context.quarry == Quarry::kKeys;
   const PairScales& scales = seeks_keys ? context.evidence.key : context.evidence.suspect;
-  const Shape shape = shape_of(track, burst, rise, to_samples(context.limits.min_pause));
+  const Shape shape = shape_of(track, burst, rise, context.limits);
   const float run_points = points_for_run(burst, shape, context.recent);
 
   Verdict verdict{.tones = shape.tones,

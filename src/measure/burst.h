@@ -19,6 +19,8 @@ struct WindowRange {
 struct PairAmplitude {
   float low = 0;
   float high = 0;
+
+  [[nodiscard]] float power() const { return low * low + high * high; }
 };
 
 inline PairAmplitude amplitude_at(const PairTrack& track, Window window) {

@@ -7,7 +7,7 @@
 
 namespace dtmf {
 
-void Search::propose(const Proposal& proposal, Window now) {
+void Search::propose(const Proposal& proposal, const BankOutput& look, Window now) {
   auto* watch = std::ranges::find_if(
       watches_, [&proposal](const Watch& other) { return other.is_of(proposal); });
   if (watch == watches_.end()) {
@@ -16,10 +16,15 @@ void Search::propose(const Proposal& proposal, Window now) {
         watches_, {}, [](const Watch& other) { return std::pair(other.is_active, other.anchor); });
     *watch = {};
   }
+  // A pair far louder than the one last examined is another sound, and must not wait its turn.
+  const float power =
+      look.power[proposal.key.low_filter()] + look.power[proposal.key.high_filter()];
+  if (power > watch->examined_power * threshold::kGateMinRise) *watch = {};
   if (!watch->is_active) {
     if (now < watch->due) return;
     watch->key = proposal.key;
     watch->due = now;
+    watch->examined_power = INFINITY;
     watch->is_active = true;
     if (proposal.stands_alone) watch->alone_from = proposal.anchor - kWindowsPerLook;
     // A clean key is found by its onset first. A suspect cannot wait, as its start is leaving.
@@ -81,6 +86,8 @@ Window Search::examine_one(Watch& watch, const Audio& audio, Searcher& searcher)
   std::optional<Burst> burst =
       stands_alone ? burst_over(track, seen) : find_burst(track, watch.anchor, min_pause);
   if (!burst) return kNever;
+
+  watch.examined_power = burst->amplitude.power();
 
   const Samples shortest = quarry_ == Quarry::kKeys ? duration_to_judge(context.limits)
                                                     : to_samples(threshold::kSuspectDuration);

@@ -37,7 +37,8 @@ class Search {
 
   explicit Search(Quarry quarry) : quarry_(quarry) {}
 
-  void propose(const Proposal& proposal, Window now);
+  // `look` is the one at the proposal's anchor.
+  void propose(const Proposal& proposal, const BankOutput& look, Window now);
 
   // Examines each pair that is due.
   void examine(const Audio& audio, Searcher& searcher);
@@ -58,6 +59,7 @@ class Search {
     Samples onset = 0;
     Samples seen_until = kLongAgo;
     Step rise;
+    float examined_power = INFINITY;  // of both tones
     Key key;
     bool is_active = false;
 

@@ -159,7 +159,7 @@ void Follower::take_share(const BankOutput& look) {
 float Follower::share_drop_db() const { return power_over_db(share_, gap_.least_share); }
 
 float Follower::over_background_db() const {
-  const float pair_power = amplitude_.low * amplitude_.low + amplitude_.high * amplitude_.high;
+  const float pair_power = amplitude_.power();
   return power_over_db(std::min(gap_.least_total_power, pair_power + background_power_),
                        background_power_ + pair_power * threshold::kSilentGapRatio);
 }

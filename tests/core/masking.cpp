@@ -62,6 +62,10 @@ TEST(pairs_that_would_be_refused_are_hidden_too) {
   expect_hidden(apart({100, 900, -44, -44}));
 }
 
+TEST(hiss_that_was_examined_just_before_a_key_does_not_hide_it) {
+  expect_hidden(Tape().silence(200).dial(repeated(kAllKeys, 60), {20, 700, -18, -18}));
+}
+
 TEST(fades_tails_and_echoes_are_hidden) {
   Tape faded = apart();
   for (const double onset_ms : faded.onsets_ms()) {

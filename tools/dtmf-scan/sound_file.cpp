@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 
 #include "cut_containers.h"
 
@@ -78,7 +79,7 @@ void SoundFile::open_with_corrections() {
       .read = [](void* bytes, sf_count_t wanted, void* data) -> sf_count_t {
         SoundFile& self = *static_cast<SoundFile*>(data);
         const ssize_t count = pread(self.descriptor_, bytes, wanted, self.offset_);
-        if (count < 0) self.is_cut_ = true;
+        if (count < 0 && errno != EINVAL) self.is_cut_ = true;  // the disk failed, not the seek
         for (const auto& [start, text] : self.corrections_) {
           for (int64_t at = std::max(start, self.offset_);
                at < std::min(start + std::ssize(text), self.offset_ + count); ++at) {

@@ -154,6 +154,8 @@ LESSONS = [
         keys(r, 50, 70, 1.5, dbm0=-35), [(350, 440), (425,), (50, 150)][r.integers(3)],
         r.uniform(-25, -5)), 60, MUST / 4, 4),
     Lesson("fast", lambda r: keys(r, 20, 24, 1.2, 5, 20), 60, MUST / 4, limits=FAST),
+    Lesson("fast, clipped", lambda r: mishaps.clipped(
+        keys(r, 20, 24, 1.3, 8, 16, snr_db=r.uniform(22, 35)), r.uniform(0.4, 1)), 80, 4, limits=FAST),
     Lesson("wide tolerance", lambda r: corner(r, 60, 3.5, 0), 30, MUST / 4,
            limits=replace(Limits(), tolerance_percent=4)),
     Lesson("wide twist", lambda r: corner(r, 60, 0.5, 22), 30, MUST / 2, limits=MICROPHONE),
@@ -177,8 +179,8 @@ LESSONS = [
     # Networks.
     Lesson("low-rate codecs", low_rate, 300, 3, 2, 1),
     Lesson("Opus, short", lossy(codecs.through_opus, 0.06, 80, 120), 250, 3, 2, 1),
-    Lesson("Opus, long", lossy(codecs.through_opus, 0.06, 200, 1000), 300, 1, 1, 1.5),
-    Lesson("G.729", lossy(codecs.through_g729, 0.04, 80, 500), 300, 3, 1, 1.5),
+    Lesson("Opus, long", lossy(codecs.through_opus, 0.06, 200, 1000), 300, 1, 1, 0.9),
+    Lesson("G.729", lossy(codecs.through_g729, 0.04, 80, 500), 300, 3, 1, 0.8),
     Lesson("concealed", lossy(codecs.concealed, 0.1, 50, 80), 150, 2, 1, 1),
     Lesson("zeroed", lossy(codecs.zeroed, 0.1, 60, 160), 60, 3, 1),
     Lesson("slips", lambda r: keys(r, 45, 60).through(lambda a: mishaps.slipped(r, a, 25)), 100, 8, 4),
