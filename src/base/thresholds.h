@@ -43,7 +43,8 @@ constexpr auto kGateNoRiseAfterKey = 48ms;
 constexpr float kGateLoneMinSteadiness = 0.95F;
 // Or, however it wobbles, if it has this much of three looks together.
 constexpr float kGateWobblyMinShare = 0.8F;
-constexpr float kGateWobblyMinWeakerShare = 0.17F;
+constexpr float kGateWobblyMinWeakerShare = 0.07F;
+constexpr float kGateWobblyWeakerOverRest = 0.9F;
 constexpr float kGateLoneMinShareOfEach = 0.45F;
 // Every 48 ms the gate also sums eight looks, for a key too deep in noise to show in three. Each
 // group's total must be mostly its strongest filter, and that this steady.

@@ -20,6 +20,15 @@ bool has_pair(const BankOutput& look, const GateLimits& limits) {
   return is_within(look.strongest_low, look.strongest_high, limits.levels);
 }
 
+// Whether two tones leave little else, and even the weaker stands above that.
+bool is_nearly_all(float low_power, float high_power, float total_power) {
+  const float rest = total_power - low_power - high_power;
+  const float least_weaker =
+      std::max(rest * kGateWobblyWeakerOverRest, total_power * kGateWobblyMinWeakerShare);
+  return (rest < total_power * (1 - kGateWobblyMinShare)) &
+         (std::min(low_power, high_power) > least_weaker);
+}
+
 // The strongest filter of each group, if the two are within the limits.
 MaybeKey strongest_pair(Four low_powers, Four high_powers, const GateLimits::Levels& limits) {
   const float low = largest(low_powers);
@@ -85,10 +94,8 @@ MaybeKey key_held_for_a_while(const Looks& looks, Look look, const GateLimits& l
 // One look shows nothing of steadiness, so the pair must be clean instead.
 MaybeKey key_in_one_look(const Looks& looks, Look look, const GateLimits& limits) {
   const BankOutput& now = looks[look];
-  const float weaker = std::min(now.strongest_low, now.strongest_high);
-  const bool is_nearly_all = (now.pair_power() > now.total_power * kGateWobblyMinShare) &
-                             (weaker > now.total_power * kGateWobblyMinWeakerShare);
-  if (!(is_nearly_all | limits.allows_brief_pairs) ||
+  const bool is_all = is_nearly_all(now.strongest_low, now.strongest_high, now.total_power);
+  if (!(is_all | limits.allows_brief_pairs) ||
       !is_within(now.strongest_low, now.strongest_high, limits.levels_in_one_look))
     return {};
   const auto least_before = [&](auto power_in) {
@@ -134,8 +141,7 @@ MaybeKey lone_key(const Looks& looks, Look look, const GateLimits& limits) {
     total_sum += output.total_power;
   }
   // No one key has more than the strongest filters of each look.
-  const bool may_be_wobbly = (low_sum + high_sum > kGateWobblyMinShare * total_sum) &
-                             (std::min(low_sum, high_sum) > kGateWobblyMinWeakerShare * total_sum);
+  const bool may_be_wobbly = is_nearly_all(low_sum, high_sum, total_sum);
   const auto is_level = [&](float BankOutput::*power) {
     const auto [lesser, greater] = std::minmax(looks[look].*power, looks[look - 2].*power);
     return lesser > greater * kGateEagerMinLevelHeld;
@@ -151,13 +157,11 @@ MaybeKey lone_key(const Looks& looks, Look look, const GateLimits& limits) {
   const MaybeKey key = strongest_pair(low_power, high_power, limits.levels);
   if (!key) return {};
   const float pair = largest(low_power) + largest(high_power);
-  const float weaker = std::min(largest(low_power), largest(high_power));
   const float total = total_sum / 3;
   const auto is_steady = [](const FilterGroup& group, int index) {
     return group.advance().holds(kGateLoneMinSteadiness)[index] != 0;
   };
-  const bool is_wobbly_key =
-      pair > kGateWobblyMinShare * total && weaker > kGateWobblyMinWeakerShare * total;
+  const bool is_wobbly_key = is_nearly_all(largest(low_power), largest(high_power), total);
   return is_wobbly_key || (pair > limits.min_share * total && is_steady(low, key->low_filter()) &&
                            is_steady(high, key->high_filter() - kGroupSize))
              ? key

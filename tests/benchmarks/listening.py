@@ -1,4 +1,4 @@
-"""Plays audio through an element, and collects the keys that it posts or the audio that it sends."""
+"""Plays audio through an element, and collects the keys or the audio that come out."""
 
 import subprocess
 from collections.abc import Iterable

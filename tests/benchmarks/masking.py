@@ -34,11 +34,13 @@ def print_hidden(name: str, keypad: Keypad = KEYPAD, path: Callable[[Audio], Aud
     is_hidden: list[list[bool]] = [[] for _ in LOOKAHEADS_MS]
     for _ in range(20):
         call = dial(random, any_keys(random, 40), keypad).through(path)
-        mixed = call if over_speech_db is None else mishaps.over(random, call, packages.PROMPTS, over_speech_db)
+        mixed = call if over_speech_db is None else mishaps.over(random, call, packages.PROMPTS,
+                                                                 over_speech_db)
         heard = to_pcm(mixed.audio + hiss(len(call.audio)))
         power = call.audio ** 2
         # What lies 10 dB under the hiss, such as a codec's idle pattern, cannot be read.
-        power *= np.convolve(power, np.full(8 * PER_MS, 1 / 8 / PER_MS), "same") > HISS_DEVIATION ** 2 / 10
+        power *= np.convolve(power, np.full(8 * PER_MS, 1 / 8 / PER_MS),
+                             "same") > HISS_DEVIATION**2 / 10
         for results, ms in zip(is_hidden, LOOKAHEADS_MS):
             gain = masked(f"lookahead={ms * 10 ** 6}", heard) / np.where(heard == 0, 1, heard)
             leaked = np.add.reduceat(power * gain ** 2, np.array(call.starts) - 50 * PER_MS)
@@ -51,7 +53,8 @@ def leaks() -> None:
     print_hidden("Clean")
     print_hidden("Fading in and out over 30 ms", replace(KEYPAD, ms=100, spread=3, ramp_ms=30))
     print_hidden("Fading at 8 Hz", path=lambda audio: mishaps.faded(random, audio, 8, 4))
-    print_hidden("An echo 250 ms later, 25 dB down", path=lambda audio: mishaps.echoed(audio, 250, -25))
+    print_hidden("An echo 250 ms later, 25 dB down",
+                 path=lambda audio: mishaps.echoed(audio, 250, -25))
     print_hidden("Too short to report, 15 to 30 ms", replace(KEYPAD, ms=15, spread=1))
     print_hidden("Too twisted, 20 dB", replace(KEYPAD, dbm0=-28, twist_db=20))
     print_hidden("Too far off, 3 %", replace(KEYPAD, offsets_percent=(3, -3)))
@@ -68,17 +71,21 @@ def costs() -> None:
     header("Audio changed", "At the default")
     call = dial(random, any_keys(random, 200), Keypad(100, 900))
     heard = to_pcm(call.audio + hiss(len(call.audio)))
-    row("ms for a clean 100 ms key", np.sum(masked("", heard) != heard) / PER_MS / len(call.keys), places=0)
-    for name, members in (("unseen speech and effects", packages.UNSEEN_SPEECH), ("unseen music", packages.UNSEEN_MUSIC)):
+    row("ms for a clean 100 ms key",
+        np.sum(masked("", heard) != heard) / PER_MS / len(call.keys), places=0)
+    for name, members in (("unseen speech and effects", packages.UNSEEN_SPEECH),
+                          ("unseen music", packages.UNSEEN_MUSIC)):
         sounds = [packages.recording(member) for member in members]
         length = sum(map(len, sounds))
         changed = sum(int(np.sum(masked("", sound) != sound)) for sound in sounds)
-        row(f"% of samples in {length / RATE / 3600:.1f} h of {name}", 100 * changed / length, places=3)
+        row(f"% of samples in {length / RATE / 3600:.1f} h of {name}", 100 * changed / length,
+            places=3)
 
 
 def draw(path: str) -> None:
     call = dial(random, "4", Keypad(100, 300))
-    wet = dial(random, "9", Keypad(80, 400)).through(lambda audio: mishaps.in_room(random, audio, 300, -8))
+    wet = dial(random, "9",
+               Keypad(80, 400)).through(lambda audio: mishaps.in_room(random, audio, 300, -8))
     keys = np.concatenate([call.audio[1200:-2400], wet.audio[1200:-2400]])
     before = to_pcm(keys + hiss(len(keys)))
     rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "same every run"})
@@ -88,7 +95,9 @@ def draw(path: str) -> None:
             ("After", masked("", before)), ("After, with fill=tone", masked("fill=tone", before)))):
         blocks = pcm[:len(pcm) // 20 * 20].reshape(-1, 20).astype(np.float64)
         dbm0 = 10 * np.log10(2 * np.mean(blocks ** 2, axis=1) / peak(0) ** 2 + 1e-8)
-        axes.fill_between(np.arange(len(dbm0)) * 20 / PER_MS, -70, dbm0.clip(-70).round(), linewidth=0)
+        axes.fill_between(
+            np.arange(len(dbm0)) * 20 / PER_MS, -70,
+            dbm0.clip(-70).round(), linewidth=0)
         axes.set(ylim=(-70, -5), ylabel="dBm0")
         axes.set_title(title, loc="left", fontsize="medium")
     axes.set_xlabel("ms")

@@ -45,7 +45,7 @@ def capture_of(ulaw):
         loopback = bytes((127, 0, 0, 1))
         ip = struct.pack(">BBHIBBH", 0x45, 0, 20 + len(udp), 0, 64, 17, 0) + 2 * loopback + udp
         frame = bytes(12) + b"\x08\x00" + ip
-        capture += struct.pack("<4I", *divmod(count * 20000, 10 ** 6), len(frame), len(frame)) + frame
+        capture += struct.pack("<4I", *divmod(count * 20000, 10**6), len(frame), len(frame)) + frame
     return capture
 
 

@@ -35,15 +35,18 @@ class Examples(FolderTest):
 
     def test_taking_a_card_number(self):
         self.wav("call.wav", dial("4111111111111111#4111111111111112#"))
-        out = self.succeed(EXAMPLES / "take_card_number.py", "filesrc location=call.wav ! wavparse", "safe.flac")
+        out = self.succeed(EXAMPLES / "take_card_number.py", "filesrc location=call.wav ! wavparse",
+                           "safe.flac")
         self.assertEqual(out, "card ending in 1111\nnot a card number\n")
         self.assertEqual(run(SCAN, "--explain", "safe.flac"), (1, "", ""))
 
     def test_all_that_we_print_reads_a_wav_of_odd_length(self):
-        self.succeed("sox", self.wav("even.wav", dial("4#")), "-e", "u-law", "call.wav", "pad", "0", "1s")
+        self.succeed("sox", self.wav("even.wav", dial("4#")), "-e", "u-law", "call.wav", "pad", "0",
+                     "1s")
         self.assertEqual(self.succeed(BUILD / "tests/print-keys", "call.wav").count(" at "), 2)
         self.assertEqual(self.succeed(EXAMPLES / "read_pins.py", "call.wav"), "4# terminator\n")
-        pages = "".join(page.read_text() for page in (SOURCE / "README.md", *SOURCE.glob("docs/*.md")))
+        pages = "".join(page.read_text()
+                        for page in (SOURCE / "README.md", *SOURCE.glob("docs/*.md")))
         commands = re.findall(r"gst-launch-1.0 .*call\.wav.*", pages.replace("\\\n", ""))
         self.assertGreaterEqual(len(commands), 5)
         for command in commands:

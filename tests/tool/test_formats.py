@@ -93,7 +93,8 @@ class Formats(FolderTest):
                 shutil.copy(save(name), name.upper())
                 shutil.copy(name, "misnamed.sln16")
                 self.assertEqual(run(SCAN, name.upper()), FOUND)
-                self.assertEqual(run(SCAN, f"--raw={encoding}", "-", input=Path(name).read_bytes()), FOUND)
+                self.assertEqual(run(SCAN, f"--raw={encoding}", "-", input=Path(name).read_bytes()),
+                                 FOUND)
                 rate = "--rate=16000" if encoding == "g722" else "--rate=8000"
                 self.assertEqual(run(SCAN, f"--raw={encoding}", rate, "misnamed.sln16"), FOUND)
         self.succeed("sox", "-V0", "call.wav", "-r", "6000", "slow.vox")
@@ -121,9 +122,10 @@ class Formats(FolderTest):
         self.assertEqual(run(SCAN, "tagged.wav"), FOUND)
 
     def test_a_cut_file_gives_its_keys_and_an_error(self):
-        for name in ("call.wav", *map(save, (
-                "ima-adpcm.wav", "g722.wav", "rifx.wav", "rf64.wav", "sox.aiff", "sox.au", "sox.caf",
-                "sox.w64", "sox.flac", "sox.voc", "sox.sph", "ff.mp3", "pcm.mka", "flac.oga", "ima.avi"))):
+        for name in ("call.wav",
+                     *map(save, ("ima-adpcm.wav", "g722.wav", "rifx.wav", "rf64.wav", "sox.aiff",
+                                 "sox.au", "sox.caf", "sox.w64", "sox.flac", "sox.voc", "sox.sph",
+                                 "ff.mp3", "pcm.mka", "flac.oga", "ima.avi"))):
             with self.subTest(name):
                 data = Path(name).read_bytes()
                 Path("cut-" + name).write_bytes(data[:len(data) * 2 // 3 | 1])

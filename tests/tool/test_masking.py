@@ -37,7 +37,8 @@ class Masking(FolderTest):
 
     def test_the_copy_has_the_same_rate_channels_and_length(self):
         for name, options in (("wide.flac", "-r 44100 -c 2 -b 24"), ("slow.wav", "-r 6000"),
-                              ("six.wav", "-c 6"), ("fast.wav", "-r 384000"), ("x.aiff", "-r 22050")):
+                              ("six.wav", "-c 6"), ("fast.wav", "-r 384000"), ("x.aiff",
+                                                                               "-r 22050")):
             for copy in ("copy.wav", "copy.FLAC"):
                 with self.subTest(name=name, copy=copy):
                     self.succeed("sox", "-V0", "call.wav", *options.split(), name)

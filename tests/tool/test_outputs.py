@@ -114,14 +114,17 @@ class Outputs(FolderTest):
                 file.seek(minute * 60 * 16000)
                 file.write(pcm(dial("1234" if minute < 50 else "5")) if minute % 5 != 1 else b"")
         self.succeed(SCAN, "--plot=hour.svg", "hour.sln")
-        labels = [(float(text.get("x")), text.text) for text in ElementTree.parse("hour.svg").iter(SVG + "text")
+        labels = [(float(text.get("x")), text.text)
+                  for text in ElementTree.parse("hour.svg").iter(SVG + "text")
                   if text.get("y") == "62.0"]
         self.assertGreater(len(labels), 8)
         for (left_x, left), (right_x, right) in zip(labels, labels[1:]):
             self.assertGreater(right_x - left_x, 4 * (len(left) + len(right)))
         self.succeed(SCAN, "--plot=part.svg", "--from=2:00", "--to=2:02", "hour.sln")
-        self.assertLessEqual({"1", "4", "121"},
-                             {text.text for text in ElementTree.parse("part.svg").iter(SVG + "text")})
+        self.assertLessEqual(
+            {"1", "4", "121"},
+            {text.text
+             for text in ElementTree.parse("part.svg").iter(SVG + "text")})
 
     def test_plot_has_eight_lines_and_marks_keys_and_near_misses(self):
         self.wav(AWKWARD, dial("5#", pause_ms=5000) + key("9", ms=24) + silence(50000))

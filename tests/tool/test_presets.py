@@ -52,8 +52,11 @@ class Presets(FolderTest):
         self.in_a_new_process("element.set_property('sequence-terminators', '#*');"
                               "element.save_preset('pin')")
         for _ in range(2):
-            self.assertEqual(self.in_a_new_process(
-                "element.load_preset('pin'); element.save_preset('pin'); show('sequence-terminators')"), "#*\n")
+            self.assertEqual(
+                self.in_a_new_process(
+                    "element.load_preset('pin'); element.save_preset('pin');"
+                    "show('sequence-terminators')"
+                ), "#*\n")
 
     def test_presets_saved_by_the_first_release_load_whole(self):
         Path("gstreamer-1.0/presets").mkdir(parents=True)
@@ -67,7 +70,8 @@ class Presets(FolderTest):
             "-33.0 7.0 5.0 2.0 15000000 12000000 0 False True 2000000000 #* 0\n#*\n-29.0\n")
         self.wav("fast.wav", dial("12#", ms=20, pause_ms=20))
         for flags in ((), ("--mask=copy.wav",)):
-            self.assertEqual(run(SCAN, "-p", "pin", *flags, "fast.wav", env=self.env), (0, "12#\n", ""))
+            self.assertEqual(run(SCAN, "-p", "pin", *flags, "fast.wav", env=self.env),
+                             (0, "12#\n", ""))
 
     def test_a_tag_on_a_built_in_preset_leaves_it_working(self):
         self.in_a_new_process("element.set_meta('line', 'author', 'Someone')")
@@ -77,9 +81,11 @@ class Presets(FolderTest):
             "-29.0\nSomeone The classic telephone line receiver\n")
 
     def test_a_program_that_links_the_plugin_in_may_also_find_it_installed(self):
-        env = dict(os.environ, GST_REGISTRY_FORK="no", GST_REGISTRY="fresh.bin", G_DEBUG="fatal-criticals")
-        self.assertEqual(run(BUILD / "tests/print-keys", self.wav("key.wav", dial("7")), env=env)[:2],
-                         (0, "7 at 0.20 s\n"))
+        env = dict(os.environ, GST_REGISTRY_FORK="no", GST_REGISTRY="fresh.bin",
+                   G_DEBUG="fatal-criticals")
+        self.assertEqual(
+            run(BUILD / "tests/print-keys", self.wav("key.wav", dial("7")), env=env)[:2],
+            (0, "7 at 0.20 s\n"))
         Path("fresh.bin").unlink()
         self.assertEqual(run(SCAN, "--mask=copy.wav", "key.wav", env=env)[:2], (0, "7\n"))
 

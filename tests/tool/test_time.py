@@ -35,7 +35,8 @@ class Files(FolderTest):
         self.wav("pin.wav", dial(PIN, ms=180, pause_ms=110))
 
     def sequences_after(self, elements, name="pin.wav"):
-        pipeline = f"filesrc location={name} ! decodebin ! audioconvert ! {elements} ! {DETECTOR} ! fakesink"
+        pipeline = (f"filesrc location={name} ! decodebin ! audioconvert ! {elements}"
+                    f" ! {DETECTOR} ! fakesink")
         return sequences_in(self.succeed("gst-launch-1.0", "-m", *pipeline.split()))
 
     def test_adpcm_whose_timestamps_step_back(self):
@@ -58,8 +59,9 @@ class Files(FolderTest):
 
     def test_scaletempo_on_small_buffers(self):
         for rate in (0.75, 1.5):
-            pipeline = Gst.parse_launch(f"filesrc location=pin.wav ! wavparse ! {SPLIT} ! scaletempo"
-                                        f" ! {DETECTOR} ! fakesink")
+            pipeline = Gst.parse_launch(
+                f"filesrc location=pin.wav ! wavparse ! {SPLIT} ! scaletempo"
+                f" ! {DETECTOR} ! fakesink")
             self.addCleanup(pipeline.set_state, Gst.State.NULL)
             pipeline.set_state(Gst.State.PAUSED)
             pipeline.get_state(Gst.CLOCK_TIME_NONE)
@@ -71,7 +73,8 @@ class Files(FolderTest):
     def test_the_documented_pipeline_for_a_capture(self):
         self.succeed("sox", "pin.wav", "pin.ul")
         Path("call.pcap").write_bytes(capture_of(Path("pin.ul").read_bytes()))
-        self.assertEqual(sequences_in(self.succeed("sh", "-c", documented_pipeline("A packet capture"))), [PIN])
+        self.assertEqual(
+            sequences_in(self.succeed("sh", "-c", documented_pipeline("A packet capture"))), [PIN])
 
 
 def next_sequence(pipeline):
@@ -87,18 +90,21 @@ class Network(FolderTest):
     def test_late_packets_and_a_sender_that_stops(self):
         ulaw = subprocess.check_output("sox -V0 -t s16 -r 8000 -c 1 - -t ul -".split(),
                                        input=pcm(dial(PIN + "#", ms=180, pause_ms=110)))
-        documented = re.sub(r"^gst-launch-1.0 -m | \| grep.*|'", "", documented_pipeline("An RTP call"))
+        documented = re.sub(r"^gst-launch-1.0 -m | \| grep.*|'", "",
+                            documented_pipeline("An RTP call"))
         documented = documented.replace("port=5004", "name=source address=127.0.0.1 port=0")
         # A busy machine delays the sender too, which must not count as a stall or a loss here.
-        patient = re.sub(r"latency=\d+", "latency=1500", re.sub(r"stall-timeout=\d+", "", documented))
+        patient = re.sub(r"latency=\d+", "latency=1500", re.sub(r"stall-timeout=\d+", "",
+                                                                documented))
         unbuffered = re.sub(r"rtpjitterbuffer[^!]*!", "", patient)
         whole, to_the_last_tone = len(ulaw) // 160, len(ulaw) // 160 - 6
         calls = {
             "the first packets late": (patient, whole, lambda ms: max(ms, 200)),
             "a stall": (patient, whole, lambda ms: 1250 if 1150 <= ms < 1250 else ms),
-            "jitter and no jitter buffer": (unbuffered, whole, lambda ms: ms + ms * 7 % 31 * 0.6 + ms // 100 % 2 * 12),
-            "nothing after the last key": (re.sub(r"(latency|stall-timeout)=(\d+)", r"\1=\g<2>0", documented),
-                                           to_the_last_tone, lambda ms: ms),
+            "jitter and no jitter buffer":
+            (unbuffered, whole, lambda ms: ms + ms * 7 % 31 * 0.6 + ms // 100 % 2 * 12),
+            "nothing after the last key": (re.sub(r"(latency|stall-timeout)=(\d+)", r"\1=\g<2>0",
+                                                  documented), to_the_last_tone, lambda ms: ms),
         }
         pipelines, packets = {}, []
         for name, (description, count, arrival_ms) in calls.items():

@@ -24,7 +24,7 @@ WRONG_KEY_WEIGHT = 4
 SIEVE_PASSES = 0.04  # the share of chance pairs that are surveyed
 
 # The points needed are set so that the training recordings give this many an hour.
-FALSE_KEYS_AN_HOUR = 1 / 100
+FALSE_KEYS_AN_HOUR = 1 / 150
 FALSE_SUSPECTS_AN_HOUR_OF_SPEECH = 13
 
 
@@ -85,15 +85,18 @@ def fit_sieve(lessons: list[Examined], weights: list[float], chance: list[Rows],
     for lesson, weight in zip(lessons, weights):
         passes = PAIR_TRAITS.margins(lesson.right, column) >= 0
         if weight:
-            found.append((Examples.of(shape_steps(lesson.right[passes]), weight), lesson.presses[passes]))
+            found.append((Examples.of(shape_steps(lesson.right[passes]),
+                                      weight), lesson.presses[passes]))
     rows = np.concatenate(chance)
     no = Examples.of(shape_steps(rows[::len(rows) // 100000 + 1]))
     sieve = PAIR_TRAITS.undecided()
     for _ in range(2):
-        yes = Examples.joined([each.only(best_of_each(each.margins(sieve), presses)) for each, presses in found])
+        yes = Examples.joined(
+            [each.only(best_of_each(each.margins(sieve), presses)) for each, presses in found])
         sieve = fit(yes, no, sieve).round(1)
     sieve[-1] = round(sieve[-1] + np.quantile(no.margins(sieve), 1 - SIEVE_PASSES), 1)
-    say(f"A sieve loses {100 * np.mean(yes.margins(sieve) < 0):.3f} % of the pairs that would be found.")
+    say(f"A sieve loses {100 * np.mean(yes.margins(sieve) < 0):.3f} % of what would be found."
+        )
     return sieve
 
 
@@ -108,7 +111,8 @@ def fit_gaps(key_column: Floats) -> Floats:
         column = fit(pauses, dips, column).round(1)
     say("\n| Lesson | Pauses | taken for dips | Dips | taken for pauses |\n|---|---|---|---|---|")
     for index, (paused, dipped) in gaps.items():
-        say(f"| {LESSONS[index].name} | {len(paused)} | {sum(GAP_TRAITS.margins(paused, column) < 0)}"
+        say(f"| {LESSONS[index].name} | {len(paused)}"
+            f" | {sum(GAP_TRAITS.margins(paused, column) < 0)}"
             f" | {len(dipped)} | {sum(GAP_TRAITS.margins(dipped, column) >= 0)} |")
     return column
 
@@ -161,8 +165,10 @@ def main() -> None:
     suspect = with_rate(suspect, [version.suspects for version in spoken],
                         sum(version.hours for version in spoken), FALSE_SUSPECTS_AN_HOUR_OF_SPEECH)
 
-    key_sieve = fit_sieve([keys for keys, _ in lessons], [lesson.key_weight for lesson in LESSONS], key_rows, key)
-    suspect_sieve = fit_sieve([suspects for _, suspects in lessons], [lesson.suspect_weight for lesson in LESSONS],
+    key_sieve = fit_sieve([keys for keys, _ in lessons], [lesson.key_weight for lesson in LESSONS],
+                          key_rows, key)
+    suspect_sieve = fit_sieve([suspects for _, suspects in lessons],
+                              [lesson.suspect_weight for lesson in LESSONS],
                               [version.suspects for version in chance], suspect)
     report_lessons(lessons, key, suspect)
     repeat = fit_gaps(key)

@@ -127,4 +127,5 @@ def lesson_pairs() -> list[tuple[Examined, Examined]]:
 def lesson_gaps(key_column: Floats, repeat_column: Floats) -> dict[int, tuple[Rows, Rows]]:
     indices = [index for index, lesson in enumerate(LESSONS) if lesson.gap_weight]
     with Pool() as pool:
-        return dict(zip(indices, pool.map(partial(_gaps_of, key_column, repeat_column), indices, 1)))
+        return dict(zip(indices, pool.map(partial(_gaps_of, key_column, repeat_column), indices,
+                                          1)))

@@ -91,7 +91,8 @@ def lone_tones(random: Generator) -> Call:
     audio = np.zeros(6 * RATE)
     for start in range(RATE // 4, len(audio) - RATE // 2, RATE * 3 // 4):
         radians = 2 * np.pi / RATE * np.arange(random.integers(RATE // 10, RATE // 2))
-        audio[start:][:len(radians)] = peak(-18) * np.sin(random.choice(np.ravel(GROUPS_HZ)) * radians)
+        audio[start:][:len(radians)] = peak(-18) * np.sin(
+            random.choice(np.ravel(GROUPS_HZ)) * radians)
     return over(random, Call(audio, "", [], [], -18), SPEECH, random.uniform(0, 10))
 
 
@@ -100,7 +101,11 @@ def two_notes(random: Generator) -> Call:
     seconds = np.arange(round(random.uniform(0.4, 2.5) * RATE)) / RATE
     along = seconds / seconds[-1]
     shape = 1 - abs(2 * along - 1) if random.random() < 0.6 else 0.01 ** along * (1 - along)
-    semitones = [random.choice([8, 10, 11, 13]), random.choice([17, 19, 21, 23]), random.integers(-9, 6)]
+    semitones = [
+        random.choice([8, 10, 11, 13]),
+        random.choice([17, 19, 21, 23]),
+        random.integers(-9, 6)
+    ]
     audio = np.zeros(len(seconds))
     for semitone, dbm0 in zip(semitones, (-16, random.uniform(-20, -12), random.uniform(-30, -18))):
         for harmonic, down_db in ((1, 0), (2, random.uniform(6, 14))):
@@ -131,7 +136,8 @@ def clicks(random: Generator) -> Call:
     audio, since_ms = np.zeros(5 * RATE), np.arange(100 * PER_MS) / PER_MS
     for start in range(RATE // 4, len(audio) - RATE // 4, RATE // 4):
         for hz in random.uniform(500, 2200, random.integers(2, 6)):
-            audio[start:][:len(since_ms)] += (peak(random.uniform(-30, -10)) * np.sin(2 * np.pi * hz * since_ms / 1000)
+            audio[start:][:len(since_ms)] += (peak(random.uniform(-30, -10))
+                                              * np.sin(2 * np.pi * hz * since_ms / 1000)
                                               * np.exp(-since_ms / random.uniform(1, 7)))
     return in_noise(random, Call(audio, "", [], [], -18), random.uniform(25, 50))
 
@@ -146,32 +152,38 @@ LESSONS = [
     Lesson("Q.24 limits, at once", lambda r: corner(r, 60, 1.8, 10), 80, MUST, MUST, within_ms=45),
     Lesson("Q.24 limits, 40/30 ms", lambda r: corner(r, 40, 1.8, 10, 30), 80, MUST, MUST),
     Lesson("in time", lambda r: keys(r, 60, 0, 1, 6, snr_db=25), 60, MUST, within_ms=45),
-    Lesson("clipped", lambda r: mishaps.clipped(keys(r, 50, 120, 1.8), r.uniform(0.25, 0.8)),
-           60, MUST / 2, MUST / 4),
-    Lesson("early echo", lambda r: keys(r, 40, 0, 0, 0, 60).through(
-        lambda a: mishaps.echoed(a, r.uniform(1, 20), -10)), 80, MUST, MUST / 4),
-    Lesson("dial tone", lambda r: mishaps.with_tones(
-        keys(r, 50, 70, 1.5, dbm0=-35), [(350, 440), (425,), (50, 150)][r.integers(3)],
-        r.uniform(-25, -5)), 60, MUST / 4, 4),
+    Lesson("clipped", lambda r: mishaps.clipped(keys(r, 50, 120, 1.8), r.uniform(0.25, 0.8)), 60,
+           MUST / 2, MUST / 4),
+    Lesson(
+        "early echo", lambda r: keys(r, 40, 0, 0, 0, 60).through(lambda a: mishaps.echoed(
+            a, r.uniform(1, 20), -10)), 80, MUST, MUST / 4),
+    Lesson(
+        "dial tone", lambda r: mishaps.with_tones(keys(r, 50, 70, 1.5, dbm0=-35), [(
+            350, 440), (425, ), (50, 150)][r.integers(3)], r.uniform(-25, -5)), 60, MUST / 4, 4),
     Lesson("fast", lambda r: keys(r, 20, 24, 1.2, 5, 20), 60, MUST / 4, limits=FAST),
-    Lesson("fast, clipped", lambda r: mishaps.clipped(
-        keys(r, 20, 24, 1.3, 8, 16, snr_db=r.uniform(22, 35)), r.uniform(0.4, 1)), 80, 4, limits=FAST),
+    Lesson(
+        "fast, clipped", lambda r: mishaps.clipped(
+            keys(r, 20, 24, 1.3, 8, 16, snr_db=r.uniform(22, 35)), r.uniform(0.4, 1)), 80, 4,
+        limits=FAST),
     Lesson("wide tolerance", lambda r: corner(r, 60, 3.5, 0), 30, MUST / 4,
            limits=replace(Limits(), tolerance_percent=4)),
     Lesson("wide twist", lambda r: corner(r, 60, 0.5, 22), 30, MUST / 2, limits=MICROPHONE),
     # Other sound.
     Lesson("noise", lambda r: keys(r, 50, snr_db=r.uniform(-1, 2), twist=0), 300, 4, 1),
-    Lesson("noise, off nominal", lambda r: keys(r, 50, 0, 1.5, 4, snr_db=r.uniform(6, 14)), 100, 2, 1),
+    Lesson("noise, off nominal", lambda r: keys(r, 50, 0, 1.5, 4, snr_db=r.uniform(6, 14)), 100, 2,
+           1),
     Lesson("long in noise", lambda r: keys(r, 300, 500, 0.5, 0, snr_db=r.uniform(-6, 0)), 100, 5),
     Lesson("speech", lambda r: over(r, keys(r, 60, 200), SPEECH, r.uniform(-2, 12)), 400, 1.5, 3),
     Lesson("music", lambda r: over(r, keys(r, 45, 120), MUSIC, r.uniform(-3, 10)), 250, 1, 1),
-    Lesson("hidden start", lambda r: mishaps.hidden_at_first(
-        r, keys(r, 300, 0, 1.5, 6), r.uniform(60, 245), -15), 40, 4),
+    Lesson("hidden start",
+           lambda r: mishaps.hidden_at_first(r, keys(r, 300, 0, 1.5, 6), r.uniform(60, 245), -15),
+           40, 4),
     Lesson("fading in", lambda r: keys(r, 100, 400, ramp_ms=r.uniform(5, 50)), 60, 4, MUST / 4),
     Lesson("a microphone", through_a_microphone, 150, 1.5, 1, limits=MICROPHONE),
     Lesson("a click", with_a_click, 80, 4, 2),
-    Lesson("a room", lambda r: keys(r, 60, 250).through(
-        lambda a: mishaps.in_room(r, a, r.uniform(200, 450), -6)), 150, 2, 4, 1),
+    Lesson(
+        "a room", lambda r: keys(r, 60, 250).through(lambda a: mishaps.in_room(
+            r, a, r.uniform(200, 450), -6)), 150, 2, 4, 1),
     Lesson("one tone", lone_tones, 400, 1, 0.1),
     Lesson("two notes", two_notes, 300, 1, 0.1),
     Lesson("buzzers", buzzer, 600, 0.01, 0.01),
@@ -183,31 +195,44 @@ LESSONS = [
     Lesson("G.729", lossy(codecs.through_g729, 0.04, 80, 500), 300, 3, 1, 0.8),
     Lesson("concealed", lossy(codecs.concealed, 0.1, 50, 80), 150, 2, 1, 1),
     Lesson("zeroed", lossy(codecs.zeroed, 0.1, 60, 160), 60, 3, 1),
-    Lesson("slips", lambda r: keys(r, 45, 60).through(lambda a: mishaps.slipped(r, a, 25)), 100, 8, 4),
+    Lesson("slips", lambda r: keys(r, 45, 60).through(lambda a: mishaps.slipped(r, a, 25)), 100, 8,
+           4),
     Lesson("restarts", restarted, 60, 4, 2),
-    Lesson("fading", lambda r: keys(r, 60, 1000, snr_db=30).through(
-        lambda a: mishaps.faded(r, a, 8, 4)), 150, 2, MUST / 4, 3),
-    Lesson("ducking", lambda r: keys(r, 60, 400).through(
-        lambda a: mishaps.ducked(r, a, r.uniform(8, 16), 4)), 100, 3, 2, 3),
-    Lesson("pumping", lambda r: keys(r, 60, 600).through(
-        lambda a: mishaps.pumped(r, a, r.uniform(12, 18), r.uniform(3, 9))), 60, 3, 2, 3),
+    Lesson("fading",
+           lambda r: keys(r, 60, 1000, snr_db=30).through(lambda a: mishaps.faded(r, a, 8, 4)), 150,
+           2, MUST / 4, 3),
+    Lesson("ducking",
+           lambda r: keys(r, 60, 400).through(lambda a: mishaps.ducked(r, a, r.uniform(8, 16), 4)),
+           100, 3, 2, 3),
+    Lesson(
+        "pumping", lambda r: keys(r, 60, 600).through(lambda a: mishaps.pumped(
+            r, a, r.uniform(12, 18), r.uniform(3, 9))), 60, 3, 2, 3),
     Lesson("random calls", mishaps.random_call, 900, 4, 1, 2),
     # Refused as keys, yet they give the digit away.
     Lesson("too short", lambda r: keys(r, 14, 30, snr_db=r.uniform(28, 45)), 100, 0, MUST),
     Lesson("too twisted", lambda r: corner(r, 50, 0.3, 22, 200, r.uniform(30, 45)), 60, 0, MUST),
     Lesson("too far off", lambda r: corner(r, 50, 3.5, 0, 200, r.uniform(30, 45)), 60, 0, MUST),
     # True repeats.
-    Lesson("twice, clean", lambda r: twice(r, Keypad(40 * 25 ** r.random(), 26)), 40, 0, 0, MUST),
-    Lesson("twice, in noise", lambda r: in_noise(r, twice(r, Keypad(50 * 5 ** r.random(), r.uniform(30, 60))),
-                                                 r.uniform(2, 10)), 80, 0, 0, 2),
-    Lesson("twice, in speech", lambda r: over(r, twice(r, Keypad(80, r.uniform(50, 100))), SPEECH,
-                                              r.uniform(2, 8)), 300, 0, 0, 3),
-    Lesson("twice, in a room", lambda r: twice(r, Keypad(80 * 4 ** r.random(), r.uniform(70, 150))).through(
-        lambda a: mishaps.in_room(r, a, r.uniform(200, 400), -6)), 200, 0, 0, 1.5),
-    Lesson("twice, with an echo", lambda r: twice(r, Keypad(r.uniform(80, 300), 100)).through(
-        lambda a: mishaps.echoed(a, r.uniform(30, 300), r.uniform(-25, -14))), 60, 0, 0, 1),
-    Lesson("twice, Opus", lambda r: twice(r, Keypad(100, r.uniform(60, 100))).through(
-        lambda a: codecs.through_opus(r, a, 0.03)), 100, 0, 0, 1),
-    Lesson("twice, at random", lambda r: mishaps.at_random(r, twice(r, replace(
-        any_keypad(r), pause_ms=r.uniform(55, 200)))), 250, 0, 0, 0.5),
+    Lesson("twice, clean", lambda r: twice(r, Keypad(40 * 25**r.random(), 26)), 40, 0, 0, MUST),
+    Lesson(
+        "twice, in noise", lambda r: in_noise(
+            r, twice(r, Keypad(50 * 5**r.random(), r.uniform(30, 60))), r.uniform(2, 10)), 80, 0, 0,
+        2),
+    Lesson("twice, in speech",
+           lambda r: over(r, twice(r, Keypad(80, r.uniform(50, 100))), SPEECH, r.uniform(2, 8)),
+           300, 0, 0, 3),
+    Lesson(
+        "twice, in a room", lambda r: twice(r, Keypad(80 * 4**r.random(), r.uniform(70, 150))).
+        through(lambda a: mishaps.in_room(r, a, r.uniform(200, 400), -6)), 200, 0, 0, 1.5),
+    Lesson(
+        "twice, with an echo",
+        lambda r: twice(r, Keypad(r.uniform(80, 300), 100)).through(lambda a: mishaps.echoed(
+            a, r.uniform(30, 300), r.uniform(-25, -14))), 60, 0, 0, 1),
+    Lesson(
+        "twice, Opus",
+        lambda r: twice(r, Keypad(100, r.uniform(60, 100))).through(lambda a: codecs.through_opus(
+            r, a, 0.03)), 100, 0, 0, 1),
+    Lesson(
+        "twice, at random", lambda r: mishaps.at_random(
+            r, twice(r, replace(any_keypad(r), pause_ms=r.uniform(55, 200)))), 250, 0, 0, 0.5),
 ]

@@ -39,7 +39,8 @@ def _in_packets(random: Generator, pcm: Pcm, loss: float,
         yield c_void_p(pcm.ctypes.data + first * pcm.itemsize), bool(is_lost[first // PACKET])
 
 
-def through_opus(random: Generator, audio: Audio, loss: float = 0, bits_per_s: int = 24000) -> Audio:
+def through_opus(random: Generator, audio: Audio, loss: float = 0,
+                 bits_per_s: int = 24000) -> Audio:
     opus, for_voip, set_bitrate = ctypes.CDLL("libopus.so.0"), 2048, 4002
     encoder = _made(opus.opus_encoder_create, RATE, 1, for_voip, None)
     decoder = _made(opus.opus_decoder_create, RATE, 1, None)
