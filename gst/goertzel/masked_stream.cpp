@@ -16,6 +16,8 @@ namespace {
 
 constexpr int64_t kEverything = std::numeric_limits<int64_t>::max();
 
+constexpr const char* kNoMemory = "There is no memory left to hold the audio.";
+
 // Empty buffers do not move time on, so they alone could pile up without end.
 constexpr size_t kMostEmptyBuffers = 256;
 
@@ -67,8 +69,9 @@ GstFlowReturn MaskedStream::take_buffer(GstBuffer* buffer) noexcept {
   try {
     hold(std::move(owned));
   } catch (const std::bad_alloc&) {
-    fail("There is no memory left to hold the audio.");
+    fail(kNoMemory);
   }
+  if (flow_ == GST_FLOW_ERROR) held_.clear();
   return std::exchange(flow_, GST_FLOW_OK);
 }
 
@@ -148,7 +151,6 @@ void MaskedStream::send(HeldBuffer held) {
 }
 
 void MaskedStream::fail(const char* cause) {
-  held_.clear();
   flow_ = GST_FLOW_ERROR;
   GST_ELEMENT_ERROR(element_, RESOURCE, FAILED, ("%s", cause), (nullptr));
 }
@@ -166,19 +168,19 @@ void MaskedStream::post_stretches_before(int64_t frame) {
 void MaskedStream::on_cover(const dtmf::Cover& cover) {
   if (!masker_) return;
   const dtmf::Detector& detector = *stream_.detector();
-  masker_->cover(cover, [&](dtmf::Samples start) {
-    return stream_.stamp(start, detector.timeline().stepped_since(start));
-  });
+  try {
+    masker_->cover(cover, [&](dtmf::Samples start) {
+      return stream_.stamp(start, detector.timeline().stepped_since(start));
+    });
+  } catch (const std::bad_alloc&) {
+    fail(kNoMemory);
+  }
 }
 
 void MaskedStream::send_all() {
   if (held_.size() == 0) return;
   take_settings();
-  try {
-    stream_.detector()->cover_unfinished_keys();
-  } catch (const std::bad_alloc&) {
-    fail("There is no memory left to hold the audio.");
-  }
+  stream_.detector()->cover_unfinished_keys();
   send_until(kEverything);
 }
 

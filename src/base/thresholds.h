@@ -194,95 +194,95 @@ constexpr auto kGapTraits = std::to_array<Trait>({
 // clang-format off
 // ---- Fitted by `tools/dev fit`, which prints these lines.
 constexpr std::array<StepPoints, 19> kKeyPoints{{
-    { 3.2F,  2.5F,  2.2F},  // worse offset, %
-    { 0.0F,  0.2F,  1.4F},  // better offset, %
-    { 3.9F,  0.0F,  2.6F},  // twist, dB
-    { 1.2F,  0.0F,  0.4F},  // worse steadiness, dB
-    { 1.0F,  0.0F,  0.0F},  // better steadiness, dB
+    { 3.3F,  2.7F,  2.2F},  // worse offset, %
+    { 0.0F,  0.0F,  1.0F},  // better offset, %
+    { 4.0F,  0.0F,  2.7F},  // twist, dB
+    { 1.3F,  0.0F,  0.9F},  // worse steadiness, dB
+    { 1.3F,  0.0F,  0.0F},  // better steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // worse phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
-    { 2.5F,  1.5F,  0.0F},  // measured length, ms
-    { 5.3F,  1.0F,  3.6F},  // lesser rise, dB
-    { 0.0F,  0.0F,  0.4F},  // greater rise, dB
-    { 4.2F,  1.2F,  2.2F},  // lesser fall, dB
-    { 0.0F,  2.7F,  1.6F},  // greater fall, dB
-    { 5.4F,  1.4F,  3.9F},  // purity, dB
-    { 0.2F,  2.7F,  4.5F},  // energy margin, dB
-    { 1.9F,  4.2F,  2.0F},  // second harmonic margin, dB
-    { 2.6F,  1.4F,  0.0F},  // harmonic series
-    { 1.6F,  1.0F, 11.7F},  // peakiness of the rest, dB
-    { 1.2F,  0.4F,  3.5F},  // wobble beyond the noise, dB
+    { 2.6F,  1.5F,  0.0F},  // measured length, ms
+    { 5.0F,  1.3F,  3.3F},  // lesser rise, dB
+    { 0.1F,  0.0F,  0.6F},  // greater rise, dB
+    { 4.3F,  1.1F,  3.7F},  // lesser fall, dB
+    { 0.0F,  2.8F,  0.0F},  // greater fall, dB
+    { 4.9F,  1.4F,  2.9F},  // purity, dB
+    { 0.0F,  2.6F,  4.3F},  // energy margin, dB
+    { 2.3F,  4.0F,  2.0F},  // second harmonic margin, dB
+    { 2.7F,  1.4F,  0.0F},  // harmonic series
+    { 2.0F,  0.8F, 11.6F},  // peakiness of the rest, dB
+    { 0.9F,  0.5F,  3.3F},  // wobble beyond the noise, dB
 }};
-constexpr float kKeyPointsNeeded = 52.8F;
+constexpr float kKeyPointsNeeded = 54.6F;
 constexpr std::array<StepPoints, 19> kSuspectPoints{{
-    { 9.1F,  1.8F,  3.1F},  // worse offset, %
-    { 0.6F,  0.9F,  0.2F},  // better offset, %
+    { 9.1F,  1.8F,  3.2F},  // worse offset, %
+    { 0.6F,  1.0F,  0.1F},  // better offset, %
     { 1.1F,  0.4F,  2.4F},  // twist, dB
     { 0.0F,  0.0F,  0.8F},  // worse steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // better steadiness, dB
-    { 0.7F,  0.0F,  0.0F},  // worse phase steadiness, dB
-    { 0.9F,  0.0F,  0.0F},  // better phase steadiness, dB
+    { 0.8F,  0.0F,  0.0F},  // worse phase steadiness, dB
+    { 1.1F,  0.0F,  0.0F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
     { 2.7F,  0.0F,  0.0F},  // measured length, ms
-    { 2.5F,  1.8F,  2.0F},  // lesser rise, dB
-    { 0.2F,  1.0F,  0.5F},  // greater rise, dB
+    { 2.4F,  1.9F,  2.0F},  // lesser rise, dB
+    { 0.1F,  0.9F,  0.5F},  // greater rise, dB
     { 0.0F,  0.0F,  0.5F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.0F},  // greater fall, dB
-    { 2.3F,  1.8F,  5.7F},  // purity, dB
-    { 2.6F,  1.7F,  3.1F},  // energy margin, dB
-    { 3.8F,  2.5F,  1.1F},  // second harmonic margin, dB
-    { 0.0F,  1.8F,  0.9F},  // harmonic series
-    { 0.0F,  0.8F,  2.2F},  // peakiness of the rest, dB
-    { 1.5F,  1.1F,  0.0F},  // wobble beyond the noise, dB
+    { 2.2F,  1.9F,  5.7F},  // purity, dB
+    { 2.6F,  1.7F,  2.9F},  // energy margin, dB
+    { 3.7F,  2.6F,  1.1F},  // second harmonic margin, dB
+    { 0.0F,  1.7F,  0.9F},  // harmonic series
+    { 0.1F,  0.7F,  2.2F},  // peakiness of the rest, dB
+    { 1.5F,  1.1F,  0.1F},  // wobble beyond the noise, dB
 }};
-constexpr float kSuspectPointsNeeded = 39.3F;
+constexpr float kSuspectPointsNeeded = 39.4F;
 constexpr std::array<StepPoints, 19> kKeySievePoints{{
-    { 0.7F,  4.8F,  3.9F},  // worse offset, %
+    { 0.9F,  4.6F,  4.2F},  // worse offset, %
     { 0.0F,  0.0F,  0.4F},  // better offset, %
-    { 2.7F,  0.0F,  5.5F},  // twist, dB
-    { 4.8F,  0.1F,  2.7F},  // worse steadiness, dB
-    { 0.8F,  0.0F,  4.8F},  // better steadiness, dB
-    { 2.9F,  0.0F,  0.8F},  // worse phase steadiness, dB
-    { 0.0F,  0.0F,  0.4F},  // better phase steadiness, dB
+    { 2.6F,  0.0F,  5.5F},  // twist, dB
+    { 5.0F,  0.2F,  3.2F},  // worse steadiness, dB
+    { 1.3F,  0.0F,  5.0F},  // better steadiness, dB
+    { 2.5F,  0.0F,  0.9F},  // worse phase steadiness, dB
+    { 0.0F,  0.0F,  0.0F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
-    { 0.1F,  3.3F,  1.5F},  // measured length, ms
-    { 4.1F,  0.7F,  9.5F},  // lesser rise, dB
-    { 0.0F,  0.0F,  1.3F},  // greater rise, dB
-    { 1.9F,  4.9F,  2.9F},  // lesser fall, dB
-    { 0.0F,  2.1F,  2.2F},  // greater fall, dB
+    { 0.0F,  3.6F,  1.7F},  // measured length, ms
+    { 4.6F,  0.4F,  9.7F},  // lesser rise, dB
+    { 0.0F,  0.0F,  1.6F},  // greater rise, dB
+    { 2.5F,  4.6F,  3.4F},  // lesser fall, dB
+    { 0.0F,  2.2F,  2.6F},  // greater fall, dB
 }};
-constexpr float kKeySievePointsNeeded = 25.6F;
+constexpr float kKeySievePointsNeeded = 26.5F;
 constexpr std::array<StepPoints, 19> kSuspectSievePoints{{
-    { 7.0F,  2.9F,  3.1F},  // worse offset, %
-    { 0.0F,  0.2F,  0.7F},  // better offset, %
-    { 1.6F,  0.0F,  4.8F},  // twist, dB
-    { 0.0F,  0.0F,  2.7F},  // worse steadiness, dB
-    { 3.1F,  0.0F,  2.4F},  // better steadiness, dB
-    { 2.3F,  0.0F,  0.0F},  // worse phase steadiness, dB
-    { 2.8F,  1.6F,  0.9F},  // better phase steadiness, dB
+    { 7.0F,  3.0F,  3.2F},  // worse offset, %
+    { 0.0F,  0.2F,  0.6F},  // better offset, %
+    { 1.5F,  0.0F,  4.7F},  // twist, dB
+    { 0.0F,  0.0F,  3.1F},  // worse steadiness, dB
+    { 3.3F,  0.0F,  2.0F},  // better steadiness, dB
+    { 2.5F,  0.0F,  0.0F},  // worse phase steadiness, dB
+    { 2.8F,  1.6F,  0.8F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
     { 0.0F,  0.0F,  0.0F},  // measured length, ms
-    { 3.0F,  1.6F,  5.9F},  // lesser rise, dB
-    { 1.6F,  0.3F,  3.0F},  // greater rise, dB
+    { 2.9F,  1.3F,  5.9F},  // lesser rise, dB
+    { 1.5F,  0.3F,  3.4F},  // greater rise, dB
     { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.0F},  // greater fall, dB
 }};
-constexpr float kSuspectSievePointsNeeded = 26.9F;
+constexpr float kSuspectSievePointsNeeded = 26.8F;
 constexpr std::array<StepPoints, 11> kRepeatPoints{{
     { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.6F},  // greater fall, dB
-    { 0.0F,  2.5F,  1.1F},  // lesser rise, dB
-    { 0.5F,  1.5F,  1.2F},  // greater rise, dB
-    { 1.3F,  0.8F,  1.7F},  // phase mismatch at the rise
-    { 2.9F,  0.1F,  1.4F},  // change of level, dB
-    { 0.0F,  1.4F,  3.0F},  // drop in share, dB
-    { 1.5F,  0.1F,  2.3F},  // sound over the background, dB
-    { 0.0F,  1.1F,  1.1F},  // both tones down, ms
+    { 0.0F,  2.5F,  1.2F},  // lesser rise, dB
+    { 0.5F,  1.5F,  1.3F},  // greater rise, dB
+    { 1.6F,  0.8F,  1.7F},  // phase mismatch at the rise
+    { 2.8F,  0.1F,  1.3F},  // change of level, dB
+    { 0.0F,  1.3F,  3.1F},  // drop in share, dB
+    { 1.4F,  0.3F,  2.0F},  // sound over the background, dB
+    { 0.0F,  1.1F,  1.0F},  // both tones down, ms
     { 0.0F,  1.2F,  1.2F},  // pause over the key's length
     { 0.0F,  0.0F,  0.0F},  // earlier dips
 }};
-constexpr float kRepeatPointsNeeded = 14.1F;
+constexpr float kRepeatPointsNeeded = 14.2F;
 // ---- End of the fit.
 // clang-format on
 

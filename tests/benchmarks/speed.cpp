@@ -88,7 +88,8 @@ void print_costs(const std::vector<int16_t>& speech) {
   const Clip wide(at_48_khz(speech), 6 * kLarge, 48000);
   print_row("Speech", narrow);
   print_row("Music", {sample_of(recorded_music(), -20).pcm(), kLarge});
-  const std::vector<int16_t> call = Tape().dial(repeated(kAllKeys, 3), {100, 1100}).add(speech, -34).pcm();
+  const std::vector<int16_t> call =
+      Tape().dial(repeated(kAllKeys, 3), {100, 1100}).add(speech, -34).pcm();
   print_row("A key every 1.2 s, over speech", {call, kLarge});
   print_row("Speech, 20 ms buffers", {speech, kPacket});
   print_row("Speech at 48 kHz; the peer at 8 kHz", wide, kPeer, &narrow);
@@ -97,8 +98,10 @@ void print_costs(const std::vector<int16_t>& speech) {
             "goertzeldtmf sequence-timeout=2000000000");
   print_row("Speech, `post-rejected` on", narrow, kPeer, nullptr,
             "goertzeldtmf post-rejected=true");
-  print_row("The mask, on speech in 20 ms buffers", {speech, kPacket}, kPeer, nullptr, "goertzeldtmfmask");
-  print_row("The mask, on a key every 1.2 s, in 20 ms buffers", {call, kPacket}, kPeer, nullptr, "goertzeldtmfmask");
+  print_row("The mask, on speech in 20 ms buffers", {speech, kPacket}, kPeer, nullptr,
+            "goertzeldtmfmask");
+  print_row("The mask, on a key every 1.2 s, in 20 ms buffers", {call, kPacket}, kPeer, nullptr,
+            "goertzeldtmfmask");
   print_row("Digital silence", {Tape().silence(20000).pcm(), kLarge});
   print_row("Decaying tails", {decaying_tails().pcm(), kLarge});
   print_row("Full-scale noise", {Tape().silence(20000).add_noise(0).pcm(), kLarge});
