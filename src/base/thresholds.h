@@ -359,8 +359,10 @@ constexpr double kSuspectTwistDb = 26;
 constexpr double kSuspectMoreTwistDb = 6;
 constexpr double kSuspectTolerancePercent = 5;
 constexpr auto kSuspectDuration = 12ms;  // as a 15 ms pair may measure
-// A near miss is a suspect this close to the points of a key, and longer than a click.
+// A near miss is a suspect this close to the points of a key, or with this many of its own to
+// spare, and longer than a click.
 constexpr float kNearMissShortfall = 3;
+constexpr float kNearMissSuspectPoints = 5;
 constexpr auto kShortestNearMiss = 14ms;
 // A brief one must also be steady, as a click that rings dies away.
 constexpr float kBriefNearMissSteadinessDb = 18;

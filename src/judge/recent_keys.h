@@ -49,12 +49,12 @@ class RecentKeys {
     return drop_db > std::lerp(kEarlyEchoDropDb, kLateEchoDropDb, lateness);
   }
 
-  [[nodiscard]] bool continues_run(Samples onset, const TonePair& tones) const {
-    return onset >= latest_.end && onset - latest_.end <= to_samples(threshold::kRunWithin) &&
-           std::abs(tones.low.level_dbm0 - latest_.tones.low.level_dbm0) <=
-               threshold::kRunLevelDb &&
-           std::abs(tones.high.level_dbm0 - latest_.tones.high.level_dbm0) <=
-               threshold::kRunLevelDb;
+  [[nodiscard]] bool continues_run(Samples onset, const TonePair& tones,
+                                   const std::optional<KeyEvent>& held) const {
+    const KeyEvent& last = held && held->end <= onset ? *held : latest_;
+    return onset >= last.end && onset - last.end <= to_samples(threshold::kRunWithin) &&
+           std::abs(tones.low.level_dbm0 - last.tones.low.level_dbm0) <= threshold::kRunLevelDb &&
+           std::abs(tones.high.level_dbm0 - last.tones.high.level_dbm0) <= threshold::kRunLevelDb;
   }
 
  private:

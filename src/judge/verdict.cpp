@@ -56,20 +56,25 @@ Shape shape_of(PairTrack& track, const Burst& burst, Step rise, const Limits& li
           .fall = has_fallen ? measure_fall(track, burst, min_pause) : Step()};
 }
 
-float points_for_run(const Burst& burst, const Shape& shape, const RecentKeys& recent) {
+float points_for_run(const Burst& burst, const Shape& shape, const Context& context) {
   const bool switches =
       std::max(shape.rise.lesser_db(), shape.fall.lesser_db()) >= threshold::kRunMinSwitchDb;
-  return switches && recent.continues_run(burst.onset, shape.tones) ? threshold::kRunPoints : 0;
+  return switches && context.recent.continues_run(burst.onset, shape.tones, context.held)
+             ? threshold::kRunPoints
+             : 0;
 }
 
 // A pair outside a limit must be a key in all else, or speech would be full of near misses.
 bool is_nearly_key(const Shape& shape, const PairTraits& traits, float run_points,
                    const Verdict& verdict, const Context& context) {
+  using namespace threshold;
   const bool is_brief = shape.length < to_samples(Limits().min_duration);
-  return shape.tones.least_steadiness_db() >=
-             (is_brief ? threshold::kBriefNearMissSteadinessDb : threshold::kNoiseSteadinessDb) &&
+  if (shape.tones.least_steadiness_db() <
+      (is_brief ? kBriefNearMissSteadinessDb : kNoiseSteadinessDb))
+    return false;
+  return verdict.margin >= kNearMissSuspectPoints ||
          context.evidence.key.full.margin(traits) + run_points >=
-             (verdict.refusal ? 0 : -threshold::kNearMissShortfall);
+             (verdict.refusal ? 0 : -kNearMissShortfall);
 }
 
 }  // namespace
@@ -91,7 +96,7 @@ Verdict judge(PairTrack& track, const Burst& burst, Step rise, const Context& co
   const bool seeks_keys = context.quarry == Quarry::kKeys;
   const PairScales& scales = seeks_keys ? context.evidence.key : context.evidence.suspect;
   const Shape shape = shape_of(track, burst, rise, context.limits);
-  const float run_points = points_for_run(burst, shape, context.recent);
+  const float run_points = points_for_run(burst, shape, context);
 
   Verdict verdict{.tones = shape.tones,
                   .refusal = first_tone_test_failed(track, burst, shape, context),

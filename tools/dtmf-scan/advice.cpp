@@ -8,13 +8,20 @@
 namespace scan {
 namespace {
 
-// A stub before a key, or a faint echo after it, is no lost key.
+constexpr double kStubWithinS = 0.06;
+constexpr double kEchoWithinS = 1;
+constexpr double kEchoDb = 16;
+constexpr double kCrosstalkDb = 30;
+
+// A stub before a key, a faint echo after it, or crosstalk far under the keys is no lost key.
 bool belongs_to_a_key(const Finding& miss, const std::vector<Finding>& findings) {
   return std::ranges::any_of(findings, [&miss](const Finding& key) {
     const double apart_s = std::max(key.time_s - miss.time_s - miss.duration_s,
                                     miss.time_s - key.time_s - key.duration_s);
     const double weaker_db = (key.low_dbm0 + key.high_dbm0 - miss.low_dbm0 - miss.high_dbm0) / 2;
-    return key.is_key() && key.digit == miss.digit && apart_s < (weaker_db > 16 ? 1 : 0.06);
+    const bool is_its_own =
+        key.digit == miss.digit && apart_s < (weaker_db > kEchoDb ? kEchoWithinS : kStubWithinS);
+    return key.is_key() && (is_its_own || weaker_db > kCrosstalkDb);
   });
 }
 
