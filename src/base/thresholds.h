@@ -287,7 +287,7 @@ constexpr float kRepeatPointsNeeded = 14.2F;
 // clang-format on
 
 // Keys come in runs. A pair soon after a key, at its levels, is far likelier to be one.
-constexpr float kRunPoints = 5;
+constexpr float kRunPoints = 7;
 constexpr auto kRunWithin = 1500ms;
 constexpr float kRunLevelDb = 5;
 // Both its tones must also switch on or off. A voice beside one tone of a true key does not.

@@ -11,7 +11,7 @@ from . import examples
 from .examples import Chance, Examined
 from .lessons import LESSONS
 from .regression import Examples, best_of_each, fit
-from .witness import GAP_TRAITS, PAIR_TRAITS, RUN_POINTS, SHAPE_TRAIT_COUNT, Floats, Rows, Traits
+from .witness import GAP_TRAITS, PAIR_TRAITS, SHAPE_TRAIT_COUNT, Floats, Rows, Traits
 
 ROUNDS = 5
 EASY_MARGIN = -9  # chance pairs under this teach nothing
@@ -20,6 +20,7 @@ EASY_MARGIN = -9  # chance pairs under this teach nothing
 FALSE_KEY_WEIGHT = 30
 FALSE_SUSPECT_WEIGHT = 3
 WRONG_KEY_WEIGHT = 4
+WRONG_KEY_HEAD_START_POINTS = 2.5  # among true keys, it may get the points of their run
 
 SIEVE_PASSES = 0.04  # the share of chance pairs that are surveyed
 
@@ -45,9 +46,8 @@ def fit_pairs(lessons: list[Examined], weights: list[float], chance: list[Rows],
     firsts = np.cumsum([0] + [lesson.press_count for lesson in lessons])
     presses = np.concatenate([lesson.presses + first for lesson, first in zip(lessons, firsts)])
     yes, presses = yes.only(yes.weights > 0), presses[yes.weights > 0]
-    # A wrong key among true ones has the points of their run.
     sources = [(rows, false_weight, 0.0) for rows in chance] + [
-        (lesson.wrong, wrong_weight, RUN_POINTS / 2) if lesson.press_count
+        (lesson.wrong, wrong_weight, WRONG_KEY_HEAD_START_POINTS) if lesson.press_count
         else (lesson.wrong, false_weight * weight, 0) for lesson, weight in zip(lessons, weights)]
 
     column = np.append(np.full(yes.steps.shape[1], 0.5), 0)

@@ -75,8 +75,6 @@ extern "C" const char* describe_trait(bool is_of_gap, size_t index, float* marks
 
 extern "C" size_t shape_trait_count() noexcept { return threshold::kShapeTraitCount; }
 
-extern "C" float run_points() noexcept { return threshold::kRunPoints; }
-
 // `limits` is the properties from min-level to min-pause, with times in ms. With no `key` column
 // the points in use apply, and only presses come back. The rows last until the next call.
 extern "C" const void* run_detector(const int16_t* pcm, size_t length, const double* limits,

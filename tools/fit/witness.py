@@ -19,10 +19,8 @@ KEY_PAIR, SUSPECT_PAIR, GAP, PRESS = range(4)
 _library = ctypes.CDLL(os.environ["WITNESS"])
 _library.describe_trait.restype = ctypes.c_char_p
 _library.run_detector.restype = ctypes.c_void_p
-_library.run_points.restype = ctypes.c_float
 
 SHAPE_TRAIT_COUNT: int = _library.shape_trait_count()
-RUN_POINTS: float = _library.run_points()
 
 
 @dataclass(frozen=True)
