@@ -1,6 +1,7 @@
 #include "search/gate.h"
 
 #include <algorithm>
+#include <concepts>
 
 #include "base/thresholds.h"
 #include "search/filter_group.h"
@@ -9,6 +10,10 @@ namespace dtmf {
 namespace {
 
 using namespace threshold;
+
+// Unlike &&, these do not branch: in speech the CPU would guess each branch wrong.
+bool all_hold(std::same_as<bool> auto... tests) { return (static_cast<int>(tests) & ...) != 0; }
+bool any_holds(std::same_as<bool> auto... tests) { return (static_cast<int>(tests) | ...) != 0; }
 
 bool is_within(float low_power, float high_power, const GateLimits::Levels& limits) {
   const float least_for_twist =
@@ -106,8 +111,8 @@ MaybeKey key_in_one_look(const Looks& looks, Look look, const GateLimits& limits
   };
   const float new_power =
       now.total_power - least_before([](const BankOutput& then) { return then.total_power; });
-  if (!((now.pair_power() > limits.min_share_in_one_look * new_power) &
-        (2 * new_power > now.pair_power())))
+  if (!all_hold(now.pair_power() > limits.min_share_in_one_look * new_power,
+                2 * new_power > now.pair_power()))
     return {};
   const auto key =
       strongest_pair(load(now.power, 0), load(now.power, kGroupSize), limits.levels_in_one_look);
@@ -116,18 +121,18 @@ MaybeKey key_in_one_look(const Looks& looks, Look look, const GateLimits& limits
                                  return then.power[filter];
                                });
   };
-  return key && has_risen(key->low_filter()) & has_risen(key->high_filter()) &
-                     stands_out(
-                         now, *key,
-                         limits.allows_brief_pairs ? kGateBriefContrast : kGateOneLookContrast)
+  return key && all_hold(has_risen(key->low_filter()), has_risen(key->high_filter()),
+                         stands_out(
+                             now, *key,
+                             limits.allows_brief_pairs ? kGateBriefContrast : kGateOneLookContrast))
              ? key
              : MaybeKey();
 }
 
 MaybeKey lone_key(const Looks& looks, Look look, const GateLimits& limits) {
   const BankOutput& middle = looks[look - 1];
-  if (!(has_pair(middle, limits) &
-        (middle.pair_power() > kGateLoneMinShareOfEach * middle.total_power)))
+  if (!all_hold(has_pair(middle, limits),
+                middle.pair_power() > kGateLoneMinShareOfEach * middle.total_power))
     return {};
   float low_sum = 0;
   float high_sum = 0;
@@ -146,8 +151,9 @@ MaybeKey lone_key(const Looks& looks, Look look, const GateLimits& limits) {
     const auto [lesser, greater] = std::minmax(looks[look].*power, looks[look - 2].*power);
     return lesser > greater * kGateEagerMinLevelHeld;
   };
-  if (!(has_most & (may_be_wobbly | (is_level(&BankOutput::strongest_low) &
-                                     is_level(&BankOutput::strongest_high)))))
+  if (!all_hold(has_most,
+                any_holds(may_be_wobbly, all_hold(is_level(&BankOutput::strongest_low),
+                                                  is_level(&BankOutput::strongest_high)))))
     return {};
 
   const FilterGroup low(looks, look, 0);
@@ -174,9 +180,9 @@ MaybeKey faint_key(const Looks& looks, Look look, const GateLimits& limits) {
   if (look % kGateFaintEveryLooks != 0) return {};
   const auto is_one_tone_in_noise = [](Four power) {
     const float total = power[0] + power[1] + power[2] + power[3];
-    return (largest(power) * kGateFaintMostTotal > total) &
-           (total - largest(power) * kGateFaintSpill < least(power) * kGateFaintMostRest) &
-           (largest(power) < least(power) * kGateFaintMostContrast);
+    return all_hold(largest(power) * kGateFaintMostTotal > total,
+                    total - largest(power) * kGateFaintSpill < least(power) * kGateFaintMostRest,
+                    largest(power) < least(power) * kGateFaintMostContrast);
   };
   const FilterGroup low(looks, look, 0);
   const FilterGroup high(looks, look, kGroupSize);

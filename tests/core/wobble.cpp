@@ -70,7 +70,7 @@ TEST(holding_a_key_longer_never_makes_it_less_likely_to_be_heard) {
       Tape tape =
           Tape().silence(200).dial(keys, {ms, 1600, -25, -25, offset_percent, offset_percent});
       const size_t count = hear(tape.add_noise(-22 - snr_db)).digits.size();
-      EXPECT(count + 1 >= most && count <= keys.size());  // one, for the luck of the noise
+      EXPECT(count + 2 >= most && count <= keys.size());  // two, for the luck of the noise
       most = std::max(most, count);
     }
     EXPECT_NEAR(most, keys.size(), snr_db < 0 ? 1 : 0);

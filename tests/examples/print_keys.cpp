@@ -36,7 +36,7 @@ int main(int argc, char** argv) {
   }
 
   g_autoptr(GstElement) pipeline = gst_parse_launch(
-      "filesrc name=file ! queue ! decodebin ! audioconvert ! audioresample ! goertzeldtmf ! "
+      "pushfilesrc name=file ! decodebin ! audioconvert ! audioresample ! goertzeldtmf ! "
       "fakesink",
       nullptr);
   g_autoptr(GstElement) file = gst_bin_get_by_name(GST_BIN(pipeline), "file");

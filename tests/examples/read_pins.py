@@ -14,7 +14,7 @@ from gi.repository import Gst  # noqa: E402
 
 def read_pins(path: str) -> None:
     pipeline = Gst.parse_launch(
-        "filesrc name=file ! queue ! decodebin ! audioconvert ! audioresample"
+        "pushfilesrc name=file ! decodebin ! audioconvert ! audioresample"
         f" ! goertzeldtmf sequence-timeout={2 * Gst.SECOND} sequence-terminators=# ! fakesink")
     pipeline.get_by_name("file").set_property("location", path)
     pipeline.set_state(Gst.State.PLAYING)

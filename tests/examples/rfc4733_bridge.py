@@ -30,7 +30,7 @@ def as_request(key: Gst.Structure) -> Gst.Event:
 def bridge(path: str, rtp_sink: str, audio_sink: str = "fakesink") -> None:
     # Two pipelines, because the sender has no data until the first key.
     listener = Gst.parse_launch(
-        "filesrc name=file ! queue ! decodebin ! audioconvert ! audioresample ! goertzeldtmfmask"
+        "pushfilesrc name=file ! decodebin ! audioconvert ! audioresample ! goertzeldtmfmask"
         f" ! clocksync ! audioconvert ! audioresample ! {audio_sink}")
     sender = Gst.parse_launch(f"rtpdtmfsrc name=events pt=101 ! {rtp_sink}")
     events = sender.get_by_name("events").get_static_pad("src")

@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Records a call while taking a card number from it. The recording gets a beep for each key.
 
-    take_card_number.py 'filesrc location=call.wav ! queue ! decodebin' RECORDING.flac
+    take_card_number.py 'pushfilesrc location=call.wav ! decodebin' RECORDING.flac
 
 The first argument is the call's audio, in gst-launch syntax. Ctrl-C ends a live one.
 """

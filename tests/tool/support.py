@@ -50,7 +50,7 @@ def capture_of(ulaw):
 
 
 def run(*command, **options):
-    options.setdefault("timeout", 600)
+    options.setdefault("timeout", 300)
     if "input" not in options:
         options.setdefault("stdin", subprocess.DEVNULL)
     done = subprocess.run(command, capture_output=True, **options)
