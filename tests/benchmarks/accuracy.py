@@ -112,36 +112,28 @@ def hard_audio() -> None:
 
 def wobbling() -> None:
     header("One press, % right", OURS, PEER)
-    for name, keypad, mishap in (("600 ms, gain pumping 16 dB", Keypad(600, 200),
-                                  at_random(mishaps.pumped, 16,
-                                            5)), ("300 ms, ducked 12 dB now and then",
-                                                  Keypad(300,
-                                                         200), at_random(mishaps.ducked, 12, 3)),
-                                 ("1 s, fading", Keypad(1000, 300),
-                                  at_random(mishaps.faded, 8,
-                                            4)), ("50 ms, 8 sample slips a second", Keypad(50, 50),
-                                                  at_random(mishaps.slipped, 8)),
-                                 ("100 ms, Opus with 5 % lost", Keypad(100, ALONE_MS),
-                                  at_random(codecs.through_opus,
-                                            0.05)), ("250 ms, the same", Keypad(250, 200),
-                                                     at_random(codecs.through_opus, 0.05)),
-                                 ("1 s, the same", Keypad(1000, 300),
-                                  at_random(codecs.through_opus, 0.05)),
-                                 ("100 ms, G.729 with 3 % lost", Keypad(100, 200),
-                                  at_random(codecs.through_g729,
-                                            0.03)), ("400 ms, the same", Keypad(400, 200),
-                                                     at_random(codecs.through_g729, 0.03)),
-                                 ("50 ms, 3 % lost and concealed", Keypad(50, 50),
-                                  at_random(codecs.concealed,
-                                            0.03)), ("160 ms, 5 % lost and zeroed", Keypad(160, 80),
-                                                     at_random(codecs.zeroed, 0.05))):
+    opus, g729 = at_random(codecs.through_opus, 0.05), at_random(codecs.through_g729, 0.03)
+    conditions: list[tuple[str, Keypad, Mishap]] = [
+        ("600 ms, gain pumping 16 dB", Keypad(600, 200), at_random(mishaps.pumped, 16, 5)),
+        ("300 ms, ducked 12 dB now and then", Keypad(300, 200), at_random(mishaps.ducked, 12, 3)),
+        ("1 s, fading", Keypad(1000, 300), at_random(mishaps.faded, 8, 4)),
+        ("50 ms, 8 sample slips a second", Keypad(50, 50), at_random(mishaps.slipped, 8)),
+        ("100 ms, Opus with 5 % lost", Keypad(100, ALONE_MS), opus),
+        ("250 ms, the same", Keypad(250, 200), opus),
+        ("1 s, the same", Keypad(1000, 300), opus),
+        ("100 ms, G.729 with 3 % lost", Keypad(100, 200), g729),
+        ("400 ms, the same", Keypad(400, 200), g729),
+        ("50 ms, 3 % lost and concealed", Keypad(50, 50), at_random(codecs.concealed, 0.03)),
+        ("160 ms, 5 % lost and zeroed", Keypad(160, 80), at_random(codecs.zeroed, 0.05)),
+    ]
+    for name, keypad, mishap in conditions:
         compare(name, calls_of(keypad, mishap))
 
     header("Each key twice, % right", OURS, PEER)
     repeats: list[tuple[str, Keypad, Mishap]] = [
         ("40 ms apart, 5 dB SNR", Keypad(60, 40), noise(5)),
-        ("60 ms apart, 5 dB above speech", Keypad(80,
-                                                  60), lambda call: over(random, call, PROMPTS, 5)),
+        ("60 ms apart, 5 dB above speech", Keypad(80, 60),
+         lambda call: over(random, call, PROMPTS, 5)),
         ("80 ms apart, Opus with 2 % lost", Keypad(100, 80), at_random(codecs.through_opus, 0.02)),
         ("100 ms apart, in rooms", Keypad(120, 100), at_random(mishaps.in_room, 300, -6))
     ]
@@ -156,8 +148,8 @@ def random_calls() -> None:
     header("1,000 random calls, %", OURS, PEER)
     row("Keys right", 100 * ours.mean(), 100 * peer.mean())
     row("Whole numbers right", 100 * ours.all(axis=1).mean(), 100 * peer.all(axis=1).mean())
-    row("Keys wrong that the other has right", 100 * (peer & ~ours).mean(), 100 *
-        (ours & ~peer).mean(), places=2)
+    row("Keys wrong that the other has right", 100 * (peer & ~ours).mean(),
+        100 * (ours & ~peer).mean(), places=2)
 
 
 def warped(audio: Audio, depth_percent: float, hz: float) -> Audio:
