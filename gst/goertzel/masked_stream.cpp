@@ -193,7 +193,7 @@ void MaskedStream::on_finished() {
 }
 
 void MaskedStream::take_event(GstEvent* event) {
-  if (!GST_EVENT_IS_SERIALIZED(event)) return;
+  if ((gst_event_type_get_flags(GST_EVENT_TYPE(event)) & GST_EVENT_TYPE_SERIALIZED) == 0) return;
   const bool is_flush = GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP;
   if (is_flush) held_.clear();
   take_settings();
