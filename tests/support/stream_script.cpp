@@ -5,12 +5,15 @@
 #include <cmath>
 #include <map>
 #include <optional>
+#include <utility>
 
 #include "rig.h"
 #include "tape.h"
 
 namespace support {
 namespace {
+
+constexpr GstClockTime kEndOfTime = GST_CLOCK_TIME_NONE - 1;
 
 class Invariants {
  public:
@@ -32,7 +35,8 @@ class Invariants {
       const GstClockTime onset = message.time("timestamp");
       if (is_in_order_ && GST_CLOCK_TIME_IS_VALID(onset)) {
         g_assert_cmpuint(onset, >=, channel.last_onset);
-        channel.last_onset = onset;
+        // A key that began before a jump keeps its old time, however late it is reported.
+        if (!std::exchange(channel.may_predate_jump, false)) channel.last_onset = onset;
       }
     } else if (name == "dtmf-event-end") {
       g_assert_true(channel.press && channel.press->text("digit") == message.text("digit") &&
@@ -52,13 +56,17 @@ class Invariants {
     is_in_order_ = false;
     action();
     is_in_order_ = true;
-    for (auto& [index, channel] : channels_) channel.last_onset = 0;
+    for (auto& [index, channel] : channels_) {
+      channel.last_onset = 0;
+      channel.may_predate_jump = true;
+    }
   }
 
  private:
   struct Channel {
     std::optional<Message> press;
     GstClockTime last_onset = 0;
+    bool may_predate_jump = true;
   };
 
   std::map<int, Channel> channels_;
@@ -131,7 +139,7 @@ class Player {
            next();
   }
 
-  void advance(GstClockTime length) { now_ += std::min(length, GST_CLOCK_TIME_NONE - 1 - now_); }
+  void advance(GstClockTime length) { now_ += std::min(length, kEndOfTime - now_); }
 
   void count_output() {
     const size_t sent = rig_.take_bytes().size();
@@ -335,6 +343,8 @@ class Player {
         break;
     }
     GST_BUFFER_PTS(buffer) = timestamp;
+    // Timestamps that stand still at the end of time step back with every buffer.
+    if (now_ == kEndOfTime) may_jump_back_ = true;
     if (is_mask_) bytes_held_ += bytes.size();
     const auto push_buffer = [&] { g_assert_cmpint(rig_.push(buffer), ==, GST_FLOW_OK); };
     may_jump_back_ ? invariants_.across_a_jump(push_buffer) : push_buffer();
