@@ -108,6 +108,8 @@ constexpr float kFaintestPeakRatio = 1e-4F;
 constexpr float kPureRatio = 0.002F;
 // With all else 20 dB under it, what is new and what is old makes no difference.
 constexpr float kFaintRestRatio = 0.01F;
+// Sound 15 dB under it counts as little, even if all of it is new.
+constexpr float kTrivialRestRatio = 0.03F;
 
 // ---- Tests that no other evidence outweighs.
 
@@ -162,9 +164,14 @@ constexpr auto kPairTraits = std::to_array<Trait>({
     {"greater rise, dB", {4, 14, 26, 44}},
     {"lesser fall, dB", {0, 8, 18, 36}},
     {"greater fall, dB", {4, 12, 22, 40}},
+    {"skew of the rise, ms", {12, 5, 2, 0.5F}},
+    {"skew of the fall, ms", {12, 5, 2, 0.5F}},
+    // Notes swell or die away.
+    {"drift of level, dB", {5, 2, 0.8F, 0.2F}},
     // A key brings nothing with it.
     {"purity, dB", {-8, 3, 14, 32}},
     {"energy margin, dB", {-8, 2, 12, 28}},
+    {"new share of the rest, dB", {0, -4, -9, -15}},
     {"second harmonic margin, dB", {0, 12, 24, 40}},
     {"harmonic series", {0.9F, 0.6F, 0.35F, 0.1F}},
     // Hiss is flat, and explains just so much unsteadiness.
@@ -173,7 +180,7 @@ constexpr auto kPairTraits = std::to_array<Trait>({
 });
 
 // The traits before purity are those of the shape, which cost no spectrum.
-constexpr size_t kShapeTraitCount = 13;
+constexpr size_t kShapeTraitCount = 16;
 
 // What tells a pause from a dip.
 constexpr auto kGapTraits = std::to_array<Trait>({
@@ -193,96 +200,110 @@ constexpr auto kGapTraits = std::to_array<Trait>({
 
 // clang-format off
 // ---- Fitted by `tools/dev fit`, which prints these lines.
-constexpr std::array<StepPoints, 19> kKeyPoints{{
-    { 3.3F,  2.7F,  2.2F},  // worse offset, %
-    { 0.0F,  0.0F,  1.0F},  // better offset, %
-    { 4.0F,  0.0F,  2.7F},  // twist, dB
-    { 1.3F,  0.0F,  0.9F},  // worse steadiness, dB
-    { 1.3F,  0.0F,  0.0F},  // better steadiness, dB
-    { 0.0F,  0.0F,  0.0F},  // worse phase steadiness, dB
-    { 0.0F,  0.0F,  0.0F},  // better phase steadiness, dB
+constexpr std::array<StepPoints, 23> kKeyPoints{{
+    { 4.1F,  2.4F,  2.2F},  // worse offset, %
+    { 0.0F,  0.5F,  0.9F},  // better offset, %
+    { 2.5F,  0.1F,  2.5F},  // twist, dB
+    { 0.0F,  0.0F,  0.0F},  // worse steadiness, dB
+    { 0.0F,  0.0F,  0.0F},  // better steadiness, dB
+    { 1.6F,  0.0F,  0.0F},  // worse phase steadiness, dB
+    { 0.4F,  0.0F,  0.0F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
-    { 2.6F,  1.5F,  0.0F},  // measured length, ms
-    { 5.0F,  1.3F,  3.3F},  // lesser rise, dB
-    { 0.1F,  0.0F,  0.6F},  // greater rise, dB
-    { 4.3F,  1.1F,  3.7F},  // lesser fall, dB
-    { 0.0F,  2.8F,  0.0F},  // greater fall, dB
-    { 4.9F,  1.4F,  2.9F},  // purity, dB
-    { 0.0F,  2.6F,  4.3F},  // energy margin, dB
-    { 2.3F,  4.0F,  2.0F},  // second harmonic margin, dB
-    { 2.7F,  1.4F,  0.0F},  // harmonic series
-    { 2.0F,  0.8F, 11.6F},  // peakiness of the rest, dB
-    { 0.9F,  0.5F,  3.3F},  // wobble beyond the noise, dB
+    { 3.8F,  0.9F,  0.0F},  // measured length, ms
+    { 3.9F,  1.5F,  3.2F},  // lesser rise, dB
+    { 0.0F,  0.6F,  0.0F},  // greater rise, dB
+    { 0.0F,  1.3F,  3.2F},  // lesser fall, dB
+    { 0.0F,  2.9F,  0.2F},  // greater fall, dB
+    { 0.9F,  0.1F,  0.0F},  // skew of the rise, ms
+    { 3.3F,  1.0F,  0.3F},  // skew of the fall, ms
+    { 0.0F,  0.6F,  3.2F},  // drift of level, dB
+    { 4.0F,  2.0F,  0.2F},  // purity, dB
+    { 0.6F,  2.1F,  3.2F},  // energy margin, dB
+    { 2.1F,  0.0F,  0.0F},  // new share of the rest, dB
+    { 1.4F,  3.5F,  1.8F},  // second harmonic margin, dB
+    { 1.9F,  1.9F,  0.0F},  // harmonic series
+    { 2.1F,  1.0F,  9.8F},  // peakiness of the rest, dB
+    { 0.0F,  0.6F,  2.0F},  // wobble beyond the noise, dB
 }};
-constexpr float kKeyPointsNeeded = 54.6F;
-constexpr std::array<StepPoints, 19> kSuspectPoints{{
-    { 9.1F,  1.8F,  3.2F},  // worse offset, %
-    { 0.6F,  1.0F,  0.1F},  // better offset, %
-    { 1.1F,  0.4F,  2.4F},  // twist, dB
-    { 0.0F,  0.0F,  0.8F},  // worse steadiness, dB
+constexpr float kKeyPointsNeeded = 51.2F;
+constexpr std::array<StepPoints, 23> kSuspectPoints{{
+    { 8.9F,  2.0F,  3.0F},  // worse offset, %
+    { 0.9F,  0.8F,  0.2F},  // better offset, %
+    { 1.0F,  0.5F,  2.2F},  // twist, dB
+    { 0.0F,  0.0F,  0.0F},  // worse steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // better steadiness, dB
     { 0.8F,  0.0F,  0.0F},  // worse phase steadiness, dB
-    { 1.1F,  0.0F,  0.0F},  // better phase steadiness, dB
+    { 1.2F,  0.0F,  0.0F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
-    { 2.7F,  0.0F,  0.0F},  // measured length, ms
-    { 2.4F,  1.9F,  2.0F},  // lesser rise, dB
-    { 0.1F,  0.9F,  0.5F},  // greater rise, dB
-    { 0.0F,  0.0F,  0.5F},  // lesser fall, dB
+    { 2.3F,  0.0F,  0.0F},  // measured length, ms
+    { 1.4F,  1.6F,  1.7F},  // lesser rise, dB
+    { 0.0F,  0.9F,  0.5F},  // greater rise, dB
+    { 0.0F,  0.0F,  0.4F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.0F},  // greater fall, dB
-    { 2.2F,  1.9F,  5.7F},  // purity, dB
-    { 2.6F,  1.7F,  2.9F},  // energy margin, dB
-    { 3.7F,  2.6F,  1.1F},  // second harmonic margin, dB
-    { 0.0F,  1.7F,  0.9F},  // harmonic series
-    { 0.1F,  0.7F,  2.2F},  // peakiness of the rest, dB
-    { 1.5F,  1.1F,  0.1F},  // wobble beyond the noise, dB
+    { 1.4F,  0.3F,  0.0F},  // skew of the rise, ms
+    { 0.0F,  0.0F,  0.0F},  // skew of the fall, ms
+    { 0.0F,  0.0F,  1.7F},  // drift of level, dB
+    { 2.1F,  1.9F,  5.6F},  // purity, dB
+    { 2.6F,  1.5F,  2.9F},  // energy margin, dB
+    { 0.0F,  0.0F,  0.0F},  // new share of the rest, dB
+    { 3.6F,  2.6F,  0.9F},  // second harmonic margin, dB
+    { 0.0F,  1.9F,  0.8F},  // harmonic series
+    { 0.2F,  0.7F,  2.1F},  // peakiness of the rest, dB
+    { 1.4F,  0.9F,  0.0F},  // wobble beyond the noise, dB
 }};
-constexpr float kSuspectPointsNeeded = 39.4F;
-constexpr std::array<StepPoints, 19> kKeySievePoints{{
-    { 0.9F,  4.6F,  4.2F},  // worse offset, %
-    { 0.0F,  0.0F,  0.4F},  // better offset, %
-    { 2.6F,  0.0F,  5.5F},  // twist, dB
-    { 5.0F,  0.2F,  3.2F},  // worse steadiness, dB
-    { 1.3F,  0.0F,  5.0F},  // better steadiness, dB
-    { 2.5F,  0.0F,  0.9F},  // worse phase steadiness, dB
-    { 0.0F,  0.0F,  0.0F},  // better phase steadiness, dB
+constexpr float kSuspectPointsNeeded = 39.0F;
+constexpr std::array<StepPoints, 23> kKeySievePoints{{
+    { 0.7F,  4.9F,  3.7F},  // worse offset, %
+    { 0.0F,  0.2F,  0.2F},  // better offset, %
+    { 2.1F,  0.0F,  5.1F},  // twist, dB
+    { 3.4F,  0.0F,  0.0F},  // worse steadiness, dB
+    { 0.0F,  0.0F,  3.8F},  // better steadiness, dB
+    { 2.7F,  0.0F,  1.2F},  // worse phase steadiness, dB
+    { 0.2F,  0.0F,  0.3F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
-    { 0.0F,  3.6F,  1.7F},  // measured length, ms
-    { 4.6F,  0.4F,  9.7F},  // lesser rise, dB
+    { 0.0F,  1.9F,  1.6F},  // measured length, ms
+    { 2.9F,  0.7F,  7.9F},  // lesser rise, dB
     { 0.0F,  0.0F,  1.6F},  // greater rise, dB
-    { 2.5F,  4.6F,  3.4F},  // lesser fall, dB
-    { 0.0F,  2.2F,  2.6F},  // greater fall, dB
+    { 1.6F,  4.3F,  3.3F},  // lesser fall, dB
+    { 0.0F,  2.6F,  3.0F},  // greater fall, dB
+    { 2.7F,  0.0F,  0.7F},  // skew of the rise, ms
+    { 0.0F,  0.8F,  0.3F},  // skew of the fall, ms
+    { 0.7F,  0.6F,  3.8F},  // drift of level, dB
 }};
-constexpr float kKeySievePointsNeeded = 26.5F;
-constexpr std::array<StepPoints, 19> kSuspectSievePoints{{
-    { 7.0F,  3.0F,  3.2F},  // worse offset, %
-    { 0.0F,  0.2F,  0.6F},  // better offset, %
-    { 1.5F,  0.0F,  4.7F},  // twist, dB
-    { 0.0F,  0.0F,  3.1F},  // worse steadiness, dB
-    { 3.3F,  0.0F,  2.0F},  // better steadiness, dB
-    { 2.5F,  0.0F,  0.0F},  // worse phase steadiness, dB
-    { 2.8F,  1.6F,  0.8F},  // better phase steadiness, dB
+constexpr float kKeySievePointsNeeded = 24.0F;
+constexpr std::array<StepPoints, 23> kSuspectSievePoints{{
+    { 6.4F,  3.2F,  2.6F},  // worse offset, %
+    { 0.0F,  0.3F,  0.7F},  // better offset, %
+    { 1.8F,  0.0F,  4.4F},  // twist, dB
+    { 0.0F,  0.0F,  0.7F},  // worse steadiness, dB
+    { 3.4F,  0.0F,  1.6F},  // better steadiness, dB
+    { 1.7F,  0.0F,  0.0F},  // worse phase steadiness, dB
+    { 2.4F,  1.6F,  1.5F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
     { 0.0F,  0.0F,  0.0F},  // measured length, ms
-    { 2.9F,  1.3F,  5.9F},  // lesser rise, dB
-    { 1.5F,  0.3F,  3.4F},  // greater rise, dB
+    { 1.5F,  0.7F,  4.9F},  // lesser rise, dB
+    { 1.1F,  0.5F,  3.2F},  // greater rise, dB
     { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.0F},  // greater fall, dB
+    { 1.2F,  0.8F,  1.0F},  // skew of the rise, ms
+    { 0.0F,  0.0F,  0.0F},  // skew of the fall, ms
+    { 0.0F,  0.0F,  3.0F},  // drift of level, dB
 }};
-constexpr float kSuspectSievePointsNeeded = 26.8F;
+constexpr float kSuspectSievePointsNeeded = 25.5F;
 constexpr std::array<StepPoints, 11> kRepeatPoints{{
     { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.6F},  // greater fall, dB
-    { 0.0F,  2.5F,  1.2F},  // lesser rise, dB
-    { 0.5F,  1.5F,  1.3F},  // greater rise, dB
-    { 1.6F,  0.8F,  1.7F},  // phase mismatch at the rise
+    { 0.0F,  2.4F,  1.2F},  // lesser rise, dB
+    { 0.5F,  1.4F,  1.3F},  // greater rise, dB
+    { 1.3F,  0.7F,  1.7F},  // phase mismatch at the rise
     { 2.8F,  0.1F,  1.3F},  // change of level, dB
-    { 0.0F,  1.3F,  3.1F},  // drop in share, dB
-    { 1.4F,  0.3F,  2.0F},  // sound over the background, dB
+    { 0.0F,  1.4F,  3.0F},  // drop in share, dB
+    { 1.5F,  0.0F,  2.3F},  // sound over the background, dB
     { 0.0F,  1.1F,  1.0F},  // both tones down, ms
     { 0.0F,  1.2F,  1.2F},  // pause over the key's length
     { 0.0F,  0.0F,  0.0F},  // earlier dips
 }};
-constexpr float kRepeatPointsNeeded = 14.2F;
+constexpr float kRepeatPointsNeeded = 13.9F;
 // ---- End of the fit.
 // clang-format on
 

@@ -20,8 +20,9 @@ struct Shape {
   TonePair tones;
   Samples length = 0;
   Samples measured_length = 0;
-  Step rise;
-  Step fall;
+  Edge rise;
+  Edge fall;
+  float level_drift_db = 0;
 };
 
 inline PairTraits traits_of(const Shape& shape, const Surroundings& around) {
@@ -39,8 +40,12 @@ inline PairTraits traits_of(const Shape& shape, const Surroundings& around) {
           shape.rise.greater_db(),
           shape.fall.lesser_db(),
           shape.fall.greater_db(),
+          shape.rise.skew_ms,
+          shape.fall.skew_ms,
+          shape.level_drift_db,
           around.purity_db,
           around.energy_margin_db,
+          around.new_share_db,
           around.second_harmonic_margin.lesser_db(),
           around.harmonic_series,
           around.peakiness_db,

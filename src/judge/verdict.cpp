@@ -43,7 +43,7 @@ std::optional<Refusal> first_surroundings_test_failed(const PairTrack& track, co
   return std::nullopt;
 }
 
-Shape shape_of(PairTrack& track, const Burst& burst, Step rise, const Limits& limits) {
+Shape shape_of(PairTrack& track, const Burst& burst, Edge rise, const Limits& limits) {
   const Samples min_pause = to_samples(limits.min_pause);
   // A key is not blamed for being as brief as the user says that keys are.
   const Samples excused = duration_to_judge(Limits()) - duration_to_judge(limits);
@@ -53,7 +53,8 @@ Shape shape_of(PairTrack& track, const Burst& burst, Step rise, const Limits& li
           .length = burst.duration() + excused,
           .measured_length = burst.measured_end() - burst.measured_start() + excused,
           .rise = rise,
-          .fall = has_fallen ? measure_fall(track, burst, min_pause) : Step()};
+          .fall = has_fallen ? measure_fall(track, burst, min_pause) : Edge(),
+          .level_drift_db = measure_level_drift_db(track, burst.inner)};
 }
 
 float points_for_run(const Burst& burst, const Shape& shape, const Context& context) {
@@ -92,7 +93,7 @@ Limits suspect_limits(const Limits& limits) {
   return wide;
 }
 
-Verdict judge(PairTrack& track, const Burst& burst, Step rise, const Context& context) {
+Verdict judge(PairTrack& track, const Burst& burst, Edge rise, const Context& context) {
   const bool seeks_keys = context.quarry == Quarry::kKeys;
   const PairScales& scales = seeks_keys ? context.evidence.key : context.evidence.suspect;
   const Shape shape = shape_of(track, burst, rise, context.limits);

@@ -33,6 +33,6 @@ struct Verdict {
 };
 
 // `rise` is that at the burst's onset. The surroundings are left out if they cannot matter.
-Verdict judge(PairTrack& track, const Burst& burst, Step rise, const Context& context);
+Verdict judge(PairTrack& track, const Burst& burst, Edge rise, const Context& context);
 
 }  // namespace dtmf

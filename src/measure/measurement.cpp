@@ -11,6 +11,7 @@ constexpr float kRadiansPerHopPerHz = static_cast<float>(kTwoPi) * kWindowHop / 
 
 constexpr int kRiseWindows = 3;
 constexpr int kFallWindows = 2;
+constexpr int kSkewWindows = 6;
 
 // What is left under -40 dB is rounding and the other tone's leakage.
 constexpr float kLeastResidue = 1e-4F;
@@ -70,6 +71,21 @@ Step step_from(const PairTrack& track, WindowRange outside, PairAmplitude inside
   const auto count = static_cast<float>(outside.count());
   return {power_over_db(inside.low * inside.low, low_power / count),
           power_over_db(inside.high * inside.high, high_power / count)};
+}
+
+// A tone that starts later or stops sooner has less area under it. Other sound in the filter must
+// not add much, so a window counts for little more than the tone.
+float skew_ms_at(PairTrack& track, Samples edge, PairAmplitude inside) {
+  constexpr float kMostPresence = 1.1F;
+  const Window middle = first_window_from(edge);
+  const WindowRange across{std::max(middle - kSkewWindows / 2, track.low.oldest()),
+                           std::min(middle + kSkewWindows / 2 - 1, track.low.newest())};
+  if (across.count() < kSkewWindows - 1) return Edge().skew_ms;
+  track.reach_back_to(across.first);
+  const PairAmplitude mean =
+      mean_amplitude(track, across, {inside.low * kMostPresence, inside.high * kMostPresence});
+  return std::abs(mean.low / (inside.low + kTinyPower) - mean.high / (inside.high + kTinyPower)) *
+         to_ms(Samples{across.count()} * kWindowHop);
 }
 
 }  // namespace
@@ -139,20 +155,29 @@ TonePair measure_pair(const PairTrack& track, WindowRange windows) {
   return {measure_tone(track.low, windows), measure_tone(track.high, windows)};
 }
 
-Step measure_rise(PairTrack& track, const Burst& burst, Samples min_pause) {
+float measure_level_drift_db(const PairTrack& track, WindowRange windows) {
+  const int half = windows.count() / 2;
+  const PairAmplitude early = mean_amplitude(track, {windows.first, windows.first + half - 1});
+  const PairAmplitude late = mean_amplitude(track, {windows.last - half + 1, windows.last});
+  return std::max(std::abs(power_over_db(early.low * early.low, late.low * late.low)),
+                  std::abs(power_over_db(early.high * early.high, late.high * late.high)));
+}
+
+Edge measure_rise(PairTrack& track, const Burst& burst, Samples min_pause) {
   const Window oldest = track.low.oldest();
   const Window last = std::max(first_window_from(burst.onset - kClearOfEdge + 1) - 1, oldest);
   const Window first = std::max(last - windows_in_pause(min_pause, kRiseWindows) + 1, oldest);
   track.reach_back_to(first);
-  return step_from(track, {first, last}, burst.amplitude);
+  return {step_from(track, {first, last}, burst.amplitude),
+          skew_ms_at(track, burst.onset, burst.amplitude)};
 }
 
-Step measure_fall(PairTrack& track, const Burst& burst, Samples min_pause) {
+Edge measure_fall(PairTrack& track, const Burst& burst, Samples min_pause) {
   const Window oldest = track.low.oldest();
   const WindowRange after{std::max(first_window_from(burst.end + kClearOfEdge), oldest),
                           std::max(fall_known_at(burst.end, min_pause), oldest)};
   track.reach_back_to(after.first);
-  return step_from(track, after, burst.amplitude);
+  return {step_from(track, after, burst.amplitude), skew_ms_at(track, burst.end, burst.amplitude)};
 }
 
 Window fall_known_at(Samples end, Samples min_pause) {

@@ -41,6 +41,9 @@ Tone measure_tone_beside(ToneTrack track, WindowRange windows, float neighbour_h
 
 TonePair measure_pair(const PairTrack& track, WindowRange windows);
 
+// From the first half of the windows to the second, either way, for the worse tone.
+float measure_level_drift_db(const PairTrack& track, WindowRange windows);
+
 // How far each tone stands above its filter's output just outside an edge.
 struct Step {
   float low_db = 0;
@@ -50,9 +53,14 @@ struct Step {
   [[nodiscard]] float greater_db() const { return std::max(low_db, high_db); }
 };
 
+struct Edge : Step {
+  // How far apart the two tones cross it. Two notes seldom share an edge as two tones of a key do.
+  float skew_ms = to_ms(kWindowLength);
+};
+
 // A neighbouring key may be as close as `min_pause`, so neither looks further than that.
-Step measure_rise(PairTrack& track, const Burst& burst, Samples min_pause);
-Step measure_fall(PairTrack& track, const Burst& burst, Samples min_pause);
+Edge measure_rise(PairTrack& track, const Burst& burst, Samples min_pause);
+Edge measure_fall(PairTrack& track, const Burst& burst, Samples min_pause);
 
 // The first window by which enough audio has followed `end` for measure_fall.
 Window fall_known_at(Samples end, Samples min_pause);

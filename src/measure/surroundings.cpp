@@ -150,18 +150,21 @@ Surroundings survey(const Audio& audio, Key key, const Burst& burst, const ToneP
 
   // Where the rest is too faint to matter, there is no need to ask what of it is new. With no
   // "before" within reach, nothing excuses any of it.
-  const bool is_faint = total_in(others, kVoiceBand) < weaker_power * threshold::kFaintRestRatio;
+  const float rest_power = total_in(others, kVoiceBand);
+  const bool is_faint = rest_power < weaker_power * threshold::kFaintRestRatio;
   const Samples before_start = burst.onset - length - kSpectrumAlignment / 2;
   const bool has_before =
       !burst.has_hidden_start && before_start >= window_end(audio.newest) - ToneTrack::kReach;
   const float new_power =
       is_faint || !has_before
-          ? total_in(others, kVoiceBand)
+          ? rest_power
           : newly_arrived_power(others, spectrum_from(audio, before_start, length));
 
   return {
       .purity_db = power_over_db(weaker_power, strongest_other),
       .energy_margin_db = power_over_db(low_power + high_power, new_power / kHannWidthBins),
+      .new_share_db =
+          power_over_db(new_power, rest_power + weaker_power * threshold::kTrivialRestRatio),
       .second_harmonic_margin = {power_over_db(low_power,
                                                peak_near(others, 2 * tones.low.frequency_hz)),
                                  power_over_db(high_power,

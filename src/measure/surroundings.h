@@ -14,6 +14,9 @@ struct Surroundings {
   // Both tones over the total of all else that arrived with them.
   float energy_margin_db = 0;
 
+  // That total over all the other sound, old or new. A key leaves the music around it as it was.
+  float new_share_db = 0;
+
   // Each tone over its own second harmonic.
   Step second_harmonic_margin;
 

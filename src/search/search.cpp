@@ -59,7 +59,7 @@ Samples Search::earliest_onset(Window now) const {
 }
 
 // A long key keeps the credit for its start, so holding a key never makes it harder to hear.
-void Search::Watch::recall_start(Burst& burst, Step& burst_rise, Samples min_pause) {
+void Search::Watch::recall_start(Burst& burst, Edge& burst_rise, Samples min_pause) {
   const bool carries_on = burst.onset - seen_until < min_pause;
   if (carries_on && burst.onset - onset > kWindowLength / 2) {
     burst.onset = onset;
@@ -102,7 +102,7 @@ Window Search::examine_one(Watch& watch, const Audio& audio, Searcher& searcher)
   if (awaits_fall && quarry_ == Quarry::kKeys) return fall_known;
 
   if (keep_steady_part(track, *burst)) watch.seen_until = kLongAgo;
-  Step rise = burst->has_hidden_start ? Step() : measure_rise(track, *burst, min_pause);
+  Edge rise = burst->has_hidden_start ? Edge() : measure_rise(track, *burst, min_pause);
   watch.recall_start(*burst, rise, min_pause);
   const Verdict verdict = judge(track, *burst, rise, context);
   if (verdict.is_found && searcher.take(quarry_, {track, *burst, rise, verdict})) {

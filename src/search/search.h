@@ -14,7 +14,7 @@ namespace dtmf {
 struct Find {
   PairTrack& track;
   const Burst& burst;
-  Step rise;
+  Edge rise;
   const Verdict& verdict;
 };
 
@@ -58,7 +58,7 @@ class Search {
     // What earlier examinations saw, which the history may no longer hold.
     Samples onset = 0;
     Samples seen_until = kLongAgo;
-    Step rise;
+    Edge rise;
     float examined_power = INFINITY;  // of both tones
     Key key;
     bool is_active = false;
@@ -66,7 +66,7 @@ class Search {
     [[nodiscard]] bool is_of(const Proposal& proposal) const {
       return key == proposal.key && (alone_from != kNever) == proposal.stands_alone;
     }
-    void recall_start(Burst& burst, Step& burst_rise, Samples min_pause);
+    void recall_start(Burst& burst, Edge& burst_rise, Samples min_pause);
   };
 
   // Returns when to examine it again, or kNever.

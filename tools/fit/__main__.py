@@ -25,7 +25,7 @@ WRONG_KEY_HEAD_START_POINTS = 2.5  # among true keys, it may get the points of t
 SIEVE_PASSES = 0.04  # the share of chance pairs that are surveyed
 
 # The points needed are set so that the training recordings give this many an hour.
-FALSE_KEYS_AN_HOUR = 1 / 150
+FALSE_KEYS_AN_HOUR = 1 / 60
 FALSE_SUSPECTS_AN_HOUR_OF_SPEECH = 13
 
 
@@ -95,8 +95,7 @@ def fit_sieve(lessons: list[Examined], weights: list[float], chance: list[Rows],
             [each.only(best_of_each(each.margins(sieve), presses)) for each, presses in found])
         sieve = fit(yes, no, sieve).round(1)
     sieve[-1] = round(sieve[-1] + np.quantile(no.margins(sieve), 1 - SIEVE_PASSES), 1)
-    say(f"A sieve loses {100 * np.mean(yes.margins(sieve) < 0):.3f} % of what would be found."
-        )
+    say(f"A sieve loses {100 * np.mean(yes.margins(sieve) < 0):.3f} % of what would be found.")
     return sieve
 
 

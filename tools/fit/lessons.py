@@ -59,6 +59,16 @@ def restarted(random: Generator) -> Call:
     return call.through(lambda audio: mishaps.restarted(audio, call, random.choice([20, 20, 30])))
 
 
+def staggered(random: Generator) -> Call:
+    """A keypad's two contacts may close, and open, some milliseconds apart."""
+    call = keys(random, 60, 150, 1.2, 6, snr_db=200)
+    spectrum = np.fft.rfft(call.audio)
+    hz = np.fft.rfftfreq(len(call.audio), 1 / RATE)
+    spectrum[hz > 1075] *= np.exp(-2j * np.pi * hz[hz > 1075] * random.uniform(-0.012, 0.012))
+    return in_noise(random, call.through(lambda audio: np.fft.irfft(spectrum, len(audio))),
+                    random.uniform(15, 45))
+
+
 def through_a_microphone(random: Generator) -> Call:
     call = mishaps.clipped(keys(random, 70, 200, 0.7, 22), random.uniform(0.55, 1.5))
     call = call.through(lambda audio: mishaps.in_room(random, audio, 250, random.uniform(-25, -8)))
@@ -174,10 +184,13 @@ LESSONS = [
            1),
     Lesson("long in noise", lambda r: keys(r, 300, 500, 0.5, 0, snr_db=r.uniform(-6, 0)), 100, 5),
     Lesson("speech", lambda r: over(r, keys(r, 60, 200), SPEECH, r.uniform(-2, 12)), 400, 1.5, 3),
-    Lesson("music", lambda r: over(r, keys(r, 45, 120), MUSIC, r.uniform(-3, 10)), 250, 1, 1),
+    Lesson("music", lambda r: over(r, keys(r, 45, 120), MUSIC, r.uniform(-5, 10)), 300, 2, 1),
     Lesson("hidden start",
            lambda r: mishaps.hidden_at_first(r, keys(r, 300, 0, 1.5, 6), r.uniform(60, 245), -15),
            40, 4),
+    Lesson("barely clear",
+           lambda r: mishaps.hidden_at_first(r, keys(r, 200), r.uniform(145, 162), -15), 40, 4),
+    Lesson("staggered", staggered, 60, 8, 4),
     Lesson("fading in", lambda r: keys(r, 100, 400, ramp_ms=r.uniform(5, 50)), 60, 4, MUST / 4),
     Lesson("a microphone", through_a_microphone, 150, 1.5, 1, limits=MICROPHONE),
     Lesson("a click", with_a_click, 80, 4, 2),
