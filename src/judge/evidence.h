@@ -6,6 +6,7 @@
 #include <array>
 #include <cstddef>
 
+#include "base/four.h"
 #include "base/thresholds.h"
 #include "judge/traits.h"
 
@@ -23,32 +24,41 @@ class Scale {
       : needed_(needed) {
     for (size_t step = 0; step < threshold::kSteps; ++step) {
       for (size_t trait = 0; trait < kTraits; ++trait) {
-        from_[step][trait] = traits[trait].marks[step];
-        per_unit_[step][trait] = 1 / (traits[trait].marks[step + 1] - traits[trait].marks[step]);
-        points_[step][trait] = points[trait][step];
+        const float from = traits[trait].marks[step];
+        const float to = traits[trait].marks[step + 1];
+        least_[step][trait] = std::min(from, to);
+        most_[step][trait] = std::max(from, to);
+        per_unit_[step][trait] = points[trait][step] / (to - from);
+        needed_ += per_unit_[step][trait] * from;
       }
     }
   }
 
-  // The points beyond those needed, which is negative if some are missing.
+  // The points beyond those needed, which is negative if some are missing. Only the first
+  // `kWeighed` traits may have points.
+  template <size_t kWeighed = kTraits>
   [[nodiscard]] float margin(const Traits& traits) const {
-    Traits earned{};
-    for (size_t step = 0; step < threshold::kSteps; ++step) {
-      for (size_t trait = 0; trait < kTraits; ++trait) {
-        const float part = (traits[trait] - from_[step][trait]) * per_unit_[step][trait];
-        const float above_zero = part > 0 ? part : 0;
-        earned[trait] += points_[step][trait] * (above_zero < 1 ? above_zero : 1);
+    Row values{};
+    std::ranges::copy(traits, values.begin());
+    Four earned{};
+    for (size_t first = 0; first < kWeighed; first += 4) {
+      Four four{};
+      for (size_t step = 0; step < threshold::kSteps; ++step) {
+        four += load(per_unit_[step], first) *
+                smaller(larger(load(values, first), load(least_[step], first)),
+                        load(most_[step], first));
       }
+      earned += four;
     }
-    float sum = -needed_;
-    for (const float points : earned) sum += points;
-    return sum;
+    return sum_of(earned) - needed_;
   }
 
  private:
-  std::array<Traits, threshold::kSteps> from_{};
-  std::array<Traits, threshold::kSteps> per_unit_{};
-  std::array<Traits, threshold::kSteps> points_{};
+  using Row = std::array<float, (kTraits + 3) / 4 * 4>;
+
+  std::array<Row, threshold::kSteps> least_{};
+  std::array<Row, threshold::kSteps> most_{};
+  std::array<Row, threshold::kSteps> per_unit_{};
   float needed_;
 };
 

@@ -101,7 +101,8 @@ Verdict judge(PairTrack& track, const Burst& burst, Edge rise, const Context& co
 
   Verdict verdict{.tones = shape.tones,
                   .refusal = first_tone_test_failed(track, burst, shape, context),
-                  .margin = scales.sieve.margin(traits_of(shape, {})) + run_points};
+                  .margin = scales.sieve.margin<threshold::kShapeTraitCount>(traits_of(shape, {})) +
+                            run_points};
   const bool is_ruled_out =
       seeks_keys ? verdict.refusal.has_value()
                  : first_limit_failed(shape.tones, suspect_limits(context.limits)).has_value();
