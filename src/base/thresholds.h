@@ -227,7 +227,7 @@ constexpr std::array<StepPoints, 23> kKeyPoints{{
 }};
 constexpr float kKeyPointsNeeded = 51.2F;
 constexpr std::array<StepPoints, 23> kSuspectPoints{{
-    { 8.9F,  2.0F,  3.0F},  // worse offset, %
+    { 8.8F,  2.0F,  3.0F},  // worse offset, %
     { 0.9F,  0.8F,  0.2F},  // better offset, %
     { 1.0F,  0.5F,  2.2F},  // twist, dB
     { 0.0F,  0.0F,  0.0F},  // worse steadiness, dB
@@ -243,7 +243,7 @@ constexpr std::array<StepPoints, 23> kSuspectPoints{{
     { 1.4F,  0.3F,  0.0F},  // skew of the rise, ms
     { 0.0F,  0.0F,  0.0F},  // skew of the fall, ms
     { 0.0F,  0.0F,  1.7F},  // drift of level, dB
-    { 2.1F,  1.9F,  5.6F},  // purity, dB
+    { 2.2F,  1.9F,  5.6F},  // purity, dB
     { 2.6F,  1.5F,  2.9F},  // energy margin, dB
     { 0.0F,  0.0F,  0.0F},  // new share of the rest, dB
     { 3.6F,  2.6F,  0.9F},  // second harmonic margin, dB
@@ -251,45 +251,45 @@ constexpr std::array<StepPoints, 23> kSuspectPoints{{
     { 0.2F,  0.7F,  2.1F},  // peakiness of the rest, dB
     { 1.4F,  0.9F,  0.0F},  // wobble beyond the noise, dB
 }};
-constexpr float kSuspectPointsNeeded = 39.0F;
+constexpr float kSuspectPointsNeeded = 38.9F;
 constexpr std::array<StepPoints, 23> kKeySievePoints{{
-    { 0.7F,  4.9F,  3.7F},  // worse offset, %
-    { 0.0F,  0.2F,  0.2F},  // better offset, %
-    { 2.1F,  0.0F,  5.1F},  // twist, dB
-    { 3.4F,  0.0F,  0.0F},  // worse steadiness, dB
-    { 0.0F,  0.0F,  3.8F},  // better steadiness, dB
-    { 2.7F,  0.0F,  1.2F},  // worse phase steadiness, dB
-    { 0.2F,  0.0F,  0.3F},  // better phase steadiness, dB
+    { 0.7F,  4.9F,  3.6F},  // worse offset, %
+    { 0.0F,  0.0F,  0.5F},  // better offset, %
+    { 2.3F,  0.0F,  4.9F},  // twist, dB
+    { 3.0F,  0.0F,  0.0F},  // worse steadiness, dB
+    { 0.1F,  0.0F,  3.5F},  // better steadiness, dB
+    { 3.0F,  0.0F,  1.3F},  // worse phase steadiness, dB
+    { 0.4F,  0.0F,  0.6F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
-    { 0.0F,  1.9F,  1.6F},  // measured length, ms
-    { 2.9F,  0.7F,  7.9F},  // lesser rise, dB
-    { 0.0F,  0.0F,  1.6F},  // greater rise, dB
-    { 1.6F,  4.3F,  3.3F},  // lesser fall, dB
-    { 0.0F,  2.6F,  3.0F},  // greater fall, dB
-    { 2.7F,  0.0F,  0.7F},  // skew of the rise, ms
-    { 0.0F,  0.8F,  0.3F},  // skew of the fall, ms
-    { 0.7F,  0.6F,  3.8F},  // drift of level, dB
+    { 0.0F,  2.2F,  1.5F},  // measured length, ms
+    { 2.9F,  0.7F,  7.6F},  // lesser rise, dB
+    { 0.0F,  0.0F,  1.3F},  // greater rise, dB
+    { 1.8F,  4.3F,  3.7F},  // lesser fall, dB
+    { 0.0F,  2.0F,  3.1F},  // greater fall, dB
+    { 2.9F,  0.0F,  0.7F},  // skew of the rise, ms
+    { 0.0F,  0.8F,  0.6F},  // skew of the fall, ms
+    { 1.0F,  0.7F,  4.1F},  // drift of level, dB
 }};
-constexpr float kKeySievePointsNeeded = 24.0F;
+constexpr float kKeySievePointsNeeded = 24.9F;
 constexpr std::array<StepPoints, 23> kSuspectSievePoints{{
-    { 6.4F,  3.2F,  2.6F},  // worse offset, %
-    { 0.0F,  0.3F,  0.7F},  // better offset, %
-    { 1.8F,  0.0F,  4.4F},  // twist, dB
+    { 6.6F,  3.2F,  2.5F},  // worse offset, %
+    { 0.0F,  0.4F,  0.7F},  // better offset, %
+    { 1.7F,  0.0F,  4.5F},  // twist, dB
     { 0.0F,  0.0F,  0.7F},  // worse steadiness, dB
-    { 3.4F,  0.0F,  1.6F},  // better steadiness, dB
-    { 1.7F,  0.0F,  0.0F},  // worse phase steadiness, dB
-    { 2.4F,  1.6F,  1.5F},  // better phase steadiness, dB
+    { 3.0F,  0.0F,  1.6F},  // better steadiness, dB
+    { 1.9F,  0.0F,  0.0F},  // worse phase steadiness, dB
+    { 2.5F,  1.6F,  1.5F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
     { 0.0F,  0.0F,  0.0F},  // measured length, ms
-    { 1.5F,  0.7F,  4.9F},  // lesser rise, dB
-    { 1.1F,  0.5F,  3.2F},  // greater rise, dB
+    { 1.3F,  0.8F,  4.8F},  // lesser rise, dB
+    { 0.9F,  0.6F,  3.1F},  // greater rise, dB
     { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.0F},  // greater fall, dB
-    { 1.2F,  0.8F,  1.0F},  // skew of the rise, ms
+    { 1.1F,  1.0F,  1.0F},  // skew of the rise, ms
     { 0.0F,  0.0F,  0.0F},  // skew of the fall, ms
-    { 0.0F,  0.0F,  3.0F},  // drift of level, dB
+    { 0.0F,  0.0F,  2.9F},  // drift of level, dB
 }};
-constexpr float kSuspectSievePointsNeeded = 25.5F;
+constexpr float kSuspectSievePointsNeeded = 25.4F;
 constexpr std::array<StepPoints, 11> kRepeatPoints{{
     { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.6F},  // greater fall, dB
@@ -323,8 +323,11 @@ constexpr int kOldExamineWindows = 18;
 constexpr auto kYoungBurst = 140ms;
 // A pair less steady than this is only noise so far.
 constexpr float kNoiseSteadinessDb = 2;
-// What a pair may be missing, at the sieve and in full, yet earn by lasting and
-// stopping.
+// A tone this steady for this long, and this far beyond the tolerance, is a note of its own.
+constexpr float kSettledSteadinessDb = 8;
+constexpr auto kSettledLength = 50ms;
+constexpr double kSettledOffsetPercent = 0.8;
+// What a pair may be missing, at the sieve and in full, yet earn by lasting and stopping.
 constexpr float kHopelessShortfall = 6;
 constexpr float kHopelessFinalShortfall = 14;
 

@@ -65,6 +65,17 @@ float points_for_run(const Burst& burst, const Shape& shape, const Context& cont
              : 0;
 }
 
+// A tone that has settled well outside the tolerance will not come back into it.
+bool is_another_note(const Shape& shape, const Limits& limits) {
+  using namespace threshold;
+  const auto has_settled_off = [&limits](const Tone& tone) {
+    return tone.steadiness_db >= kSettledSteadinessDb &&
+           tone.offset_percent > limits.frequency_tolerance_percent + kSettledOffsetPercent;
+  };
+  return shape.measured_length >= to_samples(kSettledLength) &&
+         (has_settled_off(shape.tones.low) || has_settled_off(shape.tones.high));
+}
+
 // A pair outside a limit must be a key in all else, or speech would be full of near misses.
 bool is_nearly_key(const Shape& shape, const PairTraits& traits, float run_points,
                    const Verdict& verdict, const Context& context) {
@@ -109,7 +120,8 @@ Verdict judge(PairTrack& track, const Burst& burst, Edge rise, const Context& co
   Witness* const witness = context.evidence.witness;
   if (is_ruled_out || verdict.margin < 0) {
     verdict.is_hopeless = verdict.margin < -threshold::kHopelessShortfall ||
-                          (seeks_keys && verdict.refusal == Refusal::kEcho);
+                          (seeks_keys && (verdict.refusal == Refusal::kEcho ||
+                                          is_another_note(shape, context.limits)));
     return verdict;
   }
 

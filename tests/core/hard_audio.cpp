@@ -153,6 +153,52 @@ TEST(short_cues_under_louder_bass_heavy_music_are_heard) {
   EXPECT_TEXT(hear(tape.add_noise(-28)).digits, "A21DD12A");
 }
 
+TEST(lone_keys_among_chords_as_loud_are_heard_and_the_chords_are_not) {
+  const auto with_chords = [](Tape tape) {
+    for (int ms = 0; ms + 500 < tape.length_ms(); ms += 400) {
+      for (int note = 0; note < 3; ++note) {
+        const double hz = 220 * std::exp2(std::floor(tape.uniform(0, 15)) / 12);
+        for (int harmonic = 1; harmonic <= 5; ++harmonic)
+          tape.add_sine(hz * harmonic, -27 - 30 * std::log10(harmonic), ms + 30 * note, 400);
+      }
+    }
+    return tape.add_noise(-50);
+  };
+  const Tape keys = Tape().silence(500).dial(repeated(kAllKeys, 4), {80, 1600, -25, -25});
+  EXPECT_NEAR(hear(with_chords(keys)).digits.size(), 62, 2);
+  EXPECT_TEXT(hear(with_chords(Tape().silence(100000))).digits, "");
+}
+
+TEST(a_key_whose_tones_switch_some_ms_apart_is_heard) {
+  for (const double skew_ms : {-10, -5, 5, 10}) {
+    for (const char key : kAllKeys) {
+      Tape tape = Tape().silence(300).add_sine(low_hz(key), -15, 100, 60);
+      tape.add_sine(high_hz(key), -15, 100 + skew_ms, 60).add_noise(-35);
+      EXPECT_TEXT(hear(tape).digits, std::string(1, key));
+    }
+  }
+}
+
+TEST(an_edge_says_how_far_apart_the_tones_switch) {
+  for (const double skew_ms : {0, 3, 6}) {
+    Tape tape = Tape().silence(160).add_sine(770, -15, 40, 80);
+    const Excerpt excerpt(tape.add_sine(1336, -21, 40 + skew_ms, 80 - skew_ms));
+    PairTrack track(excerpt.audio(), key_of('5'));
+    const Samples pause = to_samples(25ms);
+    const Burst burst =
+        find_burst(track, first_window_from(to_samples(80ms)), pause).value_or(Burst());
+    EXPECT_NEAR(measure_rise(track, burst, pause).skew_ms, skew_ms, 0.7);
+    EXPECT_NEAR(measure_fall(track, burst, pause).skew_ms, 0, 0.7);
+  }
+}
+
+TEST(a_key_that_follows_notes_just_off_its_tones_is_heard) {
+  for (const char key : kAllKeys) {
+    Tape tape = Tape().silence(50).tone(key, {300, 0, -15, -15, 3.6, -3.6}).silence(30);
+    EXPECT_TEXT(hear(tape.tone(key, {.ms = 50}).silence(50)).digits, std::string(1, key));
+  }
+}
+
 TEST(keys_over_a_voice_are_heard) {
   Tape tape = Tape().silence(200).dial(kAllKeys, {.ms = 80, .pause_ms = 80}).silence(400);
   for (int ms = 0; ms + 300 < tape.length_ms(); ms += 300)
