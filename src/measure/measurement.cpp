@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "base/thresholds.h"
+
 namespace dtmf {
 namespace {
 
@@ -105,6 +107,19 @@ Phasor aligned_sum(const ToneTrack& track, WindowRange windows, Phasor turn) {
     turns = turns * four_times;
   }
   return sum.sum();
+}
+
+bool is_plainly_off(const ToneTrack& track, Window first, float offset_percent) {
+  const Window last = first + 4;
+  const FourPhasors earlier = track.four_outputs(first, last);
+  const FourPhasors later = track.four_outputs(first + 1, last);
+  const Phasor advance = (later * earlier.conjugate()).sum();
+  const float full =
+      sum_of((earlier * earlier.conjugate()).real + (later * later.conjugate()).real) / 2;
+  const float radians = (advance * nominal_turn(track.filter()).conjugate()).radians();
+  return advance.power() > full * full * threshold::kPlainSineShare &&
+         100 * std::abs(radians) >
+             offset_percent * kNominalHz[track.filter()] * kRadiansPerHopPerHz;
 }
 
 Tone measure_tone(const ToneTrack& track, WindowRange windows) {

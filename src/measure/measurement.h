@@ -34,6 +34,10 @@ Phasor turn_per_hop(float frequency_hz);
 // The sum of the windows, each turned back to the first as a tone gaining `turn` a hop would be.
 Phasor aligned_sum(const ToneTrack& track, WindowRange windows, Phasor turn);
 
+// Whether the five windows from `first` hold one clean sine, further than this from nominal. It
+// costs far less than measuring the tone.
+bool is_plainly_off(const ToneTrack& track, Window first, float offset_percent);
+
 Tone measure_tone(const ToneTrack& track, WindowRange windows);
 
 // The same, with a tone at `neighbour_hz`, which leaks in from the next filter, taken out.

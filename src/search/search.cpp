@@ -6,6 +6,19 @@
 #include "measure/steady_part.h"
 
 namespace dtmf {
+namespace {
+
+// The gate knows frequency only roughly, so in music much of what it proposes is such a note.
+bool has_note_between_keys(PairTrack& track, Window anchor, const Limits& limits) {
+  const Window first = std::clamp(anchor - 1, track.low.oldest(), track.low.newest() - 4);
+  const auto furthest_percent =
+      static_cast<float>(limits.frequency_tolerance_percent + threshold::kSettledOffsetPercent);
+  track.reach_back_to(first);
+  return is_plainly_off(track.low, first, furthest_percent) ||
+         is_plainly_off(track.high, first, furthest_percent);
+}
+
+}  // namespace
 
 void Search::propose(const Proposal& proposal, const BankOutput& look, Window now) {
   auto* watch = std::ranges::find_if(
@@ -83,6 +96,10 @@ Window Search::examine_one(Watch& watch, const Audio& audio, Searcher& searcher)
   const bool is_alone_no_more = stands_alone && audio.newest - seen.last > 2 * kWindowsPerLook;
   if (searcher.has_heard(quarry_, watch.key, watch.anchor)) return kNever;
   PairTrack track(audio, watch.key);
+  if (quarry_ == Quarry::kKeys && has_note_between_keys(track, watch.anchor, context.limits)) {
+    watch.due = audio.newest + threshold::kExamineWindows;
+    return kNever;
+  }
   std::optional<Burst> burst =
       stands_alone ? burst_over(track, seen) : find_burst(track, watch.anchor, min_pause);
   if (!burst) return kNever;

@@ -182,7 +182,7 @@ LESSONS = [
     Lesson("noise", lambda r: keys(r, 50, snr_db=r.uniform(-1, 2), twist=0), 300, 4, 1),
     Lesson("noise, off nominal", lambda r: keys(r, 50, 0, 1.5, 4, snr_db=r.uniform(6, 14)), 100, 2,
            1),
-    Lesson("long in noise", lambda r: keys(r, 300, 500, 0.5, 0, snr_db=r.uniform(-6, 0)), 100, 5),
+    Lesson("long in noise", lambda r: keys(r, 300, 500, 0.5, 0, snr_db=r.uniform(-6, 0)), 100, 7),
     Lesson("speech", lambda r: over(r, keys(r, 60, 200), SPEECH, r.uniform(-2, 12)), 400, 1.5, 3),
     Lesson("music", lambda r: over(r, keys(r, 45, 120), MUSIC, r.uniform(-5, 10)), 300, 2, 1),
     Lesson("hidden start",
