@@ -321,6 +321,9 @@ constexpr int kExamineWindows = 6;
 constexpr int kSuspectExamineWindows = 3;
 constexpr int kOldExamineWindows = 18;
 constexpr auto kYoungBurst = 140ms;
+// One that is still no key after a second waits 144 ms, by when its end is still within reach.
+constexpr int kStaleExamineWindows = 36;
+constexpr auto kStaleBurst = 1s;
 // A pair less steady than this is only noise so far.
 constexpr float kNoiseSteadinessDb = 2;
 // A tone this steady for this long, and this far beyond the tolerance, is a note of its own.

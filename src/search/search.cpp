@@ -52,12 +52,21 @@ void Search::examine(const Audio& audio, Searcher& searcher) {
   next_due_ = kNever;
   for (Watch& watch : watches_) {
     if (watch.is_active && watch.due <= audio.newest) {
-      const Window again = examine_one(watch, audio, searcher);
+      const Window again = has_stale_twin(watch) ? audio.newest + threshold::kStaleExamineWindows
+                                                 : examine_one(watch, audio, searcher);
       watch.is_active = again != kNever;
       if (watch.is_active) watch.due = std::max(again, audio.newest + 1);
     }
     if (watch.is_active) next_due_ = std::min(next_due_, watch.due);
   }
+}
+
+// A steady pair that also stands alone has two watches, and by now one will do.
+bool Search::has_stale_twin(const Watch& watch) const {
+  return watch.alone_from != kNever && std::ranges::any_of(watches_, [&watch](const Watch& other) {
+           return other.is_active && other.key == watch.key && other.alone_from == kNever &&
+                  other.seen_until - other.onset > to_samples(threshold::kStaleBurst);
+         });
 }
 
 Samples Search::earliest_onset(Window now) const {
@@ -84,6 +93,7 @@ void Search::Watch::recall_start(Burst& burst, Edge& burst_rise, Samples min_pau
 }
 
 int Search::windows_to_wait(const Burst& burst) const {
+  if (burst.duration() > to_samples(threshold::kStaleBurst)) return threshold::kStaleExamineWindows;
   if (burst.duration() > to_samples(threshold::kYoungBurst)) return threshold::kOldExamineWindows;
   return quarry_ == Quarry::kKeys ? threshold::kExamineWindows : threshold::kSuspectExamineWindows;
 }

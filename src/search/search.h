@@ -71,6 +71,7 @@ class Search {
 
   // Returns when to examine it again, or kNever.
   Window examine_one(Watch& watch, const Audio& audio, Searcher& searcher) const;
+  [[nodiscard]] bool has_stale_twin(const Watch& watch) const;
   [[nodiscard]] int windows_to_wait(const Burst& burst) const;
 
   Window next_due_ = kNever;
