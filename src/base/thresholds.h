@@ -201,31 +201,31 @@ constexpr auto kGapTraits = std::to_array<Trait>({
 // clang-format off
 // ---- Fitted by `tools/dev fit`, which prints these lines.
 constexpr std::array<StepPoints, 23> kKeyPoints{{
-    { 4.2F,  2.4F,  2.3F},  // worse offset, %
+    { 3.9F,  2.3F,  2.4F},  // worse offset, %
     { 0.0F,  0.6F,  0.8F},  // better offset, %
     { 2.6F,  0.1F,  2.5F},  // twist, dB
-    { 0.2F,  0.0F,  0.0F},  // worse steadiness, dB
+    { 0.4F,  0.0F,  0.0F},  // worse steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // better steadiness, dB
-    { 1.6F,  0.0F,  0.0F},  // worse phase steadiness, dB
-    { 0.4F,  0.0F,  0.0F},  // better phase steadiness, dB
+    { 1.4F,  0.0F,  0.0F},  // worse phase steadiness, dB
+    { 0.6F,  0.0F,  0.0F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
-    { 3.6F,  0.9F,  0.0F},  // measured length, ms
-    { 3.9F,  1.5F,  3.2F},  // lesser rise, dB
-    { 0.0F,  0.5F,  0.0F},  // greater rise, dB
+    { 3.6F,  1.0F,  0.0F},  // measured length, ms
+    { 3.9F,  1.4F,  3.2F},  // lesser rise, dB
+    { 0.0F,  0.6F,  0.1F},  // greater rise, dB
     { 0.0F,  1.3F,  3.1F},  // lesser fall, dB
-    { 0.0F,  2.9F,  0.2F},  // greater fall, dB
-    { 0.8F,  0.1F,  0.0F},  // skew of the rise, ms
-    { 3.2F,  1.0F,  0.3F},  // skew of the fall, ms
-    { 0.0F,  0.6F,  3.2F},  // drift of level, dB
-    { 4.1F,  1.8F,  0.3F},  // purity, dB
-    { 0.6F,  2.1F,  3.2F},  // energy margin, dB
-    { 2.0F,  0.0F,  0.0F},  // new share of the rest, dB
-    { 1.6F,  3.5F,  1.8F},  // second harmonic margin, dB
-    { 1.9F,  1.9F,  0.0F},  // harmonic series
-    { 2.1F,  1.0F, 10.3F},  // peakiness of the rest, dB
-    { 0.0F,  0.5F,  2.1F},  // wobble beyond the noise, dB
+    { 0.0F,  2.9F,  0.3F},  // greater fall, dB
+    { 0.7F,  0.1F,  0.0F},  // skew of the rise, ms
+    { 3.1F,  0.9F,  0.3F},  // skew of the fall, ms
+    { 0.0F,  0.3F,  3.3F},  // drift of level, dB
+    { 4.1F,  1.9F,  0.2F},  // purity, dB
+    { 0.9F,  1.8F,  3.3F},  // energy margin, dB
+    { 1.8F,  0.0F,  0.0F},  // new share of the rest, dB
+    { 1.6F,  3.6F,  1.8F},  // second harmonic margin, dB
+    { 2.1F,  1.7F,  0.0F},  // harmonic series
+    { 2.0F,  1.5F,  9.8F},  // peakiness of the rest, dB
+    { 0.0F,  0.8F,  1.8F},  // wobble beyond the noise, dB
 }};
-constexpr float kKeyPointsNeeded = 51.4F;
+constexpr float kKeyPointsNeeded = 51.1F;
 constexpr std::array<StepPoints, 23> kSuspectPoints{{
     { 8.8F,  2.0F,  3.0F},  // worse offset, %
     { 0.9F,  0.8F,  0.2F},  // better offset, %
@@ -253,49 +253,49 @@ constexpr std::array<StepPoints, 23> kSuspectPoints{{
 }};
 constexpr float kSuspectPointsNeeded = 38.9F;
 constexpr std::array<StepPoints, 23> kKeySievePoints{{
-    { 0.3F,  4.8F,  3.8F},  // worse offset, %
-    { 0.0F,  0.0F,  0.2F},  // better offset, %
-    { 2.0F,  0.0F,  5.2F},  // twist, dB
-    { 3.5F,  0.0F,  0.0F},  // worse steadiness, dB
+    { 0.7F,  4.8F,  4.0F},  // worse offset, %
+    { 0.0F,  0.1F,  0.3F},  // better offset, %
+    { 2.2F,  0.0F,  5.2F},  // twist, dB
+    { 3.3F,  0.0F,  0.0F},  // worse steadiness, dB
     { 0.0F,  0.0F,  3.9F},  // better steadiness, dB
-    { 2.4F,  0.0F,  1.2F},  // worse phase steadiness, dB
-    { 0.0F,  0.0F,  0.6F},  // better phase steadiness, dB
+    { 2.5F,  0.0F,  1.5F},  // worse phase steadiness, dB
+    { 0.0F,  0.0F,  0.5F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
-    { 0.0F,  2.3F,  1.8F},  // measured length, ms
-    { 2.9F,  0.6F,  7.7F},  // lesser rise, dB
-    { 0.0F,  0.0F,  1.3F},  // greater rise, dB
-    { 1.5F,  4.4F,  3.5F},  // lesser fall, dB
-    { 0.0F,  2.1F,  3.3F},  // greater fall, dB
-    { 2.9F,  0.0F,  0.6F},  // skew of the rise, ms
-    { 0.0F,  1.0F,  0.6F},  // skew of the fall, ms
-    { 0.7F,  0.5F,  4.2F},  // drift of level, dB
+    { 0.0F,  2.3F,  1.7F},  // measured length, ms
+    { 2.6F,  0.8F,  8.0F},  // lesser rise, dB
+    { 0.0F,  0.0F,  1.0F},  // greater rise, dB
+    { 1.5F,  4.3F,  3.7F},  // lesser fall, dB
+    { 0.0F,  1.9F,  3.3F},  // greater fall, dB
+    { 3.1F,  0.0F,  0.5F},  // skew of the rise, ms
+    { 0.0F,  1.3F,  0.4F},  // skew of the fall, ms
+    { 1.0F,  0.6F,  4.1F},  // drift of level, dB
 }};
-constexpr float kKeySievePointsNeeded = 23.6F;
+constexpr float kKeySievePointsNeeded = 24.5F;
 constexpr std::array<StepPoints, 23> kSuspectSievePoints{{
     { 6.6F,  3.2F,  2.5F},  // worse offset, %
-    { 0.0F,  0.4F,  0.7F},  // better offset, %
-    { 1.7F,  0.0F,  4.5F},  // twist, dB
-    { 0.0F,  0.0F,  0.7F},  // worse steadiness, dB
-    { 3.0F,  0.0F,  1.6F},  // better steadiness, dB
+    { 0.0F,  0.3F,  0.7F},  // better offset, %
+    { 1.7F,  0.0F,  4.4F},  // twist, dB
+    { 0.0F,  0.0F,  0.5F},  // worse steadiness, dB
+    { 3.1F,  0.0F,  1.9F},  // better steadiness, dB
     { 1.9F,  0.0F,  0.0F},  // worse phase steadiness, dB
-    { 2.5F,  1.6F,  1.5F},  // better phase steadiness, dB
+    { 2.6F,  1.6F,  1.4F},  // better phase steadiness, dB
     { 0.0F,  0.0F,  0.0F},  // length, ms
     { 0.0F,  0.0F,  0.0F},  // measured length, ms
-    { 1.3F,  0.8F,  4.8F},  // lesser rise, dB
-    { 0.9F,  0.6F,  3.1F},  // greater rise, dB
+    { 1.5F,  1.0F,  4.9F},  // lesser rise, dB
+    { 1.0F,  0.5F,  3.0F},  // greater rise, dB
     { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.0F},  // greater fall, dB
-    { 1.1F,  1.0F,  1.0F},  // skew of the rise, ms
+    { 1.0F,  1.0F,  0.9F},  // skew of the rise, ms
     { 0.0F,  0.0F,  0.0F},  // skew of the fall, ms
-    { 0.0F,  0.0F,  2.9F},  // drift of level, dB
+    { 0.0F,  0.0F,  3.0F},  // drift of level, dB
 }};
-constexpr float kSuspectSievePointsNeeded = 25.4F;
+constexpr float kSuspectSievePointsNeeded = 25.6F;
 constexpr std::array<StepPoints, 11> kRepeatPoints{{
     { 0.0F,  0.0F,  0.0F},  // lesser fall, dB
     { 0.0F,  0.0F,  0.6F},  // greater fall, dB
     { 0.0F,  2.4F,  1.2F},  // lesser rise, dB
-    { 0.5F,  1.4F,  1.3F},  // greater rise, dB
-    { 1.3F,  0.7F,  1.7F},  // phase mismatch at the rise
+    { 0.5F,  1.5F,  1.3F},  // greater rise, dB
+    { 1.3F,  0.8F,  1.7F},  // phase mismatch at the rise
     { 2.8F,  0.1F,  1.3F},  // change of level, dB
     { 0.0F,  1.4F,  3.0F},  // drop in share, dB
     { 1.5F,  0.0F,  2.3F},  // sound over the background, dB
