@@ -211,7 +211,7 @@ def plot_against_snr(path: str) -> None:
         axes.plot(snrs_db, heard, marker=".", label=label)
     axes.set(xlabel="SNR, dB (both tones over white noise, 0-4 kHz)", ylabel="Keys right, %")
     axes.grid(color="0.9")
-    axes.legend(loc="lower center", fontsize="small")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, fontsize="small")
     figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
