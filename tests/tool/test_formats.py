@@ -80,6 +80,14 @@ class Formats(FolderTest):
             with self.subTest(name):
                 self.expect_same_keys_and_times(result, LEAD_IN_S.get(name, 0))
 
+    def test_the_headers_between_voc_blocks_are_not_audio(self):
+        voc = Path(save("ff.voc")).read_bytes()
+        for name in ("call.wav", "ff.voc"):
+            self.assertEqual(run(SCAN, f"--mask={name}.wav", name), FOUND)
+        self.assertEqual(Path("ff.voc.wav").read_bytes(), Path("call.wav.wav").read_bytes())
+        Path("cut.voc").write_bytes(voc[:30001])
+        self.assertEqual(run(SCAN, "cut.voc")[:2], (2, "1234567\n"))
+
     def test_adpcm_and_g722_from_a_pipe(self):
         for name in ("ima-adpcm.wav", "ms-adpcm.wav", "g722.wav"):
             with self.subTest(name):

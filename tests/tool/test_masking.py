@@ -17,6 +17,9 @@ def samples_of(name):
         data = file.readframes(file.getnframes())
     return struct.unpack(f"<{len(data) // 2}h", data)
 
+# Whatever started the tests may ignore signals, and its children would too.
+WITH_SIGNALS = ("env", "--default-signal=HUP,INT")
+
 
 class Masking(FolderTest):
     def setUp(self):
@@ -82,7 +85,7 @@ class Masking(FolderTest):
         with open("long.sln", "wb") as file:
             file.truncate(1 << 35)  # a sparse file: weeks of silence
         for number in (signal.SIGINT, signal.SIGHUP):
-            with subprocess.Popen((SCAN, "--mask=copy.flac", "long.sln"),
+            with subprocess.Popen((*WITH_SIGNALS, SCAN, "--mask=copy.flac", "long.sln"),
                                   stderr=subprocess.DEVNULL) as scan:
                 while len(os.listdir()) == 2 and scan.poll() is None:
                     time.sleep(0.01)

@@ -23,6 +23,7 @@ dtmf_scan = executable(
   'scanner.cpp',
   'sound_file.cpp',
   'source.cpp',
+  'voc_blocks.cpp',
   'wav_layout.cpp',
   cpp_args: version_arg,
   include_directories: include_directories('../../gst/goertzel'),

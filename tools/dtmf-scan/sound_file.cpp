@@ -47,6 +47,9 @@ SoundFile::SoundFile(int descriptor, const std::optional<RawFormat>& raw)
     const gint64 size = GINT64_TO_BE(caf->bytes_in(file_bytes_));
     corrections_[caf->offset].assign(reinterpret_cast<const char*>(&size), sizeof size);
   }
+  blocks_ = JoinedBlocks(read, file_bytes_);
+  file_bytes_ -= blocks_.bytes_left_out();
+  is_cut_ |= blocks_.is_cut();
   // libsndfile's MPEG decoder writes to standard error as it searches for a frame.
   const std::string head = read_at(0, 3);
   if (head != "ID3" && !head.starts_with('\xff')) open_with_corrections();
@@ -78,7 +81,8 @@ void SoundFile::open_with_corrections() {
       },
       .read = [](void* bytes, sf_count_t wanted, void* data) -> sf_count_t {
         SoundFile& self = *static_cast<SoundFile*>(data);
-        const ssize_t count = pread(self.descriptor_, bytes, wanted, self.offset_);
+        const ssize_t count = self.blocks_.read(
+            self.descriptor_, std::span(static_cast<char*>(bytes), wanted), self.offset_);
         if (count < 0 && errno != EINVAL) self.is_cut_ = true;  // the disk failed, not the seek
         for (const auto& [start, text] : self.corrections_) {
           for (int64_t at = std::max(start, self.offset_);

@@ -12,6 +12,7 @@
 
 #include "file_type.h"
 #include "glib_ptr.h"
+#include "voc_blocks.h"
 
 namespace scan {
 
@@ -53,6 +54,7 @@ class SoundFile {
   int64_t file_bytes_ = 0;
   int64_t offset_ = 0;
   std::map<int64_t, std::string> corrections_;  // of the header, by offset
+  JoinedBlocks blocks_;
   bool is_cut_ = false;
   bool has_undeclared_audio_ = false;
   SF_INFO info_{};
