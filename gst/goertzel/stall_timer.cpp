@@ -12,7 +12,7 @@ constexpr GstClockTime kShortestWait = GST_MSECOND;
 // A clock may keep a wait long after it is cancelled, and must not keep the element with it.
 struct WeakTimer {
   GWeakRef element;
-  StallTimer* timer;
+  StallTimer* timer;  // atomic, as ThreadSanitizer cannot see the clock's lock that hands it over
 };
 
 void free_weak_timer(gpointer weak) noexcept {
@@ -60,7 +60,7 @@ void StallTimer::cancel() {
 void StallTimer::schedule() {
   auto* weak = g_new0(WeakTimer, 1);
   g_weak_ref_init(&weak->element, element_);
-  weak->timer = this;
+  g_atomic_pointer_set(&weak->timer, this);
   id_ = gst_clock_new_single_shot_id(clock_, since_ + wait_);
   gst_clock_id_wait_async(id_, on_time, weak, free_weak_timer);
 }
@@ -75,7 +75,7 @@ gboolean StallTimer::on_time(GstClock* /*clock*/, GstClockTime /*time*/, GstCloc
                              gpointer weak_timer) noexcept {
   auto* weak = static_cast<WeakTimer*>(weak_timer);
   if (gpointer element = g_weak_ref_get(&weak->element)) {
-    weak->timer->take_time(id);
+    g_atomic_pointer_get(&weak->timer)->take_time(id);
     gst_object_unref(element);
   }
   return TRUE;

@@ -66,7 +66,16 @@ Rig::Rig(const std::string& properties, const AudioFormat& format, const std::st
 }
 
 Rig::~Rig() {
+  auto* const last = static_cast<GstElement*>(gst_object_ref(element()));
   gst_harness_teardown(harness_);
+  // After a stall, the mask may still be at work on a thread of GStreamer's.
+  while (!is_detector_ && GST_OBJECT_REFCOUNT_VALUE(last) > 1) g_thread_yield();
+  // ThreadSanitizer cannot see that count, but it can see this lock.
+  GstPad* sink = gst_element_get_static_pad(last, "sink");
+  GST_PAD_STREAM_LOCK(sink);
+  GST_PAD_STREAM_UNLOCK(sink);
+  gst_object_unref(sink);
+  gst_object_unref(last);
   gst_object_unref(clock_);
 }
 
