@@ -11,14 +11,14 @@ from pathlib import Path
 
 from support import SCAN, FolderTest, dial, main, run
 
+# Whatever started the tests may ignore signals, and its children would too.
+WITH_SIGNALS = ("env", "--default-signal=HUP,INT")
+
 
 def samples_of(name):
     with wave.open(name) as file:
         data = file.readframes(file.getnframes())
     return struct.unpack(f"<{len(data) // 2}h", data)
-
-# Whatever started the tests may ignore signals, and its children would too.
-WITH_SIGNALS = ("env", "--default-signal=HUP,INT")
 
 
 class Masking(FolderTest):
