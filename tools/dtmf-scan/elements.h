@@ -4,7 +4,7 @@
 #include <string>
 
 #include "glib_ptr.h"
-#include "inputs.h"
+#include "read/inputs.h"
 
 namespace scan {
 

@@ -3,14 +3,14 @@
 #include <clocale>
 #include <csignal>
 
-#include "advice.h"
 #include "glib_ptr.h"
 #include "gstgoertzel.h"
-#include "masked_copy.h"
 #include "options.h"
-#include "plot.h"
-#include "printer.h"
-#include "scanner.h"
+#include "scan/scanner.h"
+#include "write/advice.h"
+#include "write/masked_copy.h"
+#include "write/plot.h"
+#include "write/printer.h"
 
 namespace scan {
 namespace {

@@ -4,9 +4,9 @@
 #include <array>
 #include <map>
 
-#include "file_type.h"
 #include "glib_ptr.h"
 #include "limit.h"
+#include "read/file_type.h"
 
 namespace scan {
 namespace {

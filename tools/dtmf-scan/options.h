@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "inputs.h"
+#include "read/inputs.h"
 
 namespace scan {
 

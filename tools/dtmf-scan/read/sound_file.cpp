@@ -1,4 +1,4 @@
-#include "sound_file.h"
+#include "read/sound_file.h"
 
 #include <gst/audio/audio.h>
 #include <sys/stat.h>
@@ -8,7 +8,7 @@
 #include <array>
 #include <cerrno>
 
-#include "cut_containers.h"
+#include "read/cut_containers.h"
 
 namespace scan {
 

@@ -1,4 +1,4 @@
-#include "masked_copy.h"
+#include "write/masked_copy.h"
 
 #include <fcntl.h>
 #include <glib/gstdio.h>
@@ -9,7 +9,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "pad_state.h"
+#include "scan/pad_state.h"
 
 namespace scan {
 namespace {

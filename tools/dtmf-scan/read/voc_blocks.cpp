@@ -1,4 +1,4 @@
-#include "voc_blocks.h"
+#include "read/voc_blocks.h"
 
 #include <unistd.h>
 

@@ -1,4 +1,4 @@
-#include "advice.h"
+#include "write/advice.h"
 
 #include <algorithm>
 

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "wav_layout.h"
+#include "read/wav_layout.h"
 
 namespace scan {
 

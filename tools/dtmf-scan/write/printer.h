@@ -3,8 +3,8 @@
 
 #include <string>
 
-#include "finding.h"
 #include "options.h"
+#include "scan/finding.h"
 
 namespace scan {
 

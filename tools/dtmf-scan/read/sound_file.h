@@ -10,9 +10,9 @@
 #include <optional>
 #include <string>
 
-#include "file_type.h"
 #include "glib_ptr.h"
-#include "voc_blocks.h"
+#include "read/file_type.h"
+#include "read/voc_blocks.h"
 
 namespace scan {
 

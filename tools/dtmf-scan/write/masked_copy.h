@@ -4,7 +4,7 @@
 #include <set>
 #include <string>
 
-#include "pipeline.h"
+#include "scan/pipeline.h"
 
 namespace scan {
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "finding.h"
+#include "scan/finding.h"
 
 namespace scan {
 

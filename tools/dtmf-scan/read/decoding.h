@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "elements.h"
-#include "source.h"
-#include "wav_layout.h"
+#include "read/source.h"
+#include "read/wav_layout.h"
 
 namespace scan {
 

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "options.h"
-#include "sound_file.h"
+#include "read/sound_file.h"
 
 namespace scan {
 

@@ -1,4 +1,4 @@
-#include "plot.h"
+#include "write/plot.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -7,7 +7,7 @@
 #include <span>
 
 #include "glib_ptr.h"
-#include "printer.h"
+#include "write/printer.h"
 
 namespace scan {
 namespace {

@@ -1,7 +1,7 @@
 // The containers whose decoders stop without a word where a file is cut.
 #pragma once
 
-#include "wav_layout.h"
+#include "read/wav_layout.h"
 
 namespace scan {
 

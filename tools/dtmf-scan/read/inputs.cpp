@@ -1,10 +1,10 @@
-#include "inputs.h"
+#include "read/inputs.h"
 
 #include <algorithm>
 #include <filesystem>
 
-#include "file_type.h"
 #include "glib_ptr.h"
+#include "read/file_type.h"
 
 namespace scan {
 namespace {

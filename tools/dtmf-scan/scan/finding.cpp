@@ -1,4 +1,4 @@
-#include "finding.h"
+#include "scan/finding.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "decoding.h"
+#include "read/decoding.h"
 
 namespace scan {
 namespace {

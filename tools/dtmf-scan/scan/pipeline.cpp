@@ -1,7 +1,7 @@
-#include "pipeline.h"
+#include "scan/pipeline.h"
 
 #include "limit.h"
-#include "pad_state.h"
+#include "scan/pad_state.h"
 
 namespace scan {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "finding.h"
-#include "level_recorder.h"
+#include "scan/finding.h"
+#include "scan/level_recorder.h"
 
 namespace scan {
 

@@ -1,4 +1,4 @@
-#include "scanner.h"
+#include "scan/scanner.h"
 
 #include <gst/pbutils/pbutils.h>
 
@@ -6,7 +6,7 @@
 #include <thread>
 #include <utility>
 
-#include "progress.h"
+#include "write/progress.h"
 
 namespace scan {
 namespace {

@@ -1,4 +1,4 @@
-#include "cut_containers.h"
+#include "read/cut_containers.h"
 
 #include <glib.h>
 

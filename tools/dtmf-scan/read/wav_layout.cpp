@@ -1,4 +1,4 @@
-#include "wav_layout.h"
+#include "read/wav_layout.h"
 
 #include <glib.h>
 

@@ -1,4 +1,4 @@
-#include "file_type.h"
+#include "read/file_type.h"
 
 #include <algorithm>
 #include <filesystem>

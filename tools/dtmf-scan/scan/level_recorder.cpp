@@ -1,10 +1,10 @@
-#include "level_recorder.h"
+#include "scan/level_recorder.h"
 
 #include <algorithm>
 
 #include "glib_ptr.h"
 #include "input/deinterleave.h"
-#include "pad_state.h"
+#include "scan/pad_state.h"
 
 namespace scan {
 namespace {

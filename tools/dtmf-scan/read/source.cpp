@@ -1,4 +1,4 @@
-#include "source.h"
+#include "read/source.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>

@@ -1,4 +1,4 @@
-#include "printer.h"
+#include "write/printer.h"
 
 #include <cerrno>
 #include <cstdio>

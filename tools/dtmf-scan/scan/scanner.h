@@ -4,9 +4,9 @@
 #include <csignal>
 #include <functional>
 
-#include "finding.h"
 #include "options.h"
-#include "pipeline.h"
+#include "scan/finding.h"
+#include "scan/pipeline.h"
 
 namespace scan {
 

@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "base/format.h"
-#include "decoding.h"
 #include "options.h"
+#include "read/decoding.h"
 
 namespace scan {
 
