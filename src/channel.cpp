@@ -1,64 +1,64 @@
 #include "channel.h"
 
-#include "mask/stub.h"
+#include "mask/fragment.h"
 
 namespace dtmf {
 namespace {
 
-// By then a stub at the very start has had room to end.
-constexpr Look kStubCheckLook = 3;
+// By then a fragment at the very start has had room to end.
+constexpr Block kFragmentCheckBlock = 3;
 
 }  // namespace
 
-static_assert(ChannelInput::kMostAppended / window_end(window_of(1)) + 1 <= Looks::kMostWaiting);
+static_assert(ChannelInput::kMostAppended / window_end(window_of(1)) + 1 <= Blocks::kMostWaiting);
 
 Samples Channel::since_key_end(Window window) const {
   return tracker_.is_holding() ? 0 : window_end(window) - tracker_.recent().latest().end;
 }
 
-void Channel::pass_idle_looks() {
-  if (next_look_ <= std::max(busy_until_, kStubCheckLook)) return;
+void Channel::pass_idle_blocks() {
+  if (next_block_ <= std::max(busy_until_, kFragmentCheckBlock)) return;
   const ChannelRules& rules = shared_.rules;
-  next_look_ = first_look_with_key(looks_, next_look_, rules.gate,
-                                   rules.seeks_suspects() ? &rules.suspect_gate : nullptr);
+  next_block_ = first_block_with_key(blocks_, next_block_, rules.gate,
+                                     rules.seeks_suspects() ? &rules.suspect_gate : nullptr);
 }
 
 void Channel::analyse(Window window) {
   if (window < next_due()) return;
   const Audio audio{input_.history(), shared_.kernels, shared_.timeline, window};
-  if (window == window_of(next_look_)) take_look(audio, next_look_++);
+  if (window == window_of(next_block_)) take_block(audio, next_block_++);
   if (keys_.next_due() <= window) keys_.examine(audio, *this);
   if (suspects_.next_due() <= window) suspects_.examine(audio, *this);
 
   search_due_ = std::min(keys_.next_due(), suspects_.next_due());
-  if (search_due_ != Search::kNever || near_misses_.is_holding() || !coverer_.is_idle(window) ||
+  if (search_due_ != Search::kNever || near_misses_.is_holding() || !muter_.is_idle(window) ||
       since_key_end(window) < to_samples(threshold::kGateEagerAfterKey)) {
-    busy_until_ = next_look_;
+    busy_until_ = next_block_;
   }
 }
 
-void Channel::take_look(const Audio& audio, Look look) {
+void Channel::take_block(const Audio& audio, Block block) {
   const ChannelRules& rules = shared_.rules;
-  tracker_.advance(audio, looks_[look], rules.limits, shared_.evidence, shared_.listener);
-  if (rules.seeks_suspects()) follow_suspects(audio, look);
+  tracker_.advance(audio, blocks_[block], rules.limits, shared_.evidence, shared_.listener);
+  if (rules.seeks_suspects()) follow_suspects(audio, block);
   // No other key can begin while this one is nearly all of the sound.
-  if (tracker_.fills(looks_[look])) return;
+  if (tracker_.fills(blocks_[block])) return;
 
   const auto offer = [&](Quarry quarry, const std::optional<Proposal>& proposal) {
     if (proposal && !has_heard(quarry, proposal->key, proposal->anchor))
       (quarry == Quarry::kKeys ? keys_ : suspects_)
-          .propose(*proposal, looks_[proposal->anchor / kWindowsPerLook], audio.newest);
+          .propose(*proposal, blocks_[proposal->anchor / kWindowsPerBlock], audio.newest);
   };
   const auto offer_to_both = [&](const std::optional<Proposal>& proposal) {
     offer(Quarry::kKeys, proposal);
     if (rules.seeks_suspects()) offer(Quarry::kSuspects, proposal);
   };
-  offer_to_both(propose_key(looks_, look, rules.gate.after_key(since_key_end(audio.newest))));
+  offer_to_both(propose_key(blocks_, block, rules.gate.after_key(since_key_end(audio.newest))));
   if (rules.seeks_suspects())
-    offer(Quarry::kSuspects, propose_key(looks_, look, rules.suspect_gate));
+    offer(Quarry::kSuspects, propose_key(blocks_, block, rules.suspect_gate));
   if (tracker_.sounding_key()) return;
-  offer_to_both(propose_lone_key(looks_, look, rules.gate));
-  offer_to_both(propose_faint_key(looks_, look, rules.gate));
+  offer_to_both(propose_lone_key(blocks_, block, rules.gate));
+  offer_to_both(propose_faint_key(blocks_, block, rules.gate));
 }
 
 bool Channel::has_heard(Quarry quarry, Key key, Window window) const {
@@ -66,18 +66,19 @@ bool Channel::has_heard(Quarry quarry, Key key, Window window) const {
          (quarry == Quarry::kSuspects && near_misses_.sounding_key() == key);
 }
 
-void Channel::follow_suspects(const Audio& audio, Look look) {
+void Channel::follow_suspects(const Audio& audio, Block block) {
   const ChannelRules& rules = shared_.rules;
-  near_misses_.advance(audio, looks_[look], rules.limits, tracker_, shared_.listener);
-  if (rules.report_covers) {
-    if (!coverer_.is_idle(audio.newest))
-      coverer_.advance(looks_[look], audio.newest, shared_.listener);
+  near_misses_.advance(audio, blocks_[block], rules.limits, tracker_, shared_.listener);
+  if (rules.report_mutes) {
+    if (!muter_.is_idle(audio.newest))
+      muter_.advance(blocks_[block], audio.newest, shared_.listener);
     const Samples now = window_end(audio.newest);
-    // The gaps that a key is followed through are covered with it.
+    // The gaps that a key is followed through are muted with it.
     if (const auto held = tracker_.held())
-      shared_.listener.on_cover({index_, held->onset, held->end, now, false});
-    if (const auto end = look == kStubCheckLook ? end_of_opening_stub(audio.history) : std::nullopt)
-      shared_.listener.on_cover({index_, 0, *end, now, false});
+      shared_.listener.on_mute({index_, held->onset, held->end, now, false});
+    if (const auto end =
+            block == kFragmentCheckBlock ? end_of_opening_fragment(audio.history) : std::nullopt)
+      shared_.listener.on_mute({index_, 0, *end, now, false});
   }
 }
 
@@ -89,11 +90,11 @@ bool Channel::take(Quarry quarry, const Find& find) {
   const ChannelRules& rules = shared_.rules;
   const auto& [track, burst, rise, verdict] = find;
   const Window now = track.audio().newest;
-  const bool is_sure = verdict.is_nearly_key || verdict.margin >= threshold::kCoverSurePoints;
-  const float background_power = looks_.background_power(next_look_ - 1);
-  if (rules.report_covers)
-    coverer_.begin(track.key(), burst, has_clean_start(burst, rise, verdict.tones), is_sure,
-                   background_power, now, shared_.listener);
+  const bool is_sure = verdict.is_nearly_key || verdict.margin >= threshold::kMuteSurePoints;
+  const float background_power = blocks_.background_power(next_block_ - 1);
+  if (rules.report_mutes)
+    muter_.begin(track.key(), burst, has_clean_start(burst, rise, verdict.tones), is_sure,
+                 background_power, now, shared_.listener);
   const Follower follower(track, burst, verdict.tones, background_power);
   if (quarry == Quarry::kKeys) {
     tracker_.hold(follower, track, burst, rules.limits, shared_.evidence, shared_.listener);
@@ -111,24 +112,24 @@ bool Channel::take(Quarry quarry, const Find& find) {
 
 void Channel::skip(int64_t input_frames) {
   input_.skip(input_frames);
-  // The last look is kept, so that a long min-pause or sequence-timeout can run out in it.
-  next_look_ = std::max(next_look_, samples_heard() / window_end(window_of(1)));
-  looks_.skip_to(next_look_);
-  looks_.catch_up(input_.history(), shared_.kernels);
+  // The last block is kept, so that a long min-pause or sequence-timeout can run out in it.
+  next_block_ = std::max(next_block_, samples_heard() / window_end(window_of(1)));
+  blocks_.skip_to(next_block_);
+  blocks_.catch_up(input_.history(), shared_.kernels);
 }
 
-void Channel::cover_unfinished_key() {
+void Channel::mute_unfinished_key() {
   const Samples now = samples_heard();
-  const std::optional<Samples> start = start_of_closing_stub(input_.history());
+  const std::optional<Samples> start = start_of_closing_fragment(input_.history());
   // The resampler has yet to give the last few samples.
-  if (start) shared_.listener.on_cover({index_, *start, now + kWindowHop, now, true});
+  if (start) shared_.listener.on_mute({index_, *start, now + kWindowHop, now, true});
 }
 
 Samples Channel::settled_until() const {
   if (const auto held = tracker_.held()) return held->onset;
-  const Look last = next_look_ - 1;
-  // The gate may need three more looks to notice a key, unless there was nothing to notice.
-  const bool is_quiet = looks_[last].total_power < shared_.rules.gate.levels.min_power;
+  const Block last = next_block_ - 1;
+  // The gate may need three more blocks to notice a key, unless there was nothing to notice.
+  const bool is_quiet = blocks_[last].total_power < shared_.rules.gate.levels.min_power;
   return std::min(keys_.earliest_onset(window_of(last)),
                   window_centre(window_of(is_quiet ? last : last - 3)));
 }
@@ -145,15 +146,15 @@ void Channel::forget_what_is_not_sought() {
 }
 
 void Channel::reset() {
-  next_look_ = 1;
+  next_block_ = 1;
   busy_until_ = 0;
   search_due_ = Search::kNever;
   keys_ = Search(Quarry::kKeys);
   suspects_ = Search(Quarry::kSuspects);
-  coverer_ = Coverer(index_);
+  muter_ = Muter(index_);
   tracker_ = KeyTracker(index_);
   near_misses_ = NearMissTracker(index_);
-  looks_ = {};
+  blocks_ = {};
   input_.reset();
 }
 

@@ -2,13 +2,13 @@
 //
 //   input -> Goertzel bank -> gate -> search -> verdict -> key tracker
 //
-// Near misses and covers come from a second search, behind a wider gate, which changes no key.
+// Near misses and mutes come from a second search, behind a wider gate, which changes no key.
 #pragma once
 
 #include <algorithm>
 
 #include "input/channel_input.h"
-#include "mask/coverer.h"
+#include "mask/muter.h"
 #include "measure/events.h"
 #include "search/gate.h"
 #include "search/search.h"
@@ -21,15 +21,15 @@ namespace dtmf {
 struct ChannelRules {
   explicit ChannelRules(const Settings& settings)
       : report_near_misses(settings.report_near_misses),
-        report_covers(settings.report_covers),
+        report_mutes(settings.report_mutes),
         gate(settings.limits),
         suspect_gate(gate.for_suspects(suspect_limits(settings.limits))),
         limits(settings.limits) {}
 
-  [[nodiscard]] bool seeks_suspects() const { return report_near_misses || report_covers; }
+  [[nodiscard]] bool seeks_suspects() const { return report_near_misses || report_mutes; }
 
   bool report_near_misses;
-  bool report_covers;
+  bool report_mutes;
   GateLimits gate;
   GateLimits suspect_gate;
   Limits limits;
@@ -49,7 +49,7 @@ class Channel final : private Searcher {
   Channel(const Format& format, int index, const Shared& shared)
       : shared_(shared),
         index_(index),
-        coverer_(index),
+        muter_(index),
         tracker_(index),
         near_misses_(index),
         input_(format) {}
@@ -60,14 +60,14 @@ class Channel final : private Searcher {
   // Takes up to ChannelInput::kMostAppended samples' worth of input. Null stands for silence.
   void append(const std::byte* samples, int64_t count) {
     input_.append(samples, count, shared_.kernels);
-    looks_.catch_up(input_.history(), shared_.kernels);
+    blocks_.catch_up(input_.history(), shared_.kernels);
   }
 
-  // Passes the looks in which nothing happens, which are nearly all. It reports nothing.
-  void pass_idle_looks();
+  // Passes the blocks in which nothing happens, which are nearly all. It reports nothing.
+  void pass_idle_blocks();
 
   // The next window at which there is something to do.
-  [[nodiscard]] Window next_due() const { return std::min(window_of(next_look_), search_due_); }
+  [[nodiscard]] Window next_due() const { return std::min(window_of(next_block_), search_due_); }
 
   // Does what is due at `window`, which must have been appended.
   void analyse(Window window);
@@ -75,8 +75,8 @@ class Channel final : private Searcher {
   // Passes over silence, which must follow a whole history of silence.
   void skip(int64_t input_frames);
 
-  // Covers the newest audio if it may be the start of a key that is too short yet to examine.
-  void cover_unfinished_key();
+  // Mutes the newest audio if it may be the start of a key that is too short yet to examine.
+  void mute_unfinished_key();
 
   // Ends any key or near miss without waiting out min-pause.
   void release_all();
@@ -100,20 +100,20 @@ class Channel final : private Searcher {
   bool take(Quarry quarry, const Find& find) override;
 
   [[nodiscard]] Samples since_key_end(Window window) const;
-  void take_look(const Audio& audio, Look look);
-  void follow_suspects(const Audio& audio, Look look);
+  void take_block(const Audio& audio, Block block);
+  void follow_suspects(const Audio& audio, Block block);
 
   const Shared& shared_;
   int index_;
-  Look next_look_ = 1;
-  Look busy_until_ = 0;  // looks before this cannot be passed as idle
+  Block next_block_ = 1;
+  Block busy_until_ = 0;  // blocks before this cannot be passed as idle
   Window search_due_ = Search::kNever;
   Search keys_{Quarry::kKeys};
   Search suspects_{Quarry::kSuspects};
-  Coverer coverer_;
+  Muter muter_;
   KeyTracker tracker_;
   NearMissTracker near_misses_;
-  Looks looks_;
+  Blocks blocks_;
   ChannelInput input_;
 };
 

@@ -107,15 +107,15 @@ void Detector::push_loss(int64_t frames) {
   push_hole(frames);
 }
 
-void Detector::cover_unfinished_keys() {
-  for (Channel& channel : listening_) channel.cover_unfinished_key();
+void Detector::mute_unfinished_keys() {
+  for (Channel& channel : listening_) channel.mute_unfinished_key();
 }
 
 std::optional<Samples> Detector::silence_until_event() const {
-  constexpr Samples kTwoLooks = window_end(window_of(2));
-  if (std::ranges::any_of(listening_, &Channel::has_pair_pending)) return kTwoLooks;
+  constexpr Samples kTwoBlocks = window_end(window_of(2));
+  if (std::ranges::any_of(listening_, &Channel::has_pair_pending)) return kTwoBlocks;
   if (!reporter_.has_open_sequence() || listening_.empty()) return std::nullopt;
-  return std::max<Samples>(reporter_.until_next_timeout(position()), 0) + kTwoLooks;
+  return std::max<Samples>(reporter_.until_next_timeout(position()), 0) + kTwoBlocks;
 }
 
 void Detector::conclude() {
@@ -133,7 +133,7 @@ void Detector::restart() {
 }
 
 void Detector::finish_channels(std::span<Channel> channels) {
-  if (settings_.report_covers) std::ranges::for_each(channels, &Channel::cover_unfinished_key);
+  if (settings_.report_mutes) std::ranges::for_each(channels, &Channel::mute_unfinished_key);
   feed(channels, nullptr, format_.frames_in(kSilenceToJudge), false);
   for (Channel& channel : channels) {
     channel.release_all();
@@ -170,7 +170,7 @@ inline void Detector::analyse(std::span<Channel> channels, bool is_real_time) {
   while (true) {
     Window window = Search::kNever;
     for (Channel& channel : channels) {
-      if (!reporter_.has_open_sequence()) channel.pass_idle_looks();
+      if (!reporter_.has_open_sequence()) channel.pass_idle_blocks();
       window = std::min(window, channel.next_due());
     }
     if (window > newest) return;

@@ -42,8 +42,8 @@ class Detector {
   // can close a sequence. It parts two presses only if it is long and their tones break off at it.
   void step_clock(Samples length) { timeline_.add_step(position(), length); }
 
-  // For a mask that must give up the audio so far: covers what may be a key's first moments.
-  void cover_unfinished_keys();
+  // For a mask that must give up the audio so far: mutes what may be a key's first moments.
+  void mute_unfinished_keys();
 
   // How much more silence may lead to an event, if any will.
   [[nodiscard]] std::optional<Samples> silence_until_event() const;

@@ -88,7 +88,7 @@ void MaskedStream::hold(BufferRef buffer) {
     return;
   }
   if (!masker_) return;
-  if (stream_.lacks_channel() || stream_.segment().rate < 0) cover_unheard(first_byte);
+  if (stream_.lacks_channel() || stream_.segment().rate < 0) mute_unheard(first_byte);
 
   const int64_t settled = detector.frames_heard() - masker_->lookahead_frames();
   const auto most_buffers = static_cast<size_t>((masker_->lookahead_frames() + 1) * frame_bytes());
@@ -100,16 +100,16 @@ void MaskedStream::hold(BufferRef buffer) {
 }
 
 // Audio that nobody has listened to may hold anything.
-void MaskedStream::cover_unheard(int64_t first_byte) {
+void MaskedStream::mute_unheard(int64_t first_byte) {
   const auto position_of = [this](int64_t byte) {
     return byte / frame_bytes() * dtmf::kAnalysisRateHz / stream_.format().rate_hz;
   };
   const dtmf::Samples start = position_of(first_byte) - 1;
-  on_cover({.channel = dtmf::kAllChannels,
-            .start = start,
-            .end = position_of(stream_.detector()->bytes_heard()) + 2,
-            .known_at = start - dtmf::kWindowLength,
-            .is_sounding = false});
+  on_mute({.channel = dtmf::kAllChannels,
+           .start = start,
+           .end = position_of(stream_.detector()->bytes_heard()) + 2,
+           .known_at = start - dtmf::kWindowLength,
+           .is_sounding = false});
 }
 
 void MaskedStream::send_until(int64_t end_byte) {
@@ -165,11 +165,11 @@ void MaskedStream::post_stretches_before(int64_t frame) {
   }
 }
 
-void MaskedStream::on_cover(const dtmf::Cover& cover) {
+void MaskedStream::on_mute(const dtmf::Mute& mute) {
   if (!masker_) return;
   const dtmf::Detector& detector = *stream_.detector();
   try {
-    masker_->cover(cover, [&](dtmf::Samples start) {
+    masker_->mute(mute, [&](dtmf::Samples start) {
       return stream_.stamp(start, detector.timeline().stepped_since(start));
     });
   } catch (const std::bad_alloc&) {
@@ -180,7 +180,7 @@ void MaskedStream::on_cover(const dtmf::Cover& cover) {
 void MaskedStream::send_all() {
   if (held_.size() == 0) return;
   take_settings();
-  stream_.detector()->cover_unfinished_keys();
+  stream_.detector()->mute_unfinished_keys();
   send_until(kEverything);
 }
 
@@ -197,8 +197,7 @@ void MaskedStream::take_event(GstEvent* event) {
   const bool is_flush = GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP;
   if (is_flush) held_.clear();
   take_settings();
-  if (GST_EVENT_TYPE(event) == GST_EVENT_GAP && masker_)
-    stream_.detector()->cover_unfinished_keys();
+  if (GST_EVENT_TYPE(event) == GST_EVENT_GAP && masker_) stream_.detector()->mute_unfinished_keys();
   stream_.take_event(event);
   send_all();
   if (masker_)
@@ -208,7 +207,7 @@ void MaskedStream::take_event(GstEvent* event) {
 
 bool MaskedStream::take_stall() {
   if (!masker_) return false;
-  stream_.detector()->cover_unfinished_keys();
+  stream_.detector()->mute_unfinished_keys();
   stream_.take_stall();
   return !std::exchange(is_stalled_, true) && is_holding_audio();
 }

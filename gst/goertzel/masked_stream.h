@@ -13,7 +13,7 @@
 
 namespace goertzel {
 
-class MaskedStream final : private CoverListener {
+class MaskedStream final : private MuteListener {
  public:
   MaskedStream(GstElement* element, GstPad* source, PropertyStore& store,
                StallTimer::OnStall on_stall);
@@ -41,12 +41,12 @@ class MaskedStream final : private CoverListener {
   void stop();
 
  private:
-  void on_cover(const dtmf::Cover& cover) override;
+  void on_mute(const dtmf::Mute& mute) override;
   void on_finished() override;
   [[nodiscard]] bool is_holding_audio() const override { return held_.size() > 0; }
 
   void hold(BufferRef buffer);
-  void cover_unheard(int64_t first_byte);
+  void mute_unheard(int64_t first_byte);
   void take_settings();
   void send_until(int64_t end_byte);
   void send_overdue_part(int64_t end_byte);

@@ -17,8 +17,8 @@ constexpr auto kLongestHole = static_cast<GstClockTime>(Heard(2 * kLongestTimeou
 }  // namespace
 
 Stream::Stream(GstElement* element, PropertyStore& store, StallTimer::OnStall on_stall,
-               CoverListener* covers)
-    : element_(element), store_(store), covers_(covers), stall_timer_(element, on_stall) {
+               MuteListener* mutes)
+    : element_(element), store_(store), mutes_(mutes), stall_timer_(element, on_stall) {
   forget_time();
 }
 
@@ -87,7 +87,7 @@ bool Stream::hear(GstBuffer* buffer) {
   bool is_all_read = true;
   // A mask does not take the flag's word for silence, as the samples go on whatever they are.
   const bool is_gap = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP) &&
-                      (covers_ == nullptr || gst_buffer_get_size(buffer) == 0);
+                      (mutes_ == nullptr || gst_buffer_get_size(buffer) == 0);
   // In reverse, buffers come last first and would cut each key into pieces.
   if (is_gap || segment_.rate < 0) {
     const gsize size = gst_buffer_get_size(buffer);
@@ -174,7 +174,7 @@ void Stream::hear_hole(GstClockTime length, Hole hole) {
 void Stream::watch_for_stall() {
   const std::optional<dtmf::Samples> silence = detector_->silence_until_event();
   const bool holds_audio =
-      covers_ != nullptr && covers_->is_holding_audio() && stalled_ == Heard::zero();
+      mutes_ != nullptr && mutes_->is_holding_audio() && stalled_ == Heard::zero();
   if (properties_.stall_timeout == Heard::zero() || (!silence && !holds_audio)) {
     stall_timer_.cancel();
   } else {
@@ -207,7 +207,7 @@ void Stream::change_state(GstStateChange transition) {
 void Stream::take_properties() {
   const bool had_unknown_terminator = properties_.has_unknown_terminator;
   properties_ = store_.take();
-  properties_.detector.report_covers = covers_ != nullptr;
+  properties_.detector.report_mutes = mutes_ != nullptr;
   detector_->configure(properties_.detector);
   if (properties_.stall_timeout == Heard::zero()) stall_timer_.cancel();
   if (properties_.has_unknown_terminator && !had_unknown_terminator) {
@@ -225,7 +225,7 @@ void Stream::finish() {
   update_properties();
   const Heard end = heard();
   detector_->finish([this] {
-    if (covers_ != nullptr) covers_->on_finished();
+    if (mutes_ != nullptr) mutes_->on_finished();
   });
   clock_.restart_count(end);
 }

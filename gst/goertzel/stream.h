@@ -13,10 +13,10 @@
 namespace goertzel {
 
 // What an element that holds audio back needs to know.
-class CoverListener {
+class MuteListener {
  public:
-  virtual ~CoverListener() = default;
-  virtual void on_cover(const dtmf::Cover& cover) = 0;
+  virtual ~MuteListener() = default;
+  virtual void on_mute(const dtmf::Mute& mute) = 0;
 
   // All the audio so far has been judged, and the count of frames is about to restart.
   virtual void on_finished() = 0;
@@ -28,7 +28,7 @@ class Stream final : private dtmf::Listener {
  public:
   // `on_stall` must call take_stall().
   Stream(GstElement* element, PropertyStore& store, StallTimer::OnStall on_stall,
-         CoverListener* covers = nullptr);
+         MuteListener* mutes = nullptr);
 
   // The only call that allocates a detector, and so the only one that can throw.
   void set_format(const dtmf::Format& format);
@@ -67,7 +67,7 @@ class Stream final : private dtmf::Listener {
   void on_release(const dtmf::KeyEvent& event) override;
   void on_near_miss(const dtmf::KeyEvent& event, dtmf::Refusal reason) override;
   void on_sequence(const dtmf::SequenceEvent& event) override;
-  void on_cover(const dtmf::Cover& cover) override { covers_->on_cover(cover); }
+  void on_mute(const dtmf::Mute& mute) override { mutes_->on_mute(mute); }
 
   void take_properties();
   void check_channel();
@@ -90,7 +90,7 @@ class Stream final : private dtmf::Listener {
   Heard stalled_{};       // the silence that has been counted since anything arrived
   GstSegment segment_{};  // our own: the base class's changes before we have released a key
   Properties properties_;
-  CoverListener* covers_;
+  MuteListener* mutes_;
   dtmf::ChannelSet presses_posted_ = 0;
   StallTimer stall_timer_;
 };

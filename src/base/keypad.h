@@ -47,8 +47,8 @@ struct Key {
   constexpr bool operator==(const Key&) const = default;
 };
 
-// For the paths taken at every look. GCC passes a std::optional<Key> through memory, and reading it
-// back stalls for longer than the gate takes.
+// For the paths taken at every block. GCC passes a std::optional<Key> through memory, and reading
+// it back stalls for longer than the gate takes.
 class MaybeKey {
  public:
   constexpr MaybeKey() = default;

@@ -35,7 +35,7 @@ struct Settings {
   int channel = kAllChannels;
   bool merge_channels = true;
   bool report_near_misses = false;
-  bool report_covers = false;                       // what a mask must take out
+  bool report_mutes = false;                        // what a mask must take out
   std::chrono::nanoseconds sequence_timeout = 0ns;  // 0 turns sequences off
   std::bitset<kKeyCount> sequence_terminators;      // by Key::index
 };

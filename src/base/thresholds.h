@@ -10,7 +10,7 @@ namespace dtmf::threshold {
 // ---- The gate. It only saves time, so it passes nearly all that the later stages would accept.
 // Ratios are of power unless a comment says amplitude.
 
-// Steady means that level and phase advance held through three looks. This passes a key in equally
+// Steady means that level and phase advance held through three blocks. This passes a key in equally
 // loud noise.
 constexpr float kGateMinSteadiness = 0.82F;
 // Crystal-driven keypads are within 0.75 % of nominal. Further out than this, a tone must be very
@@ -23,14 +23,14 @@ constexpr float kGateMinShareOfStrongest = 0.5F;
 // A dominating pair's share of the window's new power, before allowing for frequency error.
 constexpr float kGateMinShare = 0.85F;
 constexpr float kGateLeastShare = 0.25F;
-// Such a pair must keep this much of its power from one look to the next...
+// Such a pair must keep this much of its power from one block to the next...
 constexpr float kGateMinLevelHeld = 0.7F;
-// ...unless keys may be too short to span two looks.
-constexpr auto kGateTwoLookDuration = 30ms;
-// Both tones must have risen by 9 dB within the last eight looks. This is what keeps held notes
+// ...unless keys may be too short to span two blocks.
+constexpr auto kGateTwoBlockDuration = 30ms;
+// Both tones must have risen by 9 dB within the last eight blocks. This is what keeps held notes
 // from being examined again and again.
 constexpr float kGateMinRise = 8;
-constexpr int kGateFloorLooks = 8;
+constexpr int kGateFloorBlocks = 8;
 // Just after a key another is likely, and looking harder for that long costs little.
 constexpr auto kGateEagerAfterKey = 400ms;
 constexpr float kGateEagerMinSteadiness = 0.65F;
@@ -41,14 +41,14 @@ constexpr float kGateSuspectMinSteadiness = 0.72F;
 constexpr auto kGateNoRiseAfterKey = 48ms;
 // A pair stands alone if it has that share of all the power, new or old, and is this steady.
 constexpr float kGateLoneMinSteadiness = 0.95F;
-// Or, however it wobbles, if it has this much of three looks together.
+// Or, however it wobbles, if it has this much of three blocks together.
 constexpr float kGateWobblyMinShare = 0.8F;
 constexpr float kGateWobblyMinWeakerShare = 0.07F;
 constexpr float kGateWobblyWeakerOverRest = 0.9F;
 constexpr float kGateLoneMinShareOfEach = 0.45F;
-// Every 48 ms the gate also sums eight looks, for a key too deep in noise to show in three. Each
+// Every 48 ms the gate also sums eight blocks, for a key too deep in noise to show in three. Each
 // group's total must be mostly its strongest filter, and that this steady.
-constexpr int kGateFaintEveryLooks = 4;
+constexpr int kGateFaintEveryBlocks = 4;
 constexpr float kGateFaintMostTotal = 1.9F;
 constexpr float kGateFaintMinSteadiness = 0.72F;
 // The other filters, less what the tone spills into them, must be near the weakest: noise is flat.
@@ -56,12 +56,12 @@ constexpr float kGateFaintMinSteadiness = 0.72F;
 constexpr float kGateFaintSpill = 1.35F;
 constexpr float kGateFaintMostRest = 6;
 constexpr float kGateFaintMostContrast = 100;
-// One look will do for a pair that has risen by 9 dB in five, and is 15 dB above the other
+// One block will do for a pair that has risen by 9 dB in five, and is 15 dB above the other
 // filters. It is examined 16 ms later, when it has lasted. Brief pairs need only 6 dB, and no wait.
-constexpr float kGateOneLookRise = 8;
-constexpr int kGateOneLookFloorLooks = 5;
-constexpr float kGateOneLookContrast = 30;
-constexpr int kGateOneLookWaitWindows = 4;
+constexpr float kGateOneBlockRise = 8;
+constexpr int kGateOneBlockFloorBlocks = 5;
+constexpr float kGateOneBlockContrast = 30;
+constexpr int kGateOneBlockWaitWindows = 4;
 constexpr float kGateBriefContrast = 4;
 constexpr float kGateColumnSpill = 0.1F;
 // The gate's levels come from single windows, which may hang over a tone's edge.
@@ -104,7 +104,7 @@ constexpr float kHarmonicMismatchPercent = 1.2F;
 constexpr float kFaintestHarmonicRatio = 3e-4F;
 // So is a noise floor 40 dB under it.
 constexpr float kFaintestPeakRatio = 1e-4F;
-// With no other peak within 27 dB, there is no series of harmonics to look for.
+// With no other peak within 27 dB, there is no series of harmonics to block for.
 constexpr float kPureRatio = 0.002F;
 // With all else 20 dB under it, what is new and what is old makes no difference.
 constexpr float kFaintRestRatio = 0.01F;
@@ -342,7 +342,7 @@ constexpr float kHopelessFinalShortfall = 14;
 constexpr int kMostRemeasuredWindows = 24;
 // A longer stretch that is this much less steady has a break in it.
 constexpr float kSpoiltSteadinessDb = 10;
-// The shortest pause, 10 ms, takes a look on either side of it well under this.
+// The shortest pause, 10 ms, takes a block on either side of it well under this.
 constexpr float kUnbrokenPresence = 0.85F;
 // With this share of the sound, a held key leaves no room for another, even at 10 dB of twist.
 constexpr float kFillingShare = 0.93F;
@@ -365,10 +365,10 @@ constexpr float kLeastTurnedDownPresence = 0.08F;
 constexpr float kSamePhaseMismatch = 0.08F;
 constexpr int kTurnedDownWindows = 12;
 constexpr float kTurnedDownSteadinessDb = 14;
-// Where the clock leaps, a key this clean has stopped and begun again if its phase jumps by 20
+// Where the clock steps far, a key this clean has stopped and begun again if its phase jumps by 20
 // degrees.
 constexpr float kCleanSteadinessDb = 30;
-constexpr float kLeapPhaseMismatch = 0.06F;
+constexpr float kLongStepPhaseMismatch = 0.06F;
 
 // An echo is the same key, much weaker, soon after. The sooner it comes, the louder it may be.
 constexpr auto kEchoWithin = 400ms;
@@ -396,42 +396,42 @@ constexpr auto kShortestNearMiss = 14ms;
 // A brief one must also be steady, as a click that rings dies away.
 constexpr float kBriefNearMissSteadinessDb = 18;
 
-// ---- Covers. Ratios are of power.
+// ---- Mutes. Ratios are of power.
 
 // A suspect with this many points to spare is treated as a key would be.
-constexpr float kCoverSurePoints = 4;
-// A cover starts this long before a clean onset, and earlier if the start is in doubt.
-constexpr float kCoverCleanRiseDb = 30;
-constexpr auto kCoverYoung = 30ms;
-constexpr auto kCoverCleanLead = 7ms;
-constexpr auto kCoverLead = 32ms;
-constexpr auto kCoverSureLead = 60ms;
-// It ends this long after the last look that held the key, which is a look and a little more.
-constexpr auto kCoverTrail = 20ms;
+constexpr float kMuteSurePoints = 4;
+// A mute starts this long before a clean onset, and earlier if the start is in doubt.
+constexpr float kMuteCleanRiseDb = 30;
+constexpr auto kMuteYoung = 30ms;
+constexpr auto kMuteCleanLead = 7ms;
+constexpr auto kMuteLead = 32ms;
+constexpr auto kMuteSureLead = 60ms;
+// It ends this long after the last block that held the key, which is a block and a little more.
+constexpr auto kMuteHangover = 20ms;
 // It bridges this long with nothing heard.
-constexpr auto kCoverBridge = 26ms;
-constexpr auto kCoverSureBridge = 50ms;
+constexpr auto kMuteBridge = 26ms;
+constexpr auto kMuteSureBridge = 50ms;
 // The key itself is there while both tones are within 9 dB.
-constexpr float kCoverKeyPowerRatio = 0.125F;
+constexpr float kMuteKeyPowerRatio = 0.125F;
 // Its tail stands above the other filters and does not swell by much. It is followed down 50 dB.
-constexpr float kCoverTailContrast = 14;
-constexpr float kCoverBrokenTailContrast = 28;  // after a look without it, so that hiss seldom does
-constexpr float kCoverTailSwell = 10;
-constexpr float kCoverFaintestPowerRatio = 1e-5F;
-constexpr auto kCoverLongestTail = 1500ms;
-constexpr auto kCoverLongestUnseen = 160ms;
+constexpr float kMuteTailContrast = 14;
+constexpr float kMuteBrokenTailContrast = 28;  // after a block without it, so that hiss seldom does
+constexpr float kMuteTailSwell = 10;
+constexpr float kMuteFaintestPowerRatio = 1e-5F;
+constexpr auto kMuteLongestTail = 1500ms;
+constexpr auto kMuteLongestUnseen = 160ms;
 // A codec rings at any frequency. After a key that broke a quiet 20 dB under it, all sound that is
 // 6 dB over that quiet goes too, for up to 90 ms.
-constexpr float kCoverQuietRatio = 0.01F;
-constexpr float kCoverRingingRatio = 4;
-constexpr auto kCoverLongestRinging = 90ms;
+constexpr float kMuteQuietRatio = 0.01F;
+constexpr float kMuteRingingRatio = 4;
+constexpr auto kMuteLongestRinging = 90ms;
 // An echo has both tones above the other filters, in the key's proportion within 10 dB.
-constexpr auto kCoverEchoWithin = 600ms;
-constexpr float kCoverEchoContrast = 8;
-constexpr float kCoverEchoBalance = 0.1F;
-constexpr float kCoverLoudestEcho = 0.25F;  // a louder one is a suspect of its own
-// A stub is 15 dB above the audio beside it, and a key's two sines explain this share of it.
-constexpr float kStubPowerRatio = 30;
-constexpr float kStubShare = 0.93F;
+constexpr auto kMuteEchoWithin = 600ms;
+constexpr float kMuteEchoContrast = 8;
+constexpr float kMuteEchoBalance = 0.1F;
+constexpr float kMuteLoudestEcho = 0.25F;  // a louder one is a suspect of its own
+// A fragment is 15 dB above the audio beside it, and a key's two sines explain this share of it.
+constexpr float kFragmentPowerRatio = 30;
+constexpr float kFragmentShare = 0.93F;
 
 }  // namespace dtmf::threshold

@@ -33,14 +33,15 @@ class Timeline {
 
   // The clock moved by `length`, either way, between two samples.
   void add_step(Samples position, Samples length) {
-    if (length > kLongestLoss) last_leap_ = position;
+    if (length > kLongestLoss) last_long_step_ = position;
     total_stepped_ += length;
     steps_[step_count_++ % steps_.size()] = {position, length};
   }
 
   // The last step forward that was long enough to have been a pause, if it is in [start, end).
-  [[nodiscard]] std::optional<Samples> leap_within(Samples start, Samples end) const {
-    return last_leap_ >= start && last_leap_ < end ? std::optional(last_leap_) : std::nullopt;
+  [[nodiscard]] std::optional<Samples> long_step_within(Samples start, Samples end) const {
+    return last_long_step_ >= start && last_long_step_ < end ? std::optional(last_long_step_)
+                                                             : std::nullopt;
   }
 
   // The sum of the steps after `position`, as far back as they are kept.
@@ -68,7 +69,7 @@ class Timeline {
     Samples length;
   };
 
-  Samples last_leap_ = kLongAgo;
+  Samples last_long_step_ = kLongAgo;
   Samples total_stepped_ = 0;
   size_t step_count_ = 0;
   std::array<Loss, 2> losses_;  // the newest first

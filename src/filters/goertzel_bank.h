@@ -24,11 +24,11 @@ constexpr Samples window_end(Window window) { return window * kWindowHop; }
 constexpr Samples window_start(Window window) { return window_end(window) - kWindowLength; }
 constexpr Samples window_centre(Window window) { return window_end(window) - kWindowLength / 2; }
 
-// The whole bank runs only on every third window, called a look.
-using Look = int64_t;
-constexpr int kWindowsPerLook = 3;
+// The whole bank runs only on every third window, called a block.
+using Block = int64_t;
+constexpr int kWindowsPerBlock = 3;
 
-constexpr Window window_of(Look look) { return look * kWindowsPerLook; }
+constexpr Window window_of(Block block) { return block * kWindowsPerBlock; }
 
 // The first window whose centre is at or after `position`.
 constexpr Window first_window_from(Samples position) {
@@ -51,27 +51,27 @@ inline float window_gain(float offset_hz) {
          (1 - squared * (0.2838F - squared * (0.0365F - squared * 0.0026F)));
 }
 
-// A look adds neighbouring windowed samples and runs the bank at half the rate. That halves its
+// A block adds neighbouring windowed samples and runs the bank at half the rate. That halves its
 // cost. Sound at 4 kHz minus f then shows at f, 2 to 11 dB down, which the gate can bear.
-constexpr int kLookLength = kWindowLength / 2;
-constexpr int kLookRateHz = kAnalysisRateHz / 2;
+constexpr int kBlockLength = kWindowLength / 2;
+constexpr int kBlockRateHz = kAnalysisRateHz / 2;
 
 // The window in 16 bits, and what takes its sums back to the scale of hann_weight.
-constexpr double kLookWeightUnit = 4.0 / kWindowLength / 32767;
-inline int16_t look_weight(int sample) {
-  return static_cast<int16_t>(std::lround(hann_weight(sample, kWindowLength) / kLookWeightUnit));
+constexpr double kBlockWeightUnit = 4.0 / kWindowLength / 32767;
+inline int16_t block_weight(int sample) {
+  return static_cast<int16_t>(std::lround(hann_weight(sample, kWindowLength) / kBlockWeightUnit));
 }
 
 // Undoes that unit, and what adding neighbours loses at a filter's frequency.
-inline double look_scale(int filter) {
-  return kLookWeightUnit / std::cos(kTwoPi / 2 * kNominalHz[filter] / kAnalysisRateHz);
+inline double block_scale(int filter) {
+  return kBlockWeightUnit / std::cos(kTwoPi / 2 * kNominalHz[filter] / kAnalysisRateHz);
 }
 
-// The sum of a look's squares, times this, is on the scale of a low tone's power.
-constexpr auto kLookEnergyToPower =
-    static_cast<float>(kLookWeightUnit * kLookWeightUnit * kLookLength / 3);
+// The sum of a block's squares, times this, is on the scale of a low tone's power.
+constexpr auto kBlockEnergyToPower =
+    static_cast<float>(kBlockWeightUnit * kBlockWeightUnit * kBlockLength / 3);
 
-// All eight filters in one look. Phase is counted from its first sample.
+// All eight filters in one block. Phase is counted from its first sample.
 struct alignas(64) BankOutput {
   std::array<float, kFilterCount> real;
   std::array<float, kFilterCount> imag;

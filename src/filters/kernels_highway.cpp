@@ -70,8 +70,8 @@ struct LaneFilter {
 };
 
 struct Tables {
-  alignas(64) std::array<int16_t, kWindowLength> look_window{};
-  std::array<LaneFilter, kFilterCount> look_filters{};
+  alignas(64) std::array<int16_t, kWindowLength> block_window{};
+  std::array<LaneFilter, kFilterCount> block_filters{};
   std::array<LaneFilter, kFilterCount> window_filters{};
   alignas(64) std::array<float, kWindowLength> hann_weights{};
   alignas(64) std::array<float, kLongSpectrumLength> long_window{};
@@ -81,14 +81,14 @@ struct Tables {
 
   void fill() {
     for (int n = 0; n < kWindowLength; ++n) {
-      look_window[n] = look_weight(n);
+      block_window[n] = block_weight(n);
       hann_weights[n] = static_cast<float>(hann_weight(n, kWindowLength));
     }
     for (int n = 0; n < kLongSpectrumLength; ++n) {
       long_window[n] = static_cast<float>(hann_weight(n, kLongSpectrumLength));
     }
     for (int f = 0; f < kFilterCount; ++f) {
-      look_filters[f].set(kNominalHz[f], kLookRateHz, kLookLength, look_scale(f));
+      block_filters[f].set(kNominalHz[f], kBlockRateHz, kBlockLength, block_scale(f));
       window_filters[f].set(kNominalHz[f], kAnalysisRateHz, kWindowLength, 1);
     }
     for (int bin = 0; bin < kHalfBins; ++bin) {
@@ -203,12 +203,12 @@ HWY_INLINE Floats load_windowed_pairs(const History& history, Window window, int
   Sums other_sum = hn::Zero(kSums);
   const Sums sum = hn::ReorderWidenMulAccumulate(
       kSums, hn::Load(kPairs, history.at(window_start(window) + first)),
-      hn::Load(kPairs, &tables.look_window[first]), hn::Zero(kSums), other_sum);
+      hn::Load(kPairs, &tables.block_window[first]), hn::Zero(kSums), other_sum);
   return hn::ConvertTo(kFloats, hn::RearrangeToOddPlusEven(sum, other_sum));
 }
 
 void bank(const History& history, Window window, BankOutput& output) {
-  constexpr int kSteps = kLookLength / kLanes;
+  constexpr int kSteps = kBlockLength / kLanes;
   Floats samples[kSteps];
   Floats energy = hn::Zero(kFloats);
 #pragma GCC unroll 16
@@ -218,13 +218,13 @@ void bank(const History& history, Window window, BankOutput& output) {
   }
   Floats parts[8];
   run_eight<kSteps>([&](int, int step) HWY_ATTR { return samples[step]; },
-                    [](int i) -> const LaneFilter& { return tables.look_filters[i]; }, parts);
+                    [](int i) -> const LaneFilter& { return tables.block_filters[i]; }, parts);
   store_sums(parts, output.real, output.imag);
   for (int f = 0; f < kFilterCount; ++f) {
     output.power[f] = output.real[f] * output.real[f] + output.imag[f] * output.imag[f];
   }
   output.find_strongest();
-  output.total_power = hn::GetLane(hn::SumOfLanes(kFloats, energy)) * kLookEnergyToPower;
+  output.total_power = hn::GetLane(hn::SumOfLanes(kFloats, energy)) * kBlockEnergyToPower;
 }
 
 void filter_run(const History& history, int filter, Window first, FilterRun& output) {

@@ -38,19 +38,19 @@ struct DtmfFilters {
   }
 };
 
-struct LookTables {
-  DtmfFilters filters{kLookRateHz, kLookLength};
+struct BlockTables {
+  DtmfFilters filters{kBlockRateHz, kBlockLength};
   std::array<int16_t, kWindowLength> weights{};
   std::array<double, kFilterCount> scale{};
 
-  LookTables() {
-    for (int n = 0; n < kWindowLength; ++n) weights[n] = look_weight(n);
-    for (int f = 0; f < kFilterCount; ++f) scale[f] = look_scale(f);
+  BlockTables() {
+    for (int n = 0; n < kWindowLength; ++n) weights[n] = block_weight(n);
+    for (int f = 0; f < kFilterCount; ++f) scale[f] = block_scale(f);
   }
 };
 
 void bank(const History& history, Window window, BankOutput& output) {
-  static const LookTables tables;
+  static const BlockTables tables;
   auto filters = tables.filters.at_rest;
   double energy = 0;
   for (int n = 0; n < kWindowLength; n += 2) {
@@ -67,7 +67,7 @@ void bank(const History& history, Window window, BankOutput& output) {
     output.power[f] = static_cast<float>(filters[f].power() * tables.scale[f] * tables.scale[f]);
   }
   output.find_strongest();
-  output.total_power = static_cast<float>(energy) * kLookEnergyToPower;
+  output.total_power = static_cast<float>(energy) * kBlockEnergyToPower;
 }
 
 void filter_run(const History& history, int filter, Window first, FilterRun& output) {

@@ -69,9 +69,9 @@ using GapScale = Scale<threshold::kGapTraits.size()>;
 enum class Quarry { kKeys, kSuspects };
 
 // Sees everything that is weighed. The fit gathers its examples so.
-class Witness {
+class Observer {
  public:
-  virtual ~Witness() = default;
+  virtual ~Observer() = default;
   virtual void on_pair(Quarry quarry, Key key, const Burst& burst, Samples now,
                        const PairTraits& traits, bool passes_tests) = 0;
   virtual void on_gap(Key key, Samples start, Samples end, const GapTraits& traits) = 0;
@@ -92,7 +92,7 @@ struct Evidence {
        threshold::kSuspectSievePointsNeeded},
       {threshold::kPairTraits, threshold::kSuspectPoints, threshold::kSuspectPointsNeeded}};
   GapScale repeat{threshold::kGapTraits, threshold::kRepeatPoints, threshold::kRepeatPointsNeeded};
-  Witness* witness = nullptr;
+  Observer* observer = nullptr;
 };
 
 inline constexpr Evidence kFittedEvidence;

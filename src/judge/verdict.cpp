@@ -117,7 +117,7 @@ Verdict judge(PairTrack& track, const Burst& burst, Edge rise, const Context& co
   const bool is_ruled_out =
       seeks_keys ? verdict.refusal.has_value()
                  : first_limit_failed(shape.tones, suspect_limits(context.limits)).has_value();
-  Witness* const witness = context.evidence.witness;
+  Observer* const observer = context.evidence.observer;
   if (is_ruled_out || verdict.margin < 0) {
     verdict.is_hopeless = verdict.margin < -threshold::kHopelessShortfall ||
                           (seeks_keys && (verdict.refusal == Refusal::kEcho ||
@@ -133,15 +133,15 @@ Verdict judge(PairTrack& track, const Burst& burst, Edge rise, const Context& co
   verdict.is_nearly_key =
       seeks_keys ? verdict.margin >= 0 : is_nearly_key(shape, traits, run_points, verdict, context);
   const bool has_points = verdict.margin >= 0 || verdict.is_nearly_key;
-  if (!has_points && witness == nullptr) return verdict;
+  if (!has_points && observer == nullptr) return verdict;
 
   if (!verdict.refusal)
     verdict.refusal = first_surroundings_test_failed(track, burst, shape, around, context);
   const bool passes_tests = !seeks_keys || !verdict.refusal;
   verdict.is_found = passes_tests && has_points;
-  if (witness != nullptr) {
-    witness->on_pair(context.quarry, track.key(), burst, window_end(track.audio().newest), traits,
-                     passes_tests);
+  if (observer != nullptr) {
+    observer->on_pair(context.quarry, track.key(), burst, window_end(track.audio().newest), traits,
+                      passes_tests);
   }
   return verdict;
 }

@@ -50,19 +50,19 @@ int64_t Masker::oldest_held_at(Samples position) const {
   return frame_at(position) + Resampler::lag_frames(format_.rate_hz) - lookahead_frames_;
 }
 
-Stretch Masker::stretch_for(const Cover& cover) const {
-  const int64_t oldest_held = oldest_held_at(cover.known_at);
-  const int64_t start = frame_at(cover.start);
-  // With little look-ahead, audio leaves before the next look can cover it.
-  const int64_t until_next_look = oldest_held + frame_at(window_end(window_of(1))) + fade_frames_;
-  return {.channel = masks_each_channel_alone_ ? cover.channel : kAllChannels,
+Stretch Masker::stretch_for(const Mute& mute) const {
+  const int64_t oldest_held = oldest_held_at(mute.known_at);
+  const int64_t start = frame_at(mute.start);
+  // With little look-ahead, audio leaves before the next block can mute it.
+  const int64_t until_next_block = oldest_held + frame_at(window_end(window_of(1))) + fade_frames_;
+  return {.channel = masks_each_channel_alone_ ? mute.channel : kAllChannels,
           .start = std::max({start, oldest_held + fade_frames_, int64_t{0}}),
-          .end = std::max(frame_at(cover.end), cover.is_sounding ? until_next_look : 0),
+          .end = std::max(frame_at(mute.end), mute.is_sounding ? until_next_block : 0),
           .is_masked = masking_until_ > 0 && start < masking_until_};
 }
 
-Stretch* Masker::add(const Cover& cover) {
-  Stretch stretch = stretch_for(cover);
+Stretch* Masker::add(const Mute& mute) {
+  Stretch stretch = stretch_for(mute);
   if (stretch.end <= stretch.start) return nullptr;
   // Stretches whose fades would meet are one, unless the first fade has left. Only the last few can
   // be that near.
@@ -70,7 +70,7 @@ Stretch* Masker::add(const Cover& cover) {
   for (size_t index = stretches_.size(); index-- > 0;) {
     const Stretch other = stretches_[index];
     if (other.channel != stretch.channel) continue;
-    if (other.end + 2 * fade_frames_ < stretch.start || other.end < oldest_held_at(cover.known_at))
+    if (other.end + 2 * fade_frames_ < stretch.start || other.end < oldest_held_at(mute.known_at))
       break;
     if (stretch.end + 2 * fade_frames_ < other.start) continue;
     if (other.start <= stretch.start) {

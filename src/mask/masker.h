@@ -1,4 +1,4 @@
-// Joins covers into the stretches to take out, and takes them out of the audio.
+// Joins mutes into the stretches to take out, and takes them out of the audio.
 #pragma once
 
 #include <chrono>
@@ -31,14 +31,14 @@ class Masker {
   // `now` is the number of frames heard. A key that began before masking went off stays masked.
   void configure(const MaskSettings& mask, const Settings& detector, int64_t now);
 
-  // No cover changes audio that is older than this when the cover becomes known. So once audio is
+  // No mute changes audio that is older than this when the mute becomes known. So once audio is
   // this old it may be sent, and the result does not depend on how it was cut.
   [[nodiscard]] int64_t lookahead_frames() const { return lookahead_frames_; }
 
   // `stamp_of(position)` gives the stamp for a new stretch.
   template <typename StampOf>
-  void cover(const Cover& cover, StampOf stamp_of) {
-    if (Stretch* begun = add(cover))
+  void mute(const Mute& mute, StampOf stamp_of) {
+    if (Stretch* begun = add(mute))
       begun->stamp = stamp_of(begun->start * kAnalysisRateHz / format_.rate_hz);
   }
 
@@ -63,10 +63,10 @@ class Masker {
 
   [[nodiscard]] int64_t frame_at(Samples position) const;
   [[nodiscard]] int64_t oldest_held_at(Samples position) const;
-  [[nodiscard]] Stretch stretch_for(const Cover& cover) const;
+  [[nodiscard]] Stretch stretch_for(const Mute& mute) const;
 
   // Returns the stretch that it became part of, if that has a new start.
-  Stretch* add(const Cover& cover);
+  Stretch* add(const Mute& mute);
 
   [[nodiscard]] bool touches(const Stretch& stretch, int64_t first_byte, int64_t end_byte) const;
   void apply(const Stretch& stretch, int64_t first_byte, std::span<std::byte> bytes) const;

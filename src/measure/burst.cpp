@@ -214,8 +214,8 @@ std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pau
 }
 
 std::optional<Burst> burst_over(PairTrack& track, WindowRange windows) {
-  // The gate can miss a look at each edge.
-  constexpr int kSlack = 2 * kWindowsPerLook;
+  // The gate can miss a block at each edge.
+  constexpr int kSlack = 2 * kWindowsPerBlock;
   const Window newest = track.low.newest();
   windows.first = std::max(windows.first, track.low.oldest() + kSlack + 1);
   if (windows.count() < 2) return std::nullopt;
@@ -246,7 +246,7 @@ std::optional<Burst> burst_over(PairTrack& track, WindowRange windows) {
       burst.has_hidden_start ? window_centre(windows.first) : edge_after(first - 1);
   burst.has_ended = last < latest;
   burst.end = burst.has_ended ? edge_after(last) : sounding_until(last, presence_at(last));
-  const Samples clear_until = window_centre(windows.last + kWindowsPerLook) + kEdgeMargin;
+  const Samples clear_until = window_centre(windows.last + kWindowsPerBlock) + kEdgeMargin;
   burst.inner = windows_within(
       burst.start, burst.has_ended ? burst.end : std::min(burst.end, clear_until), track.low);
   track.reach_back_to(burst.inner.first);

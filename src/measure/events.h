@@ -32,8 +32,8 @@ struct SequenceEvent {
   SequenceEnd reason = SequenceEnd::kEnd;
 };
 
-// Audio that may give a key away. A key's covers overlap, and come look by look while it lasts.
-struct Cover {
+// Audio that may give a key away. A key's mutes overlap, and come block by block while it lasts.
+struct Mute {
   int channel = 0;
   Samples start = 0;
   Samples end = 0;
@@ -47,7 +47,7 @@ class KeyListener {
   virtual void on_press(const KeyEvent& event) = 0;
   virtual void on_release(const KeyEvent& event) = 0;
   virtual void on_near_miss(const KeyEvent& event, Refusal reason) = 0;
-  virtual void on_cover(const Cover& /*cover*/) {}
+  virtual void on_mute(const Mute& /*mute*/) {}
 };
 
 class Listener : public KeyListener {

@@ -47,7 +47,7 @@ class Reporter final : public KeyListener {
     listener_.on_near_miss(with_stamp(event, stamp(event.onset)), reason);
   }
 
-  void on_cover(const Cover& cover) override { listener_.on_cover(cover); }
+  void on_mute(const Mute& mute) override { listener_.on_mute(mute); }
 
   [[nodiscard]] Samples until_next_timeout(Samples now) const {
     return sequences_.until_next_timeout(now, settings_);

@@ -1,15 +1,15 @@
-// The gate's arithmetic on the four filters of a group, over the last few looks.
+// The gate's arithmetic on the four filters of a group, over the last few blocks.
 #pragma once
 
 #include <cmath>
 
 #include "base/four.h"
 #include "base/thresholds.h"
-#include "search/looks.h"
+#include "search/blocks.h"
 
 namespace dtmf {
 
-// The phase that a tone at nominal gains between two looks, and how far from it one may stray.
+// The phase that a tone at nominal gains between two blocks, and how far from it one may stray.
 struct NominalAdvance {
   std::array<float, kFilterCount> real{};
   std::array<float, kFilterCount> imag{};
@@ -18,7 +18,7 @@ struct NominalAdvance {
   NominalAdvance() noexcept {
     for (int f = 0; f < kFilterCount; ++f) {
       const double radians =
-          kTwoPi * kNominalHz[f] * kWindowsPerLook * kWindowHop / kAnalysisRateHz;
+          kTwoPi * kNominalHz[f] * kWindowsPerBlock * kWindowHop / kAnalysisRateHz;
       const double min_cosine = std::cos(radians * threshold::kGateOffsetPercent / 100);
       real[f] = static_cast<float>(std::cos(radians));
       imag[f] = static_cast<float>(std::sin(radians));
@@ -29,7 +29,7 @@ struct NominalAdvance {
 
 inline const NominalAdvance kNominalAdvance;
 
-// The sum of the phase advances from look to look. It has the full power only if nothing
+// The sum of the phase advances from block to block. It has the full power only if nothing
 // changed.
 struct Advance {
   Four real;
@@ -45,15 +45,17 @@ struct Advance {
 // One group's filters. Age 0 is the newest.
 class FilterGroup {
  public:
-  FilterGroup(const Looks& looks, Look look, int first_filter)
-      : looks_(looks), look_(look), first_filter_(first_filter) {}
+  FilterGroup(const Blocks& blocks, Block block, int first_filter)
+      : blocks_(blocks), block_(block), first_filter_(first_filter) {}
 
-  [[nodiscard]] Four power(int age) const { return load(looks_[look_ - age].power, first_filter_); }
+  [[nodiscard]] Four power(int age) const {
+    return load(blocks_[block_ - age].power, first_filter_);
+  }
 
-  // The least power before the look in the middle.
+  // The least power before the block in the middle.
   [[nodiscard]] Four floor() const {
     Four lowest = power(2);
-    for (int age = 3; age <= threshold::kGateFloorLooks; ++age)
+    for (int age = 3; age <= threshold::kGateFloorBlocks; ++age)
       lowest = smaller(lowest, power(age));
     return lowest;
   }
@@ -78,7 +80,7 @@ class FilterGroup {
 
   [[nodiscard]] Advance long_advance() const {
     Advance sum{};
-    for (int age = 1; age < threshold::kGateFloorLooks; ++age) {
+    for (int age = 1; age < threshold::kGateFloorBlocks; ++age) {
       sum.real += real(age - 1) * real(age) + imag(age - 1) * imag(age);
       sum.imag += imag(age - 1) * real(age) - real(age - 1) * imag(age);
       sum.full_power += (power(age - 1) + power(age)) * 0.5F;
@@ -93,7 +95,7 @@ class FilterGroup {
            sum.squared() * load(kNominalAdvance.signed_min_cosine_squared, first_filter_);
   }
 
-  // The filters in which a tone has held its level and frequency for three looks.
+  // The filters in which a tone has held its level and frequency for three blocks.
   [[nodiscard]] Mask steady(Four floor, float min_steadiness) const {
     const Advance sum = advance();
     return (is_near_nominal(sum) & sum.holds(min_steadiness)) |
@@ -101,17 +103,17 @@ class FilterGroup {
             (power(1) > floor * threshold::kGateMinRiseOffNominal));
   }
 
-  // The filters whose level held through the last two looks.
+  // The filters whose level held through the last two blocks.
   [[nodiscard]] Mask level(float min_held) const {
     return smaller(power(0), power(1)) > larger(power(0), power(1)) * min_held;
   }
 
  private:
-  [[nodiscard]] Four real(int age) const { return load(looks_[look_ - age].real, first_filter_); }
-  [[nodiscard]] Four imag(int age) const { return load(looks_[look_ - age].imag, first_filter_); }
+  [[nodiscard]] Four real(int age) const { return load(blocks_[block_ - age].real, first_filter_); }
+  [[nodiscard]] Four imag(int age) const { return load(blocks_[block_ - age].imag, first_filter_); }
 
-  const Looks& looks_;
-  Look look_;
+  const Blocks& blocks_;
+  Block block_;
   int first_filter_;
 };
 

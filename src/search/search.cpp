@@ -20,7 +20,7 @@ bool has_note_between_keys(PairTrack& track, Window anchor, const Limits& limits
 
 }  // namespace
 
-void Search::propose(const Proposal& proposal, const BankOutput& look, Window now) {
+void Search::propose(const Proposal& proposal, const BankOutput& block, Window now) {
   auto* watch = std::ranges::find_if(
       watches_, [&proposal](const Watch& other) { return other.is_of(proposal); });
   if (watch == watches_.end()) {
@@ -31,7 +31,7 @@ void Search::propose(const Proposal& proposal, const BankOutput& look, Window no
   }
   // A pair far louder than the one last examined is another sound, and must not wait its turn.
   const float power =
-      look.power[proposal.key.low_filter()] + look.power[proposal.key.high_filter()];
+      block.power[proposal.key.low_filter()] + block.power[proposal.key.high_filter()];
   if (power > watch->examined_power * threshold::kGateMinRise) *watch = {};
   if (!watch->is_active) {
     if (now < watch->due) return;
@@ -39,7 +39,7 @@ void Search::propose(const Proposal& proposal, const BankOutput& look, Window no
     watch->due = now;
     watch->examined_power = INFINITY;
     watch->is_active = true;
-    if (proposal.stands_alone) watch->alone_from = proposal.anchor - kWindowsPerLook;
+    if (proposal.stands_alone) watch->alone_from = proposal.anchor - kWindowsPerBlock;
     // A clean key is found by its onset first. A suspect cannot wait, as its start is leaving.
     if (quarry_ == Quarry::kKeys)
       watch->due += proposal.stands_alone ? threshold::kExamineWindows : proposal.wait_windows;
@@ -102,8 +102,8 @@ Window Search::examine_one(Watch& watch, const Audio& audio, Searcher& searcher)
   const Context context = searcher.context(quarry_);
   const Samples min_pause = to_samples(context.limits.min_pause);
   const bool stands_alone = watch.alone_from != kNever;
-  const WindowRange seen{watch.alone_from, watch.anchor + kWindowsPerLook};
-  const bool is_alone_no_more = stands_alone && audio.newest - seen.last > 2 * kWindowsPerLook;
+  const WindowRange seen{watch.alone_from, watch.anchor + kWindowsPerBlock};
+  const bool is_alone_no_more = stands_alone && audio.newest - seen.last > 2 * kWindowsPerBlock;
   if (searcher.has_heard(quarry_, watch.key, watch.anchor)) return kNever;
   PairTrack track(audio, watch.key);
   if (quarry_ == Quarry::kKeys && has_note_between_keys(track, watch.anchor, context.limits)) {
@@ -121,7 +121,7 @@ Window Search::examine_one(Watch& watch, const Audio& audio, Searcher& searcher)
   if (const Samples missing = shortest - burst->duration(); missing > 0) {
     if (is_alone_no_more) return kNever;
     if (!burst->has_ended) return audio.newest + (missing + kWindowHop - 1) / kWindowHop;
-    return burst->may_resume ? audio.newest + kWindowsPerLook : kNever;
+    return burst->may_resume ? audio.newest + kWindowsPerBlock : kNever;
   }
   // A sharp end is evidence, and worth the wait.
   const Window fall_known = fall_known_at(burst->end, min_pause);

@@ -37,8 +37,8 @@ class Search {
 
   explicit Search(Quarry quarry) : quarry_(quarry) {}
 
-  // `look` is the one at the proposal's anchor.
-  void propose(const Proposal& proposal, const BankOutput& look, Window now);
+  // `block` is the one at the proposal's anchor.
+  void propose(const Proposal& proposal, const BankOutput& block, Window now);
 
   // Examines each pair that is due.
   void examine(const Audio& audio, Searcher& searcher);
@@ -53,7 +53,7 @@ class Search {
   struct Watch {
     Window anchor = 0;
     Window alone_from =
-        kNever;      // if the gate saw it stand alone, from here to a look past the anchor
+        kNever;      // if the gate saw it stand alone, from here to a block past the anchor
     Window due = 0;  // while inactive, the end of its rest
     // What earlier examinations saw, which the history may no longer hold.
     Samples onset = 0;

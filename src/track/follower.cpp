@@ -29,12 +29,12 @@ Follower::Follower(const PairTrack& track, const Burst& burst, const TonePair& t
 
 bool Follower::is_sounding() const { return stretch_windows_ >= threshold::kMinBridgedWindows; }
 
-bool Follower::advance(const Audio& audio, const BankOutput& look, Samples min_pause,
+bool Follower::advance(const Audio& audio, const BankOutput& block, Samples min_pause,
                        const Evidence& evidence) {
-  take_share(look);
-  const PairAmplitude heard{std::sqrt(look.power[event_.key.low_filter()]),
-                            std::sqrt(look.power[event_.key.high_filter()])};
-  if (take_look_if_unbroken(audio.newest, heard)) return true;
+  take_share(block);
+  const PairAmplitude heard{std::sqrt(block.power[event_.key.low_filter()]),
+                            std::sqrt(block.power[event_.key.high_filter()])};
+  if (take_block_if_unbroken(audio.newest, heard)) return true;
 
   PairTrack track(audio, event_.key);
   // Windows out of reach were skipped as silence.
@@ -52,14 +52,14 @@ bool Follower::advance(const Audio& audio, const BankOutput& look, Samples min_p
   return true;
 }
 
-bool Follower::take_look_if_unbroken(Window window, PairAmplitude heard) {
+bool Follower::take_block_if_unbroken(Window window, PairAmplitude heard) {
   const float presence_now = presence(heard, amplitude_);
   if (std::min(presence_now, last_presence_) < threshold::kUnbrokenPresence || !is_sounding() ||
-      window >= next_window_ + kWindowsPerLook) {
+      window >= next_window_ + kWindowsPerBlock) {
     return false;
   }
   event_.end = sounding_until(window, presence_now);
-  follow_level(heard, kWindowsPerLook);
+  follow_level(heard, kWindowsPerBlock);
   last_presence_ = presence_now;
   next_window_ = window + 1;
   return true;
@@ -134,25 +134,25 @@ bool Follower::is_pressed_again(PairTrack& track, const Burst& burst, Samples mi
                     .both_down = Samples{gap_.both_down_windows} * kWindowHop,
                     .length_ratio = to_ms(pause) / to_ms(event_.end - event_.onset + 1),
                     .earlier_dips = dips_});
-  if (evidence.witness != nullptr)
-    evidence.witness->on_gap(event_.key, event_.end, burst.onset, traits);
+  if (evidence.observer != nullptr)
+    evidence.observer->on_gap(event_.key, event_.end, burst.onset, traits);
   return evidence.repeat.margin(traits) >= 0;
 }
 
-void Follower::take_share(const BankOutput& look) {
-  const float low = look.power[event_.key.low_filter()];
-  const float high = look.power[event_.key.high_filter()];
+void Follower::take_share(const BankOutput& block) {
+  const float low = block.power[event_.key.low_filter()];
+  const float high = block.power[event_.key.high_filter()];
   constexpr float kHalfPower = kHalfPresent * kHalfPresent;
   const bool is_low_down = low < amplitude_.low * amplitude_.low * kHalfPower;
   const bool is_high_down = high < amplitude_.high * amplitude_.high * kHalfPower;
-  const float share = std::min((low + high) / (look.total_power + kTinyPower), 1.F);
+  const float share = std::min((low + high) / (block.total_power + kTinyPower), 1.F);
   if (!is_low_down && !is_high_down) {
     share_ = share_ == 0 ? share : (share_ + share) / 2;
     if (is_sounding()) gap_ = {};
   } else if (is_low_down && is_high_down) {
-    // The least, as the looks at the edges hold some of the key.
+    // The least, as the blocks at the edges hold some of the key.
     gap_.least_share = std::min(gap_.least_share, share);
-    gap_.least_total_power = std::min(gap_.least_total_power, look.total_power);
+    gap_.least_total_power = std::min(gap_.least_total_power, block.total_power);
   }
 }
 
@@ -218,28 +218,29 @@ void Follower::end_stretch(PairTrack& track, Samples end) {
   measured_windows_ = windows.count();
 }
 
-std::optional<Samples> Follower::restart_at_leap(const Audio& audio) const {
-  // The one look in which the leap has just come clear of the last two windows.
+std::optional<Samples> Follower::restart_at_long_step(const Audio& audio) const {
+  // The one block in which the long step has just come clear of the last two windows.
   const Samples clear_until = window_start(audio.newest - 1) + 1;
-  const auto leap =
-      audio.timeline.leap_within(clear_until - window_end(kWindowsPerLook), clear_until);
-  if (!leap || *leap - event_.onset < 2 * kWindowLength) return std::nullopt;
+  const auto step =
+      audio.timeline.long_step_within(clear_until - window_end(kWindowsPerBlock), clear_until);
+  if (!step || *step - event_.onset < 2 * kWindowLength) return std::nullopt;
 
   PairTrack track(audio, event_.key);
-  const Window last_before = *leap / kWindowHop;
+  const Window last_before = *step / kWindowHop;
   const WindowRange before{last_before - 4, last_before};
-  const Window first_after = first_window_from(*leap + kWindowLength / 2);
+  const Window first_after = first_window_from(*step + kWindowLength / 2);
   const WindowRange after{first_after, first_after};
   track.reach_back_to(before.first);
   for (Window window = last_before; window <= first_after; ++window) {
     if (louder_presence(track, window, amplitude_) < threshold::kLeastTurnedDownPresence)
-      return leap;
+      return step;
   }
   // In noise a phase proves nothing, so the key is taken to run on.
   const TonePair tones = measure_pair(track, before);
-  const bool jumps = tones.least_steadiness_db() >= threshold::kCleanSteadinessDb &&
-                     phase_mismatch(track, before, after, tones) > threshold::kLeapPhaseMismatch;
-  return jumps ? leap : std::nullopt;
+  const bool jumps =
+      tones.least_steadiness_db() >= threshold::kCleanSteadinessDb &&
+      phase_mismatch(track, before, after, tones) > threshold::kLongStepPhaseMismatch;
+  return jumps ? step : std::nullopt;
 }
 
 }  // namespace dtmf

@@ -17,17 +17,17 @@ class Follower {
   Follower(const PairTrack& track, const Burst& burst, const TonePair& tones,
            float background_power);
 
-  // Takes in the windows up to `look`, which is the newest. Returns false once the key is over:
+  // Takes in the windows up to `block`, which is the newest. Returns false once the key is over:
   // its tones are gone for good, or have come back as a new press.
-  bool advance(const Audio& audio, const BankOutput& look, Samples min_pause,
+  bool advance(const Audio& audio, const BankOutput& block, Samples min_pause,
                const Evidence& evidence);
 
   // Whether a burst of the same key is a new press, rather than this one back from a dip.
   [[nodiscard]] bool is_pressed_again(PairTrack& track, const Burst& burst, Samples min_pause,
                                       const Evidence& evidence) const;
 
-  // Where the tones broke off and began afresh at a leap of the clock, if they just have.
-  [[nodiscard]] std::optional<Samples> restart_at_leap(const Audio& audio) const;
+  // Where the tones broke off and began afresh at a long step of the clock, if they just have.
+  [[nodiscard]] std::optional<Samples> restart_at_long_step(const Audio& audio) const;
 
   // The burst so far. Its tones are those of its longest unbroken stretch.
   [[nodiscard]] const KeyEvent& event() const { return event_; }
@@ -48,11 +48,11 @@ class Follower {
     int both_down_windows = 0;
   };
 
-  bool take_look_if_unbroken(Window window, PairAmplitude heard);
+  bool take_block_if_unbroken(Window window, PairAmplitude heard);
   bool take_present_window(PairTrack& track, Window window, Samples min_pause,
                            const Evidence& evidence);
   bool take_absent_window(PairTrack& track, Window window, Samples min_pause);
-  void take_share(const BankOutput& look);
+  void take_share(const BankOutput& block);
   [[nodiscard]] float share_drop_db() const;
   [[nodiscard]] float over_background_db() const;
   [[nodiscard]] bool is_gone(Samples pause, Samples min_pause) const;

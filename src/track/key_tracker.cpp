@@ -26,16 +26,16 @@ void KeyTracker::hold(const Follower& follower, PairTrack& track, const Burst& b
   press_if_long_enough(limits, listener);
 }
 
-void KeyTracker::advance(const Audio& audio, const BankOutput& look, const Limits& limits,
+void KeyTracker::advance(const Audio& audio, const BankOutput& block, const Limits& limits,
                          const Evidence& evidence, KeyListener& listener) {
   if (!held_) return;
   Follower& follower = *held_;
-  const bool goes_on = follower.advance(audio, look, to_samples(limits.min_pause), evidence);
-  if (const auto restart = goes_on ? follower.restart_at_leap(audio) : std::nullopt) {
+  const bool goes_on = follower.advance(audio, block, to_samples(limits.min_pause), evidence);
+  if (const auto restart = goes_on ? follower.restart_at_long_step(audio) : std::nullopt) {
     report_release(*restart, listener);
     onset_ = *restart;
   }
-  // A press that waits after a leap begins where the tones came back.
+  // A press that waits after a long step begins where the tones came back.
   if (!is_pressed_ && onset_ > follower.event().onset &&
       onset_ + kWindowLength * 2 > follower.stretch_start())
     onset_ = std::max(onset_, follower.stretch_start());
@@ -68,7 +68,7 @@ void KeyTracker::report_release(Samples latest_end, KeyListener& listener) {
   KeyEvent event = event_of(*held_);
   if (latest_end > event.onset) event.end = std::min(event.end, latest_end);
   if (!std::exchange(is_pressed_, false)) {
-    // Unless it is only what followed a leap of the clock.
+    // Unless it is only what followed a long step of the clock.
     if (onset_ < held_->event().onset + kWindowLength)
       listener.on_near_miss(event, Refusal::kDuration);
     return;

@@ -19,18 +19,18 @@ class KeyTracker {
   void hold(const Follower& follower, PairTrack& track, const Burst& burst, const Limits& limits,
             const Evidence& evidence, KeyListener& listener);
 
-  void advance(const Audio& audio, const BankOutput& look, const Limits& limits,
+  void advance(const Audio& audio, const BankOutput& block, const Limits& limits,
                const Evidence& evidence, KeyListener& listener);
 
   void release(KeyListener& listener);
 
   [[nodiscard]] bool is_holding() const { return held_.has_value(); }
 
-  // Whether the key that is down is nearly all of the sound in a look.
-  [[nodiscard]] bool fills(const BankOutput& look) const {
+  // Whether the key that is down is nearly all of the sound in a block.
+  [[nodiscard]] bool fills(const BankOutput& block) const {
     const MaybeKey key = sounding_key();
-    return key && look.power[key->low_filter()] + look.power[key->high_filter()] >
-                      look.total_power * threshold::kFillingShare;
+    return key && block.power[key->low_filter()] + block.power[key->high_filter()] >
+                      block.total_power * threshold::kFillingShare;
   }
 
   // The key that is down, unless its tones are in a gap.

@@ -22,9 +22,9 @@ void NearMissTracker::hold(const Follower& follower, const Verdict& verdict, con
   margin_ = verdict.margin;
 }
 
-void NearMissTracker::advance(const Audio& audio, const BankOutput& look, const Limits& limits,
+void NearMissTracker::advance(const Audio& audio, const BankOutput& block, const Limits& limits,
                               const KeyTracker& keys, KeyListener& listener) {
-  if (followed_ && !followed_->advance(audio, look, to_samples(limits.min_pause), kFittedEvidence))
+  if (followed_ && !followed_->advance(audio, block, to_samples(limits.min_pause), kFittedEvidence))
     release(limits, keys, listener);
 }
 

@@ -18,7 +18,7 @@ class NearMissTracker {
   void hold(const Follower& follower, const Verdict& verdict, const Limits& limits,
             const KeyTracker& keys, KeyListener& listener);
 
-  void advance(const Audio& audio, const BankOutput& look, const Limits& limits,
+  void advance(const Audio& audio, const BankOutput& block, const Limits& limits,
                const KeyTracker& keys, KeyListener& listener);
 
   // Reports the pair being followed, if any, as it stands.

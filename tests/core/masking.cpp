@@ -1,4 +1,4 @@
-// What the covers and the masker take out, and what they leave.
+// What the mutes and the masker take out, and what they leave.
 #include "core_test.h"
 #include "mask/masker.h"
 
@@ -16,8 +16,8 @@ class Masking final : public Listener {
   void on_near_miss(const KeyEvent& /*event*/, Refusal /*reason*/) override {}
   void on_sequence(const SequenceEvent& /*event*/) override {}
   uint64_t stamp(Samples /*onset*/, Samples /*stepped*/) override { return 0; }
-  void on_cover(const Cover& cover) override {
-    masker.cover(cover, [](Samples) { return uint64_t{0}; });
+  void on_mute(const Mute& mute) override {
+    masker.mute(mute, [](Samples) { return uint64_t{0}; });
   }
 
   Masker masker;
@@ -32,7 +32,7 @@ struct Result {
 Result mask(const Tape& tape, std::chrono::nanoseconds lookahead = MaskSettings().lookahead) {
   const std::vector<int16_t> pcm = tape.pcm();
   Masking masking(lookahead);
-  Detector detector({}, {.report_covers = true}, masking);
+  Detector detector({}, {.report_mutes = true}, masking);
   push(detector, pcm);
   detector.finish();
   std::vector<int16_t> gain(pcm.size(), 1000);

@@ -40,14 +40,14 @@ struct Examined {
 
 std::string proposals(const Tape& tape) {
   ChannelInput input(Format{});
-  Looks looks;
+  Blocks blocks;
   std::string digits;
   for (const int16_t& sample : tape.pcm()) {
-    const Look look = looks.next();
+    const Block block = blocks.next();
     input.append(reinterpret_cast<const std::byte*>(&sample), 1, best_kernels());
-    looks.catch_up(input.history(), best_kernels());
-    if (looks.next() == look) continue;
-    const auto proposal = propose_key(looks, look, GateLimits(Limits()));
+    blocks.catch_up(input.history(), best_kernels());
+    if (blocks.next() == block) continue;
+    const auto proposal = propose_key(blocks, block, GateLimits(Limits()));
     if (proposal) digits += proposal->key.digit();
   }
   return digits;

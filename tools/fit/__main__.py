@@ -11,7 +11,7 @@ from . import examples
 from .examples import Chance, Examined
 from .lessons import LESSONS
 from .regression import Examples, best_of_each, fit
-from .witness import GAP_TRAITS, PAIR_TRAITS, SHAPE_TRAIT_COUNT, Floats, Rows, Traits
+from .observer import GAP_TRAITS, PAIR_TRAITS, SHAPE_TRAIT_COUNT, Floats, Rows, Traits
 
 ROUNDS = 5
 EASY_MARGIN = -9  # chance pairs under this teach nothing

@@ -17,7 +17,7 @@ from sounds.dialling import KEYPAD, Call
 from sounds.pcm import PER_MS, RATE, to_pcm
 
 from .lessons import LESSONS, MICROPHONE
-from .witness import GAP, KEY_PAIR, PAIR_TRAITS, SUSPECT_PAIR, Floats, Rows, listen
+from .observer import GAP, KEY_PAIR, PAIR_TRAITS, SUSPECT_PAIR, Floats, Rows, listen
 
 SEED = 4733
 SUSPECT_WITHIN_MS = 68  # of a key's onset, or the mask's look-ahead no longer reaches it

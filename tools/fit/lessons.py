@@ -12,7 +12,7 @@ from sounds.mishaps import any_keypad, in_noise, over
 from sounds.packages import MUSIC, SPEECH
 from sounds.pcm import PER_MS, RATE, peak
 
-from .witness import Limits
+from .observer import Limits
 
 MUST = 60  # the weight of what the manual promises
 MICROPHONE = Limits(-55, 24, 24)

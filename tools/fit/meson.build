@@ -1,1 +1,1 @@
-shared_module('witness', 'witness.cpp', dependencies: detector_dep, build_by_default: false)
+shared_module('observer', 'observer.cpp', dependencies: detector_dep, build_by_default: false)

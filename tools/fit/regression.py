@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from .witness import Floats
+from .observer import Floats
 
 # Keeps points spread over traits that agree, which holds up better on sounds unlike the lessons.
 RIDGE = 1.0

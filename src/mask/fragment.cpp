@@ -1,4 +1,4 @@
-#include "mask/stub.h"
+#include "mask/fragment.h"
 
 #include <algorithm>
 #include <array>
@@ -13,13 +13,13 @@
 namespace dtmf {
 namespace {
 
-constexpr int kShortestStub = to_samples(500us);
-constexpr int kLongestStub = to_samples(28ms);
+constexpr int kShortestFragment = to_samples(500us);
+constexpr int kLongestFragment = to_samples(28ms);
 constexpr int kBeside = to_samples(8ms);
 
 // From the cut, going into the audio. A sine backwards is the same sine.
-using Excerpt = std::array<float, kLongestStub + kBeside>;
-using Wave = std::array<float, kLongestStub>;
+using Excerpt = std::array<float, kLongestFragment + kBeside>;
+using Wave = std::array<float, kLongestFragment>;
 
 float dot(std::span<const float> a, std::span<const float> b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.F);
@@ -52,15 +52,15 @@ float energy_explained(std::span<const float> samples, Key key) {
   return explained;
 }
 
-std::optional<int> stub_length(const Excerpt& excerpt) {
+std::optional<int> fragment_length(const Excerpt& excerpt) {
   std::array<float, std::tuple_size_v<Excerpt> + 1> energy_before{};
   for (size_t n = 0; n < excerpt.size(); ++n)
     energy_before[n + 1] = energy_before[n] + excerpt[n] * excerpt[n];
 
-  // The stub ends where the power drops most.
+  // The fragment ends where the power drops most.
   int length = 0;
-  float greatest_drop = threshold::kStubPowerRatio;
-  for (int n = kShortestStub; n <= kLongestStub; ++n) {
+  float greatest_drop = threshold::kFragmentPowerRatio;
+  for (int n = kShortestFragment; n <= kLongestFragment; ++n) {
     const float beside = (energy_before[n + kBeside] - energy_before[n]) / kBeside;
     const float drop = energy_before[n] / static_cast<float>(n) / (beside + 1);
     if (drop > greatest_drop) {
@@ -73,9 +73,9 @@ std::optional<int> stub_length(const Excerpt& excerpt) {
   // Over a longer stretch, a key that is off nominal would drift away from the fit.
   // Resampling rounds off its edge.
   const auto fitted =
-      std::span(excerpt).first(std::clamp(length - kShortestStub, kShortestStub, kBeside));
+      std::span(excerpt).first(std::clamp(length - kShortestFragment, kShortestFragment, kBeside));
   for (int index = 0; index < kKeyCount; ++index) {
-    if (energy_explained(fitted, Key{index}) > dot(fitted, fitted) * threshold::kStubShare)
+    if (energy_explained(fitted, Key{index}) > dot(fitted, fitted) * threshold::kFragmentShare)
       return length + to_samples(2ms);
   }
   return std::nullopt;
@@ -83,17 +83,17 @@ std::optional<int> stub_length(const Excerpt& excerpt) {
 
 }  // namespace
 
-std::optional<Samples> end_of_opening_stub(const History& history) {
+std::optional<Samples> end_of_opening_fragment(const History& history) {
   Excerpt excerpt;
   for (size_t n = 0; n < excerpt.size(); ++n) excerpt[n] = *history.at(static_cast<Samples>(n));
-  return stub_length(excerpt);
+  return fragment_length(excerpt);
 }
 
-std::optional<Samples> start_of_closing_stub(const History& history) {
+std::optional<Samples> start_of_closing_fragment(const History& history) {
   Excerpt excerpt;
   for (size_t n = 0; n < excerpt.size(); ++n)
     excerpt[n] = *history.at(history.end() - 1 - static_cast<Samples>(n));
-  const std::optional<int> length = stub_length(excerpt);
+  const std::optional<int> length = fragment_length(excerpt);
   return length ? std::optional(history.end() - *length) : std::nullopt;
 }
 

@@ -13,21 +13,21 @@ namespace dtmf {
 // hides it.
 bool has_clean_start(const Burst& burst, Step rise, const TonePair& tones);
 
-class Coverer {
+class Muter {
  public:
-  explicit Coverer(int channel) : channel_(channel) {}
+  explicit Muter(int channel) : channel_(channel) {}
 
   // `is_sure` is for a key or a near miss, whose echo is worth looking out for.
   void begin(Key key, const Burst& burst, bool has_clean_start, bool is_sure,
              float background_power, Window now, KeyListener& listener);
 
-  // Call at each look, unless is_idle().
-  void advance(const BankOutput& look, Window now, KeyListener& listener);
+  // Call at each block, unless is_idle().
+  void advance(const BankOutput& block, Window now, KeyListener& listener);
 
   [[nodiscard]] bool is_idle(Window now) const { return window_centre(now) > busy_until_; }
 
  private:
-  struct Trail {
+  struct Tail {
     Key key;
     bool is_sure = false;
     float low_power = 0;  // of the key itself
@@ -39,12 +39,12 @@ class Coverer {
     Samples heard_until = kLongAgo;  // its tail and echo included
   };
 
-  void follow(Trail& trail, const BankOutput& look, Window now, KeyListener& listener);
-  void cover(const Trail& trail, Samples start, Window now, KeyListener& listener);
+  void follow(Tail& tail, const BankOutput& block, Window now, KeyListener& listener);
+  void mute(const Tail& tail, Samples start, Window now, KeyListener& listener);
 
   Samples busy_until_ = kLongAgo;
   int channel_;
-  std::array<Trail, 4> trails_;
+  std::array<Tail, 4> tails_;
 };
 
 }  // namespace dtmf

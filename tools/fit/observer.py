@@ -1,4 +1,4 @@
-"""The detector's own measurements, through witness.cpp."""
+"""The detector's own measurements, through observer.cpp."""
 
 import ctypes
 import itertools
@@ -16,7 +16,7 @@ Rows = NDArray[np.void]
 
 KEY_PAIR, SUSPECT_PAIR, GAP, PRESS = range(4)
 
-_library = ctypes.CDLL(os.environ["WITNESS"])
+_library = ctypes.CDLL(os.environ["OBSERVER"])
 _library.describe_trait.restype = ctypes.c_char_p
 _library.run_detector.restype = ctypes.c_void_p
 

@@ -1,5 +1,5 @@
 // Runs the detector for the fit, with points of the fit's choosing, and hands back all that it
-// weighs. witness.py is the other side of this interface.
+// weighs. observer.py is the other side of this interface.
 
 #include <algorithm>
 #include <cstring>
@@ -23,7 +23,7 @@ struct Row {
   PairTraits traits;
 };
 
-class Recorder final : public Listener, public Witness {
+class Recorder final : public Listener, public Observer {
  public:
   explicit Recorder(std::vector<Row>& rows) : rows_(rows) {}
 
@@ -87,7 +87,7 @@ extern "C" const void* run_detector(const int16_t* pcm, size_t length, const dou
   if (key != nullptr) {
     evidence.key = without_sieve(key);
     evidence.repeat = scale_from(threshold::kGapTraits, repeat);
-    evidence.witness = &recorder;
+    evidence.observer = &recorder;
   }
   if (suspect != nullptr) evidence.suspect = without_sieve(suspect);
 
