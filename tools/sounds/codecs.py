@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy.signal import resample_poly
 
 from .pcm import PER_MS, RATE, RAW, Audio, Pcm, from_bytes, sox, to_bytes, to_pcm
 
@@ -31,22 +32,42 @@ def _made(constructor: Any, *arguments: object) -> c_void_p:
     return c_void_p(constructor(*arguments))
 
 
-def _in_packets(random: Generator, pcm: Pcm, loss: float,
+def through_amr_wb(audio: Audio, mode: int) -> Audio:
+    """Mode 0 is 6.6 kbit/s, and 2 the usual 12.65."""
+    writer, reader = ctypes.CDLL("libvo-amrwbenc.so.0"), ctypes.CDLL("libopencore-amrwb.so.0")
+    encoder, decoder = _made(writer.E_IF_init), _made(reader.D_IF_init)
+    pcm, payload = to_pcm(resample_poly(audio, 2, 1)), ctypes.create_string_buffer(64)
+    for first in range(0, len(pcm) - 2 * PACKET + 1, 2 * PACKET):
+        samples = c_void_p(pcm[first:].ctypes.data)
+        writer.E_IF_encode(encoder, mode, samples, payload, 0)
+        reader.D_IF_decode(decoder, payload, samples, 0)
+    writer.E_IF_exit(encoder)
+    reader.D_IF_exit(decoder)
+    return resample_poly(pcm.astype(np.float64), 1, 2)
+
+
+def through_mp3(audio: Audio, bits_per_s: int) -> Audio:
+    """Without the delay that the encoder and the decoder add."""
+    return through_sox(audio, "mp3", "-C", str(bits_per_s // 1000))[1105:]
+
+
+def _in_packets(random: Generator, pcm: Pcm, loss: float, in_a_row: int = 1,
                 size: int = PACKET) -> Iterator[tuple[c_void_p, bool]]:
     """The address of each whole piece, to be changed in place, and whether its packet is lost."""
-    is_lost = random.random(len(pcm) // PACKET + 1) < loss
+    starts_loss = random.random(len(pcm) // PACKET + 1) < loss / in_a_row
+    is_lost = np.convolve(starts_loss, np.ones(in_a_row)) > 0
     for first in range(0, len(pcm) - size + 1, size):
         yield c_void_p(pcm.ctypes.data + first * pcm.itemsize), bool(is_lost[first // PACKET])
 
 
 def through_opus(random: Generator, audio: Audio, loss: float = 0,
-                 bits_per_s: int = 24000) -> Audio:
+                 bits_per_s: int = 24000, in_a_row: int = 1) -> Audio:
     opus, for_voip, set_bitrate = ctypes.CDLL("libopus.so.0"), 2048, 4002
     encoder = _made(opus.opus_encoder_create, RATE, 1, for_voip, None)
     decoder = _made(opus.opus_decoder_create, RATE, 1, None)
     opus.opus_encoder_ctl(encoder, set_bitrate, bits_per_s)
     pcm, payload = to_pcm(audio), ctypes.create_string_buffer(1275)
-    for samples, is_lost in _in_packets(random, pcm, loss):
+    for samples, is_lost in _in_packets(random, pcm, loss, in_a_row):
         length = opus.opus_encode(encoder, samples, PACKET, payload, len(payload))
         received = (None, 0) if is_lost else (payload, length)
         opus.opus_decode(decoder, *received, samples, PACKET, 0)
@@ -60,7 +81,7 @@ def through_g729(random: Generator, audio: Audio, loss: float = 0) -> Audio:
     encoder = _made(library.initBcg729EncoderChannel, 0)
     decoder = _made(library.initBcg729DecoderChannel)
     pcm, payload, length = to_pcm(audio), ctypes.create_string_buffer(10), ctypes.c_uint8()
-    for samples, is_lost in _in_packets(random, pcm, loss, 10 * PER_MS):
+    for samples, is_lost in _in_packets(random, pcm, loss, size=10 * PER_MS):
         library.bcg729Encoder(encoder, samples, payload, ctypes.byref(length))
         library.bcg729Decoder(decoder, payload, length, is_lost, 0, 0, samples)
     library.closeBcg729EncoderChannel(encoder)
@@ -68,11 +89,11 @@ def through_g729(random: Generator, audio: Audio, loss: float = 0) -> Audio:
     return pcm.astype(np.float64)
 
 
-def concealed(random: Generator, audio: Audio, loss: float) -> Audio:
+def concealed(random: Generator, audio: Audio, loss: float, in_a_row: int = 1) -> Audio:
     """Plain samples, with a pitch period repeated over each loss by spandsp."""
     library = ctypes.CDLL("libspandsp.so.2")
     concealer, pcm = _made(library.plc_init, None), to_pcm(audio)
-    for samples, is_lost in _in_packets(random, pcm, loss):
+    for samples, is_lost in _in_packets(random, pcm, loss, in_a_row):
         take = library.plc_fillin if is_lost else library.plc_rx
         take(concealer, samples, PACKET)
     library.plc_free(concealer)

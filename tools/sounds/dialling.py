@@ -21,13 +21,16 @@ class Keypad:
     offsets_percent: tuple[float, float] = (0, 0)
     ramp_ms: float = 0  # to fade in and out
     spread: float = 0  # a key lasts up to this fraction longer
+    pause_spread: float = 1  # and a pause up to this many times as long
+    errors_percent: tuple[float, ...] = (0,) * 8  # of each tone, as a divided clock has them
 
     def tones(self, random: Generator, key: str) -> Audio:
         seconds = np.arange(round(self.ms * random.uniform(1, 1 + self.spread) * PER_MS)) / RATE
         tones = np.zeros(len(seconds))
         for group, place, offset, side in zip(GROUPS_HZ, divmod(KEYPAD.index(key), 4),
                                               self.offsets_percent, (-0.5, 0.5)):
-            cycles = group[place] * (1 + offset / 100) * seconds + random.random()
+            error = self.errors_percent[place + 4 * (side > 0)]
+            cycles = group[place] * (1 + (offset + error) / 100) * seconds + random.random()
             tones += peak(self.dbm0 + side * self.twist_db) * np.sin(2 * np.pi * cycles)
         if self.ramp_ms:
             tones *= np.minimum(np.minimum(seconds, seconds[::-1]) * 1000 / self.ramp_ms, 1)
@@ -58,7 +61,8 @@ def dial(random: Generator, keys: Iterable[str], keypad: Keypad) -> Call:
     position = len(parts[0])
     for key in keys:
         tones = keypad.tones(random, key)
-        pause = np.zeros(round((keypad.pause_ms + random.uniform(0, 13)) * PER_MS))
+        pause_ms = keypad.pause_ms * keypad.pause_spread ** random.random()
+        pause = np.zeros(round((pause_ms + random.uniform(0, 13)) * PER_MS))
         parts += [tones, pause]
         starts.append(position)
         ends.append(position + len(tones))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
-from scipy.signal import fftconvolve
+from scipy.signal import butter, fftconvolve, sosfilt
 
 from . import codecs
 from .dialling import Call, Keypad, any_keys, dial
@@ -60,6 +60,26 @@ def in_room(random: Generator, audio: Audio, rt60_ms: float, tail_db: float) -> 
     response = random.normal(0, 0.001 ** (delay_ms / rt60_ms)) * (delay_ms > 3)
     response *= 10 ** (tail_db / 20) / np.sqrt(response @ response)
     return audio + fftconvolve(audio, response)[:len(audio)]
+
+
+def in_any_room(random: Generator, audio: Audio) -> Audio:
+    """From a desk to the far side of a hall: a few early reflections, then a diffuse tail."""
+    for _ in range(random.integers(4)):
+        audio = echoed(audio, random.uniform(0.3, 15), random.uniform(-16, -4))
+    return in_room(random, audio, random.uniform(150, 1000), random.uniform(-12, 6))
+
+
+def in_wind(random: Generator, call: Call, ratio_db: float) -> Call:
+    """Rumble that falls off above a low corner, and comes in gusts."""
+    length = len(call.audio)
+    slope = butter(random.choice([2, 2, 3]), random.uniform(50, 260), fs=RATE, output="sos")
+    rumble = sosfilt(slope, random.normal(size=length))
+    gust_length = random.uniform(0.1, 0.6) * RATE
+    levels_db = random.normal(0, random.uniform(3, 10), int(length / gust_length) + 2)
+    rumble *= 10 ** (np.interp(np.arange(length) / gust_length, np.arange(len(levels_db)),
+                               levels_db) / 20)
+    gain = peak(call.dbm0 - ratio_db) / np.sqrt(2) / rumble.std()
+    return call.through(lambda audio: audio + rumble * gain)
 
 
 def echoed(audio: Audio, delay_ms: float, gain_db: float) -> Audio:
