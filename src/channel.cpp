@@ -1,113 +1,98 @@
 #include "channel.h"
 
-#include "mask/fragment.h"
+#include <numeric>
+#include <utility>
 
 namespace dtmf {
-namespace {
-
-// By then a fragment at the very start has had room to end.
-constexpr Block kFragmentCheckBlock = 3;
-
-}  // namespace
 
 static_assert(ChannelInput::kMostAppended / window_end(window_of(1)) + 1 <= Blocks::kMostWaiting);
 
-Samples Channel::since_key_end(Window window) const {
-  return tracker_.is_holding() ? 0 : window_end(window) - tracker_.recent().latest().end;
+inline void Channel::run_gate(Block end) {
+  const ChannelRules& rules = shared_.rules;
+  proposal_ = gate_.take_until(end, blocks_, next_block_, tracker_.memory().keypad, rules.gate,
+                               seeks_suspects() ? &rules.suspect_gate : nullptr);
 }
 
 void Channel::pass_idle_blocks() {
-  if (next_block_ <= std::max(busy_until_, kFragmentCheckBlock)) return;
-  const ChannelRules& rules = shared_.rules;
-  next_block_ = first_block_with_key(blocks_, next_block_, rules.gate,
-                                     rules.seeks_suspects() ? &rules.suspect_gate : nullptr);
+  if (proposal_.key || tracker_.is_holding()) return;
+  // An examination can find a key, which changes what the gate looks for.
+  Block end = std::min(blocks_.next(), search_.next_due() / kWindowsPerBlock);
+  if (shared_.rules.report_mutes) end = muter_.next_due(blocks_, next_block_, end);
+  run_gate(end);
 }
 
 void Channel::analyse(Window window) {
   if (window < next_due()) return;
   const Audio audio{input_.history(), shared_.kernels, shared_.timeline, window};
-  if (window == window_of(next_block_)) take_block(audio, next_block_++);
-  if (keys_.next_due() <= window) keys_.examine(audio, *this);
-  if (suspects_.next_due() <= window) suspects_.examine(audio, *this);
-
-  search_due_ = std::min(keys_.next_due(), suspects_.next_due());
-  if (search_due_ != Search::kNever || near_misses_.is_holding() || !muter_.is_idle(window) ||
-      since_key_end(window) < to_samples(threshold::kGateEagerAfterKey)) {
-    busy_until_ = next_block_;
-  }
+  if (window == window_of(next_block_)) take_block(audio);
+  if (search_.next_due() <= window) search_.examine(audio, context(), *this);
 }
 
-void Channel::take_block(const Audio& audio, Block block) {
-  const ChannelRules& rules = shared_.rules;
-  tracker_.advance(audio, blocks_[block], rules.limits, shared_.evidence, shared_.listener);
-  if (rules.seeks_suspects()) follow_suspects(audio, block);
-  // No other key can begin while this one is nearly all of the sound.
-  if (tracker_.fills(blocks_[block])) return;
-
-  const auto offer = [&](Quarry quarry, const std::optional<Proposal>& proposal) {
-    if (proposal && !has_heard(quarry, proposal->key, proposal->anchor))
-      (quarry == Quarry::kKeys ? keys_ : suspects_)
-          .propose(*proposal, blocks_[proposal->anchor / kWindowsPerBlock], audio.newest);
-  };
-  const auto offer_to_both = [&](const std::optional<Proposal>& proposal) {
-    offer(Quarry::kKeys, proposal);
-    if (rules.seeks_suspects()) offer(Quarry::kSuspects, proposal);
-  };
-  offer_to_both(propose_key(blocks_, block, rules.gate.after_key(since_key_end(audio.newest))));
-  if (rules.seeks_suspects())
-    offer(Quarry::kSuspects, propose_key(blocks_, block, rules.suspect_gate));
-  if (tracker_.sounding_key()) return;
-  offer_to_both(propose_lone_key(blocks_, block, rules.gate));
-  offer_to_both(propose_faint_key(blocks_, block, rules.gate));
-}
-
-bool Channel::has_heard(Quarry quarry, Key key, Window window) const {
-  return tracker_.has_heard(key, window_centre(window)) ||
-         (quarry == Quarry::kSuspects && near_misses_.sounding_key() == key);
-}
-
-void Channel::follow_suspects(const Audio& audio, Block block) {
-  const ChannelRules& rules = shared_.rules;
-  near_misses_.advance(audio, blocks_[block], rules.limits, tracker_, shared_.listener);
-  if (rules.report_mutes) {
-    if (!muter_.is_idle(audio.newest))
-      muter_.advance(blocks_[block], audio.newest, shared_.listener);
-    const Samples now = window_end(audio.newest);
-    // The gaps that a key is followed through are muted with it.
+void Channel::take_block(const Audio& audio) {
+  const Block block = next_block_;
+  tracker_.advance(audio, blocks_[block], context(), shared_.listener);
+  if (shared_.rules.collects_sequences) note_level(blocks_[block], window_centre(audio.newest));
+  if (shared_.rules.report_mutes) {
+    muter_.advance(audio, blocks_, block);
     if (const auto held = tracker_.held())
-      shared_.listener.on_mute({index_, held->onset, held->end, now, false});
-    if (const auto end =
-            block == kFragmentCheckBlock ? end_of_opening_fragment(audio.history) : std::nullopt)
-      shared_.listener.on_mute({index_, 0, *end, now, false});
+      muter_.mute_key(*held, tracker_.is_pressed(), audio.newest);
   }
+  // No other key can begin while this one is nearly all of the sound.
+  if (!proposal_.key && !tracker_.fills(blocks_[block])) run_gate(block + 1);
+  next_block_ = block + 1;
+  const Proposal proposal = std::exchange(proposal_, {});
+  if (proposal.key && !has_heard(*proposal.key, window_of(block - proposal.age)))
+    search_.propose(proposal, blocks_, block);
 }
 
-Context Channel::context(Quarry quarry) const {
-  return {quarry, shared_.rules.limits, shared_.evidence, tracker_.recent(), tracker_.held()};
+void Channel::note_level(const BankOutput& block, Samples position) {
+  const LearntKeypad& keypad = tracker_.memory().keypad;
+  if (!keypad.is_known_at(position)) return;
+  traces_.note_level(position, std::min(power_over_db(block.strongest_low, keypad.low_power()),
+                                        power_over_db(block.strongest_high, keypad.high_power())));
 }
 
-bool Channel::take(Quarry quarry, const Find& find) {
-  const ChannelRules& rules = shared_.rules;
-  const auto& [track, burst, rise, verdict] = find;
-  const Window now = track.audio().newest;
-  const bool is_sure = verdict.is_nearly_key || verdict.margin >= threshold::kMuteSurePoints;
+void Channel::take(const Examination& examination) {
+  const auto& [track, burst, rise, verdict, may_be_key] = examination;
+  if (std::isinf(verdict.score)) return;
+  const Evidence& evidence = shared_.evidence;
   const float background_power = blocks_.background_power(next_block_ - 1);
-  if (rules.report_mutes)
-    muter_.begin(track.key(), burst, has_clean_start(burst, rise, verdict.tones), is_sure,
-                 background_power, now, shared_.listener);
-  const Follower follower(track, burst, verdict.tones, background_power);
-  if (quarry == Quarry::kKeys) {
-    tracker_.hold(follower, track, burst, rules.limits, shared_.evidence, shared_.listener);
-    return true;
+  // Hiss far under a keypad earns some of that keypad's credit, but can give nothing away.
+  const LearntKeypad& keypad = tracker_.memory().keypad;
+  const bool is_hiss =
+      keypad.is_known_at(burst.onset) &&
+      burst.amplitude.power() < std::min(background_power, keypad.low_power() / 100);
+  const bool is_key = may_be_key && verdict.is_key();
+  const bool is_suspect = is_key || (verdict.score >= evidence.suspect_score && !is_hiss);
+  if (shared_.rules.report_mutes && is_suspect) {
+    muter_.begin({track.key(), burst, has_clean_start(burst, rise, verdict.shape.tones), true,
+                  background_power},
+                 track.audio().newest);
   }
-  if (!verdict.is_nearly_key) return false;
-  // The reason is surest once the pair has shown all that it can.
-  const bool has_shown_all =
-      burst.has_ended ? fall_known_at(burst.end, to_samples(rules.limits.min_pause)) <= now
-                      : burst.duration() > to_samples(threshold::kYoungBurst);
-  if (has_shown_all && rules.report_near_misses)
-    near_misses_.hold(follower, verdict, rules.limits, tracker_, shared_.listener);
-  return has_shown_all;
+  if (is_key) {
+    tracker_.hold(Follower(track, burst, verdict, background_power), track, burst, context(),
+                  shared_.listener);
+    return;
+  }
+  if ((may_be_key || is_amid_sequence()) && verdict.refusal != Refusal::kEcho)
+    traces_.note_score(std::midpoint(burst.onset, burst.end), verdict.score);
+  // Only a suspect, so that the mask has taken out whatever is reported late.
+  if (may_be_key && is_suspect && !verdict.refusal)
+    tracker_.doubt(event_of(track.key(), burst, verdict), verdict);
+}
+
+// A tone between two rows shows in both, and a pair that became a key was not missed.
+void Channel::take_near_miss(const KeyEvent& pair, std::optional<Refusal> refusal) {
+  if (std::midpoint(pair.onset, pair.end) <
+      std::max(near_misses_until_, tracker_.memory().latest.end))
+    return;
+  KeyEvent event = pair;
+  event.channel = index_;
+  event.onset = std::max(pair.onset, near_misses_until_);
+  event.end = near_misses_until_ = std::max(pair.end, event.onset);
+  const bool is_short = event.end - event.onset < to_samples(shared_.rules.limits.min_duration);
+  shared_.listener.on_near_miss(
+      event, refusal.value_or(is_short ? Refusal::kDuration : Refusal::kInterference));
 }
 
 void Channel::skip(int64_t input_frames) {
@@ -119,41 +104,30 @@ void Channel::skip(int64_t input_frames) {
 }
 
 void Channel::mute_unfinished_key() {
-  const Samples now = samples_heard();
-  const std::optional<Samples> start = start_of_closing_fragment(input_.history());
-  // The resampler has yet to give the last few samples.
-  if (start) shared_.listener.on_mute({index_, *start, now + kWindowHop, now, true});
+  if (shared_.rules.report_mutes) muter_.mute_before_break(input_.history());
+}
+
+void Channel::begin_hole(Samples end) {
+  if (shared_.rules.report_mutes) muter_.begin_hole(input_.history(), end);
 }
 
 Samples Channel::settled_until() const {
   if (const auto held = tracker_.held()) return held->onset;
   const Block last = next_block_ - 1;
   // The gate may need three more blocks to notice a key, unless there was nothing to notice.
-  const bool is_quiet = blocks_[last].total_power < shared_.rules.gate.levels.min_power;
-  return std::min(keys_.earliest_onset(window_of(last)),
+  const bool is_quiet = blocks_[last].total_power < shared_.rules.gate.min_power;
+  return std::min(search_.earliest_onset(window_of(last)),
                   window_centre(window_of(is_quiet ? last : last - 3)));
 }
 
-void Channel::release_all() {
-  tracker_.release(shared_.listener);
-  near_misses_.release(shared_.rules.limits, tracker_, shared_.listener);
-}
-
-void Channel::forget_what_is_not_sought() {
-  if (!shared_.rules.report_near_misses) near_misses_ = NearMissTracker(index_);
-  if (!shared_.rules.seeks_suspects()) suspects_ = Search(Quarry::kSuspects);
-  search_due_ = std::min(keys_.next_due(), suspects_.next_due());
-}
-
 void Channel::reset() {
+  proposal_ = {};
   next_block_ = 1;
-  busy_until_ = 0;
-  search_due_ = Search::kNever;
-  keys_ = Search(Quarry::kKeys);
-  suspects_ = Search(Quarry::kSuspects);
-  muter_ = Muter(index_);
+  near_misses_until_ = 0;
+  gate_ = {};
+  search_ = {};
+  muter_ = Muter(index_, shared_.listener);
   tracker_ = KeyTracker(index_);
-  near_misses_ = NearMissTracker(index_);
   blocks_ = {};
   input_.reset();
 }

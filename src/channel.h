@@ -1,8 +1,7 @@
 // One channel, from its samples to its presses and releases:
 //
 //   input -> Goertzel bank -> gate -> search -> verdict -> key tracker
-//
-// Near misses and mutes come from a second search, behind a wider gate, which changes no key.
+//                                                  `-----> muter
 #pragma once
 
 #include <algorithm>
@@ -10,10 +9,10 @@
 #include "input/channel_input.h"
 #include "mask/muter.h"
 #include "measure/events.h"
+#include "report/confidence.h"
 #include "search/gate.h"
 #include "search/search.h"
 #include "track/key_tracker.h"
-#include "track/near_miss_tracker.h"
 
 namespace dtmf {
 
@@ -22,14 +21,14 @@ struct ChannelRules {
   explicit ChannelRules(const Settings& settings)
       : report_near_misses(settings.report_near_misses),
         report_mutes(settings.report_mutes),
+        collects_sequences(settings.sequence_timeout > 0ns),
         gate(settings.limits),
-        suspect_gate(gate.for_suspects(suspect_limits(settings.limits))),
+        suspect_gate(suspect_limits(settings.limits)),
         limits(settings.limits) {}
-
-  [[nodiscard]] bool seeks_suspects() const { return report_near_misses || report_mutes; }
 
   bool report_near_misses;
   bool report_mutes;
+  bool collects_sequences;
   GateLimits gate;
   GateLimits suspect_gate;
   Limits limits;
@@ -46,12 +45,12 @@ struct Shared {
 
 class Channel final : private Searcher {
  public:
-  Channel(const Format& format, int index, const Shared& shared)
+  Channel(const Format& format, int index, const Shared& shared, Traces& traces)
       : shared_(shared),
+        traces_(traces),
         index_(index),
-        muter_(index),
+        muter_(index, shared.listener),
         tracker_(index),
-        near_misses_(index),
         input_(format) {}
 
   [[nodiscard]] int index() const { return index_; }
@@ -67,7 +66,9 @@ class Channel final : private Searcher {
   void pass_idle_blocks();
 
   // The next window at which there is something to do.
-  [[nodiscard]] Window next_due() const { return std::min(window_of(next_block_), search_due_); }
+  [[nodiscard]] Window next_due() const {
+    return std::min(window_of(next_block_), search_.next_due());
+  }
 
   // Does what is due at `window`, which must have been appended.
   void analyse(Window window);
@@ -75,44 +76,57 @@ class Channel final : private Searcher {
   // Passes over silence, which must follow a whole history of silence.
   void skip(int64_t input_frames);
 
-  // Mutes the newest audio if it may be the start of a key that is too short yet to examine.
+  // The audio may break off here, so its newest moments are muted if they may be a key's first.
   void mute_unfinished_key();
 
-  // Ends any key or near miss without waiting out min-pause.
-  void release_all();
+  // There is no audio from here until `end`.
+  void begin_hole(Samples end);
+
+  // Ends any key without waiting out min-pause.
+  void release_all() { tracker_.release(shared_.listener); }
 
   void reset();
 
-  // Call when the rules have changed.
-  void forget_what_is_not_sought();
-
   // Whether silence now would lead to an event.
   [[nodiscard]] bool has_pair_pending() const {
-    return tracker_.is_holding() || near_misses_.is_holding() || !keys_.is_empty();
+    return tracker_.is_holding() || search_.next_due() != Search::kNever;
   }
 
   // No key still to be released can have begun before this.
   [[nodiscard]] Samples settled_until() const;
 
  private:
-  [[nodiscard]] Context context(Quarry quarry) const override;
-  [[nodiscard]] bool has_heard(Quarry quarry, Key key, Window window) const override;
-  bool take(Quarry quarry, const Find& find) override;
+  [[nodiscard]] bool seeks_suspects() const override {
+    return shared_.rules.report_near_misses || shared_.rules.report_mutes || is_amid_sequence();
+  }
+  // Then even a pair that cannot be a key casts doubt.
+  [[nodiscard]] bool is_amid_sequence() const {
+    return shared_.rules.collects_sequences &&
+           tracker_.memory().keypad.is_known_at(window_end(window_of(next_block_)));
+  }
+  [[nodiscard]] bool has_heard(Key key, Window window) const override {
+    return tracker_.has_heard(key, window_centre(window));
+  }
+  void take(const Examination& examination) override;
+  void take_near_miss(const KeyEvent& pair, std::optional<Refusal> refusal) override;
 
-  [[nodiscard]] Samples since_key_end(Window window) const;
-  void take_block(const Audio& audio, Block block);
-  void follow_suspects(const Audio& audio, Block block);
+  [[nodiscard]] Context context() const {
+    return {shared_.rules.limits, shared_.evidence, tracker_.memory()};
+  }
+  void run_gate(Block end);
+  void take_block(const Audio& audio);
+  void note_level(const BankOutput& block, Samples position);
 
   const Shared& shared_;
+  Traces& traces_;
   int index_;
+  Proposal proposal_;  // in next_block_, if the gate has taken that
   Block next_block_ = 1;
-  Block busy_until_ = 0;  // blocks before this cannot be passed as idle
-  Window search_due_ = Search::kNever;
-  Search keys_{Quarry::kKeys};
-  Search suspects_{Quarry::kSuspects};
+  Samples near_misses_until_ = 0;
+  Gate gate_;
+  Search search_;
   Muter muter_;
   KeyTracker tracker_;
-  NearMissTracker near_misses_;
   Blocks blocks_;
   ChannelInput input_;
 };

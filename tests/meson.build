@@ -2,7 +2,7 @@
 test_args = cpp.get_supported_arguments('-Wno-missing-field-initializers')
 
 tape_dep = declare_dependency(
-  link_with: static_library('signals', 'support/sounds.cpp', 'support/tape.cpp'),
+  link_with: static_library('signals', 'support/eavesdropper.cpp', 'support/sounds.cpp', 'support/tape.cpp'),
   include_directories: 'support',
   compile_args: test_args,
 )

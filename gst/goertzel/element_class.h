@@ -1,4 +1,4 @@
-// What the two elements' classes have in common.
+// What the elements' classes have in common.
 #pragma once
 
 #include <gst/gst.h>

@@ -40,10 +40,10 @@ void finalize(GObject* object) noexcept {
 }
 
 GstFlowReturn chain(GstPad* /*pad*/, GstObject* parent, GstBuffer* buffer) noexcept {
-  return self_of(parent).stream.take_buffer(buffer);
+  return self_of(parent).stream.chain(buffer);
 }
 
-gboolean sink_event(GstPad* pad, GstObject* parent, GstEvent* event) noexcept {
+gboolean sink_event(GstPad* /*pad*/, GstObject* parent, GstEvent* event) noexcept {
   goertzel::MaskedStream& stream = self_of(parent).stream;
   if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
     GstCaps* caps = nullptr;
@@ -54,13 +54,13 @@ gboolean sink_event(GstPad* pad, GstObject* parent, GstEvent* event) noexcept {
       return FALSE;
     }
   }
-  stream.take_event(event);
-  return gst_pad_event_default(pad, parent, event);
+  return stream.pass_event(event);
 }
 
 // Upstream gets no pool from downstream, which would not allow for the buffers that are held.
 gboolean sink_query(GstPad* pad, GstObject* parent, GstQuery* query) noexcept {
-  if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) self_of(parent).stream.send_all();
+  if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) self_of(parent).stream.drain();
+  if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION) self_of(parent).stream.forget_pool();
   return gst_pad_query_default(pad, parent, query);
 }
 
@@ -71,14 +71,24 @@ gboolean source_query(GstPad* pad, GstObject* parent, GstQuery* query) noexcept 
 }
 
 // The clock's thread must not be the one to push, as a sink may block it.
-void take_stall(GstElement* element) noexcept {
-  if (!self_of(element).stream.take_stall()) return;
+void send_overdue(GstElement* element) {
+  if (!self_of(element).stream.is_holding_audio()) return;
   const GstElementCallAsyncFunc send = [](GstElement* stalled, gpointer) {
     GST_PAD_STREAM_LOCK(self_of(stalled).sink);
-    self_of(stalled).stream.send_all_if_stalled();
+    self_of(stalled).stream.send_overdue();
     GST_PAD_STREAM_UNLOCK(self_of(stalled).sink);
   };
   gst_element_call_async(element, send, nullptr, nullptr);
+}
+
+void take_stall(GstElement* element) noexcept {
+  self_of(element).stream.take_stall();
+  send_overdue(element);
+}
+
+void take_overdue(GstElement* element) noexcept {
+  self_of(element).stream.note_overdue();
+  send_overdue(element);
 }
 
 GstStateChangeReturn change_state(GstElement* element, GstStateChange transition) noexcept {
@@ -108,8 +118,7 @@ static void gst_goertzel_dtmf_mask_class_init(GstGoertzelDtmfMaskClass* klass) {
   object_class->set_property = goertzel::set_property<GstGoertzelDtmfMask>;
   object_class->get_property = goertzel::get_property<GstGoertzelDtmfMask>;
   object_class->finalize = finalize;
-  goertzel::install_properties(object_class);
-  goertzel::install_mask_properties(object_class);
+  goertzel::install_properties(object_class, goertzel::kMaskElement);
 
   GstElementClass* element_class = GST_ELEMENT_CLASS(klass);
   element_class->change_state = change_state;
@@ -128,6 +137,6 @@ static void gst_goertzel_dtmf_mask_init(GstGoertzelDtmfMask* self) {
   gst_pad_set_query_function(self->sink, sink_query);
   gst_pad_set_query_function(self->source, source_query);
   new (&self->properties) goertzel::PropertyStore();
-  new (&self->stream)
-      goertzel::MaskedStream(GST_ELEMENT(self), self->source, self->properties, take_stall);
+  new (&self->stream) goertzel::MaskedStream(GST_ELEMENT(self), self->sink, self->source,
+                                             self->properties, take_stall, take_overdue);
 }

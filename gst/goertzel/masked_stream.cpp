@@ -1,11 +1,10 @@
 #include "masked_stream.h"
 
-#include <gst/audio/audio.h>
-
 #include <limits>
 #include <utility>
 
 #include "element_class.h"
+#include "mask/fragment.h"
 #include "memory_map.h"
 #include "messages.h"
 
@@ -16,125 +15,244 @@ namespace {
 
 constexpr int64_t kEverything = std::numeric_limits<int64_t>::max();
 
-constexpr const char* kNoMemory = "There is no memory left to hold the audio.";
+// Events and empty buffers do not move time on, so they alone could pile up without end. This many
+// in one look-ahead count as a break in the audio.
+constexpr size_t kMostTimeless = 1024;
 
-// Empty buffers do not move time on, so they alone could pile up without end.
-constexpr size_t kMostEmptyBuffers = 256;
+// A live sender is given this long for jitter, which a sink's processing deadline absorbs. Then the
+// held audio leaves in pieces as it falls due, so that a sender that is only late loses little.
+constexpr GstClockTime kGrace = 5 * GST_MSECOND;
+constexpr GstClockTime kOverduePiece = 10 * GST_MSECOND;
 
-// It shares the memory of `buffer`, and begins `start` into it.
-BufferRef part_of(GstBuffer* buffer, gsize offset, gsize size, GstClockTime start,
-                  GstClockTime duration) {
-  BufferRef part(gst_buffer_copy_region(buffer, GST_BUFFER_COPY_ALL, offset, size));
-  if (!part) throw std::bad_alloc();
-  GST_BUFFER_PTS(part.get()) = shifted(GST_BUFFER_PTS(buffer), Heard(start));
-  GST_BUFFER_DURATION(part.get()) = duration;
-  if (offset > 0)
-    GST_BUFFER_FLAG_UNSET(
-        part.get(), GST_BUFFER_FLAG_DISCONT | GST_BUFFER_FLAG_RESYNC | GST_BUFFER_FLAG_MARKER);
-  return part;
+bool is_fatal(GstFlowReturn flow) { return flow == GST_FLOW_NOT_LINKED || flow < GST_FLOW_EOS; }
+
+bool parts_streams(GstEventType type) {
+  return type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT || type == GST_EVENT_SEGMENT_DONE ||
+         type == GST_EVENT_STREAM_START || type == GST_EVENT_FLUSH_STOP;
 }
 
 }  // namespace
 
-MaskedStream::MaskedStream(GstElement* element, GstPad* source, PropertyStore& store,
-                           StallTimer::OnStall on_stall)
-    : element_(element), source_(source), store_(store), stream_(element, store, on_stall, this) {}
+MaskedStream::MaskedStream(GstElement* element, GstPad* sink, GstPad* source, PropertyStore& store,
+                           StallTimer::OnStall on_stall, StallTimer::OnStall on_overdue)
+    : KeyStream(element, store, on_stall),
+      sink_(sink),
+      source_(source),
+      overdue_timer_(element, on_overdue) {}
 
-int64_t MaskedStream::frame_bytes() const {
-  return static_cast<int64_t>(stream_.format().frame_bytes());
+GstClockTime MaskedStream::time_of(int64_t bytes) const {
+  return gst_util_uint64_scale_int(bytes / frame_bytes(), GST_SECOND, format().rate_hz);
 }
 
-void MaskedStream::set_format(const dtmf::Format& format) {
-  if (masker_ && format == stream_.format()) return;
+void MaskedStream::start(const dtmf::Format& format) {
+  masker_.reset();
+  masker_.emplace(format, Heard(lookahead_.load()));
+  KeyStream::start(format);
+}
+
+void MaskedStream::configure(dtmf::Settings settings) {
+  settings.report_mutes = true;
+  KeyStream::configure(settings);
+  if (masker_) masker_->configure(properties().mask, settings, receiver()->frames_heard());
+}
+
+template <typename Action>
+void MaskedStream::guarded(Action action) noexcept {
   try {
-    stream_.set_format(format);
-    masker_.emplace(format, Heard(lookahead_.load()));
-  } catch (...) {
-    masker_.reset();
-    throw;
-  }
-}
-
-void MaskedStream::take_settings() {
-  stream_.update_properties();
-  const Properties& properties = stream_.properties();
-  if (masker_)
-    masker_->configure(properties.mask, properties.detector, stream_.detector()->frames_heard());
-}
-
-GstFlowReturn MaskedStream::take_buffer(GstBuffer* buffer) noexcept {
-  BufferRef owned(buffer);
-  if (!masker_) return GST_FLOW_NOT_NEGOTIATED;
-  is_stalled_ = false;
-  try {
-    hold(std::move(owned));
+    action();
   } catch (const std::bad_alloc&) {
-    fail(kNoMemory);
+    fail("There is no memory left to hold the audio.");
   }
-  if (flow_ == GST_FLOW_ERROR) held_.clear();
+  if (std::exchange(has_failed_, false)) discard(held_);
+}
+
+GstFlowReturn MaskedStream::chain(GstBuffer* buffer) noexcept {
+  BufferRef owned(buffer);
+  if (receiver() == nullptr) return GST_FLOW_NOT_NEGOTIATED;
+  guarded([&] {
+    update_properties();
+    if (!has_announced_ || !has_warned_) announce();
+    hold(pool_relief_.relieve(std::move(owned)));
+  });
   return std::exchange(flow_, GST_FLOW_OK);
 }
 
+// By its first buffer it is linked, even if it was put into a pipeline that was playing.
+void MaskedStream::announce() {
+  if (!std::exchange(has_announced_, true)) {
+    const std::unique_ptr<GstQuery, MiniObjectUnref> query(gst_query_new_latency());
+    if (gst_pad_peer_query(sink_, query.get())) note_upstream_latency(query.get());
+    gst_element_post_message(element(), gst_message_new_latency(GST_OBJECT(element())));
+  }
+  has_warned_ = properties().mask.is_on;
+  if (has_warned_ && Heard(lookahead_.load()) < dtmf::kLeastSafeLookahead) {
+    const auto least = static_cast<guint64>(Heard(dtmf::kLeastSafeLookahead).count());
+    GST_ELEMENT_WARNING(element(), RESOURCE, SETTINGS,
+                        ("lookahead is too short to hide the start of a key. The least safe value "
+                         "is %" G_GUINT64_FORMAT " (%" G_GUINT64_FORMAT " ms).",
+                         least, least / GST_MSECOND),
+                        (nullptr));
+  }
+}
+
 void MaskedStream::hold(BufferRef buffer) {
-  take_settings();
-  stream_.move_to(buffer.get());
-  const dtmf::Detector& detector = *stream_.detector();
-  const int64_t first_byte = detector.bytes_heard();
-  const auto size = static_cast<int64_t>(gst_buffer_get_size(buffer.get()));
+  const ByteRange range = audio_range_of(buffer.get());
+  if (range.size != gst_buffer_get_size(buffer.get()))
+    buffer = part_of(buffer.get(), range, 0, GST_BUFFER_DURATION(buffer.get()));
   GstBuffer* const arrived = buffer.get();
-  held_.push({std::move(buffer), first_byte, first_byte + size});
-  if (!stream_.hear(arrived)) {
+  move_to(arrived);
+  const int64_t first_byte = receiver()->bytes_heard();
+  const auto size = static_cast<int64_t>(range.size);
+  // Hearing a long gap can end the stream and send the buffer, so it must outlive that.
+  const BufferRef kept(size == 0 ? gst_buffer_ref(arrived) : nullptr);
+  held_.push(
+      {.buffer = std::move(buffer), .first_byte = first_byte, .end_byte = first_byte + size});
+  if (!hear(arrived)) {
     fail("A buffer cannot be mapped for reading, so keys in it cannot be taken out.");
     return;
   }
-  if (!masker_) return;
-  if (stream_.lacks_channel() || stream_.segment().rate < 0) mute_unheard(first_byte);
-
-  const int64_t settled = detector.frames_heard() - masker_->lookahead_frames();
-  const auto most_buffers = static_cast<size_t>((masker_->lookahead_frames() + 1) * frame_bytes());
-  if (held_.size() > most_buffers + kMostEmptyBuffers) send_all();
-  send_until(settled * frame_bytes());
-  if (is_live_.load(std::memory_order_relaxed)) send_overdue_part(settled * frame_bytes());
-  post_stretches_before(
-      held_.size() > 0 ? std::min(held_.front().first_byte / frame_bytes(), settled) : settled);
+  if (lacks_channel() || segment().rate < 0) mute_unheard(first_byte);
+  release(std::max<int64_t>(receiver()->bytes_heard() - first_byte, 0));
 }
 
 // Audio that nobody has listened to may hold anything.
 void MaskedStream::mute_unheard(int64_t first_byte) {
   const auto position_of = [this](int64_t byte) {
-    return byte / frame_bytes() * dtmf::kAnalysisRateHz / stream_.format().rate_hz;
+    return byte / frame_bytes() * dtmf::kAnalysisRateHz / format().rate_hz;
   };
   const dtmf::Samples start = position_of(first_byte) - 1;
   on_mute({.channel = dtmf::kAllChannels,
            .start = start,
-           .end = position_of(stream_.detector()->bytes_heard()) + 2,
+           .end = position_of(receiver()->bytes_heard()) + 2,
            .known_at = start - dtmf::kWindowLength,
            .is_sounding = false});
 }
 
+bool MaskedStream::pass_event(GstEvent* event) noexcept {
+  if (!GST_EVENT_IS_SERIALIZED(event)) return gst_pad_push_event(source_, event);
+  EventRef owned(event);
+  const GstEventType type = GST_EVENT_TYPE(event);
+  bool is_accepted = true;
+  guarded([&] {
+    HeldItems flushed = type == GST_EVENT_FLUSH_STOP ? std::exchange(held_, {}) : HeldItems();
+    const int64_t place = receiver() != nullptr ? receiver()->bytes_heard() : 0;
+    take_event(event);
+    if (parts_streams(type)) report_flow();
+    if (held_.is_empty()) {
+      is_accepted = gst_pad_push_event(source_, owned.release());
+    } else {
+      held_.push({.event = std::move(owned), .first_byte = place, .end_byte = place});
+    }
+    discard(flushed);
+    if (receiver() == nullptr) return;
+    if (type == GST_EVENT_GAP) {
+      release(std::max<int64_t>(receiver()->bytes_heard() - place, 0));
+    } else if (held_.timeless_count() > kMostTimeless) {
+      drain();
+    }
+  });
+  return is_accepted;
+}
+
+// No buffer of this stream will follow, so upstream cannot be told.
+void MaskedStream::report_flow() {
+  const GstFlowReturn flow = std::exchange(flow_, GST_FLOW_OK);
+  if (is_fatal(flow)) GST_ELEMENT_FLOW_ERROR(element(), flow);
+}
+
+// Sends what the rule allows, now that more of the stream has arrived.
+void MaskedStream::release(int64_t arrived_bytes) {
+  is_overdue_ = false;
+  if (held_.timeless_count() > kMostTimeless) drain();
+  send_settled(receiver()->frames_heard());
+  const GstClockTime latency = upstream_latency_.load(std::memory_order_relaxed);
+  if (!GST_CLOCK_TIME_IS_VALID(latency) || held_.is_empty()) {
+    overdue_timer_.cancel();
+    return;
+  }
+  // The oldest audio is due when the next buffer is. A sender whose timestamps are already late is
+  // still given as long as its last buffer took.
+  waited_ = 0;
+  next_due_in_ = time_of(arrived_bytes);
+  const GstClockTime due = shifted(next_running_time(), Heard(latency));
+  const GstClockTime now = gst_element_get_current_running_time(element());
+  if (GST_CLOCK_TIME_IS_VALID(due) && GST_CLOCK_TIME_IS_VALID(now) && due > now)
+    next_due_in_ = std::max(next_due_in_, due - now);
+  next_due_in_ = std::min<GstClockTime>(next_due_in_, Heard(kLongestTimeout).count());
+  overdue_timer_.restart(next_due_in_ + kGrace);
+}
+
+void MaskedStream::send_overdue() noexcept {
+  if (held_.is_empty() || !masker_) return;
+  if (is_stalled()) return drain();
+  if (!std::exchange(is_overdue_, false)) return;
+  waited_ += overdue_timer_.take_elapsed();
+  const Heard ahead(waited_ + kOverduePiece - std::min(next_due_in_, waited_));
+  const Heard lookahead(lookahead_.load());
+  guarded([&] {
+    if (ahead + dtmf::to_time(dtmf::kFragmentReach) >= lookahead) detector().mute_unfinished_keys();
+    send_settled(receiver()->frames_heard() + format().frames_in(std::min(ahead, lookahead)));
+  });
+  held_.is_empty() ? overdue_timer_.cancel() : overdue_timer_.restart(kOverduePiece);
+}
+
+void MaskedStream::drain() noexcept {
+  if (held_.is_empty() || !masker_) return;
+  update_properties();
+  detector().mute_unfinished_keys();
+  send_until(kEverything);
+  post_stretches_before(receiver()->frames_heard() - masker_->lookahead_frames());
+}
+
+void MaskedStream::before_restart() {
+  overdue_timer_.cancel();
+  if (!masker_) return;
+  send_until(kEverything);
+  masker_->end_at(receiver()->frames_heard());
+  post_stretches_before(kEverything);
+  masker_->restart();
+}
+
+// Sends what is older than the look-ahead, were the stream to have reached `frame`.
+void MaskedStream::send_settled(int64_t frame) {
+  if (!masker_) return;
+  const int64_t settled = frame - masker_->lookahead_frames();
+  send_until(settled * frame_bytes());
+  if (has_reported_latency_.load(std::memory_order_relaxed) &&
+      GST_CLOCK_TIME_IS_VALID(upstream_latency_.load(std::memory_order_relaxed)))
+    send_part_until(settled * frame_bytes());
+  const int64_t judged = receiver()->frames_heard() - masker_->lookahead_frames();
+  post_stretches_before(
+      held_.is_empty() ? judged : std::min(held_.front().first_byte / frame_bytes(), judged));
+}
+
 void MaskedStream::send_until(int64_t end_byte) {
-  while (held_.size() > 0 && held_.front().end_byte <= end_byte) send(held_.pop());
+  while (!held_.is_empty() && (held_.front().event || held_.front().end_byte <= end_byte))
+    send(held_.pop());
 }
 
 // Held whole, a buffer that the look-ahead ends inside would be late by up to its own length.
-void MaskedStream::send_overdue_part(int64_t end_byte) {
-  if (held_.size() == 0 || held_.front().first_byte >= end_byte) return;
-  HeldBuffer& held = held_.front();
-  const auto time_of = [this](int64_t bytes) {
-    return gst_util_uint64_scale_int(bytes / frame_bytes(), GST_SECOND, stream_.format().rate_hz);
-  };
-  const int64_t size = held.end_byte - held.first_byte;
-  const int64_t overdue = end_byte - held.first_byte;
-  if (time_of(overdue) < GST_MSECOND) return;  // rounding, which no sink notices
-  HeldBuffer head{part_of(held.buffer.get(), 0, overdue, 0, time_of(overdue)), held.first_byte,
-                  end_byte};
-  held.buffer = part_of(held.buffer.get(), overdue, size - overdue, time_of(overdue),
-                        time_of(size) - time_of(overdue));
+void MaskedStream::send_part_until(int64_t end_byte) {
+  if (held_.is_empty() || held_.front().first_byte >= end_byte) return;
+  HeldItem& held = held_.front();
+  const auto size = static_cast<gsize>(held.end_byte - held.first_byte);
+  const auto head_size = static_cast<gsize>(end_byte - held.first_byte);
+  const GstClockTime head_time = time_of(end_byte - held.first_byte);
+  if (head_time < GST_MSECOND) return;  // rounding, which no sink notices
+  HeldItem head{.buffer = part_of(held.buffer.get(), {0, head_size}, 0, head_time),
+                .first_byte = held.first_byte,
+                .end_byte = end_byte};
+  held.buffer = part_of(held.buffer.get(), {head_size, size - head_size}, head_time,
+                        time_of(held.end_byte - held.first_byte) - head_time);
   held.first_byte = end_byte;
   send(std::move(head));
 }
 
-void MaskedStream::send(HeldBuffer held) {
+void MaskedStream::send(HeldItem held) {
+  if (held.event) {
+    gst_pad_push_event(source_, held.event.release());
+    return;
+  }
   if (flow_ != GST_FLOW_OK || !masker_) return;
   if (masker_->changes(held.first_byte, held.end_byte)) {
     held.buffer.reset(gst_buffer_make_writable(held.buffer.release()));
@@ -144,105 +262,84 @@ void MaskedStream::send(HeldBuffer held) {
       return;
     }
     masker_->apply(held.first_byte, map.bytes());
-    if (stream_.properties().mask.fill != dtmf::Fill::kSilence)
+    if (properties().mask.fill != dtmf::Fill::kSilence)
       GST_BUFFER_FLAG_UNSET(held.buffer.get(), GST_BUFFER_FLAG_GAP);
   }
   flow_ = gst_pad_push(source_, held.buffer.release());
 }
 
+// Tags and the like outlive the audio that they came with, as they do on any pad.
+void MaskedStream::discard(HeldItems& items) {
+  while (!items.is_empty()) {
+    const HeldItem held = items.pop();
+    GstEvent* event = held.event.get();
+    if (event != nullptr && GST_EVENT_IS_STICKY(event) &&
+        GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT &&
+        GST_EVENT_TYPE(event) != GST_EVENT_STREAM_GROUP_DONE)
+      gst_pad_store_sticky_event(source_, event);
+  }
+}
+
 void MaskedStream::fail(const char* cause) {
   flow_ = GST_FLOW_ERROR;
-  GST_ELEMENT_ERROR(element_, RESOURCE, FAILED, ("%s", cause), (nullptr));
+  has_failed_ = true;
+  GST_ELEMENT_ERROR(element(), RESOURCE, FAILED, ("%s", cause), (nullptr));
 }
 
 void MaskedStream::post_stretches_before(int64_t frame) {
   while (const auto stretch = masker_ ? masker_->take_stretch_before(frame) : std::nullopt) {
-    if (!stream_.properties().post_messages) continue;
-    const GstClockTime duration = gst_util_uint64_scale_int(stretch->end - stretch->start,
-                                                            GST_SECOND, stream_.format().rate_hz);
-    stream_.post(
-        new_masked_structure(stretch->channel, stretch->stamp, duration, stream_.segment()));
+    if (!properties().post_messages) continue;
+    post(new_masked_structure(stretch->channel, stretch->stamp,
+                              time_of((stretch->end - stretch->start) * frame_bytes()), segment()));
   }
 }
 
 void MaskedStream::on_mute(const dtmf::Mute& mute) {
   if (!masker_) return;
-  const dtmf::Detector& detector = *stream_.detector();
   try {
-    masker_->mute(mute, [&](dtmf::Samples start) {
-      return stream_.stamp(start, detector.timeline().stepped_since(start));
+    masker_->mute(mute, [this](dtmf::Samples start) {
+      return timestamp_of(start, receiver()->timeline().stepped_since(start));
     });
   } catch (const std::bad_alloc&) {
-    fail(kNoMemory);
+    fail("There is no memory left to mask the audio.");
   }
 }
 
-void MaskedStream::send_all() {
-  if (held_.size() == 0) return;
-  take_settings();
-  stream_.detector()->mute_unfinished_keys();
-  send_until(kEverything);
-}
-
-void MaskedStream::on_finished() {
-  if (!masker_) return;
-  send_until(kEverything);
-  masker_->end_at(stream_.detector()->frames_heard());
-  post_stretches_before(kEverything);
-  masker_->restart();
-}
-
-void MaskedStream::take_event(GstEvent* event) {
-  if ((gst_event_type_get_flags(GST_EVENT_TYPE(event)) & GST_EVENT_TYPE_SERIALIZED) == 0) return;
-  const bool is_flush = GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP;
-  if (is_flush) held_.clear();
-  take_settings();
-  if (GST_EVENT_TYPE(event) == GST_EVENT_GAP && masker_) stream_.detector()->mute_unfinished_keys();
-  stream_.take_event(event);
-  send_all();
-  if (masker_)
-    post_stretches_before(stream_.detector()->frames_heard() - masker_->lookahead_frames());
-  if (is_flush || flow_ == GST_FLOW_FLUSHING) flow_ = GST_FLOW_OK;
-}
-
-bool MaskedStream::take_stall() {
-  if (!masker_) return false;
-  stream_.detector()->mute_unfinished_keys();
-  stream_.take_stall();
-  return !std::exchange(is_stalled_, true) && is_holding_audio();
-}
-
-void MaskedStream::send_all_if_stalled() {
-  if (!is_stalled_ || !masker_) return;
-  send_all();
-  post_stretches_before(stream_.detector()->frames_heard());
+void MaskedStream::note_upstream_latency(GstQuery* query) {
+  gboolean is_live = FALSE;
+  GstClockTime least = 0;
+  gst_query_parse_latency(query, &is_live, &least, nullptr);
+  upstream_latency_ = is_live ? std::min<GstClockTime>(least, G_MAXINT64) : GST_CLOCK_TIME_NONE;
 }
 
 void MaskedStream::add_latency(GstQuery* query) {
+  note_upstream_latency(query);
   gboolean is_live = FALSE;
   GstClockTime least = 0;
   GstClockTime most = 0;
   gst_query_parse_latency(query, &is_live, &least, &most);
   const GstClockTime started_with = lookahead_;
   const Heard lookahead =
-      GST_CLOCK_TIME_IS_VALID(started_with) ? Heard(started_with) : store_.lookahead();
+      GST_CLOCK_TIME_IS_VALID(started_with) ? Heard(started_with) : store().lookahead();
   gst_query_set_latency(query, is_live, shifted(least, lookahead), shifted(most, lookahead));
-  is_live_ = is_live;
+  has_reported_latency_ = true;
 }
 
 void MaskedStream::change_state(GstStateChange transition) {
-  if (transition == GST_STATE_CHANGE_READY_TO_PAUSED) lookahead_ = store_.lookahead().count();
-  stream_.change_state(transition);
+  if (transition == GST_STATE_CHANGE_READY_TO_PAUSED) lookahead_ = store().lookahead().count();
+  overdue_timer_.change_state(transition);
+  KeyStream::change_state(transition);
 }
 
 void MaskedStream::stop() {
-  held_.clear();
-  stream_.stop();
+  while (!held_.is_empty()) held_.pop();
+  KeyStream::stop();
   masker_.reset();
+  pool_relief_.forget();
   flow_ = GST_FLOW_OK;
-  is_stalled_ = false;
-  is_live_ = false;
-  lookahead_ = GST_CLOCK_TIME_NONE;
+  has_announced_ = has_warned_ = is_overdue_ = has_failed_ = false;
+  has_reported_latency_ = false;
+  upstream_latency_ = lookahead_ = GST_CLOCK_TIME_NONE;
 }
 
 }  // namespace goertzel

@@ -2,10 +2,13 @@ plugin_deps = [gst_dep, gst_base_dep, gst_audio_dep]
 
 # The whole plugin, for applications that link it in.
 plugin_static_lib = static_library(
-  'gstgoertzel-static',
+  'gstgoertzel',
+  'buffers.cpp',
   'element_class.cpp',
   'gstgoertzeldtmf.cpp',
   'gstgoertzeldtmfmask.cpp',
+  'gstgoertzeltone.cpp',
+  'key_stream.cpp',
   'masked_stream.cpp',
   'messages.cpp',
   'plugin.cpp',
@@ -14,11 +17,25 @@ plugin_static_lib = static_library(
   'stall_timer.cpp',
   'stream.cpp',
   'stream_clock.cpp',
+  'tone_stream.cpp',
   cpp_args: version_arg,
   dependencies: plugin_deps + detector_dep,
   gnu_symbol_visibility: 'inlineshidden',
   pic: true,
+  install: not meson.is_subproject(),
 )
+
+if not meson.is_subproject()
+  install_headers('include/gstgoertzel.h')
+  # There is only the static library, so all that it needs is public, a C program's C++ runtime too.
+  is_libcxx = cpp.get_define('_LIBCPP_VERSION', prefix: '#include <version>') != ''
+  import('pkgconfig').generate(
+    name: 'gstreamer-goertzel',
+    description: 'The goertzel plugin for GStreamer, to link into an application',
+    libraries: ['-L${libdir}', '-lgstgoertzel', is_libcxx ? '-lc++' : '-lstdc++', '-lm', '-pthread'],
+    requires: ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0'] + (highway_dep.found() ? ['libhwy'] : []),
+  )
+endif
 
 goertzel_dep = declare_dependency(
   link_with: plugin_static_lib,

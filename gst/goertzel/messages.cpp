@@ -129,6 +129,14 @@ GstStructure* new_key_structure(GQuark name, bool start, const dtmf::KeyEvent& e
   return structure;
 }
 
+GstStructure* new_named_structure(GQuark name, const dtmf::ToneEvent& event,
+                                  const GstSegment& segment) {
+  GstStructure* structure = gst_structure_new_id_empty(name);
+  add(structure, QUARK("tone"), event.name);
+  add_place(structure, event.channel, event.stamp, segment);
+  return structure;
+}
+
 }  // namespace
 
 GstStructure* new_press_structure(const dtmf::KeyEvent& event, const GstSegment& segment) {
@@ -147,6 +155,7 @@ GstStructure* new_sequence_structure(const dtmf::SequenceEvent& event, const Gst
   add(structure, QUARK("reason"), name_of(event.reason));
   add_place(structure, event.channel, event.stamp, segment);
   add_duration(structure, event.end - event.onset);
+  add(structure, QUARK("confidence"), event.confidence);
   return structure;
 }
 
@@ -165,6 +174,18 @@ GstStructure* new_masked_structure(gint channel, GstClockTime timestamp, GstCloc
   GstStructure* structure = gst_structure_new_id_empty(QUARK("dtmf-masked"));
   add_place(structure, channel, timestamp, segment);
   add(structure, QUARK("duration"), duration);
+  return structure;
+}
+
+GstStructure* new_tone_structure(const dtmf::ToneEvent& event, const GstSegment& segment) {
+  return new_named_structure(QUARK("tone-event"), event, segment);
+}
+
+GstStructure* new_tone_end_structure(const dtmf::ToneEvent& event, const GstSegment& segment) {
+  GstStructure* structure = new_named_structure(QUARK("tone-event-end"), event, segment);
+  add_duration(structure, event.span.end - event.span.onset);
+  add(structure, QUARK("frequency"), event.span.frequency_hz);
+  add(structure, QUARK("level"), event.span.level_dbm0);
   return structure;
 }
 

@@ -4,6 +4,7 @@
 #include <gst/gst.h>
 
 #include "measure/events.h"
+#include "tones/tone_detector.h"
 
 namespace goertzel {
 
@@ -15,5 +16,7 @@ GstStructure* new_rejected_structure(const dtmf::KeyEvent& event, dtmf::Refusal 
                                      const GstSegment& segment);
 GstStructure* new_masked_structure(gint channel, GstClockTime timestamp, GstClockTime duration,
                                    const GstSegment& segment);
+GstStructure* new_tone_structure(const dtmf::ToneEvent& event, const GstSegment& segment);
+GstStructure* new_tone_end_structure(const dtmf::ToneEvent& event, const GstSegment& segment);
 
 }  // namespace goertzel

@@ -2,6 +2,7 @@
 
 #include "gstgoertzeldtmf.h"
 #include "gstgoertzeldtmfmask.h"
+#include "gstgoertzeltone.h"
 #include "include/gstgoertzel.h"
 
 #define PACKAGE "goertzeldtmf"
@@ -18,13 +19,15 @@ static gboolean register_once(GstPlugin* plugin, const char* name, const char* t
 static gboolean plugin_init(GstPlugin* plugin) {
   return register_once(plugin, "goertzeldtmf", "GstGoertzelDtmf",
                        [](GstPlugin* into) { return GST_ELEMENT_REGISTER(goertzeldtmf, into); }) &&
-         register_once(plugin, "goertzeldtmfmask", "GstGoertzelDtmfMask", [](GstPlugin* into) {
-           return GST_ELEMENT_REGISTER(goertzeldtmfmask, into);
-         });
+         register_once(
+             plugin, "goertzeldtmfmask", "GstGoertzelDtmfMask",
+             [](GstPlugin* into) { return GST_ELEMENT_REGISTER(goertzeldtmfmask, into); }) &&
+         register_once(plugin, "goertzeltone", "GstGoertzelTone",
+                       [](GstPlugin* into) { return GST_ELEMENT_REGISTER(goertzeltone, into); });
 }
 
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, goertzel,
-                  "DTMF detection and masking with the Goertzel algorithm", plugin_init,
-                  PACKAGE_VERSION, "MIT/X11", PACKAGE, "Unknown package origin")
+                  "DTMF and signal tone detection, and DTMF masking, with the Goertzel algorithm",
+                  plugin_init, PACKAGE_VERSION, "MIT/X11", PACKAGE, "Unknown package origin")
 
 void gst_goertzel_register(void) { GST_PLUGIN_STATIC_REGISTER(goertzel); }

@@ -3,7 +3,9 @@
 #include <gst/gst.h>
 
 #include <array>
+#include <new>
 #include <string_view>
+#include <utility>
 
 #include "base/format.h"
 
@@ -30,6 +32,8 @@ enum Id : guint {
   kLookahead,
   kFill,
   kMasking,
+  kHold,
+  kTones,
 };
 
 constexpr auto kFlags = static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
@@ -63,20 +67,29 @@ void set_terminators(Properties& properties, const gchar* text) {
   }
 }
 
+bool belongs_to(ElementKind kind, Id id) {
+  if (id == kMinLevel || id == kChannel || id == kPostMessages || id == kStallTimeout) return true;
+  if (kind == kToneElement || id == kTones) return kind == kToneElement && id == kTones;
+  return kind == kMaskElement || id < kLookahead;
+}
+
 }  // namespace
 
-void install_properties(GObjectClass* object_class) {
-  const auto install = [object_class](Id id, GParamSpec* spec) {
-    g_object_class_install_property(object_class, id, spec);
+void install_properties(GObjectClass* object_class, ElementKind kind) {
+  const auto install = [=](Id id, GParamSpec* spec) {
+    if (belongs_to(kind, id)) {
+      g_object_class_install_property(object_class, id, spec);
+    } else {
+      g_param_spec_unref(g_param_spec_ref_sink(spec));
+    }
   };
   const Properties defaults;
   const dtmf::Limits& limits = defaults.detector.limits;
 
-  install(kMinLevel,
-          g_param_spec_double(
-              "min-level", "Minimum level",
-              "Both tones must be louder than this, in dBm0 (a full-scale sine is +3.14)", -80, 3,
-              limits.min_level_dbm0, kFlags));
+  install(kMinLevel, g_param_spec_double(
+                         "min-level", "Minimum level",
+                         "Each tone must be louder than this, in dBm0 (a full-scale sine is +3.14)",
+                         -80, 3, limits.min_level_dbm0, kFlags));
   install(kMaxLowTwist,
           g_param_spec_double("max-low-twist", "Maximum low twist",
                               "How much louder than the high tone the low tone may be, in dB", 0,
@@ -127,26 +140,46 @@ void install_properties(GObjectClass* object_class) {
                     "Once nothing has arrived for this long, time passes as silence by the "
                     "pipeline's clock, in nanoseconds (0 = never)",
                     0ns, kLongestTimeout, defaults.stall_timeout));
+  install(kLookahead,
+          g_param_spec_uint64(
+              "lookahead", "Look-ahead",
+              "How long audio is held, so that a key's start can be taken out, in nanoseconds", 0,
+              GST_SECOND, defaults.mask.lookahead.count(),
+              static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
+                                       GST_PARAM_MUTABLE_READY)));
+  install(kFill, g_param_spec_enum("fill", "Fill", "What stands in for a key", fill_type(),
+                                   static_cast<gint>(defaults.mask.fill), kFlags));
+  install(kMasking, g_param_spec_boolean("masking", "Masking",
+                                         "Take keys out; the delay is the same either way",
+                                         defaults.mask.is_on, kFlags));
+  install(
+      kHold,
+      time_spec("hold", "Hold",
+                "After each reported key, everything stays masked for this long, in nanoseconds",
+                0ns, kLongestTimeout, defaults.mask.hold));
+  install(kTones, g_param_spec_string(
+                      "tones", "Tones",
+                      "What to listen for, parted by ';': built-in names (these and beep), or "
+                      "name=pattern, as in alarm=1400/100,0/100,2300/100",
+                      dtmf::kDefaultTones, kFlags));
 }
 
-void install_mask_properties(GObjectClass* object_class) {
-  const dtmf::MaskSettings defaults;
-  g_object_class_install_property(
-      object_class, kLookahead,
-      g_param_spec_uint64(
-          "lookahead", "Look-ahead",
-          "How long audio is held, so that a key's start can be taken out, in nanoseconds", 0,
-          GST_SECOND, defaults.lookahead.count(),
-          static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
-                                   GST_PARAM_MUTABLE_READY)));
-  g_object_class_install_property(
-      object_class, kFill,
-      g_param_spec_enum("fill", "Fill", "What stands in for a key", fill_type(),
-                        static_cast<gint>(defaults.fill), kFlags));
-  g_object_class_install_property(
-      object_class, kMasking,
-      g_param_spec_boolean("masking", "Masking", "Take keys out; the delay is the same either way",
-                           defaults.is_on, kFlags));
+void PropertyStore::set_tones(const gchar* text) {
+  Text valid(g_utf8_make_valid(text != nullptr ? text : dtmf::kDefaultTones, -1), g_free);
+  // Setting it to what it is must not cut a tone in two.
+  if (g_str_equal(valid.get(), tones_text_ ? tones_text_.get() : dtmf::kDefaultTones)) return;
+  try {
+    properties_.tones = std::make_shared<dtmf::TonePlan>(dtmf::parse_tones(valid.get()));
+    tones_text_ = std::move(valid);
+    has_new_tones_ = true;
+  } catch (const std::bad_alloc&) {
+    g_warning("there is no memory left to change tones");
+  }
+}
+
+std::shared_ptr<const dtmf::TonePlan> PropertyStore::take_new_tones() {
+  const std::scoped_lock lock(mutex_);
+  return std::exchange(has_new_tones_, false) ? properties_.tones : nullptr;
 }
 
 bool PropertyStore::set(guint id, const GValue* value) {
@@ -201,6 +234,12 @@ bool PropertyStore::set(guint id, const GValue* value) {
       break;
     case kMasking:
       properties_.mask.is_on = g_value_get_boolean(value);
+      break;
+    case kHold:
+      properties_.mask.hold = time_of(value);
+      break;
+    case kTones:
+      set_tones(g_value_get_string(value));
       break;
     default:
       return false;
@@ -260,6 +299,12 @@ bool PropertyStore::get(guint id, GValue* value) const {
       break;
     case kMasking:
       g_value_set_boolean(value, properties_.mask.is_on);
+      break;
+    case kHold:
+      g_value_set_uint64(value, properties_.mask.hold.count());
+      break;
+    case kTones:
+      g_value_set_string(value, tones_text_ ? tones_text_.get() : dtmf::kDefaultTones);
       break;
     default:
       return false;

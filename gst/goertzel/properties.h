@@ -8,6 +8,7 @@
 #include <mutex>
 
 #include "base/settings.h"
+#include "tones/plan.h"
 
 namespace goertzel {
 
@@ -16,14 +17,16 @@ struct Properties {
   dtmf::Settings detector;
   std::chrono::nanoseconds stall_timeout{};  // 0 turns it off
   dtmf::MaskSettings mask;
+  std::shared_ptr<const dtmf::TonePlan> tones;  // null for the default
   bool post_messages = true;
   bool has_unknown_terminator = false;
 };
 
 constexpr auto kLongestTimeout = std::chrono::hours(1);
 
-void install_properties(GObjectClass* object_class);
-void install_mask_properties(GObjectClass* object_class);
+enum ElementKind { kToneElement, kKeyElement, kMaskElement };
+
+void install_properties(GObjectClass* object_class, ElementKind kind);
 
 class PropertyStore {
  public:
@@ -38,11 +41,20 @@ class PropertyStore {
 
   [[nodiscard]] std::chrono::nanoseconds lookahead() const;
 
+  // Null unless `tones` has been set since the last call.
+  std::shared_ptr<const dtmf::TonePlan> take_new_tones();
+
  private:
+  using Text = std::unique_ptr<gchar, decltype(&g_free)>;
+
+  void set_tones(const gchar* text);
+
   std::atomic<bool> has_changed_ = true;
   mutable std::mutex mutex_;
   Properties properties_;
-  std::unique_ptr<gchar, decltype(&g_free)> terminators_text_{nullptr, g_free};
+  Text terminators_text_{nullptr, g_free};
+  Text tones_text_{nullptr, g_free};
+  bool has_new_tones_ = false;
 };
 
 }  // namespace goertzel

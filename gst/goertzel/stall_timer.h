@@ -19,7 +19,10 @@ class StallTimer {
   ~StallTimer() { set_playing(false); }
 
   // Time counts only while playing. It may be called while the streaming thread is blocked.
-  void set_playing(bool is_playing);
+  void change_state(GstStateChange transition) {
+    if (transition == GST_STATE_CHANGE_PAUSED_TO_PLAYING) set_playing(true);
+    if (transition == GST_STATE_CHANGE_PLAYING_TO_PAUSED) set_playing(false);
+  }
 
   // The rest need the stream lock.
 
@@ -36,6 +39,7 @@ class StallTimer {
  private:
   static gboolean on_time(GstClock* clock, GstClockTime time, GstClockID id,
                           gpointer weak_timer) noexcept;
+  void set_playing(bool is_playing);
   void take_time(GstClockID id);
   bool is_due(GstClockID id, bool is_streaming);
   void schedule();

@@ -2,47 +2,46 @@
 
 #include <algorithm>
 
+#include "buffers.h"
 #include "element_class.h"
+#include "filters/kernels.h"
 #include "memory_map.h"
-#include "messages.h"
 
 #define GST_CAT_DEFAULT gst_goertzel_dtmf_debug
 
 namespace goertzel {
 namespace {
 
-// Outlasts every timeout. After a longer hole the detector starts again, so no count can overflow.
+// Outlasts every timeout. After a longer hole the receiver starts again, so no count can overflow.
 constexpr auto kLongestHole = static_cast<GstClockTime>(Heard(2 * kLongestTimeout).count());
 
 }  // namespace
 
-Stream::Stream(GstElement* element, PropertyStore& store, StallTimer::OnStall on_stall,
-               MuteListener* mutes)
-    : element_(element), store_(store), mutes_(mutes), stall_timer_(element, on_stall) {
+Stream::Stream(GstElement* element, PropertyStore& store, StallTimer::OnStall on_stall)
+    : element_(element), store_(store), stall_timer_(element, on_stall) {
   forget_time();
 }
 
 void Stream::set_format(const dtmf::Format& format) {
-  if (detector_ && format == format_) return;
+  if (receiver_ && format == format_) return;
   finish();
-  detector_.reset();
-  dtmf::Listener& listener = *this;
-  detector_ = std::make_unique<dtmf::Detector>(format, properties_.detector, listener);
+  receiver_ = nullptr;
+  start(format);
   format_ = format;
   checked_channel_ = dtmf::kAllChannels;
   nanoseconds_per_frame_ = double{GST_SECOND} / format.rate_hz;
+  take_properties();
   GST_INFO_OBJECT(element_, "%d Hz, %d channels, %s kernels", format.rate_hz, format.channels,
                   dtmf::best_kernels().name);
 }
 
 GstFlowReturn Stream::take_buffer(GstBuffer* buffer) {
-  if (!detector_) return GST_FLOW_NOT_NEGOTIATED;
+  if (!receiver_) return GST_FLOW_NOT_NEGOTIATED;
   update_properties();
   move_to(buffer);
   if (!hear(buffer)) {
     GST_ELEMENT_WARNING(element_, RESOURCE, READ,
-                        ("A buffer cannot be mapped for reading, so keys in it are not heard."),
-                        (nullptr));
+                        ("A buffer cannot be mapped for reading, so it is not heard."), (nullptr));
   }
   return GST_FLOW_OK;
 }
@@ -78,32 +77,36 @@ void Stream::take_step(Heard step, GstBuffer* buffer) {
   } else if (is_discont && step < -stalled_) {
     finish();
   } else {
-    detector_->step_clock(dtmf::to_samples(step));
+    receiver_->step_clock(dtmf::to_samples(step));
   }
   clock_.anchor(GST_BUFFER_PTS(buffer), heard());
 }
 
 bool Stream::hear(GstBuffer* buffer) {
   bool is_all_read = true;
-  // A mask does not take the flag's word for silence, as the samples go on whatever they are.
-  const bool is_gap = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP) &&
-                      (mutes_ == nullptr || gst_buffer_get_size(buffer) == 0);
+  const ByteRange range = audio_range_of(buffer);
+  const bool is_gap =
+      GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP) && (trusts_gap_flag() || range.size == 0);
   // In reverse, buffers come last first and would cut each key into pieces.
   if (is_gap || segment_.rate < 0) {
-    const gsize size = gst_buffer_get_size(buffer);
+    const gsize size = range.size;
     // Some elements stand for a gap with an empty buffer that has only a duration.
     size == 0 ? take_gap(GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer), Hole::kSilence)
-              : detector_->push_silent_bytes(size);
+              : receiver_->push_silent_bytes(size);
   } else {
     // Mapping the whole buffer would merge its memories, which allocates and can replace them.
     const guint memory_count = gst_buffer_n_memory(buffer);
+    ByteRange left = range;
     for (guint index = 0; index < memory_count; ++index) {
       GstMemory* memory = gst_buffer_peek_memory(buffer, index);
+      const gsize skipped = std::min(left.offset, memory->size);
+      const gsize size = std::min(left.size, memory->size - skipped);
+      left = {left.offset - skipped, left.size - size};
       if (const ReadMap map(memory); map) {
-        detector_->push(map.bytes());
+        receiver_->push(map.bytes().subspan(skipped, size));
       } else {
         is_all_read = false;
-        detector_->push_silent_bytes(memory->size);
+        receiver_->push_silent_bytes(size);
       }
     }
   }
@@ -119,7 +122,7 @@ void Stream::take_event(GstEvent* event) {
       GstGapFlags flags{};
       gst_event_parse_gap(event, &start, &length);
       gst_event_parse_gap_flags(event, &flags);
-      if (!detector_) break;
+      if (!receiver_) break;
       update_properties();
       if (stalled_ > Heard::zero()) count_stall();
       take_gap(start, length,
@@ -167,14 +170,13 @@ void Stream::hear_hole(GstClockTime length, Hole hole) {
   GST_DEBUG_OBJECT(element_, "hole of %" GST_TIME_FORMAT, GST_TIME_ARGS(length));
   const auto frames = static_cast<int64_t>(
       gst_util_uint64_scale_int_round(std::min(length, kLongestHole), format_.rate_hz, GST_SECOND));
-  hole == Hole::kLoss ? detector_->push_loss(frames) : detector_->push_hole(frames);
+  hole == Hole::kLoss ? receiver_->push_loss(frames) : receiver_->push_hole(frames);
   if (length > kLongestHole) finish();
 }
 
 void Stream::watch_for_stall() {
-  const std::optional<dtmf::Samples> silence = detector_->silence_until_event();
-  const bool holds_audio =
-      mutes_ != nullptr && mutes_->is_holding_audio() && stalled_ == Heard::zero();
+  const std::optional<dtmf::Samples> silence = receiver_->silence_until_event();
+  const bool holds_audio = is_holding_audio() && !is_stalled();
   if (properties_.stall_timeout == Heard::zero() || (!silence && !holds_audio)) {
     stall_timer_.cancel();
   } else {
@@ -185,7 +187,7 @@ void Stream::watch_for_stall() {
 }
 
 void Stream::take_stall() {
-  if (!detector_) return;
+  if (!receiver_) return;
   update_properties();
   if (properties_.stall_timeout > Heard::zero()) count_stall();
   watch_for_stall();
@@ -199,40 +201,27 @@ void Stream::count_stall() {
   hear_hole(elapsed, Hole::kSilence);
 }
 
-void Stream::change_state(GstStateChange transition) {
-  if (transition == GST_STATE_CHANGE_PAUSED_TO_PLAYING) stall_timer_.set_playing(true);
-  if (transition == GST_STATE_CHANGE_PLAYING_TO_PAUSED) stall_timer_.set_playing(false);
-}
-
 void Stream::take_properties() {
-  const bool had_unknown_terminator = properties_.has_unknown_terminator;
   properties_ = store_.take();
-  properties_.detector.report_mutes = mutes_ != nullptr;
-  detector_->configure(properties_.detector);
+  configure(properties_.detector);
   if (properties_.stall_timeout == Heard::zero()) stall_timer_.cancel();
-  if (properties_.has_unknown_terminator && !had_unknown_terminator) {
-    GST_ELEMENT_WARNING(element_, RESOURCE, SETTINGS,
-                        ("sequence-terminators holds a character that is not one of 0-9, *, # and "
-                         "A-D. It is ignored."),
-                        (nullptr));
-  }
 }
 
 void Stream::finish() {
   stall_timer_.cancel();
   stalled_ = {};
-  if (!detector_) return;
+  if (!receiver_) return;
   update_properties();
   const Heard end = heard();
-  detector_->finish([this] {
-    if (mutes_ != nullptr) mutes_->on_finished();
-  });
+  receiver_->conclude();
+  before_restart();
+  receiver_->restart();
   clock_.restart_count(end);
 }
 
 void Stream::stop() {
   finish();
-  detector_.reset();
+  receiver_ = nullptr;
   forget_time();
 }
 
@@ -242,36 +231,21 @@ void Stream::forget_time() {
 }
 
 Heard Stream::heard() const {
-  return Heard(static_cast<Heard::rep>(static_cast<double>(detector_->frames_heard()) *
+  return Heard(static_cast<Heard::rep>(static_cast<double>(receiver_->frames_heard()) *
                                        nanoseconds_per_frame_));
 }
 
-uint64_t Stream::stamp(dtmf::Samples onset, dtmf::Samples stepped) {
+GstClockTime Stream::next_running_time() const {
+  const GstClockTime timestamp = clock_.timestamp_at(heard());
+  return segment_.format == GST_FORMAT_TIME
+             ? gst_segment_to_running_time(&segment_, GST_FORMAT_TIME, timestamp)
+             : GST_CLOCK_TIME_NONE;
+}
+
+GstClockTime Stream::timestamp_of(dtmf::Samples onset, dtmf::Samples stepped) const {
   constexpr dtmf::Samples kMost = dtmf::to_samples(Heard::max());
   return shifted(clock_.timestamp_at(dtmf::to_time(onset)),
                  -dtmf::to_time(std::clamp(stepped, -kMost, kMost)));
-}
-
-void Stream::on_press(const dtmf::KeyEvent& event) {
-  if (!properties_.post_messages) return;
-  presses_posted_ |= dtmf::ChannelSet{1} << event.channel;
-  post(new_press_structure(event, segment_));
-}
-
-// A release goes with its press, even if post-messages has changed between them.
-void Stream::on_release(const dtmf::KeyEvent& event) {
-  const dtmf::ChannelSet channel = dtmf::ChannelSet{1} << event.channel;
-  if ((presses_posted_ & channel) == 0) return;
-  presses_posted_ &= ~channel;
-  post(new_release_structure(event, segment_));
-}
-
-void Stream::on_near_miss(const dtmf::KeyEvent& event, dtmf::Refusal reason) {
-  if (properties_.post_messages) post(new_rejected_structure(event, reason, segment_));
-}
-
-void Stream::on_sequence(const dtmf::SequenceEvent& event) {
-  if (properties_.post_messages) post(new_sequence_structure(event, segment_));
 }
 
 void Stream::post(GstStructure* structure) {

@@ -1,73 +1,76 @@
-// The streaming thread's side of both elements: buffers and events in, messages out.
+// The streaming thread's side of every element: it feeds a receiver from buffers and events, and
+// ties the receiver's count of samples to their timestamps.
 #pragma once
 
 #include <gst/gst.h>
 
-#include <memory>
-
-#include "detector.h"
 #include "properties.h"
+#include "receiver.h"
 #include "stall_timer.h"
 #include "stream_clock.h"
 
 namespace goertzel {
 
-// What an element that holds audio back needs to know.
-class MuteListener {
- public:
-  virtual ~MuteListener() = default;
-  virtual void on_mute(const dtmf::Mute& mute) = 0;
-
-  // All the audio so far has been judged, and the count of frames is about to restart.
-  virtual void on_finished() = 0;
-
-  [[nodiscard]] virtual bool is_holding_audio() const = 0;
-};
-
-class Stream final : private dtmf::Listener {
+class Stream {
  public:
   // `on_stall` must call take_stall().
-  Stream(GstElement* element, PropertyStore& store, StallTimer::OnStall on_stall,
-         MuteListener* mutes = nullptr);
+  Stream(GstElement* element, PropertyStore& store, StallTimer::OnStall on_stall);
+  virtual ~Stream() = default;
 
-  // The only call that allocates a detector, and so the only one that can throw.
+  // The only call that allocates a receiver, and so the only one that can throw.
   void set_format(const dtmf::Format& format);
 
   GstFlowReturn take_buffer(GstBuffer* buffer);
+
+  // Call before the event goes on. Events that are not serialised are ignored.
+  void take_event(GstEvent* event);
+
+  void take_stall();
+  virtual void change_state(GstStateChange transition) { stall_timer_.change_state(transition); }
+  virtual void stop();
+
+ protected:
+  // Must call listen_with().
+  virtual void start(const dtmf::Format& format) = 0;
+  void listen_with(dtmf::Receiver& receiver) { receiver_ = &receiver; }
+
+  // The properties have changed, or the receiver is new.
+  virtual void configure(dtmf::Settings settings) = 0;
+
+  // All the audio so far has been judged, and the count of frames is about to restart.
+  virtual void before_restart() {}
+
+  [[nodiscard]] virtual bool is_holding_audio() const { return false; }
+
+  // A mask does not take the flag's word for silence, as the samples go on whatever they are.
+  [[nodiscard]] virtual bool trusts_gap_flag() const { return true; }
 
   // The two halves of take_buffer(), after update_properties(), for whoever must know where the
   // buffer lies. The second returns false if some of the buffer cannot be read.
   void move_to(GstBuffer* buffer);
   bool hear(GstBuffer* buffer);
 
-  // Call before the event goes on. Events that are not serialised are ignored.
-  void take_event(GstEvent* event);
+  void update_properties() {
+    if (store_.has_changed() && receiver_ != nullptr) take_properties();
+  }
+  void post(GstStructure* structure);
 
-  void take_stall();
-  void change_state(GstStateChange transition);
-  void stop();
+  // Of an onset, since which the clock has stepped by `stepped`.
+  [[nodiscard]] GstClockTime timestamp_of(dtmf::Samples onset, dtmf::Samples stepped) const;
+  [[nodiscard]] GstClockTime next_running_time() const;
 
+  [[nodiscard]] GstElement* element() const { return element_; }
+  [[nodiscard]] PropertyStore& store() const { return store_; }
   // Null until there is a format.
-  [[nodiscard]] dtmf::Detector* detector() const { return detector_.get(); }
+  [[nodiscard]] dtmf::Receiver* receiver() const { return receiver_; }
   [[nodiscard]] const dtmf::Format& format() const { return format_; }
   [[nodiscard]] const Properties& properties() const { return properties_; }
   [[nodiscard]] const GstSegment& segment() const { return segment_; }
   [[nodiscard]] bool lacks_channel() const { return checked_channel_ >= format_.channels; }
-
-  void update_properties() {
-    if (store_.has_changed() && detector_) take_properties();
-  }
-  uint64_t stamp(dtmf::Samples onset, dtmf::Samples stepped) override;
-  void post(GstStructure* structure);
+  [[nodiscard]] bool is_stalled() const { return stalled_ > Heard::zero(); }
 
  private:
   enum class Hole { kSilence, kLoss };
-
-  void on_press(const dtmf::KeyEvent& event) override;
-  void on_release(const dtmf::KeyEvent& event) override;
-  void on_near_miss(const dtmf::KeyEvent& event, dtmf::Refusal reason) override;
-  void on_sequence(const dtmf::SequenceEvent& event) override;
-  void on_mute(const dtmf::Mute& mute) override { mutes_->on_mute(mute); }
 
   void take_properties();
   void check_channel();
@@ -82,7 +85,7 @@ class Stream final : private dtmf::Listener {
 
   GstElement* element_;
   PropertyStore& store_;
-  std::unique_ptr<dtmf::Detector> detector_;
+  dtmf::Receiver* receiver_ = nullptr;
   StreamClock clock_;
   dtmf::Format format_;
   int checked_channel_ = dtmf::kAllChannels;
@@ -90,8 +93,6 @@ class Stream final : private dtmf::Listener {
   Heard stalled_{};       // the silence that has been counted since anything arrived
   GstSegment segment_{};  // our own: the base class's changes before we have released a key
   Properties properties_;
-  MuteListener* mutes_;
-  dtmf::ChannelSet presses_posted_ = 0;
   StallTimer stall_timer_;
 };
 

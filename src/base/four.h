@@ -31,8 +31,12 @@ inline float least(Four values) { return -largest(-values); }
 inline float sum_of(Four values) { return (values[0] + values[2]) + (values[1] + values[3]); }
 
 inline bool any(Mask mask) {
-  const auto halves = std::bit_cast<std::array<uint64_t, 2>>(mask);
+#ifdef __SSE__
+  return __builtin_ia32_movmskps(std::bit_cast<Four>(mask)) != 0;
+#else
+  const auto halves = std::bit_cast<std::array<uint64_t, 2> >(mask);
   return (halves[0] | halves[1]) != 0;
+#endif
 }
 
 // The first lane that holds `value`, or the last.

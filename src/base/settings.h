@@ -1,4 +1,4 @@
-// What a user may choose. The detector's own thresholds are in thresholds.h.
+// What a user may choose.
 #pragma once
 
 #include <bitset>
@@ -45,6 +45,7 @@ enum class Fill { kSilence, kTone };
 struct MaskSettings {
   // 60 ms is enough for most keys, but not for one whose first packet was lost.
   std::chrono::nanoseconds lookahead = 80ms;
+  std::chrono::nanoseconds hold = 0ns;
   Fill fill = Fill::kSilence;
   bool is_on = true;
 };

@@ -25,12 +25,37 @@ constexpr SumTag kSums;
 constexpr hn::Repartition<int16_t, SumTag> kPairs;
 constexpr int kLanes = static_cast<int>(hn::MaxLanes(kFloats));
 
+// As fold(), for each block of 16 bytes on its own.
+template <int kCount, class Tag>
+HWY_INLINE hn::Vec<Tag> fold_in_blocks(Tag tag, const hn::Vec<Tag>* vectors) {
+  const auto join = [tag](auto items, hn::Vec<Tag> first, hn::Vec<Tag> second) HWY_ATTR {
+    const auto a = hn::BitCast(items, first);
+    const auto b = hn::BitCast(items, second);
+    return hn::Add(hn::BitCast(tag, hn::InterleaveLower(items, a, b)),
+                   hn::BitCast(tag, hn::InterleaveUpper(items, a, b)));
+  };
+  const hn::Repartition<uint64_t, Tag> halves;
+  if constexpr (kCount == 2) {
+    return join(halves, vectors[0], vectors[1]);
+  } else {
+    return join(halves, join(tag, vectors[0], vectors[1]), join(tag, vectors[2], vectors[3]));
+  }
+}
+
 // Folds kCount vectors into one. With a vector for each item, item i is the sum of vector i's. An
 // item is the lanes that fill an Item: one number, or the two parts of a complex one.
 template <int kCount, typename Item, class Tag>
 HWY_INLINE hn::Vec<Tag> fold(Tag tag, const hn::Vec<Tag>* vectors) {
   if constexpr (kCount == 1) {
     return vectors[0];
+#if HWY_TARGET == HWY_AVX2
+  } else if constexpr (kCount * sizeof(Item) == sizeof(hn::Vec<Tag>)) {
+    // Here a shuffle between a vector's halves is dear, so that is left until last.
+    const auto lower = fold_in_blocks<kCount / 2>(tag, vectors);
+    const auto upper = fold_in_blocks<kCount / 2>(tag, vectors + kCount / 2);
+    return hn::Add(hn::ConcatLowerLower(tag, upper, lower),
+                   hn::ConcatUpperUpper(tag, upper, lower));
+#endif
   } else {
     const hn::Repartition<Item, Tag> items;
     const auto lower = hn::BitCast(items, fold<kCount / 2, Item>(tag, vectors));

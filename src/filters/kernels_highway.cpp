@@ -33,17 +33,19 @@ const Kernels* kernels() { return &scalar_kernels(); }
 namespace {
 
 constexpr int kWindowSteps = kWindowLength / kLanes;
-constexpr int kHalfBins = kSpectrumBins / 2;
+
+// The spectrum filters every eighth sample on its own, where eight bins fall on one frequency.
+constexpr int kPhases = 8;
+constexpr int kFoldedBins = kSpectrumBins / kPhases;
 
 static_assert(kWindowHop % (2 * kLanes) == 0 && kSpectrumAlignment % kLanes == 0,
               "a load must never straddle the end of the history's ring");
 
 // Weights that turn a recurrence's last two states into its complex output.
-template <int kCount>
 struct alignas(64) StateWeights {
-  std::array<float, kCount> last_real, last_imag, before_last_real, before_last_imag;
+  std::array<float, kLanes> last_real, last_imag, before_last_real, before_last_imag;
 
-  void set(int index, double last_radians, double before_last_radians, double scale = 1) {
+  void set(int index, double last_radians, double before_last_radians, double scale) {
     last_real[index] = static_cast<float>(scale * std::cos(last_radians));
     last_imag[index] = static_cast<float>(scale * std::sin(last_radians));
     before_last_real[index] = static_cast<float>(-scale * std::cos(before_last_radians));
@@ -54,7 +56,7 @@ struct alignas(64) StateWeights {
 // A filter whose lanes share out `length` samples.
 struct LaneFilter {
   // Odd lanes have their real and imaginary weights swapped, for Recurrence::paired_output.
-  StateWeights<kLanes> weights{};
+  StateWeights weights{};
   float coefficient = 0;
 
   void set(float frequency_hz, int rate_hz, int length, double scale) {
@@ -75,9 +77,11 @@ struct Tables {
   std::array<LaneFilter, kFilterCount> window_filters{};
   alignas(64) std::array<float, kWindowLength> hann_weights{};
   alignas(64) std::array<float, kLongSpectrumLength> long_window{};
-  alignas(64) std::array<float, kHalfBins> bin_coefficient{};
-  StateWeights<kHalfBins> even_weights{};
-  StateWeights<kHalfBins> odd_weights{};
+  alignas(64) std::array<float, kFoldedBins> folded_cosine{};
+  alignas(64) std::array<float, kFoldedBins> folded_sine{};
+  // For each fold, the turn of one sample at the frequency that lies on each folded bin.
+  alignas(64) std::array<float, kSpectrumBins> turn_real{};
+  alignas(64) std::array<float, kSpectrumBins> turn_imag{};
 
   void fill() {
     for (int n = 0; n < kWindowLength; ++n) {
@@ -91,11 +95,16 @@ struct Tables {
       block_filters[f].set(kNominalHz[f], kBlockRateHz, kBlockLength, block_scale(f));
       window_filters[f].set(kNominalHz[f], kAnalysisRateHz, kWindowLength, 1);
     }
-    for (int bin = 0; bin < kHalfBins; ++bin) {
-      const double radians = kTwoPi * bin_centre_hz(bin) / kAnalysisRateHz;
-      bin_coefficient[bin] = static_cast<float>(2 * std::cos(2 * radians));
-      even_weights.set(bin, 2 * radians, 0);
-      odd_weights.set(bin, radians, -radians);
+    for (int index = 0; index < kSpectrumBins; ++index) {
+      const auto [fold, bin] = std::div(index, kFoldedBins);
+      // Odd folds run backwards, which is to say at negative frequencies.
+      const double hz =
+          fold % 2 == 0 ? bin_centre_hz(index) : -bin_centre_hz((fold + 1) * kFoldedBins - 1 - bin);
+      const std::complex<double> turn = std::polar(1.0, -kTwoPi * hz / kAnalysisRateHz);
+      turn_real[index] = static_cast<float>(turn.real());
+      turn_imag[index] = static_cast<float>(turn.imag());
+      folded_cosine[bin] = static_cast<float>(std::pow(turn, kPhases).real());
+      folded_sine[bin] = static_cast<float>(-std::pow(turn, kPhases).imag());
     }
   }
 };
@@ -122,21 +131,12 @@ struct Recurrence {
     last = next;
   }
 
-  template <int kCount>
-  [[nodiscard]] HWY_INLINE Floats real(const StateWeights<kCount>& weights, int at = 0) const {
-    return hn::MulAdd(last, hn::Load(kFloats, &weights.last_real[at]),
-                      hn::Mul(before_last, hn::Load(kFloats, &weights.before_last_real[at])));
-  }
-
-  template <int kCount>
-  [[nodiscard]] HWY_INLINE Floats imag(const StateWeights<kCount>& weights, int at = 0) const {
-    return hn::MulAdd(last, hn::Load(kFloats, &weights.last_imag[at]),
-                      hn::Mul(before_last, hn::Load(kFloats, &weights.before_last_imag[at])));
-  }
-
   // Each two lanes' outputs added: the real part in the even lane, the imaginary in the odd.
   [[nodiscard]] HWY_INLINE Floats paired_output(const LaneFilter& filter) const {
-    const Floats neighbours = hn::Reverse2(kFloats, imag(filter.weights));
+    const Floats neighbours = hn::Reverse2(
+        kFloats, hn::MulAdd(last, hn::Load(kFloats, filter.weights.last_imag.data()),
+                            hn::Mul(before_last,
+                                    hn::Load(kFloats, filter.weights.before_last_imag.data()))));
     return hn::MulAdd(
         last, hn::Load(kFloats, filter.weights.last_real.data()),
         hn::MulAdd(before_last, hn::Load(kFloats, filter.weights.before_last_real.data()),
@@ -216,15 +216,23 @@ void bank(const History& history, Window window, BankOutput& output) {
     samples[step] = load_windowed_pairs(history, window, step);
     energy = hn::MulAdd(samples[step], samples[step], energy);
   }
+  const float total_power = hn::GetLane(hn::SumOfLanes(kFloats, energy)) * kBlockEnergyToPower;
+  if (total_power == 0) {
+    output = {};
+    return;
+  }
   Floats parts[8];
   run_eight<kSteps>([&](int, int step) HWY_ATTR { return samples[step]; },
                     [](int i) -> const LaneFilter& { return tables.block_filters[i]; }, parts);
   store_sums(parts, output.real, output.imag);
-  for (int f = 0; f < kFilterCount; ++f) {
-    output.power[f] = output.real[f] * output.real[f] + output.imag[f] * output.imag[f];
+  const hn::CappedTag<float, kFilterCount> filters;
+  for (size_t at = 0; at < kFilterCount; at += hn::Lanes(filters)) {
+    const auto real = hn::Load(filters, &output.real[at]);
+    const auto imag = hn::Load(filters, &output.imag[at]);
+    hn::Store(hn::MulAdd(real, real, hn::Mul(imag, imag)), filters, &output.power[at]);
   }
   output.find_strongest();
-  output.total_power = hn::GetLane(hn::SumOfLanes(kFloats, energy)) * kBlockEnergyToPower;
+  output.total_power = total_power;
 }
 
 void filter_run(const History& history, int filter, Window first, FilterRun& output) {
@@ -253,8 +261,7 @@ HWY_INLINE Floats power_of(Floats real, Floats imag) {
   return hn::MulAdd(real, real, hn::Mul(imag, imag));
 }
 
-// Here the lanes are bins. Filtering the even and odd samples apart gives each bin and its mirror
-// image about 2 kHz for the price of one.
+// Here the lanes are bins.
 void spectrum(const History& history, Samples start, int length, Spectrum& output) {
   static_assert(kShortSpectrumLength == kWindowLength);
   const float* weights =
@@ -265,31 +272,47 @@ void spectrum(const History& history, Samples start, int length, Spectrum& outpu
               &windowed[n]);
   }
 
-  constexpr int kAtOnce = 4;
-  for (int first = 0; first < kHalfBins; first += kAtOnce * kLanes) {
-    Recurrence even[kAtOnce];
-    Recurrence odd[kAtOnce];
+  for (int bin = 0; bin < kFoldedBins; bin += kLanes) {
+    const Floats cosine = hn::Load(kFloats, &tables.folded_cosine[bin]);
+    const Floats coefficient = hn::Add(cosine, cosine);
+    Floats real[kPhases];
+    Floats imag[kPhases];
+    constexpr int kAtOnce = kLanes == 16 ? kPhases : kPhases / 2;
+    for (int first = 0; first < kPhases; first += kAtOnce) {
+      Recurrence state[kAtOnce];
 #pragma GCC unroll 2
-    for (int n = 0; n < length; n += 2) {
-#pragma GCC unroll 4
+      for (int n = first; n < length; n += kPhases) {
+#pragma GCC unroll 8
+        for (int i = 0; i < kAtOnce; ++i)
+          state[i].push(hn::Set(kFloats, windowed[n + i]), coefficient);
+      }
+#pragma GCC unroll 8
       for (int i = 0; i < kAtOnce; ++i) {
-        const Floats coefficient = hn::Load(kFloats, &tables.bin_coefficient[first + i * kLanes]);
-        even[i].push(hn::Set(kFloats, windowed[n]), coefficient);
-        odd[i].push(hn::Set(kFloats, windowed[n + 1]), coefficient);
+        real[first + i] = hn::MulSub(state[i].last, cosine, state[i].before_last);
+        imag[first + i] = hn::Mul(state[i].last, hn::Load(kFloats, &tables.folded_sine[bin]));
       }
     }
-#pragma GCC unroll 4
-    for (int i = 0; i < kAtOnce; ++i) {
-      const int bin = first + i * kLanes;
-      const Floats even_real = even[i].real(tables.even_weights, bin);
-      const Floats even_imag = even[i].imag(tables.even_weights, bin);
-      const Floats odd_real = odd[i].real(tables.odd_weights, bin);
-      const Floats odd_imag = odd[i].imag(tables.odd_weights, bin);
-      const Floats mirrored = power_of(hn::Sub(even_real, odd_real), hn::Sub(even_imag, odd_imag));
-      hn::Store(power_of(hn::Add(even_real, odd_real), hn::Add(even_imag, odd_imag)), kFloats,
-                &output.power[bin]);
-      hn::Store(hn::Reverse(kFloats, mirrored), kFloats,
-                &output.power[kSpectrumBins - kLanes - bin]);
+#pragma GCC unroll 2
+    for (int fold = 0; fold < kPhases; ++fold) {
+      const int first_of_fold = fold * kFoldedBins;
+      const Floats turn_real = hn::Load(kFloats, &tables.turn_real[first_of_fold + bin]);
+      const Floats turn_imag = hn::Load(kFloats, &tables.turn_imag[first_of_fold + bin]);
+      Floats sum_real = real[kPhases - 1];
+      Floats sum_imag = imag[kPhases - 1];
+#pragma GCC unroll 7
+      for (int phase = kPhases - 2; phase >= 0; --phase) {
+        const Floats next_real =
+            hn::MulAdd(sum_real, turn_real, hn::NegMulAdd(sum_imag, turn_imag, real[phase]));
+        sum_imag = hn::MulAdd(sum_imag, turn_real, hn::MulAdd(sum_real, turn_imag, imag[phase]));
+        sum_real = next_real;
+      }
+      const Floats power = power_of(sum_real, sum_imag);
+      if (fold % 2 == 0) {
+        hn::Store(power, kFloats, &output.power[first_of_fold + bin]);
+      } else {
+        hn::Store(hn::Reverse(kFloats, power), kFloats,
+                  &output.power[first_of_fold + kFoldedBins - kLanes - bin]);
+      }
     }
   }
 }

@@ -1,8 +1,6 @@
 // The digit decoder: a digit is one tone from each group, and no more, for long enough.
 #pragma once
 
-#include <optional>
-
 #include "base/settings.h"
 #include "measure/burst.h"
 #include "measure/events.h"
@@ -19,10 +17,10 @@ inline bool lasts_long_enough(const Burst& burst, const Limits& limits) {
 }
 
 // Whether one of the pair's tones is really the `previous` key's, which was still sounding.
-bool borrows_a_tone(Key key, const Burst& burst, const KeyEvent& previous);
+bool borrows_a_tone(Key key, const Burst& burst, unsigned rival_filters, const KeyEvent& previous);
 
-// False if a third DTMF tone, among `rival_filters`, began with the pair or belongs to `held`.
+// False if a third DTMF tone, among `rival_filters`, began with the pair.
 bool is_only_key(const PairTrack& track, const Burst& burst, const TonePair& tones,
-                 unsigned rival_filters, std::optional<Key> held, const Limits& limits);
+                 unsigned rival_filters, const Limits& limits);
 
 }  // namespace dtmf

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "base/settings.h"
-#include "base/thresholds.h"
 #include "measure/measurement.h"
 #include "measure/surroundings.h"
 
@@ -28,24 +27,37 @@ inline bool frequency_offset_is_within(const TonePair& tones, const Limits& limi
 
 // `switch_db` is the lesser of the pair's rise and fall.
 inline bool total_energy_is_accounted_for(const Surroundings& around, float switch_db = 0) {
-  return around.energy_margin_db >= (switch_db >= threshold::kSwitchedInQuietDb
-                                         ? threshold::kMinSwitchedEnergyMarginDb
-                                         : threshold::kMinEnergyMarginDb);
+  // With ten times their power arriving beside them, the tones are part of that sound. If they come
+  // out of quiet and go back to it, all that sounded with them was switched with them, and they
+  // must be most of it. A buzzer's harmonics are not.
+  constexpr float kMinMarginDb = -10;
+  return around.energy_margin_db >= (switch_db >= kCleanDb ? 0 : kMinMarginDb);
+}
+
+// Noise that happens to be loud in two filters is no pair, however well it fits a keypad.
+inline bool holds_a_sine(const TonePair& tones) {
+  return std::max(tones.low.phase_steadiness_db, tones.high.phase_steadiness_db) >= kSteadyDb / 2;
 }
 
 inline bool second_harmonic_is_weak(const Surroundings& around) {
-  return around.second_harmonic_margin.greater_db() >= threshold::kMinSecondHarmonicMarginDb;
+  // Distortion can raise one this far, but both mean two notes or a voice.
+  constexpr float kMinSecondHarmonicMarginDb = 6;
+  return around.second_harmonic_margin.greater_db() >= kMinSecondHarmonicMarginDb;
 }
 
 // The second harmonic test, for a note whose own second harmonic is the high tone.
 inline bool is_no_octave(const TonePair& tones) {
+  // A key within Q.24's 1.8 % is at least 0.55 % from an octave.
+  constexpr float kOctaveMismatchPercent = 0.1F;
   const float octaves = tones.high.frequency_hz / (2 * tones.low.frequency_hz);
-  return 100 * std::abs(octaves - 1) > threshold::kOctaveMismatchPercent;
+  return 100 * std::abs(octaves - 1) > kOctaveMismatchPercent;
 }
 
 // The second harmonic test, carried to all the harmonics that a voice has.
 inline bool harmonic_series_is_absent(const Surroundings& around) {
-  return around.harmonic_series <= threshold::kMaxHarmonicSeries;
+  // A steady vowel scores over 0.9. A key in speech or through a clipper seldom reaches 0.7.
+  constexpr float kMaxHarmonicSeries = 0.8F;
+  return around.harmonic_series <= kMaxHarmonicSeries;
 }
 
 }  // namespace dtmf

@@ -13,137 +13,101 @@ std::optional<Refusal> first_limit_failed(const TonePair& tones, const Limits& l
   return std::nullopt;
 }
 
-std::optional<Refusal> first_tone_test_failed(PairTrack& track, const Burst& burst,
-                                              const Shape& shape, const Context& context) {
-  const Key key = track.key();
-  if (context.recent.is_echo(key, burst.onset, shape.tones, context.held)) return Refusal::kEcho;
-  if (const auto refusal = first_limit_failed(shape.tones, context.limits)) return refusal;
+std::optional<Refusal> first_test_failed(const PairTrack& track, const Burst& burst,
+                                         const Shape& shape, const Surroundings& around,
+                                         const Context& context) {
+  const KeyMemory& memory = context.memory;
+  if (memory.recent.is_echo(track.key(), burst.onset, shape.tones)) return Refusal::kEcho;
+  // A known keypad's twist is within the limits, whatever a codec makes of one rough key.
+  constexpr float kRoughTwistDb = 6;
+  Limits limits = context.limits;
+  if (shape.keypad.age < kKeypadMemory &&
+      shape.tones.least_steadiness_db() < kSteadyDb + kRoughTwistDb) {
+    limits.max_low_twist_db += kRoughTwistDb;
+    limits.max_high_twist_db += kRoughTwistDb;
+  }
+  if (const auto refusal = first_limit_failed(shape.tones, limits)) return refusal;
   if (!lasts_long_enough(burst, context.limits)) return Refusal::kDuration;
-  if (borrows_a_tone(key, burst, context.held.value_or(context.recent.latest())))
-    return Refusal::kInterference;
-  if (context.recent.is_remainder(track, burst, shape.rise, to_samples(context.limits.min_pause)))
-    return Refusal::kEcho;
-  return std::nullopt;
-}
-
-std::optional<Refusal> first_surroundings_test_failed(const PairTrack& track, const Burst& burst,
-                                                      const Shape& shape,
-                                                      const Surroundings& around,
-                                                      const Context& context) {
+  // The pause was judged against the old key's level, so it may measure shorter here.
+  if (shape.since_same_key < to_samples(context.limits.min_pause) / 2) return Refusal::kEcho;
   if (!second_harmonic_is_weak(around) || !is_no_octave(shape.tones) ||
       !harmonic_series_is_absent(around)) {
     return Refusal::kHarmonics;
   }
-  const auto held = context.held ? std::optional(context.held->key) : std::nullopt;
-  if (!total_energy_is_accounted_for(around,
+  if (!holds_a_sine(shape.tones) ||
+      !total_energy_is_accounted_for(around,
                                      std::min(shape.rise.lesser_db(), shape.fall.lesser_db())) ||
-      !is_only_key(track, burst, shape.tones, around.rival_filters, held, context.limits)) {
+      borrows_a_tone(track.key(), burst, around.rival_filters, memory.latest) ||
+      !is_only_key(track, burst, shape.tones, around.rival_filters, context.limits)) {
     return Refusal::kInterference;
   }
   return std::nullopt;
 }
 
-Shape shape_of(PairTrack& track, const Burst& burst, Edge rise, const Limits& limits) {
-  const Samples min_pause = to_samples(limits.min_pause);
+Shape shape_of(PairTrack& track, const Burst& burst, const Rise& rise, float other_power,
+               const Context& context) {
+  const Samples min_pause = to_samples(context.limits.min_pause);
   // A key is not blamed for being as brief as the user says that keys are.
-  const Samples excused = duration_to_judge(Limits()) - duration_to_judge(limits);
+  const Samples excused = duration_to_judge(Limits()) - duration_to_judge(context.limits);
   const bool has_fallen =
       burst.has_ended && fall_known_at(burst.end, min_pause) <= track.audio().newest;
-  return {.tones = measure_pair(track, burst.inner),
-          .length = burst.duration() + excused,
+  const TonePair tones = measure_pair(track, burst.inner);
+  return {.tones = tones,
+          .level_drift_db = measure_level_drift_db(track, burst.inner),
           .measured_length = burst.measured_end() - burst.measured_start() + excused,
           .rise = rise,
           .fall = has_fallen ? measure_fall(track, burst, min_pause) : Edge(),
-          .level_drift_db = measure_level_drift_db(track, burst.inner)};
-}
-
-float points_for_run(const Burst& burst, const Shape& shape, const Context& context) {
-  const bool switches =
-      std::max(shape.rise.lesser_db(), shape.fall.lesser_db()) >= threshold::kRunMinSwitchDb;
-  return switches && context.recent.continues_run(burst.onset, shape.tones, context.held)
-             ? threshold::kRunPoints
-             : 0;
-}
-
-// A tone that has settled well outside the tolerance will not come back into it.
-bool is_another_note(const Shape& shape, const Limits& limits) {
-  using namespace threshold;
-  const auto has_settled_off = [&limits](const Tone& tone) {
-    return tone.steadiness_db >= kSettledSteadinessDb &&
-           tone.offset_percent > limits.frequency_tolerance_percent + kSettledOffsetPercent;
-  };
-  return shape.measured_length >= to_samples(kSettledLength) &&
-         (has_settled_off(shape.tones.low) || has_settled_off(shape.tones.high));
-}
-
-// A pair outside a limit must be a key in all else, or speech would be full of near misses.
-bool is_nearly_key(const Shape& shape, const PairTraits& traits, float run_points,
-                   const Verdict& verdict, const Context& context) {
-  using namespace threshold;
-  const bool is_brief = shape.length < to_samples(Limits().min_duration);
-  if (shape.tones.least_steadiness_db() <
-      (is_brief ? kBriefNearMissSteadinessDb : kNoiseSteadinessDb))
-    return false;
-  return verdict.margin >= kNearMissSuspectPoints ||
-         context.evidence.key.full.margin(traits) + run_points >=
-             (verdict.refusal ? 0 : -kNearMissShortfall);
+          .quiet_db = power_over_db(burst.amplitude.power(), other_power),
+          .since_same_key = burst.onset - context.memory.recent.end_of(track.key()),
+          .keypad = context.memory.keypad.match(track.key(), burst.onset, tones)};
 }
 
 }  // namespace
 
 Limits suspect_limits(const Limits& limits) {
-  using namespace threshold;
+  constexpr double kFainterDb = 15;
+  constexpr double kMoreTwistDb = 14;
   const Limits usual;
-  Limits wide = limits;
-  wide.min_level_dbm0 = std::min(limits.min_level_dbm0, usual.min_level_dbm0) - kSuspectLevelDb;
-  wide.max_low_twist_db = std::max(limits.max_low_twist_db + kSuspectMoreTwistDb, kSuspectTwistDb);
-  wide.max_high_twist_db =
-      std::max(limits.max_high_twist_db + kSuspectMoreTwistDb, kSuspectTwistDb);
-  wide.frequency_tolerance_percent = kSuspectTolerancePercent;
-  wide.min_duration = kSuspectDuration;
-  return wide;
+  return {std::min(limits.min_level_dbm0, usual.min_level_dbm0) - kFainterDb,
+          std::max(limits.max_low_twist_db, usual.max_low_twist_db) + kMoreTwistDb,
+          std::max(limits.max_high_twist_db, usual.max_high_twist_db) + kMoreTwistDb,
+          5,     // halfway to the next tone
+          12ms,  // as a 15 ms pair may measure
+          limits.min_pause};
 }
 
-Verdict judge(PairTrack& track, const Burst& burst, Edge rise, const Context& context) {
-  const bool seeks_keys = context.quarry == Quarry::kKeys;
-  const PairScales& scales = seeks_keys ? context.evidence.key : context.evidence.suspect;
-  const Shape shape = shape_of(track, burst, rise, context.limits);
-  const float run_points = points_for_run(burst, shape, context);
-
-  Verdict verdict{.tones = shape.tones,
-                  .refusal = first_tone_test_failed(track, burst, shape, context),
-                  .margin = scales.sieve.margin<threshold::kShapeTraitCount>(traits_of(shape, {})) +
-                            run_points};
-  const bool is_ruled_out =
-      seeks_keys ? verdict.refusal.has_value()
-                 : first_limit_failed(shape.tones, suspect_limits(context.limits)).has_value();
-  Observer* const observer = context.evidence.observer;
-  if (is_ruled_out || verdict.margin < 0) {
-    verdict.is_hopeless = verdict.margin < -threshold::kHopelessShortfall ||
-                          (seeks_keys && (verdict.refusal == Refusal::kEcho ||
-                                          is_another_note(shape, context.limits)));
+Verdict judge(PairTrack& track, const Burst& burst, const Rise& rise, float other_power,
+              bool may_be_key, const Context& context) {
+  const Evidence& evidence = context.evidence;
+  Verdict verdict{.shape = shape_of(track, burst, rise, other_power, context),
+                  .around = {},
+                  .refusal = Refusal::kInterference};
+  const Shape& shape = verdict.shape;
+  verdict.is_hopeless = weigh(traits_of(shape, {}), evidence.sieve) < 0;
+  if (verdict.is_hopeless || first_limit_failed(shape.tones, suspect_limits(context.limits)))
     return verdict;
-  }
 
   // The costly part: it takes up to five spectra.
-  const Surroundings around = survey(track.audio(), track.key(), burst, shape.tones);
-  const PairTraits traits = traits_of(shape, around);
-  verdict.margin = scales.full.margin(traits) + run_points;
-  verdict.is_hopeless = verdict.margin < -threshold::kHopelessFinalShortfall;
-  verdict.is_nearly_key =
-      seeks_keys ? verdict.margin >= 0 : is_nearly_key(shape, traits, run_points, verdict, context);
-  const bool has_points = verdict.margin >= 0 || verdict.is_nearly_key;
-  if (!has_points && observer == nullptr) return verdict;
-
-  if (!verdict.refusal)
-    verdict.refusal = first_surroundings_test_failed(track, burst, shape, around, context);
-  const bool passes_tests = !seeks_keys || !verdict.refusal;
-  verdict.is_found = passes_tests && has_points;
-  if (observer != nullptr) {
-    observer->on_pair(context.quarry, track.key(), burst, window_end(track.audio().newest), traits,
-                      passes_tests);
-  }
+  const Surroundings& around = verdict.around =
+      survey(track.audio(), track.key(), burst, shape.tones);
+  const auto placed = traits_of(shape, around);
+  verdict.refusal = first_test_failed(track, burst, shape, around, context);
+  verdict.score =
+      evidence.observed({may_be_key && !verdict.refusal ? Question::kIsKey : Question::kIsSuspect,
+                         track.key(), burst.onset, burst.end, window_end(track.audio().newest),
+                         placed, weigh(placed, evidence.pair)});
   return verdict;
+}
+
+float score_in_hindsight(const KeyEvent& pair, Verdict verdict, const KeyEvent& next,
+                         const Evidence& evidence) {
+  LearntKeypad keypad;
+  keypad.learn(next, false);
+  verdict.shape.keypad = keypad.match(pair.key, pair.onset, pair.tones);
+  verdict.shape.keypad.age = next.onset - pair.end;
+  const auto placed = traits_of(verdict.shape, verdict.around);
+  return evidence.observed({Question::kIsKey, pair.key, pair.onset, pair.end, next.end, placed,
+                            weigh(placed, evidence.pair)});
 }
 
 }  // namespace dtmf

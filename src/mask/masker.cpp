@@ -34,8 +34,11 @@ Masker::Masker(const Format& format, std::chrono::nanoseconds lookahead)
 void Masker::configure(const MaskSettings& mask, const Settings& detector, int64_t now) {
   fill_ = mask.fill;
   masks_each_channel_alone_ = detector.channel != kAllChannels || !detector.merge_channels;
+  hold_frames_ = mask.is_on ? format_.frames_in(mask.hold) : 0;
   if (!mask.is_on) {
     masking_until_ = std::min(masking_until_, now);
+    for (Stretch& stretch : stretches_)
+      stretch.end = std::clamp(masking_until_, stretch.end_without_hold, stretch.end);
   } else if (masking_until_ != kForEver) {
     masking_until_ = kForEver;
     for (Stretch& stretch : stretches_) stretch.is_masked = true;
@@ -55,10 +58,12 @@ Stretch Masker::stretch_for(const Mute& mute) const {
   const int64_t start = frame_at(mute.start);
   // With little look-ahead, audio leaves before the next block can mute it.
   const int64_t until_next_block = oldest_held + frame_at(window_end(window_of(1))) + fade_frames_;
+  const int64_t end = std::max(frame_at(mute.end), mute.is_sounding ? until_next_block : 0);
   return {.channel = masks_each_channel_alone_ ? mute.channel : kAllChannels,
           .start = std::max({start, oldest_held + fade_frames_, int64_t{0}}),
-          .end = std::max(frame_at(mute.end), mute.is_sounding ? until_next_block : 0),
-          .is_masked = masking_until_ > 0 && start < masking_until_};
+          .end = end + (mute.is_reported ? hold_frames_ : 0),
+          .end_without_hold = end,
+          .is_masked = masking_until_ > 0 && frame_at(mute.key_start) < masking_until_};
 }
 
 Stretch* Masker::add(const Mute& mute) {
@@ -79,6 +84,7 @@ Stretch* Masker::add(const Mute& mute) {
       is_start_new = false;
     }
     stretch.end = std::max(stretch.end, other.end);
+    stretch.end_without_hold = std::max(stretch.end_without_hold, other.end_without_hold);
     stretch.is_masked |= other.is_masked;
     stretches_.erase(stretches_.begin() + static_cast<ptrdiff_t>(index));
   }
@@ -126,7 +132,17 @@ void Masker::apply(const Stretch& stretch, int64_t first_byte, std::span<std::by
                ? static_cast<int16_t>(std::rotl(static_cast<uint16_t>(sample), 8))
                : sample;
   };
+  const bool is_plain_silence =
+      fill_ == Fill::kSilence && end_channel - first_channel == format_.channels;
   for (int64_t frame = first; frame < end; ++frame) {
+    if (is_plain_silence && frame >= stretch.start && frame < stretch.end) {
+      const int64_t from = std::max(frame * frame_bytes - first_byte, int64_t{0});
+      const int64_t until =
+          std::min<int64_t>(stretch.end * frame_bytes - first_byte, std::ssize(bytes));
+      std::ranges::fill(bytes.subspan(from, until - from), std::byte{});
+      frame = stretch.end - 1;
+      continue;
+    }
     const int64_t outside = std::max({stretch.start - frame, frame - stretch.end + 1, int64_t{0}});
     const float kept = static_cast<float>(outside) / static_cast<float>(fade_frames_ + 1);
     const float fill = fill_at(frame) * (1 - kept);

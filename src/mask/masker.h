@@ -20,15 +20,20 @@ struct Stretch {
   int channel = kAllChannels;
   int64_t start = 0;
   int64_t end = 0;
+  int64_t end_without_hold = 0;
   uint64_t stamp = 0;
   bool is_masked = true;  // false while masking is off
 };
+
+// With less, the start of a clean key can leave before it is found. A test holds it to that.
+constexpr auto kLeastSafeLookahead = 48ms;
 
 class Masker {
  public:
   Masker(const Format& format, std::chrono::nanoseconds lookahead);
 
-  // `now` is the number of frames heard. A key that began before masking went off stays masked.
+  // `now` is the number of frames heard. A key that began before masking went off stays masked,
+  // but its hold ends.
   void configure(const MaskSettings& mask, const Settings& detector, int64_t now);
 
   // No mute changes audio that is older than this when the mute becomes known. So once audio is
@@ -75,6 +80,7 @@ class Masker {
   Format format_;
   int64_t lookahead_frames_;
   int64_t fade_frames_;
+  int64_t hold_frames_ = 0;
   Fill fill_ = Fill::kSilence;
   bool masks_each_channel_alone_ = false;
   int64_t masking_until_ = kForEver;

@@ -1,49 +1,80 @@
 // Says which audio of one channel may give a key away: from before each suspect's onset, through
-// its dips, down its tail and over its echo.
+// its dips, down its tail and over its echo, and on both sides of a hole that any of that touches.
 #pragma once
 
 #include <array>
 
-#include "filters/goertzel_bank.h"
+#include "filters/blocks.h"
 #include "measure/events.h"
 
 namespace dtmf {
 
 // Whether nothing of a pair can have sounded before its onset. A codec smears it, and other sound
 // hides it.
-bool has_clean_start(const Burst& burst, Step rise, const TonePair& tones);
+bool has_clean_start(const Burst& burst, const Rise& rise, const TonePair& tones);
+
+struct Suspect {
+  Key key;
+  const Burst& burst;
+  bool has_clean_start;
+  bool is_sure;            // a pair, so its ringing and its echo are worth looking out for
+  float background_power;  // all the sound before it
+};
 
 class Muter {
  public:
-  explicit Muter(int channel) : channel_(channel) {}
+  Muter(int channel, KeyListener& listener) : listener_(&listener), channel_(channel) {}
 
-  // `is_sure` is for a key or a near miss, whose echo is worth looking out for.
-  void begin(Key key, const Burst& burst, bool has_clean_start, bool is_sure,
-             float background_power, Window now, KeyListener& listener);
+  void begin(const Suspect& suspect, Window now);
 
-  // Call at each block, unless is_idle().
-  void advance(const BankOutput& block, Window now, KeyListener& listener);
+  // The key that is down, with the gaps that it is followed through.
+  void mute_key(const KeyEvent& key, bool is_reported, Window now);
 
-  [[nodiscard]] bool is_idle(Window now) const { return window_centre(now) > busy_until_; }
+  // The first block from `block` on that advance() must be called for, or `end`.
+  [[nodiscard]] Block next_due(const Blocks& blocks, Block block, Block end) const;
+  void advance(const Audio& audio, const Blocks& blocks, Block block);
+
+  // Nothing may follow the audio so far, so doubt counts against its last moments.
+  void mute_before_break(const History& history);
+  void begin_hole(const History& history, Samples end);
 
  private:
   struct Tail {
     Key key;
     bool is_sure = false;
+    bool is_rough = false;
+    bool is_ringing = false;
     float low_power = 0;  // of the key itself
     float high_power = 0;
-    float least_tail_power = 0;
-    float background_power = 0;  // all the sound before it
+    float ceiling_power = 0;  // a tail does not swell beyond this
+    float background_power = 0;
+    Samples start = kLongAgo;
     Samples key_until = kLongAgo;
     Samples tail_from = kLongAgo;    // later than that for an echo
     Samples heard_until = kLongAgo;  // its tail and echo included
+
+    [[nodiscard]] Samples muted_until() const;
+    [[nodiscard]] Samples watched_until() const;
   };
 
-  void follow(Tail& tail, const BankOutput& block, Window now, KeyListener& listener);
-  void mute(const Tail& tail, Samples start, Window now, KeyListener& listener);
+  // The start of the stream is the end of one.
+  struct Hole {
+    Samples start = kLongAgo;
+    Samples end = 0;
+    bool is_touched = false;  // by a mute
+    bool is_settled = false;  // what follows it has been judged
+  };
 
-  Samples busy_until_ = kLongAgo;
+  void follow(Tail& tail, const BankOutput& block, Window now);
+  void mute_tail(const Tail& tail, Samples start, Window now);
+  void settle_hole(const History& history, Samples now);
+  void send(Mute mute);
+
+  KeyListener* listener_;
   int channel_;
+  Samples watched_until_ = kLongAgo;
+  Samples muted_until_ = kLongAgo;
+  Hole hole_;
   std::array<Tail, 4> tails_;
 };
 

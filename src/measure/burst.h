@@ -30,6 +30,12 @@ inline PairAmplitude amplitude_at(const PairTrack& track, Window window) {
 // A window centred on a tone's edge holds half of it, so edges lie where presence crosses a half.
 constexpr float kHalfPresent = 0.5F;
 
+// Amplitudes within 3 dB belong to the same tone.
+constexpr float kSameLevelRatio = 1.4F;
+
+// A stretch beyond a break is part of the key only if it fills 12 ms. Clicks are shorter.
+constexpr int kMinBridgedWindows = 3;
+
 // From 0 to 1: how much of the pair is there. The weaker tone decides, as other sound can fill
 // one filter but seldom both.
 inline float presence(PairAmplitude heard, PairAmplitude full) {
@@ -67,9 +73,9 @@ constexpr Samples kEdgeMargin = to_samples(6ms);
 WindowRange windows_within(Samples start, Samples end, const ToneTrack& track);
 
 struct Burst {
-  Samples onset = 0;  // before `start` if a break was bridged
-  Samples start = 0;  // of the last unbroken stretch
-  Samples end = 0;    // so far, unless has_ended
+  Samples onset = 0;  // before `start` if it began further back than the history reaches
+  Samples start = 0;
+  Samples end = 0;  // so far, unless has_ended
   bool has_ended = false;
   bool may_resume = false;        // what looks like its end may yet be a dip
   bool has_hidden_start = false;  // `onset` is only where it came clear
@@ -87,14 +93,9 @@ struct Burst {
   }
 };
 
-// The burst around the window `anchor`, if the pair is present there.
-std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pause);
-
-// The burst of a pair that is known to fill `windows`, however its tones wobble there. It lasts
-// while either of them does.
-std::optional<Burst> burst_over(PairTrack& track, WindowRange windows);
-
-// Whether both tones were absent at once, at some time between `since` and the burst.
-bool both_tones_paused(PairTrack& track, const Burst& burst, Samples since);
+// The burst around the window `anchor`, if that is still in the history. What sounded before
+// `not_before` was an earlier press.
+std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pause,
+                                Samples not_before = kLongAgo);
 
 }  // namespace dtmf

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <cmath>
 #include <cstdint>
 
 #include "base/keypad.h"
@@ -19,6 +20,12 @@ struct KeyEvent {
   Samples end = 0;
   TonePair tones;
   uint64_t stamp = 0;  // Listener::stamp of the onset
+  // How sure it is.
+  float score = 0;
+  float purity_db = 0;
+  float closest_gap_score = INFINITY;  // either way, of the gaps that were bridged or ended it
+  float relative_length_db = 0;        // to the keypad's
+  bool is_late = false;                // it was over before the next key made it certain
 };
 
 enum class SequenceEnd { kTimeout, kTerminator, kFull, kEnd };
@@ -30,6 +37,7 @@ struct SequenceEvent {
   Samples end = 0;
   uint64_t stamp = 0;
   SequenceEnd reason = SequenceEnd::kEnd;
+  float confidence = 1;  // the probability that `digits` is what was dialled
 };
 
 // Audio that may give a key away. A key's mutes overlap, and come block by block while it lasts.
@@ -37,8 +45,10 @@ struct Mute {
   int channel = 0;
   Samples start = 0;
   Samples end = 0;
-  Samples known_at = 0;     // how much audio it took to tell
-  bool is_sounding = true;  // at known_at, so more is likely to follow
+  Samples known_at = 0;       // how much audio it took to tell
+  bool is_sounding = true;    // at known_at, so more is likely to follow
+  Samples key_start = start;  // of the key that this is the tail or the echo of
+  bool is_reported = false;   // it is of a key that has been pressed
 };
 
 class KeyListener {

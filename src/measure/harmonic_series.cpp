@@ -3,12 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/thresholds.h"
-
 namespace dtmf {
 namespace {
 
 constexpr float kLowestPitchHz = 90;  // closer harmonics merge in a 32 ms window
+
+// A gliding voice measures this far from an exact ratio.
+constexpr float kHarmonicMismatchPercent = 1.2F;
+
+// Peaks 35 dB under the weaker tone are a codec's or a converter's.
+constexpr float kFaintestHarmonicRatio = 3e-4F;
 
 // The harmonics that a voice still has after a handset.
 constexpr float kLowestHarmonicHz = 180;
@@ -64,13 +68,12 @@ float mean_contrast(const Spectrum& spectrum, Series series, float least_power) 
 
 float harmonic_series_strength(const Spectrum& spectrum, float low_hz, float high_hz,
                                float weaker_tone_power) {
-  const float least_power = weaker_tone_power * threshold::kFaintestHarmonicRatio + kTinyPower;
+  const float least_power = weaker_tone_power * kFaintestHarmonicRatio + kTinyPower;
   float strongest = 0;
   for (int low = 1; static_cast<float>(low) * kLowestPitchHz <= low_hz; ++low) {
     const float exact_high = high_hz / low_hz * static_cast<float>(low);
     const float high = std::floor(exact_high + 0.5F);
-    if (std::abs(exact_high - high) > exact_high * threshold::kHarmonicMismatchPercent / 100)
-      continue;
+    if (std::abs(exact_high - high) > exact_high * kHarmonicMismatchPercent / 100) continue;
     const Series series{(low_hz + high_hz) / (static_cast<float>(low) + high), low,
                         static_cast<int>(high)};
     strongest = std::max(strongest, mean_contrast(spectrum, series, least_power));

@@ -4,19 +4,15 @@
 #include <array>
 #include <cmath>
 
-#include "base/thresholds.h"
-
 namespace dtmf {
 namespace {
 
 constexpr float kRadiansPerHopPerHz = static_cast<float>(kTwoPi) * kWindowHop / kAnalysisRateHz;
 
 constexpr int kRiseWindows = 3;
+constexpr int kGradualRiseWindows = 10;
 constexpr int kFallWindows = 2;
 constexpr int kSkewWindows = 6;
-
-// What is left under -40 dB is rounding and the other tone's leakage.
-constexpr float kLeastResidue = 1e-4F;
 
 Phasor nominal_turn(int filter) {
   static const auto turns = [] {
@@ -38,24 +34,27 @@ float radians_beyond(const ToneTrack& track, WindowRange windows, int lag, Phaso
   return (advance.sum() * turn.to_the(lag).conjugate()).radians() / static_cast<float>(lag);
 }
 
-// The phase gained each window beyond nominal.
-float offset_radians(const ToneTrack& track, WindowRange windows) {
-  // Neighbouring windows give the frequency without ambiguity...
-  const Phasor nominal = nominal_turn(track.filter());
-  float rough = radians_beyond(track, windows, 1, nominal);
-  // ...those that do not overlap give it without the pull of noise towards nominal...
-  constexpr int kApart = kWindowLength / kWindowHop;
-  if (windows.count() > 3 * kApart)
-    rough += radians_beyond(track, windows, kApart, nominal * Phasor::near_unit(rough));
-
-  // ...and the two ends, which are furthest apart, give it precisely.
-  const Phasor turn = nominal * Phasor::near_unit(rough);
+// The phase gained each window beyond nominal, from the two ends, which give it precisely.
+float refined_radians(const ToneTrack& track, WindowRange windows, float rough) {
+  const Phasor turn = nominal_turn(track.filter()) * Phasor::near_unit(rough);
   const int part = (windows.count() + 1) / 3;
   const int distance = windows.count() - part;
   const Phasor early = aligned_sum(track, {windows.first, windows.first + part - 1}, turn);
   const Phasor late = aligned_sum(track, {windows.first + distance, windows.last}, turn);
   return rough + (late * (early * turn.to_the(distance)).conjugate()).radians() /
                      static_cast<float>(distance);
+}
+
+// The same, with nothing to go by.
+float offset_radians(const ToneTrack& track, WindowRange windows) {
+  // Neighbouring windows give the frequency without ambiguity...
+  const Phasor nominal = nominal_turn(track.filter());
+  float rough = radians_beyond(track, windows, 1, nominal);
+  // ...and those that do not overlap give it without the pull of noise towards nominal.
+  constexpr int kApart = kWindowLength / kWindowHop;
+  if (windows.count() > 3 * kApart)
+    rough += radians_beyond(track, windows, kApart, nominal * Phasor::near_unit(rough));
+  return refined_radians(track, windows, rough);
 }
 
 int windows_in_pause(Samples min_pause, int most) {
@@ -109,19 +108,6 @@ Phasor aligned_sum(const ToneTrack& track, WindowRange windows, Phasor turn) {
   return sum.sum();
 }
 
-bool is_plainly_off(const ToneTrack& track, Window first, float offset_percent) {
-  const Window last = first + 4;
-  const FourPhasors earlier = track.four_outputs(first, last);
-  const FourPhasors later = track.four_outputs(first + 1, last);
-  const Phasor advance = (later * earlier.conjugate()).sum();
-  const float full =
-      sum_of((earlier * earlier.conjugate()).real + (later * later.conjugate()).real) / 2;
-  const float radians = (advance * nominal_turn(track.filter()).conjugate()).radians();
-  return advance.power() > full * full * threshold::kPlainSineShare &&
-         100 * std::abs(radians) >
-             offset_percent * kNominalHz[track.filter()] * kRadiansPerHopPerHz;
-}
-
 Tone measure_tone(const ToneTrack& track, WindowRange windows) {
   const float radians = offset_radians(track, windows);
   const Phasor turn = nominal_turn(track.filter()) * Phasor::near_unit(radians);
@@ -139,7 +125,7 @@ Tone measure_tone(const ToneTrack& track, WindowRange windows) {
   const float sine_power_sum = aligned_sum(track, windows, turn).power() / count;
   const auto sine_over_rest_db = [sine_power_sum](float all) {
     return power_over_db(sine_power_sum,
-                         std::max(all - sine_power_sum, sine_power_sum * kLeastResidue));
+                         std::max(all - sine_power_sum, sine_power_sum * kResidueRatio));
   };
 
   const float nominal_hz = kNominalHz[track.filter()];
@@ -178,13 +164,17 @@ float measure_level_drift_db(const PairTrack& track, WindowRange windows) {
                   std::abs(power_over_db(early.high * early.high, late.high * late.high)));
 }
 
-Edge measure_rise(PairTrack& track, const Burst& burst, Samples min_pause) {
+Rise measure_rise(PairTrack& track, const Burst& burst, Samples min_pause) {
   const Window oldest = track.low.oldest();
   const Window last = std::max(first_window_from(burst.onset - kClearOfEdge + 1) - 1, oldest);
   const Window first = std::max(last - windows_in_pause(min_pause, kRiseWindows) + 1, oldest);
-  track.reach_back_to(first);
-  return {step_from(track, {first, last}, burst.amplitude),
-          skew_ms_at(track, burst.onset, burst.amplitude)};
+  const Window earlier = std::max(last - kGradualRiseWindows, oldest);
+  track.reach_back_to(earlier);
+  const Step sharp = step_from(track, {first, last}, burst.amplitude);
+  const Step gradual = step_from(track, {earlier, earlier + kRiseWindows}, burst.amplitude);
+  return {
+      {sharp, skew_ms_at(track, burst.onset, burst.amplitude)},
+      std::min(std::max(sharp.low_db, gradual.low_db), std::max(sharp.high_db, gradual.high_db))};
 }
 
 Edge measure_fall(PairTrack& track, const Burst& burst, Samples min_pause) {

@@ -20,10 +20,19 @@ struct TonePair {
   Tone low;
   Tone high;
 
+  [[nodiscard]] float mean_dbm0() const { return (low.level_dbm0 + high.level_dbm0) / 2; }
   [[nodiscard]] float least_steadiness_db() const {
     return std::min(low.steadiness_db, high.steadiness_db);
   }
 };
+
+// A tone this steady has nothing else in its filter to speak of, and one this steady nothing at
+// all.
+constexpr float kSteadyDb = 14;
+constexpr float kCleanDb = 30;
+
+// What lies 40 dB under a tone is rounding, a codec's noise or the other tone's leakage.
+constexpr float kResidueRatio = 1e-4F;
 
 // A window centred this far outside a tone holds nothing of it.
 constexpr Samples kClearOfEdge = to_samples(7ms);
@@ -33,10 +42,6 @@ Phasor turn_per_hop(float frequency_hz);
 
 // The sum of the windows, each turned back to the first as a tone gaining `turn` a hop would be.
 Phasor aligned_sum(const ToneTrack& track, WindowRange windows, Phasor turn);
-
-// Whether the five windows from `first` hold one clean sine, further than this from nominal. It
-// costs far less than measuring the tone.
-bool is_plainly_off(const ToneTrack& track, Window first, float offset_percent);
 
 Tone measure_tone(const ToneTrack& track, WindowRange windows);
 
@@ -62,8 +67,13 @@ struct Edge : Step {
   float skew_ms = to_ms(kWindowLength);
 };
 
-// A neighbouring key may be as close as `min_pause`, so neither looks further than that.
-Edge measure_rise(PairTrack& track, const Burst& burst, Samples min_pause);
+struct Rise : Edge {
+  // The lesser, from up to 50 ms before. In a room or a codec, tones take that long to swell.
+  float gradual_db = 0;
+};
+
+// A neighbouring key may be as close as `min_pause`, so an edge is measured within that.
+Rise measure_rise(PairTrack& track, const Burst& burst, Samples min_pause);
 Edge measure_fall(PairTrack& track, const Burst& burst, Samples min_pause);
 
 // The first window by which enough audio has followed `end` for measure_fall.

@@ -4,10 +4,18 @@
 #include <array>
 #include <cstring>
 
-#include "base/thresholds.h"
-
 namespace dtmf {
 namespace {
+
+// Roughness is the power of what a sine does not explain in three windows, over the tone's own.
+// A break is this rough at least. The steady part is 14 dB smoother, and smooth in itself.
+constexpr float kLeastBreakRoughness = 0.01F;
+constexpr float kSmoothShare = 0.04F;
+constexpr float kMostSmoothRoughness = 0.07F;
+// Noise has a smooth moment now and then, but not a sixth of the time.
+constexpr int kLeastSteadyShare = 6;
+// A click or a concealed packet is over in 40 ms. A longer rough start was another sound.
+constexpr int kLongestRoughStartWindows = 10;
 
 // A sine of any frequency turns by the same angle in each hop, which makes this 0.
 Four roughness(const ToneTrack& track, Window first, Window last, float amplitude) {
@@ -18,15 +26,19 @@ Four roughness(const ToneTrack& track, Window first, Window last, float amplitud
   const float scale = 1 / (amplitude * amplitude + 1);
   const Four real = (outer.real - inner.real) * scale;
   const Four imag = (outer.imag - inner.imag) * scale;
-  return real * real + imag * imag;
+  // Silence is smooth, but no part of the tone.
+  const Four power = (middle * middle.conjugate()).real * scale;
+  const Mask is_there = (power > kHalfPresent * kHalfPresent / 4) |
+                        (Mask{0, 1, 2, 3} > static_cast<int>(last - first));
+  return is_there ? real * real + imag * imag : Four{} + 1;
 }
 
 }  // namespace
 
-bool keep_steady_part(const PairTrack& track, Burst& burst) {
+std::optional<Burst> steady_part_of(const PairTrack& track, Burst burst) {
   const Window first = burst.inner.first + 1;
   const int count = burst.inner.count() - 2;
-  if (count < 3) return false;
+  if (count < 3) return std::nullopt;
 
   std::array<float, ToneTrack::kMaxWindows> rough;
   Four roughest_four{};
@@ -37,14 +49,12 @@ bool keep_steady_part(const PairTrack& track, Burst& burst) {
     roughest_four = larger(roughest_four, four);
   }
   const float roughest = largest(roughest_four);
-  if (roughest < threshold::kLeastBreakRoughness) return false;
+  if (roughest < kLeastBreakRoughness) return std::nullopt;
 
-  const float smooth =
-      std::min(roughest * threshold::kSmoothShare, threshold::kMostSmoothRoughness);
-  // Noise has a smooth moment now and then.
+  const float smooth = std::min(roughest * kSmoothShare, kMostSmoothRoughness);
   const auto smooth_count = std::count_if(rough.begin(), rough.begin() + count,
                                           [smooth](float value) { return value < smooth; });
-  if (smooth_count == 0 || smooth_count * threshold::kLeastSteadyShare < count - 4) return false;
+  if (smooth_count == 0 || smooth_count * kLeastSteadyShare < count - 4) return std::nullopt;
 
   // A concealed packet is smooth too, but weaker than the key, and may be off its frequencies.
   int best_end = 0;
@@ -66,14 +76,13 @@ bool keep_steady_part(const PairTrack& track, Burst& burst) {
   const int before = best_end - best_count;
   burst.inner = {first + before - 1, first + best_end};
   const auto smooth_before = std::count_if(rough.begin(), rough.begin() + before, [](float value) {
-    return value < threshold::kMostSmoothRoughness;
+    return value < kMostSmoothRoughness;
   });
-  if (before < threshold::kLongestRoughStartWindows ||
-      smooth_before * threshold::kLeastSteadyShare >= before)
-    return false;
+  if (before < kLongestRoughStartWindows || smooth_before * kLeastSteadyShare >= 2 * before)
+    return burst;
   burst.has_hidden_start = true;
   burst.onset = burst.start = burst.measured_start();
-  return true;
+  return burst;
 }
 
 }  // namespace dtmf

@@ -6,9 +6,8 @@
 
 namespace dtmf {
 
-// Narrows the burst's measured windows to their best smooth run, if the rest is far rougher.
-// A long rough stretch before that run was other sound, so the burst's start is then hidden,
-// and it returns true.
-bool keep_steady_part(const PairTrack& track, Burst& burst);
+// The burst, measured over its best smooth run alone, if the rest is far rougher. A long rough
+// stretch before that run was other sound, so its start is then hidden.
+std::optional<Burst> steady_part_of(const PairTrack& track, Burst burst);
 
 }  // namespace dtmf

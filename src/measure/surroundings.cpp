@@ -5,7 +5,6 @@
 #include <cmath>
 #include <functional>
 
-#include "base/thresholds.h"
 #include "measure/harmonic_series.h"
 
 namespace dtmf {
@@ -17,9 +16,22 @@ struct Band {
   int first_bin;
   int end_bin;
 };
-constexpr Band kVoiceBand{4, 108};       // 125 to 3375 Hz
-constexpr Band kAboveDialTone{16, 108};  // from 500 Hz
-constexpr std::array<Band, 3> kNoiseBands{{{16, 40}, {40, 64}, {64, 88}}};
+// Wind, rumble, hum and dial tone lie in the bass, and are no interference. A voice shows there
+// too.
+constexpr Band kBass{4, 20};       // 125 to 625 Hz
+constexpr Band kKeyBand{20, 108};  // to 3375 Hz
+constexpr std::array<Band, 3> kNoiseBands{{{20, 40}, {40, 64}, {64, 88}}};
+
+// Sound is not new if it is within 3 dB of what was there, or 6 dB of the mean of the noise.
+constexpr float kBackgroundGrowth = 2;
+constexpr float kNoisePeakRatio = 4;
+// Old sound among the tones is never wholly excused, as they may be its loudest part. Sound this
+// far under the weaker tone, 15 dB, also counts as little even if all of it is new.
+constexpr float kLeastNewShare = 0.03F;
+// With all else 20 dB under that tone, what is new and what is old makes no difference.
+constexpr float kFaintRestRatio = 0.01F;
+// A second key has a tone within 6 dB of its group's. The spectrum's bins may read it 3 dB low.
+constexpr float kRivalPeakRatio = 0.125F;
 
 // A Hann window spreads a tone's power over this many bins' worth.
 constexpr float kHannWidthBins = 1.5F;
@@ -98,28 +110,26 @@ float valley_power(const Spectrum& spectrum) {
   return db_to_power_ratio(sum * kStride / (kBand.end_bin - kBand.first_bin));
 }
 
-// The total power in `others` that `before` does not account for.
-float newly_arrived_power(const Spectrum& others, const Spectrum& before) {
+// The power in `others` that `before` does not account for.
+Spectrum newly_arrived(const Spectrum& others, const Spectrum& before) {
   float noise_per_bin = INFINITY;
   for (const Band band : kNoiseBands)
     noise_per_bin = std::min(noise_per_bin, mean_in(before, band));
   Spectrum arrived{};
-  for (int bin = kVoiceBand.first_bin; bin < kVoiceBand.end_bin; ++bin) {
+  for (int bin = kBass.first_bin; bin < kKeyBand.end_bin; ++bin) {
     const float nearby =
         larger(before.power[bin], larger(before.power[bin - 1], before.power[bin + 1]));
-    const float expected =
-        nearby * threshold::kBackgroundGrowth + noise_per_bin * threshold::kNoisePeakRatio;
+    const float expected = nearby * kBackgroundGrowth + noise_per_bin * kNoisePeakRatio;
     arrived.power[bin] = larger(others.power[bin] - expected, 0);
   }
-  return total_in(arrived, kVoiceBand) +
-         total_in(others, kAboveDialTone) * threshold::kLeastNewShare;
+  return arrived;
 }
 
 unsigned find_rival_filters(const Spectrum& spectrum, Key key, float low_power, float high_power) {
   unsigned filters = 0;
   for (int filter = 0; filter < kFilterCount; ++filter) {
     const float own_power = filter < kGroupSize ? low_power : high_power;
-    if (peak_near(spectrum, kNominalHz[filter]) > own_power * threshold::kRivalPeakRatio) {
+    if (peak_near(spectrum, kNominalHz[filter]) > own_power * kRivalPeakRatio) {
       filters |= 1U << filter;
     }
   }
@@ -143,36 +153,36 @@ Surroundings survey(const Audio& audio, Key key, const Burst& burst, const ToneP
   const float high_power = dbm0_to_power(tones.high.level_dbm0);
   const float weaker_power = std::min(low_power, high_power);
 
-  const float faintest = weaker_power * threshold::kFaintestPeakRatio;
-  const float strongest_other = strongest_in(others, kAboveDialTone);
+  const float faintest = weaker_power * kResidueRatio;
+  const float strongest_other = strongest_in(others, kKeyBand);
   const float noise = valley_power(during) + faintest;
   const float steadiness_db = std::max(tones.low.steadiness_db, tones.high.steadiness_db);
 
   // Where the rest is too faint to matter, there is no need to ask what of it is new. With no
   // "before" within reach, nothing excuses any of it.
-  const float rest_power = total_in(others, kVoiceBand);
-  const bool is_faint = rest_power < weaker_power * threshold::kFaintRestRatio;
+  const float rest_power = total_in(others, kKeyBand);
+  const bool is_faint = rest_power + total_in(others, kBass) < weaker_power * kFaintRestRatio;
   const Samples before_start = burst.onset - length - kSpectrumAlignment / 2;
   const bool has_before =
       !burst.has_hidden_start && before_start >= window_end(audio.newest) - ToneTrack::kReach;
-  const float new_power =
-      is_faint || !has_before
-          ? rest_power
-          : newly_arrived_power(others, spectrum_from(audio, before_start, length));
+  const Spectrum arrived = is_faint || !has_before
+                               ? others
+                               : newly_arrived(others, spectrum_from(audio, before_start, length));
+  const float new_power = total_in(arrived, kKeyBand) + rest_power * kLeastNewShare;
 
   return {
       .purity_db = power_over_db(weaker_power, strongest_other),
       .energy_margin_db = power_over_db(low_power + high_power, new_power / kHannWidthBins),
-      .new_share_db =
-          power_over_db(new_power, rest_power + weaker_power * threshold::kTrivialRestRatio),
+      .bass_margin_db =
+          power_over_db(low_power + high_power, total_in(arrived, kBass) / kHannWidthBins),
+      .new_share_db = power_over_db(new_power, rest_power + weaker_power * kLeastNewShare),
       .second_harmonic_margin = {power_over_db(low_power,
                                                peak_near(others, 2 * tones.low.frequency_hz)),
                                  power_over_db(high_power,
                                                peak_near(others, 2 * tones.high.frequency_hz))},
-      .harmonic_series = is_faint && strongest_other < weaker_power * threshold::kPureRatio
-                             ? 0
-                             : harmonic_series_strength(during, tones.low.frequency_hz,
-                                                        tones.high.frequency_hz, weaker_power),
+      .harmonic_series = is_faint ? 0
+                                  : harmonic_series_strength(during, tones.low.frequency_hz,
+                                                             tones.high.frequency_hz, weaker_power),
       .peakiness_db = power_over_db(strongest_other, noise),
       .wobble_db = power_over_db(weaker_power, noise) - steadiness_db,
       .rival_filters = find_rival_filters(during, key, low_power, high_power),

@@ -11,10 +11,12 @@ struct Surroundings {
   // The weaker tone over the strongest other peak. Dial tone and hum lie too low to count.
   float purity_db = 0;
 
-  // Both tones over the total of all else that arrived with them.
+  // Both tones over the total of all else that arrived with them, above the bass and in it.
   float energy_margin_db = 0;
+  float bass_margin_db = 0;
 
-  // That total over all the other sound, old or new. A key leaves the music around it as it was.
+  // The former total over all the other sound, old or new. A key leaves the music around it as it
+  // was.
   float new_share_db = 0;
 
   // Each tone over its own second harmonic.

@@ -14,7 +14,12 @@ bool ChannelMerger::press(const KeyEvent& event, bool merge) {
       if (other.sounding_on != 0) other.sounding_on |= own_bit;
       return false;
     }
+    // It would come out of order, or for the second time.
+    if (merge && event.is_late && other.key.onset > event.onset) return false;
   }
+  own.is_echo =
+      merge && channels_.size() > 1 && recent_.is_echo(event.key, event.onset, event.tones);
+  if (own.is_echo) return false;
   own.key = {event.key, event.onset, std::numeric_limits<Samples>::max()};
   own.sounding_on = own_bit;
   return true;
@@ -22,7 +27,11 @@ bool ChannelMerger::press(const KeyEvent& event, bool merge) {
 
 ChannelSet ChannelMerger::release(const KeyEvent& event) {
   PerChannel& own = channels_[event.channel];
-  if (own.sounding_on != 0) own.key.end = event.end;
+  own.is_echo = false;
+  if (own.sounding_on != 0) {
+    own.key.end = event.end;
+    recent_.add(event);
+  }
   return std::exchange(own.sounding_on, 0);
 }
 
@@ -37,6 +46,9 @@ bool ChannelMerger::near_miss(const KeyEvent& event, bool merge) {
   return true;
 }
 
-void ChannelMerger::reset() { std::fill(channels_.begin(), channels_.end(), PerChannel()); }
+void ChannelMerger::reset() {
+  std::fill(channels_.begin(), channels_.end(), PerChannel());
+  recent_ = {};
+}
 
 }  // namespace dtmf

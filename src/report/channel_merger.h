@@ -1,10 +1,11 @@
 // Makes one press of a key that sounds on several channels at once. The first to be sure leads.
+// A weak late copy of a key is its echo, on whichever channel it comes.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
-#include "measure/events.h"
+#include "measure/recent_keys.h"
 
 namespace dtmf {
 
@@ -17,6 +18,9 @@ class ChannelMerger {
 
   // Whether the press is to be reported, rather than merged into another channel's.
   bool press(const KeyEvent& event, bool merge);
+
+  // Whether the key that is down on a channel went unreported as an echo.
+  [[nodiscard]] bool holds_echo(int channel) const { return channels_[channel].is_echo; }
 
   // The channels that the key sounded on, or none if its press was merged.
   ChannelSet release(const KeyEvent& event);
@@ -41,9 +45,11 @@ class ChannelMerger {
     Reported key;
     Reported near_miss;
     ChannelSet sounding_on = 0;  // while its own reported key is held
+    bool is_echo = false;
   };
 
   std::vector<PerChannel> channels_;
+  RecentKeys recent_;
 };
 
 }  // namespace dtmf

@@ -13,8 +13,9 @@ namespace dtmf {
 class Reporter final : public KeyListener {
  public:
   // `settings` and `timeline` must outlive this, and may change between calls.
-  Reporter(int channels, const Settings& settings, const Timeline& timeline, Listener& listener)
-      : sequences_(channels, timeline),
+  Reporter(int channels, const Settings& settings, const Timeline& timeline,
+           const Evidence& evidence, Listener& listener)
+      : sequences_(channels, timeline, evidence),
         timeline_(timeline),
         settings_(settings),
         listener_(listener),
@@ -33,6 +34,7 @@ class Reporter final : public KeyListener {
   }
 
   void on_release(const KeyEvent& event) override {
+    if (merger_.holds_echo(event.channel)) on_near_miss(event, Refusal::kEcho);
     const ChannelSet sounded_on = merger_.release(event);
     if (sounded_on == 0) return;
     const KeyEvent stamped = with_stamp(event, pressed_[event.channel].stamp);
@@ -62,7 +64,12 @@ class Reporter final : public KeyListener {
 
   void close_sequences() { sequences_.close_all(listener_); }
 
-  void reset() { merger_.reset(); }
+  [[nodiscard]] Traces& traces(int channel) { return sequences_.traces(channel); }
+
+  void reset() {
+    merger_.reset();
+    sequences_.forget_traces();
+  }
 
  private:
   struct Press {

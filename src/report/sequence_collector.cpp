@@ -45,6 +45,9 @@ void SequenceCollector::add(const KeyEvent& release, Samples stepped, ChannelSet
   sequence.end = std::max(sequence.end, release.end);
   sequence.stepped_at_end = timeline_.stepped_until(sequence.end - kEdgeError);
   sequence.digits[sequence.length++] = release.key.digit();
+  sequence.confidence.add(release, traces_[release.channel], evidence_);
+  for (ChannelSet left = sounded_on; left != 0; left &= left - 1)
+    traces_[std::countr_zero(left)].note_key(release.end);
 
   if (settings.sequence_terminators[release.key.index]) {
     close(owner, SequenceEnd::kTerminator, listener);
@@ -59,11 +62,13 @@ void SequenceCollector::close_all(Listener& listener) {
 
 void SequenceCollector::close(int channel, SequenceEnd reason, Listener& listener) {
   open_ &= ~(ChannelSet{1} << channel);
-  const Sequence& sequence = sequences_[channel];
+  Sequence& sequence = sequences_[channel];
+  if (reason == SequenceEnd::kTimeout || reason == SequenceEnd::kEnd)
+    sequence.confidence.add_closing_pause(traces_[channel], evidence_);
   const Samples stepped = std::clamp<Samples>(sequence.stepped_at_end - sequence.stepped_at_onset,
                                               0, to_samples(kLongestStepped));
   listener.on_sequence({sequence.digits.data(), channel, sequence.onset, sequence.end + stepped,
-                        sequence.stamp, reason});
+                        sequence.stamp, reason, sequence.confidence.probability()});
 }
 
 }  // namespace dtmf

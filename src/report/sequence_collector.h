@@ -1,6 +1,7 @@
 // Gathers released keys into PINs, cues and commands.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "base/timeline.h"
 #include "measure/events.h"
 #include "report/channel_merger.h"
+#include "report/confidence.h"
 
 namespace dtmf {
 
@@ -19,8 +21,8 @@ class SequenceCollector {
  public:
   static constexpr int kMaxKeys = 256;
 
-  SequenceCollector(int channels, const Timeline& timeline)
-      : timeline_(timeline), sequences_(channels) {}
+  SequenceCollector(int channels, const Timeline& timeline, const Evidence& evidence)
+      : timeline_(timeline), evidence_(evidence), sequences_(channels), traces_(channels) {}
 
   // A key joins the open sequence of any channel that it sounded on, so a stereo recording gives
   // one sequence whichever channel hears each key first. `stepped` is the clock's before the key.
@@ -46,6 +48,9 @@ class SequenceCollector {
 
   void close_all(Listener& listener);
 
+  [[nodiscard]] Traces& traces(int channel) { return traces_[channel]; }
+  void forget_traces() { std::ranges::fill(traces_, Traces()); }
+
  private:
   struct Sequence {
     ChannelSet channels = 0;
@@ -54,6 +59,7 @@ class SequenceCollector {
     Samples stepped_at_onset = 0;
     Samples stepped_at_end = 0;
     uint64_t stamp = 0;
+    Confidence confidence{};
     int length = 0;
     std::array<char, kMaxKeys + 1> digits{};
   };
@@ -64,7 +70,9 @@ class SequenceCollector {
 
   ChannelSet open_ = 0;
   const Timeline& timeline_;
+  const Evidence& evidence_;
   std::vector<Sequence> sequences_;  // by the channel of the first key
+  std::vector<Traces> traces_;
 };
 
 }  // namespace dtmf

@@ -1,276 +1,182 @@
 #include "search/gate.h"
 
 #include <algorithm>
-#include <concepts>
+#include <cmath>
 
-#include "base/thresholds.h"
-#include "search/filter_group.h"
+#include "base/phasor.h"
 
 namespace dtmf {
 namespace {
 
-using namespace threshold;
+// Ratios are of power.
 
-// Unlike &&, these do not branch: in speech the CPU would guess each branch wrong.
-bool all_hold(std::same_as<bool> auto... tests) { return (static_cast<int>(tests) & ...) != 0; }
-bool any_holds(std::same_as<bool> auto... tests) { return (static_cast<int>(tests) | ...) != 0; }
+// Over three blocks a steady tone keeps this much of its power in phase. Less will do at the level
+// of a known keypad, and far more is needed further than kNearPercent from nominal.
+constexpr float kMinSteadiness = 0.8F;
+constexpr float kKeypadMinSteadiness = 0.6F;
+constexpr float kOffNominalMinSteadiness = 0.99F;
+constexpr float kNearPercent = 0.9F;
 
-bool is_within(float low_power, float high_power, const GateLimits::Levels& limits) {
+// Levels within 6 dB are alike, and a tone stands out by as much.
+constexpr float kAlike = 4;
+
+// The floor under each filter creeps up by 1 dB a block, so a tone is new for about 100 ms a
+// decade.
+constexpr float kFloorGrowth = 1.25F;
+
+// The phase that a tone at nominal gains between two blocks, and how far from it one may stray.
+struct NominalAdvance {
+  std::array<FourPhasors, 2> turn{};
+  std::array<Four, 2> signed_min_cosine_squared{};
+
+  NominalAdvance() noexcept {
+    for (int f = 0; f < kFilterCount; ++f) {
+      const double radians = kTwoPi * kNominalHz[f] * window_end(window_of(1)) / kAnalysisRateHz;
+      const double min_cosine = std::cos(radians * kNearPercent / 100);
+      const auto [group, lane] = std::div(f, kGroupSize);
+      turn[group].real[lane] = static_cast<float>(std::cos(radians));
+      turn[group].imag[lane] = static_cast<float>(std::sin(radians));
+      signed_min_cosine_squared[group][lane] =
+          static_cast<float>(min_cosine * std::abs(min_cosine));
+    }
+  }
+};
+
+const NominalAdvance kNominalAdvance;
+
+Four powers_of(const BankOutput& block, int group) { return load(block.power, group * kGroupSize); }
+
+bool is_within(float low_power, float high_power, const GateLimits& limits) {
   const float least_for_twist =
       std::max(low_power * limits.min_high_over_low, high_power * limits.min_low_over_high);
   return std::min(low_power, high_power) > std::max(limits.min_power, least_for_twist);
 }
 
-bool has_pair(const BankOutput& block, const GateLimits& limits) {
-  return is_within(block.strongest_low, block.strongest_high, limits.levels);
-}
-
-// Whether two tones leave little else, and even the weaker stands above that.
-bool is_nearly_all(float low_power, float high_power, float total_power) {
-  const float rest = total_power - low_power - high_power;
-  const float least_weaker =
-      std::max(rest * kGateWobblyWeakerOverRest, total_power * kGateWobblyMinWeakerShare);
-  return (rest < total_power * (1 - kGateWobblyMinShare)) &
-         (std::min(low_power, high_power) > least_weaker);
-}
-
 // The strongest filter of each group, if the two are within the limits.
-MaybeKey strongest_pair(Four low_powers, Four high_powers, const GateLimits::Levels& limits) {
+MaybeKey strongest_pair(Four low_powers, Four high_powers, const GateLimits& limits) {
   const float low = largest(low_powers);
   const float high = largest(high_powers);
   if (!is_within(low, high, limits)) return {};
   return Key::from_filters(index_of(low_powers, low), kGroupSize + index_of(high_powers, high));
 }
 
-// Whether the weaker tone is `ratio` times any filter that neither tone reaches.
-bool stands_out(const BankOutput& block, Key key, float ratio) {
-  const float weaker = std::min(block.power[key.low_filter()], block.power[key.high_filter()]);
-  // A high tone that is well off nominal shows in the next column.
-  const float spill = block.power[key.high_filter()] * kGateColumnSpill;
-  float strongest_other = 0;
+// The sum of a group's last two advances of phase, which has the full power only if nothing
+// changed.
+struct Advance {
+  Advance(const Blocks& blocks, Block block, int group) {
+    const auto output = [&](int age) {
+      const BankOutput& then = blocks[block - age];
+      return FourPhasors{load(then.real, group * kGroupSize), load(then.imag, group * kGroupSize)};
+    };
+    sum = output(0) * output(1).conjugate();
+    sum += output(1) * output(2).conjugate();
+    power = powers_of(blocks[block - 1], group);
+    full = power + (powers_of(blocks[block], group) + powers_of(blocks[block - 2], group)) * 0.5F;
+    squared = sum.real * sum.real + sum.imag * sum.imag;
+  }
+
+  [[nodiscard]] Mask exceeds(Four steadiness) const {
+    return squared > full * full * (steadiness * steadiness);
+  }
+
+  FourPhasors sum;
+  Four power;  // in the middle block
+  Four full;
+  Four squared;
+};
+
+// The powers of those of a group's filters that hold a steady tone, the keypad's or about the
+// loudest.
+Four steady_powers(const Advance& advance, int group, Mask is_new, float keypad_power) {
+  const Four along = (advance.sum * kNominalAdvance.turn[group].conjugate()).real;
+  const Mask is_near_nominal = along * larger(along, -along) >
+                               advance.squared * kNominalAdvance.signed_min_cosine_squared[group];
+  const Mask is_loud = advance.power * kAlike > keypad_power;
+  const Four needed = is_loud & (advance.power < keypad_power * kAlike)
+                          ? Four{} + kKeypadMinSteadiness
+                      : is_near_nominal ? Four{} + kMinSteadiness
+                                        : Four{} + kOffNominalMinSteadiness;
+  return advance.exceeds(needed) & is_new &
+                 (is_loud | (advance.power * (kAlike / 2) > largest(advance.power)))
+             ? advance.power
+             : Four{};
+}
+
+// A pair that is most of a block, and stands out of the filters that it does not spill into.
+MaybeKey dominant_pair(const BankOutput& block, const GateLimits& limits) {
+  if (!(is_within(block.strongest_low, block.strongest_high, limits) &
+        (block.pair_power() > block.total_power * limits.min_share)))
+    return {};
+  const Key key = *strongest_pair(powers_of(block, 0), powers_of(block, 1), limits);
+  // A column shows this much in its neighbour, if it is 3.5 % off.
+  constexpr float kColumnSpill = 0.1F;
   for (int filter = 0; filter < kFilterCount; ++filter) {
-    const float power = block.power[filter] - (filter < kGroupSize ? 0 : spill);
-    strongest_other = std::max(strongest_other, key.reaches(filter) ? 0 : power);
+    const float spill = filter < kGroupSize ? 0 : block.strongest_high * kColumnSpill;
+    if (!key.reaches(filter) && (block.power[filter] - spill) * kAlike >
+                                    std::min(block.strongest_low, block.strongest_high))
+      return {};
   }
-  return weaker > strongest_other * ratio;
-}
-
-// Whether two tones make up most of the power that is new, in each of `count` blocks.
-bool pair_dominates(const Blocks& blocks, Block first, int count, float min_share) {
-  float floor = blocks[first - 1].total_power;
-  for (int age = 2; age < kGateFloorBlocks; ++age)
-    floor = std::min(floor, blocks[first - age].total_power);
-  bool dominates = true;
-  for (Block block = first; block < first + count; ++block)
-    dominates &= blocks[block].pair_power() > min_share * (blocks[block].total_power - floor);
-  return dominates;
-}
-
-// The key in the block before `block`, if the blocks on either side agree.
-MaybeKey key_held_for_a_while(const Blocks& blocks, Block block, const GateLimits& limits) {
-  const float strongest_low = blocks[block - 1].strongest_low;
-  const float strongest_high = blocks[block - 1].strongest_high;
-  if (!has_pair(blocks[block - 1], limits)) return {};
-
-  const FilterGroup low(blocks, block, 0);
-  const FilterGroup high(blocks, block, kGroupSize);
-  const Four low_floor = low.floor();
-  const Four high_floor = high.floor();
-  const Four risen_low = low.risen_power(1, low_floor * limits.min_rise, strongest_low);
-  const Four risen_high = high.risen_power(1, high_floor * limits.min_rise, strongest_high);
-
-  if (std::min(largest(risen_low), largest(risen_high)) == 0) return {};
-
-  // A key in other sound shows as two steady tones.
-  const Four steady_high = high.steady(high_floor, limits.min_steadiness) ? risen_high : Four{};
-  if (any(steady_high > 0)) {
-    const Four steady_low = low.steady(low_floor, limits.min_steadiness) ? risen_low : Four{};
-    if (const auto key = strongest_pair(steady_low, steady_high, limits.levels)) return key;
-  }
-  // A key alone can be told a block sooner, and further from nominal.
-  const Mask level_low = low.level(limits.min_level_held) & (risen_low == strongest_low);
-  const Mask level_high = high.level(limits.min_level_held) & (risen_high == strongest_high);
-  if (!any(level_low) || !any(level_high)) return {};
-  const auto key = strongest_pair(level_low ? risen_low : Four{}, level_high ? risen_high : Four{},
-                                  limits.levels);
-  return key && pair_dominates(blocks, block - 1, 2, limits.min_share) ? key : MaybeKey();
-}
-
-// One block shows nothing of steadiness, so the pair must be clean instead.
-MaybeKey key_in_one_block(const Blocks& blocks, Block block, const GateLimits& limits) {
-  const BankOutput& now = blocks[block];
-  const bool is_all = is_nearly_all(now.strongest_low, now.strongest_high, now.total_power);
-  if (!(is_all | limits.allows_brief_pairs) ||
-      !is_within(now.strongest_low, now.strongest_high, limits.levels_in_one_block))
-    return {};
-  const auto least_before = [&](auto power_in) {
-    float lowest = INFINITY;
-    for (int age = 1; age <= kGateOneBlockFloorBlocks; ++age)
-      lowest = std::min(lowest, power_in(blocks[block - age]));
-    return lowest;
-  };
-  const float new_power =
-      now.total_power - least_before([](const BankOutput& then) { return then.total_power; });
-  if (!all_hold(now.pair_power() > limits.min_share_in_one_block * new_power,
-                2 * new_power > now.pair_power()))
-    return {};
-  const auto key =
-      strongest_pair(load(now.power, 0), load(now.power, kGroupSize), limits.levels_in_one_block);
-  const auto has_risen = [&](int filter) {
-    return now.power[filter] > kGateOneBlockRise * least_before([filter](const BankOutput& then) {
-                                 return then.power[filter];
-                               });
-  };
-  return key && all_hold(has_risen(key->low_filter()), has_risen(key->high_filter()),
-                         stands_out(now, *key,
-                                    limits.allows_brief_pairs ? kGateBriefContrast
-                                                              : kGateOneBlockContrast))
-             ? key
-             : MaybeKey();
-}
-
-MaybeKey lone_key(const Blocks& blocks, Block block, const GateLimits& limits) {
-  const BankOutput& middle = blocks[block - 1];
-  if (!all_hold(has_pair(middle, limits),
-                middle.pair_power() > kGateLoneMinShareOfEach * middle.total_power))
-    return {};
-  float low_sum = 0;
-  float high_sum = 0;
-  float total_sum = 0;
-  bool has_most = true;
-  for (Block each = block - 2; each <= block; ++each) {
-    const BankOutput& output = blocks[each];
-    has_most &= output.pair_power() > kGateLoneMinShareOfEach * output.total_power;
-    low_sum += output.strongest_low;
-    high_sum += output.strongest_high;
-    total_sum += output.total_power;
-  }
-  // No one key has more than the strongest filters of each block.
-  const bool may_be_wobbly = is_nearly_all(low_sum, high_sum, total_sum);
-  const auto is_level = [&](float BankOutput::*power) {
-    const auto [lesser, greater] = std::minmax(blocks[block].*power, blocks[block - 2].*power);
-    return lesser > greater * kGateEagerMinLevelHeld;
-  };
-  if (!all_hold(has_most,
-                any_holds(may_be_wobbly, all_hold(is_level(&BankOutput::strongest_low),
-                                                  is_level(&BankOutput::strongest_high)))))
-    return {};
-
-  const FilterGroup low(blocks, block, 0);
-  const FilterGroup high(blocks, block, kGroupSize);
-  const Four low_power = low.mean_power(3);
-  const Four high_power = high.mean_power(3);
-  const MaybeKey key = strongest_pair(low_power, high_power, limits.levels);
-  if (!key) return {};
-  const float pair = largest(low_power) + largest(high_power);
-  const float total = total_sum / 3;
-  const auto is_steady = [](const FilterGroup& group, int index) {
-    return group.advance().holds(kGateLoneMinSteadiness)[index] != 0;
-  };
-  const bool is_wobbly_key = is_nearly_all(largest(low_power), largest(high_power), total);
-  return is_wobbly_key || (pair > limits.min_share * total && is_steady(low, key->low_filter()) &&
-                           is_steady(high, key->high_filter() - kGroupSize))
-             ? key
-             : MaybeKey();
-}
-
-// Noise averages out over many blocks. It leaves one tone in each group that keeps its frequency,
-// over filters that are all alike.
-MaybeKey faint_key(const Blocks& blocks, Block block, const GateLimits& limits) {
-  if (block % kGateFaintEveryBlocks != 0) return {};
-  const auto is_one_tone_in_noise = [](Four power) {
-    const float total = power[0] + power[1] + power[2] + power[3];
-    return all_hold(largest(power) * kGateFaintMostTotal > total,
-                    total - largest(power) * kGateFaintSpill < least(power) * kGateFaintMostRest,
-                    largest(power) < least(power) * kGateFaintMostContrast);
-  };
-  const FilterGroup low(blocks, block, 0);
-  const FilterGroup high(blocks, block, kGroupSize);
-  if (!has_pair(blocks[block - 1], limits)) return {};
-  const Four high_power = high.mean_power(kGateFloorBlocks);
-  if (!is_one_tone_in_noise(high_power)) return {};
-  const Four low_power = low.mean_power(kGateFloorBlocks);
-  if (!is_one_tone_in_noise(low_power)) return {};
-  const MaybeKey key = strongest_pair(low_power, high_power, limits.levels);
-  const auto is_steady = [](const FilterGroup& group, int index) {
-    const Advance sum = group.long_advance();
-    return (group.is_near_nominal(sum) & sum.holds(kGateFaintMinSteadiness))[index] != 0;
-  };
-  return key && is_steady(low, key->low_filter()) &&
-                 is_steady(high, key->high_filter() - kGroupSize)
-             ? key
-             : MaybeKey();
+  return key;
 }
 
 }  // namespace
 
 GateLimits::GateLimits(const Limits& limits) {
+  // A single window may hang over a tone's edge.
+  constexpr float kSlackDb = 1.5F;
   const float gain =
       window_gain(kNominalHz.back() * static_cast<float>(limits.frequency_tolerance_percent) / 100);
-  const float slack = db_to_power_ratio(-kGateSlackDb) * gain * gain;
-  levels.min_power = dbm0_to_power(static_cast<float>(limits.min_level_dbm0)) * slack;
-  levels.min_high_over_low =
-      db_to_power_ratio(static_cast<float>(-limits.max_low_twist_db)) * slack;
-  levels.min_low_over_high =
-      db_to_power_ratio(static_cast<float>(-limits.max_high_twist_db)) * slack;
-  min_share = std::max(kGateMinShare * gain * gain, kGateLeastShare);
-  levels_in_one_block = levels;
-  min_share_in_one_block = min_share;
-  allows_brief_pairs = limits.min_duration < kGateTwoBlockDuration;
+  const float slack = db_to_power_ratio(-kSlackDb) * gain * gain;
+  min_power = dbm0_to_power(static_cast<float>(limits.min_level_dbm0)) * slack;
+  min_high_over_low = db_to_power_ratio(static_cast<float>(-limits.max_low_twist_db)) * slack;
+  min_low_over_high = db_to_power_ratio(static_cast<float>(-limits.max_high_twist_db)) * slack;
+  // However wide the tolerance, a chance pair seldom has a quarter of a block.
+  min_share = std::max(slack / db_to_power_ratio(-kSlackDb / 2), 1 / kAlike);
 }
 
-GateLimits GateLimits::for_suspects(const Limits& suspect_limits) const {
-  GateLimits limits(suspect_limits);
-  limits.levels = levels;
-  limits.min_share = min_share;
-  limits.min_steadiness = kGateSuspectMinSteadiness;
-  return limits;
-}
-
-GateLimits GateLimits::after_key(Samples since_end) const {
-  GateLimits limits = *this;
-  if (since_end < to_samples(kGateEagerAfterKey)) {
-    limits.min_steadiness = kGateEagerMinSteadiness;
-    limits.min_level_held = kGateEagerMinLevelHeld;
-  }
-  if (since_end < to_samples(kGateNoRiseAfterKey)) limits.min_rise = 0;
-  return limits;
-}
-
-std::optional<Proposal> propose_key(const Blocks& blocks, Block block, const GateLimits& limits) {
-  if (const auto key = key_held_for_a_while(blocks, block, limits))
-    return Proposal{*key, window_of(block - 1)};
-  const MaybeKey key = key_in_one_block(blocks, block, limits);
-  return key ? std::optional(Proposal{*key, window_of(block),
-                                      limits.allows_brief_pairs ? 0 : kGateOneBlockWaitWindows})
-             : std::nullopt;
-}
-
-std::optional<Proposal> propose_lone_key(const Blocks& blocks, Block block,
-                                         const GateLimits& limits) {
-  const MaybeKey key = lone_key(blocks, block, limits);
-  return key ? std::optional(Proposal{*key, window_of(block - 1), 0, true}) : std::nullopt;
-}
-
-std::optional<Proposal> propose_faint_key(const Blocks& blocks, Block block,
-                                          const GateLimits& limits) {
-  const MaybeKey key = faint_key(blocks, block, limits);
-  return key ? std::optional(Proposal{*key, window_of(block - 1)}) : std::nullopt;
-}
-
-[[gnu::flatten]] Block first_block_with_key(const Blocks& blocks, Block first,
-                                            const GateLimits& limits,
-                                            const GateLimits* suspect_limits) {
-  const auto has_risen_key = [&blocks](Block block, const GateLimits& within) {
-    return key_held_for_a_while(blocks, block, within) || key_in_one_block(blocks, block, within);
+inline Proposal Gate::take(const Blocks& blocks, Block block, const LearntKeypad& keypad,
+                           const GateLimits& limits, const GateLimits* wider) {
+  const auto new_tones = [&](int group) {
+    Four& floor = floor_[group];
+    floor = smaller(floor * kFloorGrowth + limits.min_power * 0.002F,
+                    powers_of(blocks[block - 2], group));
+    return powers_of(blocks[block - 1], group) >
+           larger(floor * (kAlike * kFloorGrowth), Four{} + limits.min_power);
   };
-  Block block = first;
-  while (block < blocks.next() && !has_risen_key(block, limits) &&
-         !lone_key(blocks, block, limits) && !faint_key(blocks, block, limits) &&
-         (suspect_limits == nullptr || !has_risen_key(block, *suspect_limits))) {
-    ++block;
+  const Mask low_is_new = new_tones(0);
+  const Mask high_is_new = new_tones(1);
+  // A voice is seldom steady in the high group, so that is asked first.
+  const bool knows_keypad = keypad.is_known_at(window_end(window_of(block)));
+  const Advance high(blocks, block, 1);
+  if (any(high_is_new &
+          high.exceeds(Four{} + (knows_keypad ? kKeypadMinSteadiness : kMinSteadiness)))) {
+    const MaybeKey key = strongest_pair(
+        steady_powers(Advance(blocks, block, 0), 0, low_is_new,
+                      knows_keypad ? keypad.low_power() : INFINITY),
+        steady_powers(high, 1, high_is_new, knows_keypad ? keypad.high_power() : INFINITY), limits);
+    if (key) return {key, 1};
   }
-  return block;
+  if (const MaybeKey key = dominant_pair(blocks[block], limits)) return {key};
+  if (wider == nullptr) return {};
+  return {dominant_pair(blocks[block], *wider), 0, false};
+}
+
+[[gnu::flatten]] Proposal Gate::take_until(Block end, const Blocks& blocks, Block& block,
+                                           const LearntKeypad& keypad, const GateLimits& limits,
+                                           const GateLimits* wider) {
+  for (; block < end; ++block) {
+    // From some blocks back, so that a key's own onset is not yet in it.
+    constexpr float kWeight = to_ms(window_end(window_of(1))) / 1500;
+    const BankOutput& earlier = blocks[block - 4];
+    other_power_ +=
+        (std::max(earlier.total_power - 1.5F * earlier.pair_power(), kTinyPower) - other_power_) *
+        kWeight;
+    if (Proposal proposal = take(blocks, block, keypad, limits, wider); proposal.key) {
+      proposal.other_power = other_power_;
+      return proposal;
+    }
+  }
+  return {};
 }
 
 }  // namespace dtmf

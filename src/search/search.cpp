@@ -1,6 +1,8 @@
 #include "search/search.h"
 
 #include <algorithm>
+#include <span>
+#include <tuple>
 
 #include "judge/digit_decoder.h"
 #include "measure/steady_part.h"
@@ -8,148 +10,162 @@
 namespace dtmf {
 namespace {
 
-// The gate knows frequency only roughly, so in music much of what it proposes is such a note.
-bool has_note_between_keys(PairTrack& track, Window anchor, const Limits& limits) {
-  const Window first = std::clamp(anchor - 1, track.low.oldest(), track.low.newest() - 4);
-  const auto furthest_percent =
-      static_cast<float>(limits.frequency_tolerance_percent + threshold::kSettledOffsetPercent);
-  track.reach_back_to(first);
-  return is_plainly_off(track.low, first, furthest_percent) ||
-         is_plainly_off(track.high, first, furthest_percent);
+// A pair waits a quarter of its age for its next examination, within these. After the longest
+// wait its end is still in the history.
+constexpr Samples kShortestWaitWindows = 2 * Samples{kWindowsPerBlock};
+constexpr Samples kLongestWaitWindows = ToneTrack::kMaxWindows * 3 / 4;
+
+// A pair with this many times the power of the one last examined is another sound.
+constexpr float kOtherSoundRatio = 8;
+
+Window wait_for(const Burst& burst) {
+  return std::clamp(burst.duration() / 4 / kWindowHop, kShortestWaitWindows, kLongestWaitWindows);
+}
+
+// Noise and clicks may be worth masking, but not a message. So a pair that is not two clean sines
+// must come nearer to being a key.
+bool is_near_miss(const Verdict& verdict, const Evidence& evidence) {
+  // A clipped key is a little under clean.
+  const bool is_clean = verdict.shape.tones.least_steadiness_db() >= kCleanDb - 4.5F;
+  return verdict.score >= evidence.suspect_score * (is_clean ? 1 : verdict.refusal ? 0.25F : 0.5F);
 }
 
 }  // namespace
 
-void Search::propose(const Proposal& proposal, const BankOutput& block, Window now) {
-  auto* watch = std::ranges::find_if(
-      watches_, [&proposal](const Watch& other) { return other.is_of(proposal); });
-  if (watch == watches_.end()) {
+void Search::propose(const Proposal& proposal, const Blocks& blocks, Block block) {
+  const Key key = *proposal.key;
+  const auto key_watches = std::span(watches_).first(kKeyWatches);
+  const auto is_on_key = [key](const Watch& watch) { return watch.is_active && watch.key == key; };
+  if (!proposal.may_be_key && std::ranges::any_of(key_watches, is_on_key)) return;
+
+  const auto pool = proposal.may_be_key ? key_watches : std::span(watches_).subspan(kKeyWatches);
+  auto watch = std::ranges::find(pool, key, &Watch::key);
+  const BankOutput& filled = blocks[block - proposal.age];
+  const float power = filled.power[key.low_filter()] + filled.power[key.high_filter()];
+  if (watch == pool.end()) {
     // With none free, the pair that was proposed longest ago gives way.
     watch = std::ranges::min_element(
-        watches_, {}, [](const Watch& other) { return std::pair(other.is_active, other.anchor); });
+        pool, {}, [](const Watch& other) { return std::pair(other.is_active, other.anchor); });
+    *watch = {};
+  } else if (power > watch->examined_power * kOtherSoundRatio) {
     *watch = {};
   }
-  // A pair far louder than the one last examined is another sound, and must not wait its turn.
-  const float power =
-      block.power[proposal.key.low_filter()] + block.power[proposal.key.high_filter()];
-  if (power > watch->examined_power * threshold::kGateMinRise) *watch = {};
   if (!watch->is_active) {
-    if (now < watch->due) return;
-    watch->key = proposal.key;
-    watch->due = now;
+    if (window_of(block) < watch->due) return;
+    watch->key = key;
+    watch->due = window_of(block);
     watch->examined_power = INFINITY;
+    watch->other_power = proposal.other_power;
     watch->is_active = true;
-    if (proposal.stands_alone) watch->alone_from = proposal.anchor - kWindowsPerBlock;
-    // A clean key is found by its onset first. A suspect cannot wait, as its start is leaving.
-    if (quarry_ == Quarry::kKeys)
-      watch->due += proposal.stands_alone ? threshold::kExamineWindows : proposal.wait_windows;
     next_due_ = std::min(next_due_, watch->due);
   }
-  watch->anchor = std::max(watch->anchor, proposal.anchor);
+  watch->anchor = std::max(watch->anchor, window_of(block - proposal.age));
 }
 
-void Search::examine(const Audio& audio, Searcher& searcher) {
+void Search::examine(const Audio& audio, const Context& context, Searcher& searcher) {
   next_due_ = kNever;
-  for (Watch& watch : watches_) {
+  for (size_t index = 0; index < watches_.size(); ++index) {
+    Watch& watch = watches_[index];
     if (watch.is_active && watch.due <= audio.newest) {
-      const Window again = has_stale_twin(watch) ? audio.newest + threshold::kStaleExamineWindows
-                                                 : examine_one(watch, audio, searcher);
+      const Window again = examine_one(watch, index < kKeyWatches, audio, context, searcher);
       watch.is_active = again != kNever;
-      if (watch.is_active) watch.due = std::max(again, audio.newest + 1);
+      if (watch.is_active) {
+        watch.due = std::max(again, audio.newest + 1);
+      } else {
+        if (watch.is_near_miss) searcher.take_near_miss(watch.best, watch.refusal);
+        watch.best.score = -INFINITY;
+        watch.is_near_miss = false;
+      }
     }
     if (watch.is_active) next_due_ = std::min(next_due_, watch.due);
   }
 }
 
-// A steady pair that also stands alone has two watches, and by now one will do.
-bool Search::has_stale_twin(const Watch& watch) const {
-  return watch.alone_from != kNever && std::ranges::any_of(watches_, [&watch](const Watch& other) {
-           return other.is_active && other.key == watch.key && other.alone_from == kNever &&
-                  other.seen_until - other.onset > to_samples(threshold::kStaleBurst);
-         });
-}
-
 Samples Search::earliest_onset(Window now) const {
+  const Samples reach = window_end(now) - ToneTrack::kReach;
   Samples earliest = window_end(now);
-  for (const Watch& watch : watches_) {
-    if (!watch.is_active) continue;
-    earliest = std::min(earliest, window_end(now) - ToneTrack::kReach);
-    if (watch.seen_until > window_end(now) - ToneTrack::kReach)
-      earliest = std::min(earliest, watch.onset);
+  for (const Watch& watch : std::span(watches_).first(kKeyWatches)) {
+    if (watch.is_active)
+      earliest =
+          std::min({earliest, reach, watch.start.seen_until > reach ? watch.start.onset : reach});
   }
   return earliest;
 }
 
 // A long key keeps the credit for its start, so holding a key never makes it harder to hear.
-void Search::Watch::recall_start(Burst& burst, Edge& burst_rise, Samples min_pause) {
+void Search::Start::lend_to(Burst& burst, Rise& burst_rise, Samples min_pause) {
   const bool carries_on = burst.onset - seen_until < min_pause;
   if (carries_on && burst.onset - onset > kWindowLength / 2) {
     burst.onset = onset;
     if (rise.lesser_db() > burst_rise.lesser_db()) burst_rise = rise;
   }
-  onset = burst.onset;
-  rise = burst_rise;
-  seen_until = burst.end;
+  *this = {burst.onset, burst.end, burst_rise};
 }
 
-int Search::windows_to_wait(const Burst& burst) const {
-  if (burst.duration() > to_samples(threshold::kStaleBurst)) return threshold::kStaleExamineWindows;
-  if (burst.duration() > to_samples(threshold::kYoungBurst)) return threshold::kOldExamineWindows;
-  return quarry_ == Quarry::kKeys ? threshold::kExamineWindows : threshold::kSuspectExamineWindows;
-}
-
-Window Search::examine_one(Watch& watch, const Audio& audio, Searcher& searcher) const {
-  const Context context = searcher.context(quarry_);
+Window Search::examine_one(Watch& watch, bool may_be_key, const Audio& audio,
+                           const Context& context, Searcher& searcher) {
+  if (searcher.has_heard(watch.key, watch.anchor)) return kNever;
   const Samples min_pause = to_samples(context.limits.min_pause);
-  const bool stands_alone = watch.alone_from != kNever;
-  const WindowRange seen{watch.alone_from, watch.anchor + kWindowsPerBlock};
-  const bool is_alone_no_more = stands_alone && audio.newest - seen.last > 2 * kWindowsPerBlock;
-  if (searcher.has_heard(quarry_, watch.key, watch.anchor)) return kNever;
   PairTrack track(audio, watch.key);
-  if (quarry_ == Quarry::kKeys && has_note_between_keys(track, watch.anchor, context.limits)) {
-    watch.due = audio.newest + threshold::kExamineWindows;
-    return kNever;
-  }
   std::optional<Burst> burst =
-      stands_alone ? burst_over(track, seen) : find_burst(track, watch.anchor, min_pause);
+      find_burst(track, watch.anchor, min_pause, context.memory.recent.end_of(watch.key));
   if (!burst) return kNever;
-
   watch.examined_power = burst->amplitude.power();
 
-  const Samples shortest = quarry_ == Quarry::kKeys ? duration_to_judge(context.limits)
-                                                    : to_samples(threshold::kSuspectDuration);
-  if (const Samples missing = shortest - burst->duration(); missing > 0) {
-    if (is_alone_no_more) return kNever;
-    if (!burst->has_ended) return audio.newest + (missing + kWindowHop - 1) / kWindowHop;
-    return burst->may_resume ? audio.newest + kWindowsPerBlock : kNever;
-  }
-  // A sharp end is evidence, and worth the wait.
-  const Window fall_known = fall_known_at(burst->end, min_pause);
-  const bool awaits_fall = burst->has_ended && fall_known > audio.newest;
-  if (awaits_fall && quarry_ == Quarry::kKeys) return fall_known;
+  // A key must last, and a sharp end is evidence worth waiting for. A suspect cannot wait.
+  const Samples missing = duration_to_judge(context.limits) - burst->duration();
+  const Window ready = burst->has_ended ? fall_known_at(burst->end, min_pause)
+                                        : audio.newest + (missing + kWindowHop - 1) / kWindowHop;
+  const bool is_ready = ready <= audio.newest && missing <= 0;
+  const Window again = ready > audio.newest ? ready
+                       : !burst->has_ended  ? audio.newest + wait_for(*burst)
+                       : burst->may_resume  ? audio.newest + kWindowsPerBlock
+                                            : kNever;
+  if (!is_ready && (!searcher.seeks_suspects() ||
+                    burst->duration() < to_samples(suspect_limits(context.limits).min_duration)))
+    return again;
 
-  if (keep_steady_part(track, *burst)) watch.seen_until = kLongAgo;
-  Edge rise = burst->has_hidden_start ? Edge() : measure_rise(track, *burst, min_pause);
-  watch.recall_start(*burst, rise, min_pause);
-  const Verdict verdict = judge(track, *burst, rise, context);
-  if (verdict.is_found && searcher.take(quarry_, {track, *burst, rise, verdict})) {
-    watch.seen_until = kLongAgo;
-    return kNever;
+  Start start = watch.start;
+  Rise rise = burst->has_hidden_start ? Rise() : measure_rise(track, *burst, min_pause);
+  start.lend_to(*burst, rise, min_pause);
+  Verdict verdict = judge(track, *burst, rise, watch.other_power, may_be_key && is_ready, context);
+  // One break must not spoil a burst, nor earlier sound pass for its start, so its steadiest part
+  // is judged too. A brief one that is settled either way is spared that.
+  const bool is_settled = (verdict.is_key() || verdict.is_hopeless) &&
+                          burst->inner.count() < ToneTrack::kMaxWindows / 2;
+  if (const auto part = is_settled ? std::nullopt : steady_part_of(track, *burst)) {
+    const Rise part_rise = part->onset == burst->onset ? rise : Rise();
+    const Verdict second =
+        judge(track, *part, part_rise, watch.other_power, may_be_key && is_ready, context);
+    if (second.is_key() || (!verdict.is_key() && second.score > verdict.score))
+      std::tie(verdict, burst, rise) = std::tie(second, part, part_rise);
+    if (verdict.is_key() && rise.lesser_db() < kSteadyDb) burst->onset = part->onset;
+    start = {burst->onset, start.seen_until, rise};
+  }
+  searcher.take({track, *burst, rise, verdict, may_be_key && is_ready});
+  // Until it is over, a pair is not too short.
+  if (verdict.score > watch.best.score || (is_ready && watch.refusal == Refusal::kDuration)) {
+    watch.best = event_of(watch.key, *burst, verdict);
+    watch.refusal = verdict.refusal;
+    watch.is_near_miss = is_near_miss(verdict, context.evidence);
+  }
+  watch.best.end = burst->end;
+  if (!is_ready) return again;
+
+  const bool is_taken = may_be_key && verdict.is_key();
+  if (is_taken) {
+    watch.best.score = -INFINITY;
+    watch.is_near_miss = false;
   }
   // Noise in the filters has no start to lend to a key that comes out of it.
-  if (!stands_alone &&
-      (verdict.is_hopeless || verdict.tones.least_steadiness_db() < threshold::kNoiseSteadinessDb))
-    watch.seen_until = kLongAgo;
-  if (awaits_fall) return fall_known;
-  if (burst->has_ended || is_alone_no_more) return kNever;
-  // A pair that stands alone may wobble at first, and its start would be forgotten.
-  if (verdict.is_hopeless &&
-      (!stands_alone || burst->duration() > to_samples(threshold::kYoungBurst))) {
-    watch.due = audio.newest + windows_to_wait(*burst);
-    return kNever;
-  }
-  if (!stands_alone) watch.anchor = std::max(watch.anchor, burst->inner.last - 1);
-  return audio.newest + windows_to_wait(*burst);
+  constexpr float kNoiseSteadinessDb = 2;
+  watch.start = is_taken || verdict.is_hopeless ||
+                        verdict.shape.tones.least_steadiness_db() < kNoiseSteadinessDb
+                    ? Start()
+                    : start;
+  if (verdict.is_hopeless && !burst->has_ended) watch.due = again;
+  watch.anchor = std::max(watch.anchor, burst->inner.last - 1);
+  return is_taken || verdict.is_hopeless ? kNever : again;
 }
 
 }  // namespace dtmf

@@ -1,5 +1,6 @@
-// The pairs that the gate has proposed. Each is examined again and again, until it turns out to be
-// what is sought, ends or is hopeless.
+// The pairs that the gate has proposed. Each is examined again and again, until it is a key, ends
+// or is hopeless. Looking out for suspects adds examinations, but those leave no mark on the ones
+// that can find a key.
 #pragma once
 
 #include <array>
@@ -10,73 +11,75 @@
 
 namespace dtmf {
 
-// A pair that has turned out to be a key, or a suspect.
-struct Find {
+struct Examination {
   PairTrack& track;
   const Burst& burst;
-  Edge rise;
+  const Rise& rise;
   const Verdict& verdict;
+  bool may_be_key;
 };
 
-// The channel, as a search sees it.
+// The channel, as the search sees it.
 class Searcher {
  public:
   virtual ~Searcher() = default;
-  [[nodiscard]] virtual Context context(Quarry quarry) const = 0;
+  [[nodiscard]] virtual bool seeks_suspects() const = 0;
 
-  // Whether the pair in this window is one that has been taken already.
-  [[nodiscard]] virtual bool has_heard(Quarry quarry, Key key, Window window) const = 0;
+  // Whether the pair in this window is a key that has been taken already.
+  [[nodiscard]] virtual bool has_heard(Key key, Window window) const = 0;
 
-  // Returns whether the pair needs no more examining.
-  virtual bool take(Quarry quarry, const Find& find) = 0;
+  virtual void take(const Examination& examination) = 0;
+
+  // A pair that scored as a near miss is over, and never became a key.
+  virtual void take_near_miss(const KeyEvent& pair, std::optional<Refusal> refusal) = 0;
 };
 
 class Search {
  public:
   static constexpr Window kNever = std::numeric_limits<Window>::max();
 
-  explicit Search(Quarry quarry) : quarry_(quarry) {}
-
-  // `block` is the one at the proposal's anchor.
-  void propose(const Proposal& proposal, const BankOutput& block, Window now);
+  void propose(const Proposal& proposal, const Blocks& blocks, Block block);
 
   // Examines each pair that is due.
-  void examine(const Audio& audio, Searcher& searcher);
+  void examine(const Audio& audio, const Context& context, Searcher& searcher);
 
   [[nodiscard]] Window next_due() const { return next_due_; }
-  [[nodiscard]] bool is_empty() const { return next_due_ == kNever; }
 
-  // No pair that is being watched at `now` can turn out to have begun before this.
+  // No pair that is being watched at `now` can turn out to be a key that began before this.
   [[nodiscard]] Samples earliest_onset(Window now) const;
 
  private:
-  struct Watch {
-    Window anchor = 0;
-    Window alone_from =
-        kNever;      // if the gate saw it stand alone, from here to a block past the anchor
-    Window due = 0;  // while inactive, the end of its rest
-    // What earlier examinations saw, which the history may no longer hold.
+  // What earlier examinations saw of a pair, which the history may no longer hold.
+  struct Start {
     Samples onset = 0;
     Samples seen_until = kLongAgo;
-    Edge rise;
-    float examined_power = INFINITY;  // of both tones
-    Key key;
-    bool is_active = false;
+    Rise rise;
 
-    [[nodiscard]] bool is_of(const Proposal& proposal) const {
-      return key == proposal.key && (alone_from != kNever) == proposal.stands_alone;
-    }
-    void recall_start(Burst& burst, Edge& burst_rise, Samples min_pause);
+    void lend_to(Burst& burst, Rise& burst_rise, Samples min_pause);
   };
 
+  struct Watch {
+    Window anchor = 0;  // in which its tones sounded
+    Window due = 0;     // while inactive, the end of its rest
+    Start start;
+    KeyEvent best{.key = {}, .tones = {}, .score = -INFINITY};  // of its examinations
+    std::optional<Refusal> refusal;                             // at that one
+    float examined_power = INFINITY;                            // of both tones
+    float other_power = 0;                                      // before it
+    Key key;
+    bool is_near_miss = false;
+    bool is_active = false;
+  };
+
+  // The last two are for pairs that can only be suspects, so that they crowd no key out.
+  static constexpr size_t kKeyWatches = 6;
+
   // Returns when to examine it again, or kNever.
-  Window examine_one(Watch& watch, const Audio& audio, Searcher& searcher) const;
-  [[nodiscard]] bool has_stale_twin(const Watch& watch) const;
-  [[nodiscard]] int windows_to_wait(const Burst& burst) const;
+  static Window examine_one(Watch& watch, bool may_be_key, const Audio& audio,
+                            const Context& context, Searcher& searcher);
 
   Window next_due_ = kNever;
-  Quarry quarry_;
-  std::array<Watch, 6> watches_;
+  std::array<Watch, kKeyWatches + 2> watches_;
 };
 
 }  // namespace dtmf

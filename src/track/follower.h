@@ -4,27 +4,25 @@
 #include <cmath>
 #include <optional>
 
-#include "judge/evidence.h"
+#include "judge/verdict.h"
 #include "measure/burst.h"
 #include "measure/events.h"
-#include "measure/gap.h"
+#include "measure/phase.h"
 
 namespace dtmf {
 
 class Follower {
  public:
   // `background_power` is all the sound before the burst.
-  Follower(const PairTrack& track, const Burst& burst, const TonePair& tones,
+  Follower(const PairTrack& track, const Burst& burst, const Verdict& verdict,
            float background_power);
 
   // Takes in the windows up to `block`, which is the newest. Returns false once the key is over:
   // its tones are gone for good, or have come back as a new press.
-  bool advance(const Audio& audio, const BankOutput& block, Samples min_pause,
-               const Evidence& evidence);
+  bool advance(const Audio& audio, const BankOutput& block, const Context& context);
 
   // Whether a burst of the same key is a new press, rather than this one back from a dip.
-  [[nodiscard]] bool is_pressed_again(PairTrack& track, const Burst& burst, Samples min_pause,
-                                      const Evidence& evidence) const;
+  bool is_pressed_again(PairTrack& track, const Burst& burst, const Context& context);
 
   // Where the tones broke off and began afresh at a long step of the clock, if they just have.
   [[nodiscard]] std::optional<Samples> restart_at_long_step(const Audio& audio) const;
@@ -49,10 +47,9 @@ class Follower {
   };
 
   bool take_block_if_unbroken(Window window, PairAmplitude heard);
-  bool take_present_window(PairTrack& track, Window window, Samples min_pause,
-                           const Evidence& evidence);
+  bool take_present_window(PairTrack& track, Window window, const Context& context);
   bool take_absent_window(PairTrack& track, Window window, Samples min_pause);
-  void take_share(const BankOutput& block);
+  void take_share(const BankOutput& block, PairAmplitude heard);
   [[nodiscard]] float share_drop_db() const;
   [[nodiscard]] float over_background_db() const;
   [[nodiscard]] bool is_gone(Samples pause, Samples min_pause) const;
@@ -69,7 +66,6 @@ class Follower {
   Samples stretch_start_;
   int stretch_windows_;
   int measured_windows_;
-  int dips_ = 0;
   OpenGap gap_;
 };
 

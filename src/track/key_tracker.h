@@ -4,7 +4,6 @@
 #include <optional>
 
 #include "base/settings.h"
-#include "judge/recent_keys.h"
 #include "measure/events.h"
 #include "track/follower.h"
 
@@ -16,11 +15,15 @@ class KeyTracker {
 
   // Takes an accepted burst. Unless it is more of the key that is down, it releases that key. The
   // press waits for min-duration.
-  void hold(const Follower& follower, PairTrack& track, const Burst& burst, const Limits& limits,
-            const Evidence& evidence, KeyListener& listener);
+  void hold(const Follower& follower, PairTrack& track, const Burst& burst, const Context& context,
+            KeyListener& listener);
 
-  void advance(const Audio& audio, const BankOutput& block, const Limits& limits,
-               const Evidence& evidence, KeyListener& listener);
+  // Takes a pair that only its score kept from being a key. The first key of a number has no keypad
+  // to vouch for it, so the best such pair is weighed again when the next key comes.
+  void doubt(const KeyEvent& pair, const Verdict& verdict);
+
+  void advance(const Audio& audio, const BankOutput& block, const Context& context,
+               KeyListener& listener);
 
   void release(KeyListener& listener);
 
@@ -28,9 +31,11 @@ class KeyTracker {
 
   // Whether the key that is down is nearly all of the sound in a block.
   [[nodiscard]] bool fills(const BankOutput& block) const {
+    // That leaves no room for another, even at 10 dB of twist.
+    constexpr float kFillingShare = 0.93F;
     const MaybeKey key = sounding_key();
     return key && block.power[key->low_filter()] + block.power[key->high_filter()] >
-                      block.total_power * threshold::kFillingShare;
+                      block.total_power * kFillingShare;
   }
 
   // The key that is down, unless its tones are in a gap.
@@ -43,19 +48,17 @@ class KeyTracker {
 
   // Whether this key has been followed to `position`, or is being followed now.
   [[nodiscard]] bool has_heard(Key key, Samples position) const {
-    if (!held_ || held_->event().key != key) return position < recent_.end_of(key) + kClearOfEdge;
+    if (!held_ || held_->event().key != key)
+      return position < memory_.recent.end_of(key) + kClearOfEdge;
     return held_->is_sounding() || position < held_->event().end + kClearOfEdge;
   }
 
-  // Whether a key sounded at or after `position`.
-  [[nodiscard]] bool has_key_since(Samples position) const {
-    return (held_ && held_->event().end > position) || recent_.latest().end > position;
-  }
-
-  [[nodiscard]] const RecentKeys& recent() const { return recent_; }
+  [[nodiscard]] const KeyMemory& memory() const { return memory_; }
+  [[nodiscard]] bool is_pressed() const { return is_pressed_; }
 
  private:
   [[nodiscard]] KeyEvent event_of(const Follower& follower) const;
+  void look_back(const KeyEvent& next, const Context& context, KeyListener& listener);
   void press_if_long_enough(const Limits& limits, KeyListener& listener);
   void report_release(Samples latest_end, KeyListener& listener);
 
@@ -63,7 +66,9 @@ class KeyTracker {
   bool is_pressed_ = false;
   Samples onset_ = 0;
   std::optional<Follower> held_;
-  RecentKeys recent_;
+  KeyMemory memory_;
+  KeyEvent doubtful_{.key = {}, .end = kLongAgo, .tones = {}};
+  Verdict doubtful_verdict_;
 };
 
 }  // namespace dtmf

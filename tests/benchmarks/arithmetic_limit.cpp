@@ -53,22 +53,22 @@ double multiply_add_widest() {
 void print_arithmetic_limit() {
   using namespace dtmf;
   // A multiply, an add and a subtract for each filter and sample. Joining the lanes is not counted.
-  constexpr double kOperationsPerLook = 3.0 * kFilterCount * kLookLength;
+  constexpr double kOperationsPerLook = 3.0 * kFilterCount * kBlockLength;
   const double peak = multiply_add_widest() / least_seconds(100, multiply_add_widest);
 
   std::printf(
-      "\n| Target | ns a look | GFLOP/s | Of this CPU's %.0f GFLOP/s |\n|---|---|---|---|\n",
+      "\n| Target | ns a block | GFLOP/s | Of this CPU's %.0f GFLOP/s |\n|---|---|---|---|\n",
       peak / 1e9);
   const History history;
   for (const Kernels* kernels : supported_kernels()) {
-    constexpr int kLooks = 2000;
+    constexpr int kBlocks = 2000;
     BankOutput output{};
     const double seconds = least_seconds(100,
                                          [&] {
-                                           for (Look look = 0; look < kLooks; ++look)
-                                             kernels->bank(history, window_of(look), output);
+                                           for (Block block = 0; block < kBlocks; ++block)
+                                             kernels->bank(history, window_of(block), output);
                                          }) /
-                           kLooks;
+                           kBlocks;
     const double achieved = kOperationsPerLook / seconds;
     std::printf("| %s | %.0f | %.1f | %.0f %% |\n", kernels->name, seconds * 1e9, achieved / 1e9,
                 100 * achieved / peak);

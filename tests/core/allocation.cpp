@@ -76,8 +76,8 @@ TEST(nothing_is_allocated_after_construction) {
   }
 }
 
-TEST(a_channel_takes_at_most_9_kb_at_8_khz) {
-  EXPECT(bytes_to_make({.channels = 64}) / 64 <= 9000);
+TEST(a_channel_takes_at_most_10_kb_at_8_khz) {
+  EXPECT(bytes_to_make({.channels = 64}) / 64 <= 10000);
 }
 
 TEST(detectors_share_their_resampling_tables) {

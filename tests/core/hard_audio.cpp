@@ -211,7 +211,7 @@ TEST(a_run_of_keys_carries_doubtful_ones) {
     return hear(Tape().dial(repeated(kAllKeys, 6), {50, pause_ms, -25, -25}).add_noise(-20))
         .digits.size();
   };
-  EXPECT(count_heard(60) > count_heard(1600) + 10);
+  EXPECT(count_heard(60) > count_heard(3100) + 10);
 }
 
 TEST(sound_above_4_khz_neither_masks_nor_fakes) {

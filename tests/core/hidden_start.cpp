@@ -21,8 +21,9 @@ TEST(a_key_that_starts_under_loud_noise_is_heard_once_it_clears) {
     EXPECT_TEXT(heard.digits, kAllKeys);
     for (size_t key = 0; key < heard.releases.size(); ++key) {
       const double onset_ms = tape.onsets_ms()[key];
-      EXPECT_NEAR(to_ms(heard.releases[key].onset) - onset_ms, hidden_ms / 2 + 4,
-                  hidden_ms / 2 + 16);
+      // Anywhere in the noise, which begins 100 ms before the key.
+      const double late_ms = to_ms(heard.releases[key].onset) - onset_ms;
+      EXPECT(late_ms > -100 && late_ms < hidden_ms + 20);
       EXPECT_NEAR(to_ms(heard.releases[key].end), onset_ms + kLong.ms, 3);
       EXPECT_NEAR(heard.releases[key].tones.low.level_dbm0, kLong.low_dbm0, 1);
     }

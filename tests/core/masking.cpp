@@ -90,10 +90,29 @@ TEST(the_fades_do_not_click) {
   for (size_t n = 1; n < gain.size(); ++n) EXPECT(std::abs(gain[n] - gain[n - 1]) <= 50);
 }
 
-TEST(noise_and_single_tones_are_left_alone) {
+TEST(scraps_lone_tones_and_long_tails_are_hidden) {
+  for (const double ms : {5, 8, 12}) expect_hidden(apart({ms, 900, -18, -18}));
+  expect_hidden(apart({100, 900, -58, -18}));
+  expect_hidden(apart({100, 900, -18, -48}));
+  expect_hidden(apart({100, 1900, -18, -18}).add_room(800, 0));
+}
+
+TEST(a_voice_that_follows_a_key_is_not_taken_for_its_tail) {
+  Tape tape = apart();
+  for (const double onset_ms : tape.onsets_ms()) {
+    const double pitch_hz = tape.uniform(100, 250);
+    for (int harmonic = 1; harmonic < 14; ++harmonic)
+      tape.add_sine(harmonic * pitch_hz, -22 - 1.5 * harmonic, onset_ms + 130, 400);
+  }
+  const std::vector<int16_t> gain = mask(tape.add_noise(kHissDbm0)).gain;
+  EXPECT(to_ms(std::ssize(gain) - std::ranges::count(gain, 1000)) / kAllKeys.size() < 200);
+}
+
+TEST(noise_and_other_tones_are_left_alone) {
   Tape tape = Tape().silence(30000);
-  for (size_t tone = 0; tone < kNominalHz.size(); ++tone)
-    tape.add_sine(kNominalHz[tone], -15, 500 + 1000.0 * tone, 300);
+  double start_ms = 0;
+  for (const double hz : {425, 620, 1000, 1100, 1400, 1800, 2100})
+    tape.add_sine(hz, -15, start_ms += 1000, 300);
   const std::vector<int16_t> gain = mask(tape.add_noise(-45).add_noise(-20, 10000)).gain;
   EXPECT_EQUAL(std::ranges::min(gain), 1000);
 }

@@ -3,7 +3,7 @@ if not check_dep.found()
   subdir_done()
 endif
 
-core_cases = ['extremes', 'goertzel', 'hard_audio', 'hidden_start', 'limits', 'masking', 'reports', 'validity', 'wobble']
+core_cases = ['extremes', 'goertzel', 'hard_audio', 'hidden_start', 'limits', 'masking', 'numbers', 'reports', 'tones', 'validity', 'wobble']
 core_sources = ['main.cpp']
 foreach name : core_cases
   core_sources += name + '.cpp'
@@ -18,7 +18,7 @@ endforeach
 test('running_no_test_fails', core_tests, suite: 'core', env: {'CK_RUN_CASE': 'none'}, should_fail: true)
 
 # The sanitizers replace operator new themselves.
-if get_option('b_sanitize') == 'none'
+if get_option('b_sanitize') == 'none' and cpp.has_function('aligned_alloc')
   allocation_tests = executable('allocation-tests', 'main.cpp', 'allocation.cpp', dependencies: core_deps)
   test('allocation', allocation_tests, suite: 'core')
 endif

@@ -3,7 +3,6 @@
 
 #include "core_test.h"
 #include "judge/digit_decoder.h"
-#include "judge/evidence.h"
 
 namespace {
 
@@ -27,8 +26,8 @@ struct Examined {
     around = survey(excerpt.audio(), track.key(), burst, tones);
   }
 
-  [[nodiscard]] bool is_only_key(std::optional<Key> held = {}) const {
-    return dtmf::is_only_key(track, burst, tones, around.rival_filters, held, {});
+  [[nodiscard]] bool is_only_key() const {
+    return dtmf::is_only_key(track, burst, tones, around.rival_filters, {});
   }
 
   Excerpt excerpt;
@@ -41,23 +40,25 @@ struct Examined {
 std::string proposals(const Tape& tape) {
   ChannelInput input(Format{});
   Blocks blocks;
+  Gate gate;
   std::string digits;
   for (const int16_t& sample : tape.pcm()) {
-    const Block block = blocks.next();
+    Block block = blocks.next();
     input.append(reinterpret_cast<const std::byte*>(&sample), 1, best_kernels());
     blocks.catch_up(input.history(), best_kernels());
     if (blocks.next() == block) continue;
-    const auto proposal = propose_key(blocks, block, GateLimits(Limits()));
-    if (proposal) digits += proposal->key.digit();
+    const Proposal proposal =
+        gate.take_until(blocks.next(), blocks, block, {}, GateLimits(Limits()), nullptr);
+    if (proposal.key) digits += proposal.key->digit();
   }
   return digits;
 }
 
 }  // namespace
 
-TEST(the_gate_proposes_a_key_only_near_its_onset) {
+TEST(the_gate_proposes_a_key_and_not_one_tone) {
   const std::string digits = proposals(Tape().silence(50).tone('8', {.ms = 2000}));
-  EXPECT(!digits.empty() && digits.size() < 10);
+  EXPECT(!digits.empty());
   EXPECT_TEXT(digits, std::string(digits.size(), '8'));
   EXPECT_TEXT(proposals(Tape().silence(500).add_sine(852, -10, 100)), "");
 }
@@ -107,9 +108,12 @@ TEST(total_energy_counts_what_arrives_with_the_tones_and_not_what_was_there) {
   const KeyShape weak{.low_dbm0 = -30, .high_dbm0 = -30};
   EXPECT(total_energy_is_accounted_for(Examined(one_key('5', weak), '5').around));
   EXPECT(
-      total_energy_is_accounted_for(Examined(one_key('5', weak).add_sine(425, -10), '5').around));
+      total_energy_is_accounted_for(Examined(one_key('5', weak).add_sine(2500, -10), '5').around));
   EXPECT(!total_energy_is_accounted_for(
-      Examined(one_key('5', weak).add_sine(425, -10, 60, 60), '5').around));
+      Examined(one_key('5', weak).add_sine(2500, -10, 60, 60), '5').around));
+  // Wind and rumble are no interference.
+  EXPECT(total_energy_is_accounted_for(
+      Examined(one_key('5', weak).add_sine(300, -10, 60, 60), '5').around));
 }
 
 TEST(second_harmonic_refuses_a_pair_only_when_both_tones_have_one) {
@@ -140,7 +144,9 @@ TEST(the_digit_decoder_wants_one_tone_from_each_group) {
   // A tone that was there before is background, unless it is a key still held.
   const Tape over_a_tone = one_key('1').add_sine(1477, -15);
   EXPECT(Examined(over_a_tone, '1').is_only_key());
-  EXPECT(!Examined(over_a_tone, '1').is_only_key(key_of('3')));
+  const Examined key(over_a_tone, '1');
+  EXPECT(borrows_a_tone(key_of('1'), key.burst, key.around.rival_filters,
+                        {.key = key_of('3'), .end = key.burst.end}));
 }
 
 TEST(the_digit_decoder_wants_the_pair_to_last) {

@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include "element_test.h"
-#include "sounds.h"
 
 namespace {
 
@@ -33,10 +32,6 @@ Pcm part_of(const Pcm& pcm, double from_ms, double to_ms, const AudioFormat& for
 
 bool is_silent(const Pcm& pcm) {
   return !pcm.empty() && std::ranges::count(pcm, 0) == std::ssize(pcm);
-}
-
-GstEvent* new_mark() {
-  return gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM, gst_structure_new_empty("mark"));
 }
 
 GstBuffer* new_unmappable_buffer() {
@@ -99,7 +94,7 @@ TEST(keys_go_and_the_rest_stays_at_every_rate_channel_count_and_byte_order) {
 }
 
 TEST(audio_with_no_key_leaves_in_the_same_buffers) {
-  const Pcm speech = recorded_speech();
+  const Pcm speech = Tape().silence(10000).add_noise(-20).pcm();
   Rig rig("", {}, kMask);
   std::vector<GstBuffer*> sent;
   for (size_t at = 0; at < 80000; at += 250) {
@@ -208,10 +203,48 @@ TEST(masking_switches_in_mid_key_without_a_leak) {
   }
 }
 
-TEST(an_event_in_mid_key_follows_the_held_audio_and_lets_nothing_out) {
+TEST(a_key_that_began_before_masking_went_off_keeps_its_echo_masked) {
+  const Pcm pcm = Tape()
+                      .silence(200)
+                      .tone('5', {.ms = 100})
+                      .silence(700)
+                      .add_echo(250, -25)
+                      .add_noise(-55)
+                      .pcm();
+  Rig rig("", {}, kMask);
+  rig.play(std::span(pcm).first(2720));
+  rig.set("masking", "false");
+  rig.play(std::span(pcm).subspan(2720));
+  EXPECT(is_silent(part_of(rig.take_samples(), 450, 550)));
+}
+
+TEST(hold_masks_everything_after_a_key_until_it_runs_out_or_is_ended) {
+  const Pcm pcm = call(8000, "5").silence(2000).add_noise(-45).pcm();
+  const Pcm out = masked(pcm, "hold=1000000000");
+  EXPECT(is_silent(part_of(out, 200, 1290)) &&
+         part_of(out, 1350, 2700) == part_of(pcm, 1350, 2700));
+  const std::vector<std::function<void(Rig&)>> endings = {
+      [](Rig& rig) { rig.set("masking", "false"); },
+      [](Rig& rig) { rig.send_segment(9 * GST_SECOND); }};
+  for (const auto& end : endings) {
+    Rig rig("hold=3600000000000", {}, kMask);
+    rig.play(std::span(pcm).first(8000));
+    end(rig);
+    rig.play(std::span(pcm).subspan(8000));
+    rig.send_eos();
+    const Pcm ended = rig.take_samples();
+    EXPECT(is_silent(part_of(ended, 200, 990)) &&
+           part_of(ended, 1050, 2700) == part_of(pcm, 1050, 2700));
+  }
+}
+
+TEST(an_end_in_mid_key_sends_the_held_audio_and_lets_nothing_out) {
   const std::vector<std::function<void(Rig&)>> events = {
-      [](Rig& rig) { rig.send(new_mark()); },
-      [](Rig& rig) { rig.send(gst_event_new_gap(rig.next_timestamp, 40 * GST_MSECOND)); },
+      [](Rig& rig) {
+        g_autoptr(GstQuery) drain = gst_query_new_drain();
+        gst_pad_peer_query(rig.harness()->srcpad, drain);
+      },
+      [](Rig& rig) { rig.send(gst_event_new_gap(rig.next_timestamp, 90 * GST_MSECOND)); },
       [](Rig& rig) { rig.send_segment(GST_SECOND); },
       [](Rig& rig) { rig.send_eos(); },
   };

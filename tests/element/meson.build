@@ -1,4 +1,4 @@
-element_cases = ['mask', 'messages', 'peers', 'properties', 'random', 'streams', 'threads', 'time']
+element_cases = ['leaks', 'mask', 'mask_flow', 'messages', 'peers', 'properties', 'random', 'recordings', 'streams', 'threads', 'time', 'tones']
 # It reads glibc's allocator, which a sanitizer replaces.
 if get_option('b_sanitize') == 'none' and cpp.has_function('mallinfo2')
   element_cases += 'memory'
@@ -12,7 +12,7 @@ endforeach
 element_tests = executable(
   'element-tests',
   element_sources,
-  dependencies: [rig_dep, gst_base_dep, dependency('gstreamer-app-1.0', include_type: 'system')],
+  dependencies: [rig_dep, gst_audio_dep, gst_base_dep, dependency('gstreamer-app-1.0', include_type: 'system')],
 )
 
 foreach name : element_cases + 'main'

@@ -60,7 +60,8 @@ TEST(a_sequence_has_its_digits_times_and_reason) {
   EXPECT_TEXT(text, "12 timeout 3# terminator 4D terminator 5 end ");
 
   const Message pin = rig.named(kSequence).at(0);
-  EXPECT_EQUAL(gst_structure_n_fields(pin.structure()), 7);
+  EXPECT_EQUAL(gst_structure_n_fields(pin.structure()), 8);
+  EXPECT(pin.real("confidence") > 0.9 && pin.real("confidence") <= 1);
   EXPECT_EQUAL(pin.integer("channel"), 0);
   for (const char* time : {"timestamp", "stream-time", "running-time"})
     EXPECT_NEAR(pin.ms(time), 100, 2);

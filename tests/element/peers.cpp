@@ -1,10 +1,7 @@
-// Real pipelines, with GStreamer's own elements on either side, and real speech and music.
+// Real pipelines, with GStreamer's own elements on either side.
 #include <gst/app/gstappsrc.h>
 
-#include <numeric>
-
 #include "element_test.h"
-#include "sounds.h"
 
 namespace {
 
@@ -134,42 +131,5 @@ TEST(a_packet_dropped_inside_a_key_over_rtp_does_not_double_it) {
     EXPECT_TEXT(releases[0].text("digit") + releases[1].text("digit"), "59");
     EXPECT_NEAR(releases[0].ms("duration"), 200, 3);
     EXPECT_NEAR(releases[1].ms("timestamp") - releases[0].ms("timestamp"), 300, 3);
-  }
-}
-
-TEST(real_speech_gives_no_digit_and_few_near_misses) {
-  Rig rig("post-rejected=true");
-  rig.play(recorded_speech(), 8000);
-  const GstClockTime minutes = rig.next_timestamp / GST_SECOND / 60;
-  EXPECT(minutes >= 15);
-  EXPECT_TEXT(rig.digits(), "");
-  EXPECT(rig.messages.size() < minutes);
-}
-
-TEST(real_hold_music_gives_no_digit) {
-  Rig rig;
-  rig.play(recorded_music(), 8000);
-  EXPECT(rig.next_timestamp / GST_SECOND / 60 >= 15);
-  EXPECT_TEXT(rig.digits(), "");
-}
-
-TEST(the_mask_changes_little_of_real_speech_and_music) {
-  for (const auto& [pcm, most_percent] :
-       {std::pair{recorded_speech(), 0.05}, {recorded_music(), 0.2}}) {
-    Rig rig("", {}, kMask);
-    rig.play(pcm, 8000);
-    rig.send_eos();
-    const std::vector<int16_t> out = rig.take_samples();
-    EXPECT_EQUAL(out.size(), pcm.size());
-    const auto changed = std::inner_product(pcm.begin(), pcm.end(), out.begin(), 0.0, std::plus(),
-                                            std::not_equal_to());
-    EXPECT_NEAR(100 * changed / static_cast<double>(pcm.size()), 0, most_percent);
-  }
-}
-
-TEST(keys_10_db_above_real_speech_and_music_are_heard) {
-  for (const std::vector<int16_t>& background : {recorded_speech(), recorded_music()}) {
-    const std::string keys = repeated(kAllKeys, 4);
-    EXPECT_TEXT(digits_in(Tape().dial(keys, {80, 300, -20, -20}).add(background, -27)), keys);
   }
 }

@@ -17,6 +17,17 @@ TEST(random_streams_keep_every_invariant) {
   EXPECT(presses > 400);
 }
 
+TEST(random_streams_give_each_tone_one_end) {
+  size_t tones = 0;
+  for (unsigned seed = 0; seed < 100; ++seed) {
+    std::mt19937 random(seed);
+    std::vector<uint8_t> script(600);
+    std::ranges::generate(script, [&random] { return static_cast<uint8_t>(random()); });
+    tones += run_stream_script(script, kTone);
+  }
+  EXPECT(tones > 150);
+}
+
 TEST(random_keys_inside_the_limits_come_back_exactly_however_they_are_cut) {
   for (unsigned seed = 0; seed < 40; ++seed) {
     const int rate_hz = std::array{8000, 8000, 11025, 16000, 48000}.at(seed % 5);

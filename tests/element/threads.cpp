@@ -18,7 +18,8 @@ void change_every_property(GstElement* element, unsigned round) {
                round % 4 * 50 * GST_MSECOND, "sequence-terminators", is_odd ? "#" : "*1",
                "stall-timeout", round % 5 * 10 * GST_MSECOND, nullptr);
   if (g_object_class_find_property(G_OBJECT_GET_CLASS(element), "masking") != nullptr)
-    g_object_set(element, "masking", is_odd, "fill", round / 2 % 2, nullptr);
+    g_object_set(element, "masking", is_odd, "fill", round / 2 % 2, "hold",
+                 round % 3 * 20 * GST_MSECOND, nullptr);
   gchar* terminators = nullptr;
   gdouble level = 0;
   g_object_get(element, "sequence-terminators", &terminators, "min-level", &level, nullptr);
@@ -110,6 +111,30 @@ TEST(a_synchronous_handler_can_read_and_set_properties) {
 TEST(presses_pair_up_while_other_threads_set_properties_flush_stall_and_change_state) {
   stream_beside_other_threads(kDetector);
   stream_beside_other_threads(kMask);
+}
+
+TEST(tones_pair_up_while_another_thread_changes_them) {
+  Rig rig("", {.channels = 2}, kTone);
+  const Tape tape = Tape().signal("1000/150,0/100", 4);
+  const std::vector<int16_t> pcm = interleave({tape, tape});
+  std::atomic<bool> is_done = false;
+  std::atomic<unsigned> starts = 0;
+  rig.on_message = [&](const Message& message) {
+    starts += message.name() == "tone-event" ? 1 : 0;
+  };
+  std::thread setting([&] {
+    for (unsigned round = 0; !is_done; ++round) {
+      const unsigned before = starts;
+      g_object_set(rig.element(), "tones", round % 2 == 0 ? "a=1000/100" : "beep;busy", "channel",
+                   static_cast<int>(round % 3) - 1, nullptr);
+      while (starts == before && !is_done) std::this_thread::yield();
+    }
+  });
+  while (starts < 60) rig.play(pcm);
+  is_done = true;
+  setting.join();
+  rig.send_eos();
+  EXPECT_EQUAL(rig.named("tone-event-end").size(), starts.load());
 }
 
 TEST(a_stall_that_meets_a_flush_or_a_stop_releases_the_key_once) {

@@ -1,7 +1,11 @@
-// libFuzzer's way into both elements' stream handling and the detector behind it.
+// libFuzzer's way into each element's stream handling, the detectors behind it, and the parser of
+// tone patterns.
+#include <array>
+
 #include "gstgoertzel.h"
 #include "rig.h"
 #include "stream_script.h"
+#include "tape.h"
 
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
   g_setenv("GST_REGISTRY_DISABLE", "yes", TRUE);
@@ -12,8 +16,16 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
 }
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  if (size > 0)
-    support::run_stream_script({data + 1, size - 1},
-                               data[0] % 2 == 0 ? support::kDetector : support::kMask);
+  constexpr std::array kFactories{support::kDetector, support::kMask, support::kTone};
+  if (size == 0) return 0;
+  if (const size_t choice = data[0] % 4; choice < kFactories.size()) {
+    support::run_stream_script({data + 1, size - 1}, kFactories[choice]);
+  } else {
+    support::Rig rig("", {}, support::kTone);
+    g_object_set(rig.element(), "tones", std::string(data + 1, data + size).c_str(), nullptr);
+    rig.play(support::Tape().signal("1000/100,0/50,400+450/100").pcm());
+    rig.send_eos();
+    g_assert_cmpuint(rig.named("tone-event").size(), ==, rig.named("tone-event-end").size());
+  }
   return 0;
 }

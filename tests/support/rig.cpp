@@ -49,7 +49,7 @@ GstBuffer* new_buffer(std::span<const std::byte> bytes, GstClockTime timestamp) 
 }
 
 Rig::Rig(const std::string& properties, const AudioFormat& format, const std::string& factory)
-    : format_(format), is_detector_(factory == kDetector) {
+    : format_(format), is_detector_(factory != kMask) {
   GError* error = nullptr;
   GstElement* made = gst_parse_launch((factory + ' ' + properties).c_str(), &error);
   g_assert_no_error(error);
@@ -63,6 +63,7 @@ Rig::Rig(const std::string& properties, const AudioFormat& format, const std::st
   clock_ = gst_harness_get_testclock(harness_);
   g_assert_true(send_caps(format));
   send_segment();
+  references_at_rest_ = GST_OBJECT_REFCOUNT_VALUE(element());
 }
 
 Rig::~Rig() {
@@ -92,6 +93,8 @@ GstBusSyncReply Rig::take_message(GstBus* /*bus*/, GstMessage* message, gpointer
     self.complaints += error->message;
     self.error_count += type == GST_MESSAGE_ERROR ? 1 : 0;
     g_error_free(error);
+  } else if (type == GST_MESSAGE_LATENCY) {
+    ++self.latency_message_count;
   }
   gst_message_unref(message);
   return GST_BUS_DROP;
@@ -191,6 +194,10 @@ void Rig::let_pass(GstClockTime time) const {
   for (GstClockTime due = 0; (due = gst_test_clock_get_next_entry_time(clock_)) <= end;) {
     gst_test_clock_set_time(clock_, std::max(due, gst_clock_get_time(GST_CLOCK(clock_))));
     if (GstClockID id = gst_test_clock_process_next_clock_id(clock_)) gst_clock_id_unref(id);
+    // The mask sends from another thread, which has a reference until it is done.
+    while (!is_detector_ &&
+           static_cast<guint>(GST_OBJECT_REFCOUNT_VALUE(element())) > references_at_rest_)
+      g_thread_yield();
   }
   gst_test_clock_set_time(clock_, end);
 }

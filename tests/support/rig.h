@@ -1,4 +1,4 @@
-// An element in a GstHarness, with its bus. For the detector, every push checks that the same
+// An element in a GstHarness, with its bus. For the two detectors, every push checks that the same
 // buffer comes out intact.
 #pragma once
 
@@ -59,6 +59,7 @@ GstBuffer* new_buffer(std::span<const std::byte> bytes,
 
 constexpr const char* kDetector = "goertzeldtmf";
 constexpr const char* kMask = "goertzeldtmfmask";
+constexpr const char* kTone = "goertzeltone";
 
 class Rig {
  public:
@@ -92,7 +93,8 @@ class Rig {
   std::vector<std::byte> take_bytes();
   std::vector<int16_t> take_samples();
 
-  // Moves the element's clock on, and runs the waits that fall due on the way.
+  // Moves the element's clock on, and runs the waits that fall due on the way, and all they lead
+  // to.
   void let_pass(GstClockTime time) const;
   [[nodiscard]] guint clock_waits() const;
 
@@ -104,6 +106,7 @@ class Rig {
   std::vector<Message> messages;
   std::string complaints;  // errors and warnings
   int error_count = 0;
+  int latency_message_count = 0;
   std::function<void(const Message&)> on_message;  // on the streaming thread
 
  private:
@@ -113,6 +116,7 @@ class Rig {
   GstTestClock* clock_;
   AudioFormat format_;
   bool is_detector_;
+  guint references_at_rest_ = 0;
 };
 
 }  // namespace support

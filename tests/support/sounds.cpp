@@ -8,9 +8,18 @@
 namespace support {
 namespace {
 
-std::vector<int16_t> read_folder(const std::filesystem::path& folder, const std::string& package) {
+struct Package {
+  const char* name;
+  const char* folder;
+};
+constexpr Package kSpeech{"asterisk-core-sounds-en-wav",
+                          "/usr/share/asterisk/sounds/en_US_f_Allison"};
+constexpr Package kMusic{"asterisk-moh-opsound-wav", "/usr/share/asterisk/moh"};
+
+std::vector<int16_t> read_all_of(const Package& package) {
+  const std::filesystem::path folder = package.folder;
   if (!std::filesystem::exists(folder))
-    throw std::runtime_error("the package " + package + " is not installed");
+    throw std::runtime_error(std::string(package.name) + " is not installed");
   std::set<std::filesystem::path> files;
   for (const auto& entry : std::filesystem::recursive_directory_iterator(folder)) {
     if (entry.path().extension() == ".wav") files.insert(entry.path());
@@ -30,11 +39,15 @@ std::vector<int16_t> read_folder(const std::filesystem::path& folder, const std:
 
 }  // namespace
 
-std::vector<int16_t> recorded_speech() {
-  return read_folder("/usr/share/asterisk/sounds/en_US_f_Allison", "asterisk-core-sounds-en-wav");
+std::string missing_sound_packages() {
+  std::string missing;
+  for (const Package& package : {kSpeech, kMusic}) {
+    if (!std::filesystem::exists(package.folder)) missing.append(" ").append(package.name);
+  }
+  return missing;
 }
-std::vector<int16_t> recorded_music() {
-  return read_folder("/usr/share/asterisk/moh", "asterisk-moh-opsound-wav");
-}
+
+std::vector<int16_t> recorded_speech() { return read_all_of(kSpeech); }
+std::vector<int16_t> recorded_music() { return read_all_of(kMusic); }
 
 }  // namespace support

@@ -2,9 +2,13 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 namespace support {
+
+// The names of those that are not installed, or nothing.
+std::string missing_sound_packages();
 
 // All of a package's files end to end, at 8 kHz. They throw if it is not installed.
 std::vector<int16_t> recorded_speech();

@@ -26,8 +26,17 @@ class Invariants {
         },
         nullptr);
     const std::string name = message.name();
+    if (name == "tone-event") {
+      g_assert_true(tones_.emplace(tone_of(message), message.time("timestamp")).second);
+      return;
+    }
     if (name != "dtmf-event") g_assert_cmpuint(message.time("duration"), <=, G_MAXINT64);
     if (name == "dtmf-masked") return;
+    if (name == "tone-event-end") {
+      const auto start = tones_.extract(tone_of(message));
+      g_assert_true(start && start.mapped() == message.time("timestamp"));
+      return;
+    }
     Channel& channel = channels_[message.integer("channel")];
     if (name == "dtmf-event") {
       g_assert_false(channel.press.has_value());
@@ -47,6 +56,7 @@ class Invariants {
   }
 
   void expect_no_key_held() const {
+    g_assert_true(tones_.empty());
     for (const auto& [index, channel] : channels_) g_assert_false(channel.press.has_value());
   }
 
@@ -69,7 +79,12 @@ class Invariants {
     bool may_predate_jump = true;
   };
 
+  static std::string tone_of(const Message& message) {
+    return std::to_string(message.integer("channel")) + ' ' + message.text("tone");
+  }
+
   std::map<int, Channel> channels_;
+  std::map<std::string, GstClockTime> tones_;
   bool is_in_order_ = true;
 };
 
@@ -78,16 +93,18 @@ class Player {
   Player(std::span<const uint8_t> script, const char* factory)
       : script_(script),
         is_mask_(std::string_view(factory) == kMask),
-        rig_(
-            is_mask_ ? "lookahead=" + std::to_string(pick({80, 80, 0, 7, 1000}) * GST_MSECOND) : "",
-            {}, factory) {
+        is_tone_(std::string_view(factory) == kTone),
+        rig_(is_mask_   ? "lookahead=" + std::to_string(pick({80, 80, 0, 7, 1000}) * GST_MSECOND)
+             : is_tone_ ? "tones=fax-answer;beep;a=1000/40"
+                        : "",
+             {}, factory) {
     rig_.on_message = [this](const Message& message) { invariants_.check(message); };
   }
 
   size_t run() {
     constexpr int kMostSteps = 64;
     for (int step = 0; step < kMostSteps && !script_.empty(); ++step) {
-      switch (next() % 16) {
+      switch (next() % 18) {
         case 0:
           change_format();
           break;
@@ -107,6 +124,10 @@ class Player {
         case 6:
           stall();
           break;
+        case 7:
+        case 8:
+          send_passing_event();
+          break;
         default:
           play_tape();
       }
@@ -115,7 +136,7 @@ class Player {
     rig_.send_eos();
     invariants_.expect_no_key_held();
     expect_all_sent();
-    return rig_.digits().size();
+    return rig_.named(is_tone_ ? "tone-event" : "dtmf-event").size();
   }
 
  private:
@@ -152,10 +173,7 @@ class Player {
     g_assert_cmpuint(bytes_held_, ==, 0);
   }
 
-  // The mask would send what it holds from another thread, so it is made to send it first.
   void stall() {
-    rig_.send(gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM, gst_structure_new_empty("mark")));
-    expect_all_sent();
     invariants_.across_a_jump(
         [this] { rig_.let_pass(std::min<GstClockTime>(any_length(), 10 * GST_SECOND)); });
     may_jump_back_ = true;
@@ -176,7 +194,8 @@ class Player {
       const guint64 step = pick({1, 1, 20});
       g_object_set(rig_.element(), name, (least + step * next()) * GST_MSECOND, nullptr);
     };
-    switch (next() % (is_mask_ ? 15 : 13)) {
+    if (is_tone_ && next() % 2 == 0) return change_tones();
+    switch (is_tone_ ? pick({0, 7, 10, 12}) : next() % (is_mask_ ? 16 : 13)) {
       case 0:
         set_real("min-level", -80, 3);
         break;
@@ -219,9 +238,30 @@ class Player {
       case 13:
         rig_.set("masking", pick({"true", "false"}));
         break;
+      case 14:
+        set_ms("hold", 0);
+        break;
       default:
         rig_.set("fill", pick({"silence", "tone"}));
     }
+  }
+
+  // Patterns that the tapes match, or any text, mostly from a pattern's own alphabet.
+  void change_tones() {
+    std::string text = pick(
+        {"a=1000/40;b=1000/60,0/40;beep", "a=1000/40,0/40,1000/40;a=400+450/80", "busy;a=", ""});
+    for (int count = next() % 2 * next() / 4; count > 0; --count) {
+      constexpr std::string_view kAlphabet = "0011445589//,,+-.;= a";
+      const uint8_t byte = next();
+      text += byte < 210 ? kAlphabet[byte % kAlphabet.size()] : static_cast<char>(next());
+    }
+    g_object_set(rig_.element(), "tones", text.c_str(), nullptr);
+  }
+
+  void send_passing_event() {
+    rig_.send(next() % 2 == 0 ? gst_event_new_tag(gst_tag_list_new_empty())
+                              : gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM,
+                                                     gst_structure_new_empty("mark")));
   }
 
   void send_event() {
@@ -262,7 +302,6 @@ class Player {
     GstEvent* gap = gst_event_new_gap(now_, has_length ? length : GST_CLOCK_TIME_NONE);
     if (next() % 2 == 0) gst_event_set_gap_flags(gap, GST_GAP_FLAG_MISSING_DATA);
     rig_.send(gap);
-    expect_all_sent();
     advance(length);
   }
 
@@ -277,6 +316,8 @@ class Player {
     Tape tape(format_.rate_hz, next());
     const char key = kAllKeys[next() % kAllKeys.size()];
     const double dbm0 = between(-55, 8);
+    if (is_tone_)
+      tape.signal(pick({"1000/50", "1000/200,0/50", "400+450/100", "2100/700"}), 1, dbm0);
     tape.tone(key,
               {between(0, 200), 0, dbm0, dbm0 + between(-14, 14), between(-3, 3), between(-3, 3)});
     tape.silence(between(0, 60));
@@ -355,6 +396,7 @@ class Player {
 
   std::span<const uint8_t> script_;
   bool is_mask_;
+  bool is_tone_;
   size_t bytes_held_ = 0;
   Invariants invariants_;
   AudioFormat format_;

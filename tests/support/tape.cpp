@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <numbers>
+#include <sstream>
 
 namespace support {
 namespace {
@@ -51,6 +52,27 @@ Tape& Tape::tone(char key, const KeyShape& shape) {
 
 Tape& Tape::dial(std::string_view keys, const KeyShape& shape) {
   for (const char key : keys) tone(key, shape).silence(shape.pause_ms + uniform(0, 12));
+  return *this;
+}
+
+Tape& Tape::signal(const std::string& cadence, int cycles, double dbm0) {
+  const size_t start = samples_.size();
+  std::istringstream text(repeated(cadence + ',', cycles));
+  std::vector<double> all_hz;
+  char mark = 0;
+  for (double number = 0; text >> number >> mark;) {
+    if (mark != ',') {
+      all_hz.push_back(number);
+      continue;
+    }
+    for (size_t left = frames_in(number); left > 0; --left) {
+      const double cycles_a_hz = static_cast<double>(samples_.size() - start) / rate_hz_;
+      double& sample = samples_.emplace_back();
+      for (const double hz : all_hz)
+        sample += amplitude_of(dbm0) * std::sin(2 * std::numbers::pi * hz * cycles_a_hz);
+    }
+    all_hz.clear();
+  }
   return *this;
 }
 

@@ -34,6 +34,9 @@ class Tape {
   Tape& tone(char key, const KeyShape& shape = {});  // with no pause after it
   Tape& dial(std::string_view keys, const KeyShape& shape = {});
 
+  // Cycles of a signal tone, written as in "440+480/2000,0/4000". Each sine keeps its phase.
+  Tape& signal(const std::string& cadence, int cycles = 1, double dbm0 = -18);
+
   // These change what is there. A negative length means to the end.
   Tape& add_sine(double hz, double dbm0, double from_ms = 0, double ms = -1);
   Tape& add_noise(double dbm0, double from_ms = 0, double ms = -1);

@@ -1,188 +1,226 @@
-"""Prints the fitted lines of src/base/thresholds.h, and how they do. `tools/dev fit` runs it."""
+"""Fits the detector's weights, writes them, and prints how they do. `tools/dev fit` runs it.
+
+    python -m fit FITTED.cpp
+"""
 
 import sys
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sounds import packages
-from sounds.pcm import RATE
+from sounds.pcm import PER_MS, RATE
 
 from . import examples
-from .examples import Chance, Examined
+from .examples import Chance, Examined, Recordings, Weights, in_parallel
 from .lessons import LESSONS
-from .regression import Examples, best_of_each, fit
-from .observer import GAP_TRAITS, PAIR_TRAITS, SHAPE_TRAIT_COUNT, Floats, Rows, Traits
+from .network import Examples, best_of_each, constant, scores, shifted, train
+from .observer import (CONFIDENCE_TRAITS, GAP_TRAITS, HIDDEN_UNITS, KEY, PAIR_TRAITS, SHAPE_TRAITS,
+                       Floats, Rows)
 
-ROUNDS = 5
-EASY_MARGIN = -9  # chance pairs under this teach nothing
+# What each error costs beside a missed key of weight 1.
+FALSE_KEY_WEIGHT = 20
+FALSE_KEY_BESIDE_KEYS_WEIGHT = 1
+WRONG_KEY_WEIGHT = 0.4
+FALSE_SUSPECT_WEIGHT = 0.3
+LATE_SUSPECT_WEIGHT = 0.1
+# Each key is also learnt as if none had come before it.
+WITHOUT_KEYPAD_WEIGHT = 0.5
 
-# What a false key, and a false suspect, cost beside a missed key of weight 1.
-FALSE_KEY_WEIGHT = 30
-FALSE_SUSPECT_WEIGHT = 3
-WRONG_KEY_WEIGHT = 4
-WRONG_KEY_HEAD_START_POINTS = 2.5  # among true keys, it may get the points of their run
+# The recordings seldom pause, but calls do. This much of their sound is taken to follow a silence.
+SHARE_AFTER_QUIET = 0.03
 
-SIEVE_PASSES = 0.04  # the share of chance pairs that are surveyed
+# The scores needed are set so that the training recordings give this many an hour.
+FALSE_KEYS_AN_HOUR = 1 / 130
+FALSE_SUSPECTS_AN_HOUR_OF_SPEECH = 10
 
-# The points needed are set so that the training recordings give this many an hour.
-FALSE_KEYS_AN_HOUR = 1 / 60
-FALSE_SUSPECTS_AN_HOUR_OF_SPEECH = 13
+SIEVE_LOSES = 0.0005  # the share of keys that would have been found
+RATES_HZ = (8000, 8250, 8520)
 
-
-def say(text: str = "") -> None:
-    print(text, file=sys.stderr, flush=True)
-
-
-def occasions(rows: Rows, column: Floats) -> Floats:
-    """The best margin in each second, as one chance pair is examined many times."""
-    margins = PAIR_TRAITS.margins(rows, column)
-    return margins[best_of_each(margins, rows["now"] // RATE)]
+OPEN_SIEVE = constant(len(SHAPE_TRAITS), 1)
 
 
-def fit_pairs(lessons: list[Examined], weights: list[float], chance: list[Rows],
-              false_weight: float, wrong_weight: float) -> Floats:
-    yes = Examples.joined([Examples.of(PAIR_TRAITS.steps(lesson.right), weight)
-                           for lesson, weight in zip(lessons, weights)])
-    firsts = np.cumsum([0] + [lesson.press_count for lesson in lessons])
-    presses = np.concatenate([lesson.presses + first for lesson, first in zip(lessons, firsts)])
-    yes, presses = yes.only(yes.weights > 0), presses[yes.weights > 0]
-    sources = [(rows, false_weight, 0.0) for rows in chance] + [
-        (lesson.wrong, wrong_weight, WRONG_KEY_HEAD_START_POINTS) if lesson.press_count
-        else (lesson.wrong, false_weight * weight, 0) for lesson, weight in zip(lessons, weights)]
+@dataclass
+class Heard:
+    lessons: list[Examined]
+    speech: Recordings
+    music: Recordings
 
-    column = np.append(np.full(yes.steps.shape[1], 0.5), 0)
-    column[-1] = np.median(yes.margins(column))
-    for _ in range(ROUNDS):
-        parts = []
-        for rows, weight, extra in sources:
-            margins = PAIR_TRAITS.margins(rows, column)
-            hard = rows[margins + extra > EASY_MARGIN]
-            parts.append(Examples.of(PAIR_TRAITS.steps(hard), weight, extra))
-        best = yes.only(best_of_each(yes.margins(column), presses))
-        column = fit(best, Examples.joined(parts), column)
-    return column.round(1)
+    @staticmethod
+    def using(weights: Weights, rates_hz: tuple[int, ...]) -> "Heard":
+        return Heard(in_parallel(partial(examples.examine_lesson, weights), range(len(LESSONS))),
+                     *(examples.examine_recordings(weights, names, rates_hz)
+                       for names in (packages.SPEECH, packages.MUSIC)))
 
 
-def with_rate(column: Floats, rows: list[Rows], hours: float, an_hour: float) -> Floats:
+def best_rows(lesson: Examined, is_allowed: NDArray[np.bool_], pair: Floats) -> Rows:
+    """A key needs just one good examination."""
+    rows = lesson.right[is_allowed]
+    return rows[best_of_each(scores(pair, rows["placed"]), lesson.presses[is_allowed])]
+
+
+def keys_of(lessons: list[Examined], pair: Floats) -> Examples:
+    parts = []
+    for lesson, examined in zip(LESSONS, lessons):
+        for weight, is_allowed in (
+                (lesson.key_weight,
+                 (examined.right["kind"] == KEY) & (examined.delays <= lesson.within_ms * PER_MS)),
+                (lesson.suspect_weight * LATE_SUSPECT_WEIGHT,
+                 examined.delays <= examples.SUSPECT_WITHIN_MS * PER_MS)):
+            if weight and is_allowed.any():
+                parts.append(Examples.of(best_rows(examined, is_allowed, pair)["placed"], weight))
+    return Examples.joined(parts)
+
+
+def after_quiet(chance: Chance) -> Floats:
+    placed = chance.rows["placed"].copy()
+    placed[:, PAIR_TRAITS.index("quiet before, dB")] = 1
+    return placed
+
+
+def others_of(heard: Heard) -> Examples:
+    parts = []
+    for lesson, examined in zip(LESSONS, heard.lessons):
+        weight = WRONG_KEY_WEIGHT if examined.press_count else FALSE_KEY_WEIGHT * lesson.key_weight
+        parts.append(Examples(examined.wrong["placed"], np.where(
+            examined.wrong["kind"] == KEY, weight, FALSE_KEY_WEIGHT * lesson.suspect_weight)))
+    for sound in (heard.speech, heard.music):
+        parts += [Examples.of(sound.alone.rows["placed"], FALSE_KEY_WEIGHT),
+                  Examples.of(sound.beside_keys.rows["placed"], FALSE_KEY_BESIDE_KEYS_WEIGHT),
+                  Examples.of(sound.suspects.rows["placed"], FALSE_SUSPECT_WEIGHT),
+                  Examples.of(after_quiet(sound.alone), FALSE_KEY_WEIGHT * SHARE_AFTER_QUIET),
+                  Examples.of(after_quiet(sound.beside_keys),
+                              FALSE_KEY_BESIDE_KEYS_WEIGHT * SHARE_AFTER_QUIET)]
+    return Examples.joined(parts)
+
+
+def occasions(chance: Chance, pair: Floats) -> Floats:
+    """The best score in each second, from the highest down, as one pair is examined many times."""
+    values = scores(pair, chance.rows["placed"])
+    return -np.sort(-values[best_of_each(values, chance.rows["now"] // RATE)])
+
+
+def score_for_rate(chance: Chance, pair: Floats, an_hour: float) -> float:
     """Chance pairs grow e times rarer with each point or so, which carries their rate beyond the
     few that the recordings hold."""
-    margins = -np.sort(-np.concatenate([occasions(each, column) for each in rows]))
-    count = max(round(an_hour * hours), 30)
-    points_for_e = np.mean(margins[:count] - margins[count])
-    shift = margins[count] + points_for_e * np.log(count / (an_hour * hours))
-    return np.append(column[:-1], round(column[-1] + shift, 1))
+    best = occasions(chance, pair)
+    count = max(round(an_hour * chance.hours), 30)
+    points_for_e = np.mean(best[:count] - best[count])
+    return float(best[count] + points_for_e * np.log(count / (an_hour * chance.hours)))
 
 
-def fit_sieve(lessons: list[Examined], weights: list[float], chance: list[Rows],
-              column: Floats) -> Floats:
-    """Points for the shape alone, which nearly every pair that earns `column` has enough of."""
-    def shape_steps(rows: Rows) -> Floats:
-        steps = PAIR_TRAITS.steps(rows)
-        steps[:, 3 * SHAPE_TRAIT_COUNT:] = 0
-        return steps
-
-    found = []
-    for lesson, weight in zip(lessons, weights):
-        passes = PAIR_TRAITS.margins(lesson.right, column) >= 0
-        if weight:
-            found.append((Examples.of(shape_steps(lesson.right[passes]),
-                                      weight), lesson.presses[passes]))
-    rows = np.concatenate(chance)
-    no = Examples.of(shape_steps(rows[::len(rows) // 100000 + 1]))
-    sieve = PAIR_TRAITS.undecided()
+def fit_pairs(heard: Heard, without_keypad: list[Examined], pair: Floats | None) -> Floats:
+    no = others_of(heard)
     for _ in range(2):
-        yes = Examples.joined(
-            [each.only(best_of_each(each.margins(sieve), presses)) for each, presses in found])
-        sieve = fit(yes, no, sieve).round(1)
-    sieve[-1] = round(sieve[-1] + np.quantile(no.margins(sieve), 1 - SIEVE_PASSES), 1)
-    say(f"A sieve loses {100 * np.mean(yes.margins(sieve) < 0):.3f} % of what would be found.")
+        chooser = constant(len(PAIR_TRAITS), 0) if pair is None else pair
+        yes = keys_of(heard.lessons, chooser)
+        if without_keypad:
+            alone = keys_of(without_keypad, chooser)
+            alone.weights *= WITHOUT_KEYPAD_WEIGHT
+            yes = Examples.joined([yes, alone])
+        pair = train(yes, no, len(PAIR_TRAITS), 4000, pair)
+    assert pair is not None
+    chance = Chance.joined([heard.speech.alone, heard.music.alone])
+    return shifted(pair, -score_for_rate(chance, pair, FALSE_KEYS_AN_HOUR))
+
+
+def fit_sieve(heard: Heard, without_keypad: list[Examined], pair: Floats, least: float) -> Floats:
+    """Weights for the shape alone, which nearly every pair that `pair` accepts has enough of."""
+    keys = keys_of(heard.lessons, pair)
+    keys = Examples.joined([keys, keys_of(without_keypad, pair)])
+    is_found = scores(pair, keys.placed) >= least
+    yes = Examples(keys.placed[is_found], keys.weights[is_found] * 10)
+    no = Examples.of(np.concatenate([sound.suspects.rows["placed"]
+                                     for sound in (heard.speech, heard.music)]), 1)
+    sieve = train(yes, no, len(SHAPE_TRAITS), 2000, lost_cause_score=np.inf)
+    sieve = shifted(sieve, -float(np.quantile(scores(sieve, yes.placed), SIEVE_LOSES)))
+    print(f"The sieve passes {100 * np.mean(scores(sieve, no.placed) >= 0):.1f} % of chance pairs.")
     return sieve
 
 
-def fit_gaps(key_column: Floats) -> Floats:
-    """Some traits of a gap depend on how earlier ones were judged, so each round starts again."""
-    column = -GAP_TRAITS.undecided()
-    for _ in range(3):
-        gaps = examples.lesson_gaps(key_column, column)
-        pauses, dips = (
-            Examples.joined([Examples.of(GAP_TRAITS.steps(both[side]), LESSONS[index].gap_weight)
-                             for index, both in gaps.items()]) for side in (0, 1))
-        column = fit(pauses, dips, column).round(1)
-    say("\n| Lesson | Pauses | taken for dips | Dips | taken for pauses |\n|---|---|---|---|---|")
-    for index, (paused, dipped) in gaps.items():
-        say(f"| {LESSONS[index].name} | {len(paused)}"
-            f" | {sum(GAP_TRAITS.margins(paused, column) < 0)}"
-            f" | {len(dipped)} | {sum(GAP_TRAITS.margins(dipped, column) >= 0)} |")
-    return column
+def fit_gaps(lessons: list[Examined]) -> Floats:
+    pauses, dips = (Examples.joined([Examples.of(getattr(each, side)["placed"], lesson.gap_weight)
+                                     for lesson, each in zip(LESSONS, lessons)
+                                     if lesson.gap_weight]) for side in ("pauses", "dips"))
+    return train(pauses, dips, len(GAP_TRAITS), 2000, lost_cause_score=np.inf)
 
 
-def percent_found(lesson: Examined, column: Floats) -> str:
-    found = np.unique(lesson.presses[PAIR_TRAITS.margins(lesson.right, column) >= 0])
-    return (f"{100 * len(found) / lesson.press_count:.1f} of"
-            f" {100 * len(np.unique(lesson.presses)) / lesson.press_count:.1f}")
+def fit_confidence(weights: Weights) -> Floats:
+    judged = in_parallel(partial(examples.judge_numbers, weights),
+                         [index for index, lesson in enumerate(LESSONS) if lesson.is_number])
+    placed = np.concatenate([each.rows["placed"] for each in judged])
+    is_right = np.concatenate([each.is_right for each in judged])
+    return train(Examples.of(placed[is_right], 1), Examples.of(placed[~is_right], 1),
+                 len(CONFIDENCE_TRAITS), 4000, lost_cause_score=np.inf)
 
 
-def report_lessons(lessons: list[tuple[Examined, Examined]], key: Floats, suspect: Floats) -> None:
-    say("\n| Lesson | Keys, % found of % examined | Suspects in time |\n|---|---|---|")
-    for lesson, (keys, suspects) in zip(LESSONS, lessons):
-        if keys.press_count and (lesson.key_weight or lesson.suspect_weight):
-            say(f"| {lesson.name} | {percent_found(keys, key) if lesson.key_weight else ''}"
-                f" | {percent_found(suspects, suspect) if lesson.suspect_weight else ''} |")
+def report(heard: Heard, weights: Weights, suspect_score: float) -> None:
+    _, pair, repeat = weights[:3]
+    print("\n| Lesson | Examined, % | Found, % | Suspects in time, % | Wrong | Pauses lost"
+          " | Dips doubled |\n" + "|---" * 7 + "|")
+    for lesson, each in zip(LESSONS, heard.lessons):
+        values, is_key = scores(pair, each.right["placed"]), each.right["kind"] == KEY
+        in_time = each.delays <= examples.SUSPECT_WITHIN_MS * PER_MS
+        shares = [100 * len(np.unique(each.presses[chosen])) / max(each.press_count, 1)
+                  for chosen in (is_key, is_key & (values >= 0),
+                                 in_time & (values >= suspect_score))]
+        print(f"| {lesson.name} | " + " | ".join(f"{share:.1f}" for share in shares)
+              + f" | {sum(scores(pair, each.wrong['placed']) >= 0)}"
+              f" | {sum(scores(repeat, each.pauses['placed']) < 0)}"
+              f" | {sum(scores(repeat, each.dips['placed']) >= 0)} |")
+    print("\n| Recordings | Hours | False keys | Hours beside keys | False keys there"
+          " | False suspects an hour |\n" + "|---" * 6 + "|")
+    unseen = (examples.examine_recordings(weights, names, RATES_HZ)
+              for names in (packages.UNSEEN_SPEECH, packages.UNSEEN_MUSIC))
+    for name, sound in zip(("Speech", "Music", "Unseen speech", "Unseen music"),
+                           (heard.speech, heard.music, *unseen)):
+        suspects = sum(occasions(sound.suspects, pair) >= suspect_score) / sound.suspects.hours
+        print(f"| {name} | " + " | ".join(
+            f"{chance.hours:.0f} | {sum(occasions(chance, pair) >= 0)}"
+            for chance in (sound.alone, sound.beside_keys)) + f" | {suspects:.1f} |")
 
 
-def report_chance(name: str, chance: list[Chance], key: Floats, suspect: Floats) -> None:
-    searched = [version for version in chance if len(version.suspects)]
-    keys = sum(sum(occasions(version.keys, key) >= 0) for version in chance)
-    suspects = sum(sum(occasions(version.suspects, suspect) >= 0) for version in searched)
-    say(f"| {name} | {sum(version.hours for version in chance):.1f} | {keys}"
-        f" | {suspects / sum(version.hours for version in searched):.1f} |")
+def table(name: str, traits: list[str], weights: Floats) -> str:
+    rows = weights[:-1].reshape(-1, HIDDEN_UNITS)
+    lines = [f"    // {title}\n    " + ", ".join(f"{value:.3f}" for value in row) + ","
+             for title, row in zip([*traits, "constant", "score"], rows)]
+    return "\n".join([f"const float {name}[] = {{", *lines, f"    {weights[-1]:.3f}}};\n"])
 
 
-def print_column(name: str, traits: Traits, column: Floats) -> None:
-    print(f"constexpr std::array<StepPoints, {len(traits.names)}> k{name}Points{{{{")
-    for trait, points in zip(traits.names, column[:-1].reshape(len(traits.names), -1)):
-        if name.endswith("Sieve") and traits.names.index(trait) >= SHAPE_TRAIT_COUNT:
-            break
-        print("    {" + ", ".join(f"{value:4.1f}F" for value in points) + f"}},  // {trait}")
-    print(f"}}}};\nconstexpr float k{name}PointsNeeded = {column[-1]:.1f}F;")
+def write(path: Path, weights: Weights, suspect_score: float) -> None:
+    names = ("sieve", "pair", "repeat", "right")
+    tables = map(table, names, (SHAPE_TRAITS, PAIR_TRAITS, GAP_TRAITS, CONFIDENCE_TRAITS), weights)
+    path.write_text("\n".join([
+        "// Written by `tools/dev fit`. Do not edit it.\n// clang-format off",
+        '#include "base/evidence.h"\n\nnamespace dtmf {\nnamespace {\n', *tables,
+        "}  // namespace\n",
+        f"constinit const Evidence kFittedEvidence{{{', '.join(names)}, {suspect_score:.2f}F}};",
+        "\n}  // namespace dtmf\n"]))
 
 
-def main() -> None:
-    speech, music = map(examples.chance_pairs, (packages.SPEECH, packages.MUSIC))
-    lessons = examples.lesson_pairs()
-    chance = speech + music
+def main(path: Path) -> None:
+    # At first nothing is a key, so every key is examined as one alone is.
+    weights = [OPEN_SIEVE, constant(len(PAIR_TRAITS), -1), constant(len(GAP_TRAITS), 1),
+               constant(len(CONFIDENCE_TRAITS), 0)]
+    heard = Heard.using(weights, RATES_HZ[:1])
+    without_keypad = heard.lessons
+    weights[1] = fit_pairs(heard, [], None)
+    # Then the keys that are found teach the keypad, and show their gaps.
+    heard = Heard.using(weights, RATES_HZ)
+    weights[1:3] = fit_pairs(heard, without_keypad, weights[1]), fit_gaps(heard.lessons)
+    heard.lessons = in_parallel(partial(examples.examine_lesson, weights), range(len(LESSONS)))
+    weights[1:3] = fit_pairs(heard, without_keypad, weights[1]), fit_gaps(heard.lessons)
 
-    key_rows = [version.keys for version in chance]
-    key = fit_pairs([keys for keys, _ in lessons], [lesson.key_weight for lesson in LESSONS],
-                    key_rows, FALSE_KEY_WEIGHT, WRONG_KEY_WEIGHT)
-    key = with_rate(key, key_rows, sum(version.hours for version in chance), FALSE_KEYS_AN_HOUR)
-
-    suspect = fit_pairs([suspects for _, suspects in lessons],
-                        [lesson.suspect_weight for lesson in LESSONS],
-                        [version.suspects for version in chance], FALSE_SUSPECT_WEIGHT, 0.3)
-    spoken = [version for version in speech if len(version.suspects)]
-    suspect = with_rate(suspect, [version.suspects for version in spoken],
-                        sum(version.hours for version in spoken), FALSE_SUSPECTS_AN_HOUR_OF_SPEECH)
-
-    key_sieve = fit_sieve([keys for keys, _ in lessons], [lesson.key_weight for lesson in LESSONS],
-                          key_rows, key)
-    suspect_sieve = fit_sieve([suspects for _, suspects in lessons],
-                              [lesson.suspect_weight for lesson in LESSONS],
-                              [version.suspects for version in chance], suspect)
-    report_lessons(lessons, key, suspect)
-    repeat = fit_gaps(key)
-    say("\n| Recordings | Hours | False keys | False suspects an hour |\n|---|---|---|---|")
-    report_chance("Speech, trained on", speech, key, suspect)
-    report_chance("Music, trained on", music, key, suspect)
-    report_chance("Speech, unseen", examples.chance_pairs(packages.UNSEEN_SPEECH), key, suspect)
-    report_chance("Music, unseen", examples.chance_pairs(packages.UNSEEN_MUSIC), key, suspect)
-    say()
-    print_column("Key", PAIR_TRAITS, key)
-    print_column("Suspect", PAIR_TRAITS, suspect)
-    print_column("KeySieve", PAIR_TRAITS, key_sieve)
-    print_column("SuspectSieve", PAIR_TRAITS, suspect_sieve)
-    print_column("Repeat", GAP_TRAITS, repeat)
+    suspect_score = score_for_rate(heard.speech.suspects, weights[1],
+                                   FALSE_SUSPECTS_AN_HOUR_OF_SPEECH)
+    weights[0] = fit_sieve(heard, without_keypad, weights[1], suspect_score)
+    weights[3] = fit_confidence(weights)
+    write(path, weights, suspect_score)
+    report(heard, weights, suspect_score)
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]))

@@ -3,26 +3,38 @@
 import os
 import pickle
 import zlib
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from hashlib import sha256
 from multiprocessing import Pool
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sounds import packages
-from sounds.dialling import KEYPAD, Call
-from sounds.pcm import PER_MS, RATE, to_pcm
+from sounds.dialling import KEYPAD, Call, Keypad, any_keys
+from sounds.pcm import PER_MS, RATE, Pcm, to_pcm
 
 from .lessons import LESSONS, MICROPHONE
-from .observer import GAP, KEY_PAIR, PAIR_TRAITS, SUSPECT_PAIR, Floats, Rows, listen
+from .observer import KEY, RELEASE, REPEAT, RIGHT, SUSPECT, Floats, Presses, Rows, listen
 
 SEED = 4733
 SUSPECT_WITHIN_MS = 68  # of a key's onset, or the mask's look-ahead no longer reaches it
 SLACK = 25 * PER_MS  # codecs delay a key, and its edges are measured in noise
-UNDECIDED = PAIR_TRAITS.undecided()
+KEY_EVERY = 2 * RATE  # in a recording that is heard with a keypad in mind
+NO_PRESSES = np.zeros((1, 3), np.int64)
+
+Weights = Sequence[Floats]
+Given = TypeVar("Given")
+Found = TypeVar("Found")
+
+
+def in_parallel(work: Callable[[Given], Found], items: Iterable[Given]) -> list[Found]:
+    with Pool() as pool:
+        return pool.map(work, items, 1)
 
 
 def _recipe_digest() -> str:
@@ -34,11 +46,12 @@ def _recipe_digest() -> str:
 def calls_of(index: int) -> list[Call]:
     """Codecs are slow, so the calls are kept until their recipe changes."""
     lesson = LESSONS[index]
-    kept = packages.CACHE / f"lesson-{index}-{SEED}-{_recipe_digest()}.pickle"
+    number = zlib.crc32(lesson.name.encode())
+    kept = packages.CACHE / f"lesson-{number}-{SEED}-{_recipe_digest()}.pickle"
     if not kept.exists():
-        for stale in packages.CACHE.glob(f"lesson-{index}-*"):
+        for stale in packages.CACHE.glob(f"lesson-{number}-*"):
             stale.unlink()
-        random = np.random.default_rng([SEED, zlib.crc32(lesson.name.encode())])
+        random = np.random.default_rng([SEED, number])
         calls = (lesson.make(random) for _ in range(lesson.calls))
         part = kept.with_suffix(f".{os.getpid()}")
         part.write_bytes(pickle.dumps([(to_pcm(call.audio), replace(call, audio=np.zeros(0)))
@@ -47,85 +60,143 @@ def calls_of(index: int) -> list[Call]:
     return [replace(call, audio=pcm) for pcm, call in pickle.loads(kept.read_bytes())]
 
 
+def _presses_of(call: Call) -> Presses:
+    rows = [[KEYPAD.index(key), start, end]
+            for key, start, end in zip(call.keys, call.starts, call.ends)]
+    return np.array(rows, np.int64) if rows else NO_PRESSES
+
+
+def _overlaps(presses: Presses, rows: Rows, after: int = 0) -> NDArray[np.bool_]:
+    """For each press, the rows of its key that sounded with it, or up to `after` later."""
+    keys, starts, ends = presses.T[:, :, None]
+    return (rows["key"] == keys) & (rows["end"] > starts) & (rows["start"] < ends + after)
+
+
 @dataclass
 class Examined:
-    """One lesson's examinations, for keys or for suspects."""
+    """One lesson's examinations."""
 
-    right: Rows  # of a true key, in time
+    right: Rows  # of a true key
     presses: NDArray[np.int64]  # which of the lesson's presses each of those is of
+    delays: NDArray[np.int64]  # from its onset
     press_count: int
-    wrong: Rows  # of a key that was not being pressed, then or just before
+    wrong: Rows  # of a key that was not being pressed, or of what was left of one
+    pauses: Rows
+    dips: Rows
 
 
-def _examined(calls: list[Call], all_rows: list[Rows], kind: int, within_ms: float) -> Examined:
-    right, presses, wrong, count = [], [], [], 0
-    for call, rows in zip(calls, all_rows):
-        rows = rows[rows["kind"] == kind]
-        is_wrong = np.ones(len(rows), bool)
-        for key, start, end in zip(call.keys, call.starts, call.ends):
-            is_same = (rows["key"] == KEYPAD.index(key)) & (rows["end"] > start)
-            is_wrong &= ~(is_same & (rows["start"] < end + RATE // 2))
-            is_right = is_same & (rows["start"] < end) & (rows["now"] <= start + within_ms * PER_MS)
-            right.append(rows[is_right])
-            presses.append(np.full(is_right.sum(), count))
-            count += 1
-        wrong.append(rows[is_wrong])
-    return Examined(np.concatenate([wrong[0][:0], *right]),
-                    np.concatenate([np.zeros(0, np.int64), *presses]), count, np.concatenate(wrong))
-
-
-def _pairs_of(index: int) -> tuple[Examined, Examined]:
-    lesson, calls = LESSONS[index], calls_of(index)
-    rows = [listen(call.audio, lesson.limits, UNDECIDED, UNDECIDED) for call in calls]
-    return (_examined(calls, rows, KEY_PAIR, lesson.within_ms),
-            _examined(calls, rows, SUSPECT_PAIR, SUSPECT_WITHIN_MS))
-
-
-def _gaps_of(key_column: Floats, repeat_column: Floats, index: int) -> tuple[Rows, Rows]:
-    """A lesson's pauses, and its dips."""
-    pauses, dips = [], []
+def examine_lesson(weights: Weights, index: int) -> Examined:
+    lesson = LESSONS[index]
+    right, numbers, delays, wrong, pauses, dips, count = [], [], [], [], [], [], 0
     for call in calls_of(index):
-        rows = listen(call.audio, LESSONS[index].limits, key_column, None, repeat_column)
-        rows = rows[rows["kind"] == GAP]
-        starts, ends = (np.array(edges)[:, None] for edges in (call.starts, call.ends))
-        is_same = np.array([KEYPAD.index(key) for key in call.keys])[:, None] == rows["key"]
-        is_back_within = is_same & (rows["end"] > starts - SLACK) & (rows["end"] < ends + SLACK)
-        pauses.append(rows[(is_back_within & (rows["start"] < starts)).any(axis=0)])
-        dips.append(rows[(is_back_within & (rows["start"] >= starts)).any(axis=0)])
-    return np.concatenate(pauses), np.concatenate(dips)
+        presses = _presses_of(call)
+        rows = listen(call.audio, lesson.limits, weights, presses, lesson.suspect_weight > 0)
+        pairs, releases = rows[rows["kind"] <= SUSPECT], rows[rows["kind"] == RELEASE]
+        # Once a press has been released, to hear it again would double it.
+        taken_until = np.where(_overlaps(presses, releases), releases["end"], 1 << 60).min(
+            axis=1, initial=1 << 60)
+        is_over = pairs["start"] >= taken_until[:, None]
+        press, pair = np.nonzero(_overlaps(presses, pairs) & ~is_over)
+        right.append(pairs[pair])
+        numbers.append(press + count)
+        delays.append(pairs["now"][pair] - presses[press, 1])
+        count += len(call.keys)
+        is_own = (_overlaps(presses, pairs, RATE // 2) & ~is_over).any(axis=0)
+        wrong.append(pairs[~is_own & ((pairs["kind"] == KEY) | (not call.keys))])
+
+        gaps = rows[rows["kind"] == REPEAT]
+        keys, starts, ends = presses.T[:, :, None]
+        is_back_in = (gaps["key"] == keys) & (gaps["end"] > starts - SLACK) & (gaps["end"] < ends)
+        is_pause = (is_back_in & (gaps["start"] < starts)).any(axis=0)
+        pauses.append(gaps[is_pause])
+        dips.append(gaps[~is_pause])
+    return Examined(np.concatenate(right), np.concatenate(numbers), np.concatenate(delays), count,
+                    np.concatenate(wrong), np.concatenate(pauses), np.concatenate(dips))
 
 
 @dataclass
 class Chance:
-    """All that was weighed in one version of a recording."""
+    """All that was weighed in some hours of sound with no keys."""
 
-    package: str
     hours: float
-    keys: Rows
-    suspects: Rows  # only in the recording as it is
+    rows: Rows
+
+    @staticmethod
+    def joined(parts: Sequence["Chance"]) -> "Chance":
+        """Each part's seconds are numbered apart."""
+        rows = np.concatenate([part.rows for part in parts])
+        rows["now"] += np.repeat(np.arange(len(parts)) << 32, [len(part.rows) for part in parts])
+        return Chance(sum(part.hours for part in parts), rows)
 
 
-def _chance_in(package: str) -> list[Chance]:
-    found: list[Chance] = []
-    for pcm in packages.versions(package):
-        rows = listen(pcm, MICROPHONE, UNDECIDED, None if found else UNDECIDED)
-        found.append(Chance(package, len(pcm) / RATE / 3600, rows[rows["kind"] == KEY_PAIR],
-                            rows[rows["kind"] == SUSPECT_PAIR]))
-    return found
+def _with_keys(pcm: Pcm, seed: int) -> tuple[Pcm, Presses]:
+    """Puts a clean key in every so often, from keypads about as loud as the sound."""
+    random = np.random.default_rng(seed)
+    pcm, presses = np.array(pcm), []
+    for number, start in enumerate(range(RATE, len(pcm) - RATE, KEY_EVERY)):
+        if number % 10 == 0:
+            dbm0 = 20 * np.log10(pcm[start:start + 10 * KEY_EVERY:50].std() / 16000 + 0.02)
+            keypad = Keypad(random.uniform(60, 200), dbm0=dbm0 + random.uniform(-14, 2),
+                            twist_db=random.uniform(-2, 4),
+                            offsets_percent=(random.uniform(-0.7, 0.7), random.uniform(-0.7, 0.7)))
+            key = any_keys(random, 1)
+            tones = to_pcm(np.pad(keypad.tones(random, key), 2 * SLACK))
+        pcm[start:start + len(tones)] = tones
+        presses.append([KEYPAD.index(key), start, start + len(tones)])
+    return pcm, np.array(presses, np.int64)
 
 
-def chance_pairs(names: list[str]) -> list[Chance]:
-    with Pool() as pool:
-        return [version for found in pool.map(_chance_in, names, 1) for version in found]
+def _chance_in(weights: Weights, rates_hz: Sequence[int], package: str) -> list[Chance]:
+    alone, beside_keys = [], []
+    for number, pcm in enumerate(packages.versions(package)):
+        for rate_hz in rates_hz:
+            rows = listen(pcm, MICROPHONE, weights, NO_PRESSES, rate_hz=rate_hz)
+            alone.append(Chance(len(pcm) / rate_hz / 3600, rows[rows["kind"] == KEY]))
+        # In pieces, as each examination is compared with every press.
+        for piece in np.array_split(pcm, len(pcm) // (600 * RATE) + 1):
+            mixed, presses = _with_keys(piece, number + len(piece))
+            rows = listen(mixed, MICROPHONE, weights, presses)
+            last = presses[np.searchsorted(presses[:, 1], rows["end"]) - 1]
+            is_chance = (rows["kind"] == KEY) & (rows["start"] > last[:, 2])
+            beside_keys.append(Chance(len(piece) / RATE / 3600, rows[is_chance]))
+    pcm = packages.recording(package)
+    suspects = Chance(len(pcm) / RATE / 3600, listen(pcm, MICROPHONE, weights, NO_PRESSES, True))
+    return [Chance.joined(alone), Chance.joined(beside_keys), suspects]
 
 
-def lesson_pairs() -> list[tuple[Examined, Examined]]:
-    with Pool() as pool:
-        return pool.map(_pairs_of, range(len(LESSONS)), 1)
+@dataclass
+class Recordings:
+    alone: Chance
+    beside_keys: Chance
+    suspects: Chance
 
 
-def lesson_gaps(key_column: Floats, repeat_column: Floats) -> dict[int, tuple[Rows, Rows]]:
-    indices = [index for index, lesson in enumerate(LESSONS) if lesson.gap_weight]
-    with Pool() as pool:
-        return dict(zip(indices, pool.map(partial(_gaps_of, key_column, repeat_column), indices,
-                                          1)))
+def examine_recordings(weights: Weights, names: list[str], rates_hz: Sequence[int]) -> Recordings:
+    """Heard as if at another rate, a recording stands for other voices and other tunings."""
+    found = in_parallel(partial(_chance_in, weights, rates_hz), names)
+    return Recordings(*(Chance.joined(parts) for parts in zip(*found)))
+
+
+@dataclass
+class Judged:
+    """Each key of a lesson's numbers with the pause before it, and each closing pause."""
+
+    rows: Rows
+    is_right: NDArray[np.bool_]
+
+
+def judge_numbers(weights: Weights, index: int) -> Judged:
+    all_rows, is_right = [], []
+    for call in calls_of(index):
+        rows = listen(call.audio, LESSONS[index].limits, weights)
+        rows = rows[rows["kind"] == RIGHT]
+        if not len(rows):
+            continue
+        overlaps, expected = _overlaps(_presses_of(call), rows[:-1], SLACK), 0
+        for column in overlaps.T:
+            later = np.flatnonzero(column[expected:])
+            is_right.append(len(later) > 0 and later[0] == 0)
+            expected += later[0] + 1 if len(later) else 0
+        is_right.append(expected == len(call.keys))
+        all_rows.append(rows)
+    return Judged(np.concatenate(all_rows), np.array(is_right))

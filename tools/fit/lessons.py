@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
+from scipy.signal import iirpeak, lfilter
 
 from sounds import codecs, mishaps
 from sounds.dialling import GROUPS_HZ, Call, Keypad, any_keys, dial
 from sounds.mishaps import any_keypad, in_noise, over
 from sounds.packages import MUSIC, SPEECH
 from sounds.pcm import PER_MS, RATE, peak
+from sounds.places import anywhere, by_hand, through_a_poor_codec, with_losses
 
 from .observer import Limits
 
@@ -29,6 +31,7 @@ class Lesson:
     gap_weight: float = 0
     limits: Limits = Limits()
     within_ms: float = np.inf  # of its onset, by when a key must be certain
+    is_number: bool = False  # confidence learns from it
 
 
 def keys(random: Generator, ms: float, most_ms: float = 0, offset: float = 0.4, twist: float = 2,
@@ -40,6 +43,10 @@ def keys(random: Generator, ms: float, most_ms: float = 0, offset: float = 0.4, 
                     more.get("ramp_ms", 0), max(most_ms / ms - 1, 0))
     return in_noise(random, dial(random, any_keys(random, 12), keypad),
                     more.get("snr_db", random.uniform(33, 60)))
+
+
+def any_pause_ms(random: Generator) -> float:
+    return 45 * 8 ** random.random()
 
 
 def corner(random: Generator, ms: float, offset: float, twist: float, pause_ms: float = 60,
@@ -141,6 +148,16 @@ def buzzer(random: Generator) -> Call:
     return in_noise(random, Call(np.concatenate(parts), "", [], [], -12), random.uniform(35, 80))
 
 
+def coloured_noise(random: Generator) -> Call:
+    """Nor this: noise that rings at a few frequencies and comes in gusts, like surf or a crowd."""
+    audio = np.zeros(15 * RATE)
+    for hz in (random.uniform(650, 1000), random.uniform(1150, 1700), random.uniform(200, 3000)):
+        ringing = lfilter(*iirpeak(hz, 20 ** random.random(), RATE), random.normal(size=len(audio)))
+        audio += ringing / ringing.std() * peak(random.uniform(-30, -20))
+    audio = mishaps.faded(random, audio, random.uniform(0.5, 8), 2)
+    return in_noise(random, Call(audio, "", [], [], -20), random.uniform(0, 30))
+
+
 def clicks(random: Generator) -> Call:
     """Nor these: knocks that ring for a few milliseconds at a few frequencies."""
     audio, since_ms = np.zeros(5 * RATE), np.arange(100 * PER_MS) / PER_MS
@@ -150,6 +167,37 @@ def clicks(random: Generator) -> Call:
                                               * np.sin(2 * np.pi * hz * since_ms / 1000)
                                               * np.exp(-since_ms / random.uniform(1, 7)))
     return in_noise(random, Call(audio, "", [], [], -18), random.uniform(25, 50))
+
+
+def then_talk(random: Generator) -> Call:
+    """A clean number of any length, with a prompt or music before and after it."""
+    call = by_hand(random, int(random.integers(1, 13)))
+    other = mishaps.background(random, SPEECH + MUSIC[:4], 4 * RATE,
+                               call.dbm0 + random.uniform(-15, 3))
+    audio = np.concatenate([other[:RATE] * random.integers(2), call.audio, other[RATE:]])
+    return replace(call, audio=audio, starts=[start + RATE for start in call.starts],
+                   ends=[end + RATE for end in call.ends])
+
+
+def by_machine(random: Generator) -> Call:
+    """An even run with many repeats, as a dialler sends it, over an ordinary line."""
+    keypad = Keypad(40 * 6 ** random.random(), 30 * 10 ** random.random(), random.uniform(-36, -8),
+                    random.uniform(-6, 6), (random.uniform(-1.5, 1.5), random.uniform(-1.5, 1.5)))
+    some = any_keys(random, int(random.choice([1, 2, 12])))
+    call = dial(random, random.choice(list(some), 12), keypad)
+    call = in_noise(random, call, random.choice([20, 30, 40, 90]))
+    if keypad.ms < 70 or keypad.pause_ms < 60 or random.random() < 0.6:
+        return call
+    return call.through(lambda audio: codecs.through_sox(audio, random.choice(["ul", "gsm"])))
+
+
+def spoilt(random: Generator) -> Call:
+    """A clean number in which a key or two may be too brief to count."""
+    call = by_hand(random)
+    audio = call.audio.copy()
+    for index in random.permutation(len(call.keys))[:random.integers(3)]:
+        audio[call.starts[index] + random.integers(12, 30) * PER_MS:call.ends[index]] = 0
+    return in_noise(random, call.through(lambda _: audio), 35)
 
 
 def lossy(codec: Callable[..., np.ndarray], loss: float, ms: float,
@@ -179,15 +227,21 @@ LESSONS = [
            limits=replace(Limits(), tolerance_percent=4)),
     Lesson("wide twist", lambda r: corner(r, 60, 0.5, 22), 30, MUST / 2, limits=MICROPHONE),
     # Other sound.
-    Lesson("noise", lambda r: keys(r, 50, snr_db=r.uniform(-1, 2), twist=0), 300, 4, 1),
+    Lesson("noise",
+           lambda r: keys(r, 50, twist=0, pause_ms=any_pause_ms(r), snr_db=r.uniform(-1, 2)),
+           500, 6, 1),
     Lesson("noise, off nominal", lambda r: keys(r, 50, 0, 1.5, 4, snr_db=r.uniform(6, 14)), 100, 2,
            1),
-    Lesson("long in noise", lambda r: keys(r, 300, 500, 0.5, 0, snr_db=r.uniform(-6, 0)), 100, 7),
-    Lesson("speech", lambda r: over(r, keys(r, 60, 200), SPEECH, r.uniform(-2, 12)), 400, 1.5, 3),
-    Lesson("music", lambda r: over(r, keys(r, 45, 120), MUSIC, r.uniform(-5, 10)), 300, 2, 1),
+    Lesson("long in noise",
+           lambda r: keys(r, 300, 900, 0.5, 0, any_pause_ms(r), snr_db=r.uniform(-6, 4)),
+           150, 7),
+    Lesson("speech", lambda r: over(r, keys(r, 60, 200, pause_ms=any_pause_ms(r)), SPEECH,
+                                    r.uniform(-2, 12)), 400, 1.5, 3),
+    Lesson("music", lambda r: over(r, keys(r, 45, 120, pause_ms=any_pause_ms(r)), MUSIC,
+                                   r.uniform(-5, 10)), 300, 2, 1),
     Lesson("hidden start",
            lambda r: mishaps.hidden_at_first(r, keys(r, 300, 0, 1.5, 6), r.uniform(60, 245), -15),
-           40, 4),
+           40, MUST),
     Lesson("barely clear",
            lambda r: mishaps.hidden_at_first(r, keys(r, 200), r.uniform(145, 162), -15), 40, 4),
     Lesson("staggered", staggered, 60, 8, 4),
@@ -200,6 +254,7 @@ LESSONS = [
     Lesson("one tone", lone_tones, 400, 1, 0.1),
     Lesson("two notes", two_notes, 300, 1, 0.1),
     Lesson("buzzers", buzzer, 600, 0.01, 0.01),
+    Lesson("coloured noise", coloured_noise, 500, 0.3, 0.1),
     Lesson("clicks", clicks, 200, 1, 1),
     # Networks.
     Lesson("low-rate codecs", low_rate, 300, 3, 2, 1),
@@ -208,8 +263,8 @@ LESSONS = [
     Lesson("G.729", lossy(codecs.through_g729, 0.04, 80, 500), 300, 3, 1, 0.8),
     Lesson("concealed", lossy(codecs.concealed, 0.1, 50, 80), 150, 2, 1, 1),
     Lesson("zeroed", lossy(codecs.zeroed, 0.1, 60, 160), 60, 3, 1),
-    Lesson("slips", lambda r: keys(r, 45, 60).through(lambda a: mishaps.slipped(r, a, 25)), 100, 8,
-           4),
+    Lesson("slips", lambda r: keys(r, 45, 60, pause_ms=any_pause_ms(r)).through(
+        lambda a: mishaps.slipped(r, a, 25)), 100, 8, 4),
     Lesson("restarts", restarted, 60, 4, 2),
     Lesson("fading",
            lambda r: keys(r, 60, 1000, snr_db=30).through(lambda a: mishaps.faded(r, a, 8, 4)), 150,
@@ -220,32 +275,55 @@ LESSONS = [
     Lesson(
         "pumping", lambda r: keys(r, 60, 600).through(lambda a: mishaps.pumped(
             r, a, r.uniform(12, 18), r.uniform(3, 9))), 60, 3, 2, 3),
-    Lesson("random calls", mishaps.random_call, 900, 4, 1, 2),
+    Lesson("random calls", mishaps.random_call, 900, 4, 1, 2, is_number=True),
+    # Whole numbers in hard places.
+    Lesson("any room", lambda r: by_hand(r).through(lambda a: mishaps.in_any_room(r, a)), 700, 4,
+           1, 1, MICROPHONE, is_number=True),
+    Lesson("under a voice", lambda r: over(r, by_hand(r), SPEECH, r.uniform(-5, 5)), 600, 2, 2,
+           0.5, is_number=True),
+    Lesson("under music", lambda r: over(r, by_hand(r), MUSIC, r.uniform(-5, 4)), 600, 2, 1, 0.5,
+           is_number=True),
+    Lesson("wind", lambda r: mishaps.in_wind(r, by_hand(r), r.uniform(-20, -8)), 500, 2, 1, 0.5,
+           is_number=True),
+    Lesson("poor codecs", lambda r: through_a_poor_codec(r, by_hand(r)), 600, 4, 1, 1,
+           is_number=True),
+    Lesson("a voice and a codec",
+           lambda r: through_a_poor_codec(r, over(r, by_hand(r), SPEECH, r.uniform(3, 12))), 500,
+           3, 1, 0.5, is_number=True),
+    Lesson("losses in a row", lambda r: with_losses(r, by_hand(r)), 600, 2, 1, 1, is_number=True),
+    Lesson("anywhere", lambda r: anywhere(r, by_hand(r), SPEECH, MUSIC), 1200, 0.7, 0.3, 0.5,
+           is_number=True),
+    Lesson("clean numbers", by_hand, 150, MUST / 4, is_number=True),
+    Lesson("dialled by machine", by_machine, 600, 4, is_number=True),
+    Lesson("talk after a number", then_talk, 300, 4, is_number=True),
+    Lesson("spoilt numbers", spoilt, 400, 0, is_number=True),
     # Refused as keys, yet they give the digit away.
     Lesson("too short", lambda r: keys(r, 14, 30, snr_db=r.uniform(28, 45)), 100, 0, MUST),
     Lesson("too twisted", lambda r: corner(r, 50, 0.3, 22, 200, r.uniform(30, 45)), 60, 0, MUST),
     Lesson("too far off", lambda r: corner(r, 50, 3.5, 0, 200, r.uniform(30, 45)), 60, 0, MUST),
     # True repeats.
-    Lesson("twice, clean", lambda r: twice(r, Keypad(40 * 25**r.random(), 26)), 40, 0, 0, MUST),
+    Lesson("twice, clean", lambda r: twice(r, Keypad(40 * 25**r.random(), 26)),
+           40, MUST / 4, 0, MUST),
     Lesson(
         "twice, in noise", lambda r: in_noise(
-            r, twice(r, Keypad(50 * 5**r.random(), r.uniform(30, 60))), r.uniform(2, 10)), 80, 0, 0,
+            r, twice(r, Keypad(50 * 30**r.random() ** 2, r.uniform(30, 110))), r.uniform(2, 10)),
+        300, 4, 0,
         2),
     Lesson("twice, in speech",
            lambda r: over(r, twice(r, Keypad(80, r.uniform(50, 100))), SPEECH, r.uniform(2, 8)),
-           300, 0, 0, 3),
+           300, 2, 0, 3),
     Lesson(
         "twice, in a room", lambda r: twice(r, Keypad(80 * 4**r.random(), r.uniform(70, 150))).
-        through(lambda a: mishaps.in_room(r, a, r.uniform(200, 400), -6)), 200, 0, 0, 1.5),
+        through(lambda a: mishaps.in_room(r, a, r.uniform(200, 400), -6)), 200, 6, 0, 1.5),
     Lesson(
         "twice, with an echo",
         lambda r: twice(r, Keypad(r.uniform(80, 300), 100)).through(lambda a: mishaps.echoed(
-            a, r.uniform(30, 300), r.uniform(-25, -14))), 60, 0, 0, 1),
+            a, r.uniform(30, 300), r.uniform(-25, -14))), 60, 2, 0, 1),
     Lesson(
         "twice, Opus",
         lambda r: twice(r, Keypad(100, r.uniform(60, 100))).through(lambda a: codecs.through_opus(
-            r, a, 0.03)), 100, 0, 0, 1),
+            r, a, 0.03)), 100, 2, 0, 1),
     Lesson(
         "twice, at random", lambda r: mishaps.at_random(
-            r, twice(r, replace(any_keypad(r), pause_ms=r.uniform(55, 200)))), 250, 0, 0, 0.5),
+            r, twice(r, replace(any_keypad(r), pause_ms=r.uniform(55, 200)))), 250, 2, 0, 0.5),
 ]

@@ -1,18 +1,20 @@
-// Runs the detector for the fit, with points of the fit's choosing, and hands back all that it
+// Runs the detector for the fit, with weights of the fit's choosing, and hands back all that it
 // weighs. observer.py is the other side of this interface.
 
 #include <algorithm>
-#include <cstring>
 #include <span>
 #include <vector>
 
 #include "detector.h"
+#include "judge/traits.h"
+#include "track/gap.h"
 
 namespace {
 
 using namespace dtmf;
 
-enum Kind { kKeyPair, kSuspectPair, kGap, kPress };
+// After the questions.
+constexpr int32_t kRelease = static_cast<int32_t>(Question::kIsRight) + 1;
 
 struct Row {
   int64_t start;
@@ -20,84 +22,105 @@ struct Row {
   int64_t now;
   int32_t kind;
   int32_t key;
-  PairTraits traits;
+  float score;
+  std::array<float, kPairTraits.size()> placed;
+};
+
+struct Press {
+  int64_t key;
+  int64_t start;
+  int64_t end;
+};
+
+struct Request {
+  const int16_t* pcm;
+  size_t length;
+  int64_t rate_hz;
+  const double* limits;  // the properties from min-level to min-pause, with times in ms
+  int64_t seeks_suspects;
+  const Press* presses;  // if not null, no other pair is taken for a key
+  size_t press_count;
+  std::array<const float*, 4> weights;  // null for those in use
+  std::array<size_t, 4> weight_counts;
 };
 
 class Recorder final : public Listener, public Observer {
  public:
-  explicit Recorder(std::vector<Row>& rows) : rows_(rows) {}
+  Recorder(const Request& request, std::vector<Row>& rows) : request_(request), rows_(rows) {}
 
-  void on_pair(Quarry quarry, Key key, const Burst& burst, Samples now, const PairTraits& traits,
-               bool passes_tests) override {
-    if (!passes_tests) return;
-    rows_.push_back({burst.onset, burst.end, now, quarry == Quarry::kKeys ? kKeyPair : kSuspectPair,
-                     key.index, traits});
+  float observe(const Weighing& weighing) override {
+    rows_.push_back({weighing.start,
+                     weighing.end,
+                     weighing.now,
+                     static_cast<int32_t>(weighing.question),
+                     weighing.key.index,
+                     weighing.score,
+                     {}});
+    // The traits are padded to whole vectors.
+    std::copy_n(weighing.placed.begin(), std::min(weighing.placed.size(), kPairTraits.size()),
+                rows_.back().placed.begin());
+    return weighing.question != Question::kIsKey || may_be_taken(weighing) ? weighing.score : -1;
   }
-  void on_gap(Key key, Samples start, Samples end, const GapTraits& traits) override {
-    rows_.push_back({start, end, end, kGap, key.index, {}});
-    std::ranges::copy(traits, rows_.back().traits.begin());
+  void on_press(const KeyEvent& /*event*/) override {}
+  void on_release(const KeyEvent& event) override {
+    rows_.push_back(
+        {event.onset, event.end, event.end, kRelease, event.key.index, event.score, {}});
   }
-  void on_press(const KeyEvent& event) override {
-    rows_.push_back({event.onset, event.end, event.end, kPress, event.key.index, {}});
-  }
-  void on_release(const KeyEvent& /*event*/) override {}
   void on_near_miss(const KeyEvent& /*event*/, Refusal /*reason*/) override {}
   void on_sequence(const SequenceEvent& /*event*/) override {}
   uint64_t stamp(Samples /*onset*/, Samples /*stepped*/) override { return 0; }
 
  private:
+  // A true key is left to be examined until it is sure or over, so that its best moment is seen.
+  [[nodiscard]] bool may_be_taken(const Weighing& pair) const {
+    constexpr float kSureScore = 6;
+    if (request_.presses == nullptr) return true;
+    return (pair.score >= kSureScore || pair.now - pair.end > kWindowLength) &&
+           std::ranges::any_of(std::span(request_.presses, request_.press_count),
+                               [&](const Press& press) {
+                                 return press.key == pair.key.index && pair.start < press.end &&
+                                        pair.end > press.start;
+                               });
+  }
+
+  const Request& request_;
   std::vector<Row>& rows_;
 };
 
-// `column` is the points of each step, then those needed.
-template <size_t kTraits>
-Scale<kTraits> scale_from(const std::array<threshold::Trait, kTraits>& traits,
-                          const float* column) {
-  typename Scale<kTraits>::Points points;
-  std::memcpy(points.data(), column, sizeof points);
-  return {traits, points, column[kTraits * threshold::kSteps]};
-}
-
-PairScales without_sieve(const float* column) {
-  return {{threshold::kPairTraits, {}, 0}, scale_from(threshold::kPairTraits, column)};
-}
-
 }  // namespace
 
-// The name of a trait, or null past the last. `marks` receives its marks.
-extern "C" const char* describe_trait(bool is_of_gap, size_t index, float* marks) noexcept {
-  const auto traits = is_of_gap ? std::span<const threshold::Trait>(threshold::kGapTraits)
-                                : std::span<const threshold::Trait>(threshold::kPairTraits);
-  if (index >= traits.size()) return nullptr;
-  std::ranges::copy(traits[index].marks, marks);
-  return traits[index].name;
+// The name of a trait, or null past the last. The tables are in the order of Evidence's weights.
+extern "C" const char* trait_name(size_t table, size_t index) noexcept {
+  const std::array<std::span<const Trait>, 4> tables{std::span(kPairTraits).first(kShapeTraitCount),
+                                                     kPairTraits, kGapTraits, kConfidenceTraits};
+  return index < tables.at(table).size() ? tables.at(table)[index].name : nullptr;
 }
 
-extern "C" size_t shape_trait_count() noexcept { return threshold::kShapeTraitCount; }
+extern "C" size_t hidden_units() noexcept { return kHiddenUnits; }
 
-// `limits` is the properties from min-level to min-pause, with times in ms. With no `key` column
-// the points in use apply, and only presses come back. The rows last until the next call.
-extern "C" const void* run_detector(const int16_t* pcm, size_t length, const double* limits,
-                                    const float* key, const float* suspect, const float* repeat,
-                                    size_t* row_count) noexcept try {
+// The rows last until the next call.
+extern "C" const void* run_detector(const Request* request, size_t* row_count) noexcept try {
   static std::vector<Row> rows;
   rows.clear();
-  Recorder recorder(rows);
-  Evidence evidence;
-  if (key != nullptr) {
-    evidence.key = without_sieve(key);
-    evidence.repeat = scale_from(threshold::kGapTraits, repeat);
-    evidence.observer = &recorder;
+  Recorder recorder(*request, rows);
+  Evidence evidence = kFittedEvidence;
+  evidence.observer = &recorder;
+  const std::array all{&evidence.sieve, &evidence.pair, &evidence.repeat, &evidence.right};
+  for (size_t table = 0; table < all.size(); ++table) {
+    if (request->weights[table] != nullptr)
+      *all[table] = {request->weights[table], request->weight_counts[table]};
   }
-  if (suspect != nullptr) evidence.suspect = without_sieve(suspect);
 
   const auto time_of = [](double ms) { return std::chrono::microseconds(std::lround(ms * 1000)); };
+  const double* limits = request->limits;
   Settings settings;
   settings.limits = {limits[0], limits[1],          limits[2],
                      limits[3], time_of(limits[4]), time_of(limits[5])};
-  settings.report_near_misses = suspect != nullptr;
-  Detector detector({}, settings, recorder, best_kernels(), evidence);
-  detector.push(std::as_bytes(std::span(pcm, length)));
+  settings.report_near_misses = request->seeks_suspects != 0;
+  if (request->presses == nullptr) settings.sequence_timeout = 1h;
+  Detector detector({.rate_hz = static_cast<int>(request->rate_hz)}, settings, recorder,
+                    best_kernels(), evidence);
+  detector.push(std::as_bytes(std::span(request->pcm, request->length)));
   detector.finish();
   *row_count = rows.size();
   return rows.data();

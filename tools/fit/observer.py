@@ -3,24 +3,37 @@
 import ctypes
 import itertools
 import os
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sounds.pcm import Audio, Pcm, to_pcm
+from sounds.pcm import RATE, Audio, Pcm, to_pcm
 
 Floats = NDArray[np.floating[Any]]
 Rows = NDArray[np.void]
+Presses = NDArray[np.int64]  # a row of key, start and end for each
 
-KEY_PAIR, SUSPECT_PAIR, GAP, PRESS = range(4)
+KEY, SUSPECT, REPEAT, RIGHT, RELEASE = range(5)
 
 _library = ctypes.CDLL(os.environ["OBSERVER"])
-_library.describe_trait.restype = ctypes.c_char_p
+_library.trait_name.restype = ctypes.c_char_p
 _library.run_detector.restype = ctypes.c_void_p
 
-SHAPE_TRAIT_COUNT: int = _library.shape_trait_count()
+HIDDEN_UNITS: int = _library.hidden_units()
+
+
+def _names(table: int) -> list[str]:
+    names = (_library.trait_name(ctypes.c_size_t(table), ctypes.c_size_t(index))
+             for index in itertools.count())
+    return [name.decode() for name in itertools.takewhile(bool, names)]
+
+
+SHAPE_TRAITS, PAIR_TRAITS, GAP_TRAITS, CONFIDENCE_TRAITS = map(_names, range(4))
+ROW = np.dtype([("start", "i8"), ("end", "i8"), ("now", "i8"), ("kind", "i4"), ("key", "i4"),
+                ("score", "f4"), ("placed", "f4", len(PAIR_TRAITS))], align=True)
 
 
 @dataclass(frozen=True)
@@ -33,51 +46,20 @@ class Limits:
     min_pause_ms: float = 25
 
 
-class Traits:
-    """One table of traits. A column for it is the points of each step, then those needed."""
-
-    def __init__(self, is_of_gap: bool) -> None:
-        self.names, all_marks = [], []
-        for index in itertools.count():
-            marks = (ctypes.c_float * 4)()
-            name = _library.describe_trait(is_of_gap, ctypes.c_size_t(index), marks)
-            if name is None:
-                break
-            self.names.append(name.decode())
-            all_marks.append(list(marks))
-        self.marks = np.array(all_marks, np.float32)
-
-    def steps(self, rows: Rows) -> Floats:
-        """How much of each step each row has climbed."""
-        values = rows["traits"][:, :len(self.names), None]
-        climbed = (values - self.marks[:, :-1]) / np.diff(self.marks)
-        return climbed.clip(0, 1).reshape(len(rows), self.marks[:, 1:].size)
-
-    def margins(self, rows: Rows, column: Floats) -> Floats:
-        pieces = np.array_split(rows, len(rows) // 100000 + 1)
-        points = column[:-1].astype(np.float32)
-        return np.concatenate([self.steps(piece) @ points for piece in pieces]) - column[-1]
-
-    def undecided(self) -> Floats:
-        """A column that accepts nothing and gives up on nothing."""
-        return np.append(np.zeros(self.marks[:, 1:].size), 1)
-
-
-PAIR_TRAITS, GAP_TRAITS = Traits(False), Traits(True)
-ROW = np.dtype([("start", "i8"), ("end", "i8"), ("now", "i8"), ("kind", "i4"), ("key", "i4"),
-                ("traits", "f4", len(PAIR_TRAITS.names))], align=True)
-
-
-def listen(audio: Audio | Pcm, limits: Limits = Limits(), key: Floats | None = None,
-           suspect: Floats | None = None, repeat: Floats = GAP_TRAITS.undecided()) -> Rows:
-    def pointer(column: Floats | None) -> object:
-        return None if column is None else (ctypes.c_float * len(column))(*column)
-
+def listen(audio: Audio | Pcm, limits: Limits, weights: Sequence[Floats],
+           presses: Presses | None = None, seeks_suspects: bool = False,
+           rate_hz: int = RATE) -> Rows:
+    """`weights` are those of the sieve, pairs, gaps and confidence. With `presses`, no other pair
+    is taken for a key."""
     pcm, count = to_pcm(audio), ctypes.c_size_t()
-    address = _library.run_detector(
-        ctypes.c_void_p(pcm.ctypes.data), ctypes.c_size_t(len(pcm)),
-        (ctypes.c_double * 6)(*astuple(limits)), pointer(key), pointer(suspect), pointer(repeat),
-        ctypes.byref(count))
+    settings = np.array(astuple(limits), np.float64)
+    tables = [np.ascontiguousarray(table, np.float32) for table in weights]
+    missing = [0] * (4 - len(tables))
+    request = np.array([pcm.ctypes.data, len(pcm), rate_hz, settings.ctypes.data, seeks_suspects,
+                        *((0, 0) if presses is None else (presses.ctypes.data, len(presses))),
+                        *(table.ctypes.data for table in tables), *missing,
+                        *(table.size for table in tables), *missing], np.uint64)
+    address = _library.run_detector(ctypes.c_void_p(request.ctypes.data), ctypes.byref(count))
     if count.value == ctypes.c_size_t(-1).value:
         raise MemoryError("the detector's rows")
     return np.frombuffer(ctypes.string_at(address, count.value * ROW.itemsize), ROW)

@@ -6,7 +6,7 @@
 
 G_BEGIN_DECLS
 
-/* Makes goertzeldtmf and goertzeldtmfmask available to this process. Call it after gst_init(). */
+/* Makes goertzeldtmf, goertzeldtmfmask and goertzeltone available. Call it after gst_init(). */
 void gst_goertzel_register(void);
 
 G_END_DECLS

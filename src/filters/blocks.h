@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <array>
 
-#include "base/thresholds.h"
 #include "filters/kernels.h"
 
 namespace dtmf {
@@ -13,6 +12,7 @@ class Blocks {
  public:
   // Each is judged with those before it, so this many may wait.
   static constexpr int kMostWaiting = 5;
+  static constexpr int kKept = 16;
 
   // Runs the bank on each block that `history` completes.
   void catch_up(const History& history, const Kernels& kernels) {
@@ -20,7 +20,7 @@ class Blocks {
       kernels.bank(history, window_of(next_), outputs_[next_ & (kKept - 1)]);
   }
 
-  // Passes over blocks at silence, which must follow a whole history of silence.
+  // Passes over blocks of silence, which must follow a whole history of silence.
   void skip_to(Block next) { next_ = std::max(next_, next); }
 
   [[nodiscard]] Block next() const { return next_; }
@@ -37,9 +37,6 @@ class Blocks {
   }
 
  private:
-  static constexpr int kKept = 16;
-  static_assert(threshold::kGateFloorBlocks + kMostWaiting < kKept);
-
   std::array<BankOutput, kKept> outputs_{};
   Block next_ = 1;
 };

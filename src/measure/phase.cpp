@@ -1,4 +1,4 @@
-#include "measure/gap.h"
+#include "measure/phase.h"
 
 #include <algorithm>
 #include <cmath>

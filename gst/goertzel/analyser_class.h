@@ -1,0 +1,85 @@
+// The GObject glue of an element that only listens. `Instance` is its instance struct: a
+// GstBaseTransform, a PropertyStore called `properties` and a Stream called `stream`.
+#pragma once
+
+#include <gst/base/gstbasetransform.h>
+
+#include <memory>
+
+#include "element_class.h"
+#include "stream.h"
+
+namespace goertzel {
+
+template <typename Instance>
+class AnalyserClass {
+ public:
+  static void init_class(GstBaseTransformClass* transform_class) {
+    GObjectClass* object_class = G_OBJECT_CLASS(transform_class);
+    object_class->set_property = set_property<Instance>;
+    object_class->get_property = get_property<Instance>;
+    object_class->finalize = finalize;
+
+    GstElementClass* element_class = GST_ELEMENT_CLASS(transform_class);
+    element_class->change_state = change_state;
+    init_element_class(element_class);
+
+    transform_class->passthrough_on_same_caps = TRUE;
+    transform_class->transform_ip_on_passthrough = TRUE;
+    transform_class->set_caps = set_caps;
+    transform_class->transform_ip = transform_ip;
+    transform_class->sink_event = sink_event;
+    transform_class->stop = stop;
+  }
+
+  static void init(Instance* self) {
+    std::construct_at(&self->properties);
+    std::construct_at(&self->stream, GST_ELEMENT(self), self->properties, take_stall);
+    gst_base_transform_set_passthrough(GST_BASE_TRANSFORM(self), TRUE);
+    gst_base_transform_set_gap_aware(GST_BASE_TRANSFORM(self), TRUE);
+  }
+
+ private:
+  static Stream& stream_of(gpointer element) { return static_cast<Instance*>(element)->stream; }
+  static gpointer parent_class() { return g_type_class_peek(GST_TYPE_BASE_TRANSFORM); }
+
+  static void finalize(GObject* object) noexcept {
+    auto* self = reinterpret_cast<Instance*>(object);
+    std::destroy_at(&self->stream);
+    std::destroy_at(&self->properties);
+    G_OBJECT_CLASS(parent_class())->finalize(object);
+  }
+
+  static gboolean set_caps(GstBaseTransform* transform, GstCaps* caps, GstCaps* /*same*/) noexcept {
+    return start_with_caps(GST_ELEMENT(transform), caps, [transform](const dtmf::Format& format) {
+      stream_of(transform).set_format(format);
+    });
+  }
+
+  static GstFlowReturn transform_ip(GstBaseTransform* transform, GstBuffer* buffer) noexcept {
+    return stream_of(transform).take_buffer(buffer);
+  }
+
+  static gboolean sink_event(GstBaseTransform* transform, GstEvent* event) noexcept {
+    stream_of(transform).take_event(event);
+    return GST_BASE_TRANSFORM_CLASS(parent_class())->sink_event(transform, event);
+  }
+
+  // The stall timer may be at work.
+  static gboolean stop(GstBaseTransform* transform) noexcept {
+    GST_PAD_STREAM_LOCK(GST_BASE_TRANSFORM_SINK_PAD(transform));
+    stream_of(transform).stop();
+    GST_PAD_STREAM_UNLOCK(GST_BASE_TRANSFORM_SINK_PAD(transform));
+    return TRUE;
+  }
+
+  static void take_stall(GstElement* element) noexcept { stream_of(element).take_stall(); }
+
+  static GstStateChangeReturn change_state(GstElement* element,
+                                           GstStateChange transition) noexcept {
+    stream_of(element).change_state(transition);
+    return GST_ELEMENT_CLASS(parent_class())->change_state(element, transition);
+  }
+};
+
+}  // namespace goertzel

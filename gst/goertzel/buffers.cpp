@@ -1,0 +1,89 @@
+#include "buffers.h"
+
+#include <gst/audio/audio.h>
+
+#include <algorithm>
+#include <new>
+
+#include "memory_map.h"
+#include "stream_clock.h"
+
+namespace goertzel {
+
+ByteRange audio_range_of(GstBuffer* buffer) {
+  const gsize size = gst_buffer_get_size(buffer);
+  const GstAudioMeta* meta = gst_buffer_get_audio_meta(buffer);
+  if (meta == nullptr || meta->offsets == nullptr) return {0, size};
+  const gsize offset = std::min(meta->offsets[0], size);
+  return {offset, std::min(meta->samples * meta->info.bpf, size - offset)};
+}
+
+BufferRef part_of(GstBuffer* buffer, ByteRange range, GstClockTime start, GstClockTime duration) {
+  BufferRef part(gst_buffer_copy_region(
+      buffer, static_cast<GstBufferCopyFlags>(GST_BUFFER_COPY_ALL & ~GST_BUFFER_COPY_META),
+      range.offset, range.size));
+  if (!part) throw std::bad_alloc();
+  GST_BUFFER_PTS(part.get()) = shifted(GST_BUFFER_PTS(buffer), Heard(start));
+  GST_BUFFER_DURATION(part.get()) = duration;
+  if (start > 0)
+    GST_BUFFER_FLAG_UNSET(
+        part.get(), GST_BUFFER_FLAG_DISCONT | GST_BUFFER_FLAG_RESYNC | GST_BUFFER_FLAG_MARKER);
+  // A copy of a GstAudioMeta would describe the whole, and overrun the part.
+  GstMetaTransformCopy region{TRUE, range.offset, range.size};
+  for (gpointer state = nullptr; GstMeta* meta = gst_buffer_iterate_meta(buffer, &state);) {
+    if (meta->info->api == GST_AUDIO_META_API_TYPE) {
+      const GstAudioInfo& info = reinterpret_cast<GstAudioMeta*>(meta)->info;
+      gst_buffer_add_audio_meta(part.get(), &info, range.size / info.bpf, nullptr);
+    } else if (meta->info->transform_func != nullptr &&
+               !gst_meta_api_type_has_tag(meta->info->api,
+                                          g_quark_from_static_string(GST_META_TAG_MEMORY_STR))) {
+      meta->info->transform_func(part.get(), meta, buffer, g_quark_from_static_string("gst-copy"),
+                                 &region);
+    }
+  }
+  return part;
+}
+
+void PoolRelief::Deactivate::operator()(GstBufferPool* pool) const {
+  gst_buffer_pool_set_active(pool, FALSE);
+  gst_object_unref(pool);
+}
+
+BufferRef PoolRelief::relieve(BufferRef buffer) {
+  if (buffer->pool == nullptr) return buffer;
+  if (buffer->pool != theirs_.get()) {
+    theirs_.reset(GST_BUFFER_POOL(gst_object_ref(buffer->pool)));
+    GstStructure* config = gst_buffer_pool_get_config(buffer->pool);
+    guint most_buffers = 0;
+    gst_buffer_pool_config_get_params(config, nullptr, nullptr, nullptr, &most_buffers);
+    gst_structure_free(config);
+    has_limit_ = most_buffers != 0;
+  }
+  if (!has_limit_) return buffer;
+
+  const gsize size = gst_buffer_get_size(buffer.get());
+  if (!ours_ || size > our_size_) {
+    our_size_ = std::max<gsize>(size, 1);
+    ours_.reset(gst_buffer_pool_new());
+    GstStructure* config = gst_buffer_pool_get_config(ours_.get());
+    gst_buffer_pool_config_set_params(config, nullptr, our_size_, 0, 0);
+    gst_buffer_pool_set_config(ours_.get(), config);
+    gst_buffer_pool_set_active(ours_.get(), TRUE);
+  }
+  GstBuffer* acquired = nullptr;
+  if (gst_buffer_pool_acquire_buffer(ours_.get(), &acquired, nullptr) != GST_FLOW_OK)
+    throw std::bad_alloc();
+  BufferRef copy(acquired);
+  gst_buffer_set_size(acquired, static_cast<gssize>(size));
+  if (size > 0) {
+    const WriteMap map(acquired);
+    // One that cannot be read goes on as it is, to be refused for that.
+    if (!map || gst_buffer_extract(buffer.get(), 0, map.bytes().data(), size) != size)
+      return buffer;
+  }
+  gst_buffer_copy_into(acquired, buffer.get(),
+                       static_cast<GstBufferCopyFlags>(GST_BUFFER_COPY_METADATA), 0, size);
+  return copy;
+}
+
+}  // namespace goertzel
