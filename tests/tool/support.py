@@ -1,7 +1,9 @@
 """What the tests of the installed programs share. Meson sets the environment."""
 
+import importlib.util
 import math
 import os
+import shutil
 import struct
 import subprocess
 import tempfile
@@ -15,6 +17,15 @@ SCAN = BUILD / "tools/dtmf-scan/dtmf-scan"
 KEYPAD = "123A456B789C*0#D"
 
 
+def skip_without(*programs, module=None):
+    """Ends the run with the status that Meson counts as skipped."""
+    missing = [program for program in programs if not shutil.which(program)]
+    missing += [f"Python's {module}"] if module and not importlib.util.find_spec(module) else []
+    if missing:
+        print("skipped for want of", ", ".join(missing))
+        raise SystemExit(77)
+
+
 def key(digit, ms=100, low=-15, high=-15, offset_percent=0, pause_ms=100, shift_hz=0):
     row, column = divmod(KEYPAD.index(digit), 4)
     tones = (((697, 770, 852, 941)[row], low), ((1209, 1336, 1477, 1633)[column], high))
@@ -22,6 +33,16 @@ def key(digit, ms=100, low=-15, high=-15, offset_percent=0, pause_ms=100, shift_
     return [sum(22827 * 10 ** (dbm0 / 20) * math.sin(radians * (hz + shift_hz) * n)
                 for hz, dbm0 in tones)
             for n in range(ms * 8)] + silence(pause_ms)
+
+
+def signal_tone(cadence, cycles=1):
+    """Written as in "480+620/500,0/500"."""
+    samples = []
+    for segment in cadence.split(",") * cycles:
+        sines, ms = segment.split("/")
+        samples += [sum(2900 * math.sin(2 * math.pi / 8000 * float(hz) * n)
+                        for hz in sines.split("+")) for n in range(int(ms) * 8)]
+    return samples
 
 
 def silence(ms):
@@ -47,6 +68,10 @@ def capture_of(ulaw):
         frame = bytes(12) + b"\x08\x00" + ip
         capture += struct.pack("<4I", *divmod(count * 20000, 10**6), len(frame), len(frame)) + frame
     return capture
+
+
+def ffmpeg(*arguments):
+    return subprocess.check_output(["ffmpeg", "-nostdin", "-v", "error", *arguments])
 
 
 def run(*command, **options):
@@ -79,5 +104,6 @@ class FolderTest(unittest.TestCase):
 
 
 def main():
+    skip_without("sox", "ffmpeg", "gst-launch-1.0")
     result = unittest.main(exit=False, verbosity=2).result
     raise SystemExit(not result.wasSuccessful() or result.testsRun == 0)

@@ -101,7 +101,7 @@ class Inputs(FolderTest):
     def test_a_missing_decoder_is_named(self):
         self.ffmpeg("keys.flac")
         without = dict(os.environ, GST_PLUGIN_FEATURE_RANK="flacdec:NONE,avdec_flac:NONE")
-        self.expect_error("keys.flac", "FLAC.*decoder", env=without)
+        self.expect_error("keys.flac", "FLAC.*decoder.*plugins-good", env=without)
 
     def test_other_files_are_scanned_after_an_error(self):
         self.wav("quiet.wav", silence(100))
@@ -129,7 +129,7 @@ class Inputs(FolderTest):
         self.addCleanup(os.close, ours)
         with subprocess.Popen((SCAN, "--raw=s16le", "long.raw"), stderr=terminal) as scan:
             os.close(terminal)
-            self.assertRegex(os.read(ours, 100), rb"\[ *\d+%\]")
+            self.assertRegex(os.read(ours, 100), rb"\[ *\d+%\] 0 of 1 files, [\d:]+ left")
             scan.send_signal(signal.SIGINT)
             self.assertEqual(scan.wait(), 2)
 

@@ -55,9 +55,15 @@ class Masking(FolderTest):
             self.succeed("sox", "-V0", "call.wav", name)
         self.succeed(SCAN, "--mask=out", "call.wav", "in/a.flac", "in/sub/b.ul")
         self.assertEqual(sorted(os.listdir("out")), ["a.flac", "b.wav", "call.wav"])
-        status, _, errors = run(SCAN, "-r", "--mask=tree", "in")
-        self.assertEqual((status, os.listdir("tree/sub")), (2, ["b.wav"]))
-        self.assertRegex(errors, "^dtmf-scan: in/sub/b.wav: .*copy of another input\n$")
+        self.succeed(SCAN, "-r", "--mask=tree", "in")
+        self.assertEqual(sorted(os.listdir("tree/sub")), ["b.ul.wav", "b.wav"])
+        status, _, errors = run(SCAN, "--mask=flat", "in/sub/b.wav", "tree/sub/b.wav")
+        self.assertEqual((status, os.listdir("flat")), (2, ["b.wav"]))
+        self.assertRegex(errors, "^dtmf-scan: tree/sub/b.wav: .*copy of another input\n$")
+
+    def test_hold_masks_what_follows_a_key(self):
+        self.succeed(SCAN, "--hold=0.6", "--mask=held.wav", "call.wav")
+        self.assertEqual(set(samples_of("held.wav")[1600:13000]), {0})
 
     def test_an_input_is_never_overwritten(self):
         original = Path("call.wav").read_bytes()
@@ -84,14 +90,15 @@ class Masking(FolderTest):
     def test_a_signal_leaves_no_file(self):
         with open("long.sln", "wb") as file:
             file.truncate(1 << 35)  # a sparse file: weeks of silence
+        os.link("long.sln", "twin.sln")
         for number in (signal.SIGINT, signal.SIGHUP):
-            with subprocess.Popen((*WITH_SIGNALS, SCAN, "--mask=copy.flac", "long.sln"),
+            with subprocess.Popen((*WITH_SIGNALS, SCAN, "-j2", "--mask=.", "long.sln", "twin.sln"),
                                   stderr=subprocess.DEVNULL) as scan:
-                while len(os.listdir()) == 2 and scan.poll() is None:
+                while len(os.listdir()) < 5 and scan.poll() is None:
                     time.sleep(0.01)
                 scan.send_signal(number)
                 self.assertEqual(scan.wait(), 2 if number == signal.SIGINT else -number)
-            self.assertEqual(sorted(os.listdir()), ["call.wav", "long.sln"])
+            self.assertEqual(sorted(os.listdir()), ["call.wav", "long.sln", "twin.sln"])
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
-from support import KEYPAD, SCAN, SOURCE, FolderTest, dial, key, main, pcm, run, silence
+from support import (KEYPAD, SCAN, SOURCE, FolderTest, dial, key, main, pcm, run, signal_tone,
+                     silence)
 
 AWKWARD = '=1+1, "a"\t<b>\n.wav'
 SVG = "{http://www.w3.org/2000/svg}"
@@ -57,6 +58,30 @@ class Outputs(FolderTest):
         self.assertEqual((round(float(start), 2), round(float(end), 2), text),
                          (0.2, 0.3, "keys.wav:5"))
 
+    def test_tones_in_every_format_and_in_the_plot(self):
+        self.wav("busy.wav", dial("7") + signal_tone("480+620/500,0/500", 3))
+        self.assertEqual(run(SCAN, "busy.wav"), (0, "7\n", ""))
+        self.assertRegex(self.succeed(SCAN, "--tones", "busy.wav"),
+                         r"^7\ntone busy at 0.(40|39). s on channel 0, for 2.(50|49). s\n$")
+        tone = json.loads(self.succeed(SCAN, "--tones", "-f", "jsonl", "busy.wav").splitlines()[1])
+        self.assertEqual((tone["type"], tone["key"], round(tone["low_frequency"])),
+                         ("tone", "busy", 480))
+        named = self.succeed(SCAN, '--tones=a,"b=480+620/500,0/500', "-f", "csv", "busy.wav")
+        self.assertEqual([row["key"] for row in csv.DictReader(io.StringIO(named))], ["7", 'a,"b'])
+        for name in ("table", "labels"):
+            out = self.succeed(SCAN, "--tones=busy", "-f", name, "busy.wav")
+            self.assertIn("busy", out.split())
+        self.succeed(SCAN, "--tones", "--from=0.35", "--plot=busy.svg", "busy.wav")
+        self.assertIn("busy", {text.text for text in ElementTree.parse("busy.svg").iter()})
+        self.assertEqual(run(SCAN, "--tones=dial", "--from=0.35", "busy.wav"), (1, "", ""))
+
+    def test_a_doubtful_run_of_keys_gets_a_line_with_no_digits(self):
+        self.wav("runs.wav", dial("98") + silence(4400) + dial("98") + key("7", ms=24) + key("6"))
+        status, out, errors = run(SCAN, "--quiet", "--explain", "runs.wav")
+        self.assertEqual((status, out), (0, ""))
+        self.assertRegex(errors, r"^dtmf-scan: runs.wav: the run of keys at 5.(20|19). s may be "
+                                 r"wrong or lack a key \(confidence 0...\)\n$")
+
     def test_presets_and_limits(self):
         self.wav("fast.wav", dial("1123", ms=20, pause_ms=20))
         self.assertEqual(run(SCAN, self.wav("short.wav", dial("123", ms=20)))[0], 1)
@@ -99,7 +124,7 @@ class Outputs(FolderTest):
                 self.wav("lossy.wav", dial("1") + dial("23", **shape) + dial("4"))
                 status, out, errors = run(SCAN, "lossy.wav")
                 self.assertEqual((status, out), (0, "14\n"))
-                self.assertRegex(errors, f"^dtmf-scan: lossy.wav: 2 near misses .* {cure} .*\n$")
+                self.assertRegex(errors, f"(?m)^dtmf-scan: lossy.wav: 2 near misses .* {cure} ")
                 flag = re.search(cure, errors)[0]
                 self.assertEqual(run(SCAN, flag, "lossy.wav"), (0, "1234\n", ""))
 
@@ -151,7 +176,8 @@ class Outputs(FolderTest):
     def test_each_bad_flag_gets_one_line_that_names_it(self):
         for flag in ("--format=xml", "--preset=none", "--min-level=loud", "--min-level=nan",
                      "--min-duration=5", "--channel=0.5", "--raw=mp3", "--rate=8000", "--nope",
-                     "--plot=keys.wav", "--mask=copy.mp3", "--track=first", "--from=-1", "--to=0"):
+                     "--plot=keys.wav", "--mask=copy.mp3", "--track=first", "--from=-1", "--to=0",
+                     "--jobs=0", "--hold=1", "--same-format", "--tones=bussy"):
             with self.subTest(flag):
                 status, out, errors = run(SCAN, flag, "keys.wav")
                 self.assertEqual((status, out), (2, ""))

@@ -7,9 +7,10 @@ import subprocess
 import time
 from pathlib import Path
 
-import gi
+from support import SOURCE, FolderTest, capture_of, dial, main, pcm, skip_without
 
-from support import SOURCE, FolderTest, capture_of, dial, main, pcm
+skip_without(module="gi")
+import gi  # noqa: E402
 
 gi.require_version("Gst", "1.0")
 from gi.repository import Gst  # noqa: E402

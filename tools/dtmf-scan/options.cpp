@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <mutex>
+#include <utility>
 
 #include "glib_ptr.h"
 #include "limit.h"
 #include "read/file_type.h"
+#include "tones/plan.h"
 
 namespace scan {
 namespace {
@@ -35,7 +38,8 @@ struct Flags {
   Flags(const Flags&) = delete;
   Flags& operator=(const Flags&) = delete;
   ~Flags() {
-    for (gchar* text : {format, plot, mask, source, raw, rate, channels, track, from, to})
+    for (gchar* text :
+         {format, plot, mask, source, raw, rate, channels, track, from, to, hold, jobs, tones})
       g_free(text);
     for (gchar* text : limits) g_free(text);
     g_strfreev(presets);
@@ -45,6 +49,9 @@ struct Flags {
   gchar* format = nullptr;
   gchar* plot = nullptr;
   gchar* mask = nullptr;
+  gchar* hold = nullptr;
+  gchar* jobs = nullptr;
+  gchar* tones = nullptr;
   gchar* track = nullptr;
   gchar* from = nullptr;
   gchar* to = nullptr;
@@ -56,12 +63,25 @@ struct Flags {
   gchar** presets = nullptr;
   gchar** inputs = nullptr;
   gboolean explain = FALSE;
+  gboolean same_format = FALSE;
   gboolean live = FALSE;
   gboolean quiet = FALSE;
   gboolean recursive = FALSE;
   gboolean no_merge = FALSE;
   gboolean version = FALSE;
 };
+
+// GOption would take the file after a bare --tones for its list, and does not know -j4.
+void spell_out(gchar** arguments) {
+  for (; *arguments != nullptr && !g_str_equal(*arguments, "--"); ++arguments) {
+    const std::string given = *arguments;
+    if (given == "--tones") {
+      g_free(std::exchange(*arguments, g_strconcat("--tones=", dtmf::kDefaultTones, nullptr)));
+    } else if (given.starts_with("-j") && g_ascii_isdigit(given[2])) {
+      g_free(std::exchange(*arguments, g_strconcat("--jobs=", &given[2], nullptr)));
+    }
+  }
+}
 
 void read_flags(char** argv, Flags& flags) {
   // Values are taken as file names are, so that no locale can refuse them.
@@ -74,6 +94,13 @@ void read_flags(char** argv, Flags& flags) {
       {"plot", 0, 0, kText, &flags.plot, "Draw the eight filters' levels over time", "OUT.svg"},
       {"mask", 0, 0, kText, &flags.mask,
        "Write a copy with the keys taken out: .wav, .flac or a folder", "OUT"},
+      {"same-format", 0, 0, G_OPTION_ARG_NONE, &flags.same_format,
+       "Give each copy its input's format, tags and time", nullptr},
+      {"hold", 0, 0, kText, &flags.hold, "Mask everything for this long after each key (0)",
+       "SECONDS"},
+      {"tones", 0, 0, kText, &flags.tones,
+       "Also name fax, busy and other tones; =LIST may be left out", "LIST"},
+      {"jobs", 'j', 0, kText, &flags.jobs, "Scan this many files at once (one for each core)", "N"},
       {"quiet", 'q', 0, G_OPTION_ARG_NONE, &flags.quiet, "Print no keys", nullptr},
       {"recursive", 'r', 0, G_OPTION_ARG_NONE, &flags.recursive,
        "Scan the audio files under each folder", nullptr},
@@ -112,6 +139,7 @@ void read_flags(char** argv, Flags& flags) {
       context.get(), "Exits 0 if keys were found, 1 if none were, and 2 on an error.");
   g_option_context_add_main_entries(context.get(), entries.data(), nullptr);
   gchar** arguments = g_strdupv(argv);
+  spell_out(arguments);
   GError* error = nullptr;
   g_option_context_parse_strv(context.get(), &arguments, &error);
   g_strfreev(arguments);
@@ -204,13 +232,27 @@ void read_output_paths(const Flags& flags, Options& options) {
     if (has_several || options.hears_all_tracks)
       throw Failure("--plot draws one track of one input at a time");
   }
-  if (flags.mask == nullptr) return;
+  if (flags.mask == nullptr) {
+    if (flags.same_format || flags.hold != nullptr)
+      throw Failure("--same-format and --hold need --mask");
+    return;
+  }
+  options.keeps_format = flags.same_format;
+  if (flags.hold != nullptr)
+    options.hold =
+        static_cast<GstClockTime>(number_for("hold", flags.hold, 0, 3600, false) * GST_SECOND);
   options.mask_path = flags.mask;
   const bool is_folder =
       g_file_test(flags.mask, G_FILE_TEST_IS_DIR) || options.mask_path.ends_with('/');
   options.masks_into_folder = is_folder || has_several || flags.recursive;
   const std::string extension = extension_of(options.mask_path);
-  const bool names_a_file = !is_folder && (extension == "wav" || extension == "flac");
+  if (options.keeps_format && !options.masks_into_folder &&
+      options.inputs[0].kind == Input::Kind::kFile &&
+      extension != extension_of(options.inputs[0].location))
+    throw Failure(
+        "with --same-format, --mask takes a folder, or a name that ends as the input's does");
+  const bool names_a_file = !is_folder && (extension == "wav" || extension == "flac" ||
+                                           (options.keeps_format && !options.masks_into_folder));
   if (options.mask_path.empty() || options.masks_into_folder == names_a_file) {
     throw Failure(formatted(
         "--mask takes a name ending in .wav or .flac, or a folder for several inputs, not '%s'",
@@ -221,16 +263,26 @@ void read_output_paths(const Flags& flags, Options& options) {
         "--mask copies the whole of one track, so it cannot go with --from, --to or --track=all");
 }
 
-std::vector<Input> inputs_from(const Flags& flags) {
-  std::vector<Input> inputs;
+void read_inputs(const Flags& flags, Options& options) {
+  std::vector<Input>& inputs = options.inputs;
+  const Walk walk{.is_recursive = flags.recursive != FALSE,
+                  .takes_bare_files = flags.raw != nullptr,
+                  .shunned_folder = flags.mask != nullptr ? flags.mask : ""};
   for (gchar** argument = flags.inputs; argument != nullptr && *argument != nullptr; ++argument)
-    std::ranges::move(inputs_named(*argument, flags.recursive), std::back_inserter(inputs));
+    std::ranges::move(inputs_named(*argument, walk, options.passed_over),
+                      std::back_inserter(inputs));
   if (flags.live) inputs.push_back({Input::Kind::kLive, "autoaudiosrc", "(live input)"});
   if (flags.source != nullptr) inputs.push_back({Input::Kind::kLive, flags.source, "(source)"});
   if (inputs.empty()) throw Failure("no input: name a file, a URI or -, or use --live; see --help");
   if (inputs.size() > 1 && inputs.back().kind == Input::Kind::kLive)
     throw Failure("a live input must be the only one");
-  return inputs;
+}
+
+void read_tones(const char* list, Options& options) {
+  const dtmf::TonePlan plan = dtmf::parse_tones(list);
+  if (!plan.complaints.empty()) throw Failure("in --tones, " + plan.complaints[0]);
+  if (plan.names.empty()) throw Failure("--tones= names no tone");
+  options.tones = list;
 }
 
 }  // namespace
@@ -242,7 +294,11 @@ Options parse_options(char** argv) {
   options.show_version = flags.version;
   if (options.show_version) return options;
 
-  options.inputs = inputs_from(flags);
+  read_inputs(flags, options);
+  options.jobs = flags.jobs != nullptr
+                     ? static_cast<int>(number_for("jobs", flags.jobs, 1, kMostJobs, true))
+                     : std::min<int>(kMostJobs, static_cast<int>(g_get_num_processors()));
+  if (flags.tones != nullptr) read_tones(flags.tones, options);
   read_raw_format(flags, options);
   read_track_and_range(flags, options);
   read_output_paths(flags, options);
@@ -265,6 +321,9 @@ Options parse_options(char** argv) {
 }
 
 void apply_options(const Options& options, GstElement* detector) {
+  // GstPreset is not thread-safe.
+  static std::mutex mutex;
+  const std::scoped_lock lock(mutex);
   // A user's presets are saved for goertzeldtmf, and serve for the mask too.
   const Ref<GstElement> saved_for = new_detector();
   GstPreset* presets = GST_PRESET(saved_for.get());
@@ -288,8 +347,10 @@ void apply_options(const Options& options, GstElement* detector) {
     g_value_set_double(g_value_init(&value, G_TYPE_DOUBLE), limit.value);
     g_object_set_property(G_OBJECT(detector), limit.property.c_str(), &value);
   }
+  // A preset must not silence the scan. A longer pause than this parts two runs of keys.
+  constexpr guint64 kRunTimeout = 3 * GST_SECOND;
   g_object_set(detector, "merge-channels", gboolean{options.merge_channels}, "post-rejected", TRUE,
-               nullptr);
+               "post-messages", TRUE, "sequence-timeout", kRunTimeout, nullptr);
 }
 
 }  // namespace scan

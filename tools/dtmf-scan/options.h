@@ -25,8 +25,12 @@ struct LimitSetting {
   double value;  // in the property's unit
 };
 
+constexpr int kMostJobs = 256;
+
 struct Options {
   std::vector<Input> inputs;
+  size_t passed_over = 0;  // files under the folders that hold no audio
+  int jobs = 1;
   OutputFormat format = OutputFormat::kDigits;
   bool names_inputs = false;
   bool is_quiet = false;
@@ -44,6 +48,9 @@ struct Options {
   std::string plot_path;
   std::string mask_path;
   bool masks_into_folder = false;
+  bool keeps_format = false;
+  GstClockTime hold = 0;
+  std::optional<std::string> tones;
 };
 
 // Throws Failure. For --help, prints it and exits.

@@ -51,8 +51,10 @@ GstElement* add_raw_parser(GstElement* source, const RawFormat& raw) {
 
 }  // namespace
 
-Decoding::Decoding(const Source& source, int track, Reading reading, GstElement* converter)
+Decoding::Decoding(const Source& source, int track, Reading reading, GstElement* converter,
+                   Watchers watchers)
     : file_(source.file),
+      watchers_(std::move(watchers)),
       converter_(converter),
       bin_(GST_ELEMENT_PARENT(converter)),
       track_(track),
@@ -66,7 +68,10 @@ Decoding::Decoding(const Source& source, int track, Reading reading, GstElement*
     decode_with(decoder);
   } else {
     GstElement* last = add_byte_source(bin_, input);
-    if (reading == Reading::kInOrder) refuse_random_access(last);
+    // Where it can seek, the MP3 parser loses its way at a change in the number of channels.
+    if (reading == Reading::kInOrder || (file_ && file_->is_bare_frames()))
+      refuse_random_access(last);
+    if (file_ && file_->movie()) lengthen_movie(last);
     if (!source.is_regular_file && input.kind != Input::Kind::kLive) {
       const Ref<GstPad> pad(gst_element_get_static_pad(last, "src"));
       gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, on_piped_bytes, this, nullptr);
@@ -85,8 +90,9 @@ void Decoding::add_sound_file() {
     throw Failure(formatted("there is no audio track %d: it has 1, counted from 0", track_));
   GstElement* source = add_to(bin_, "appsrc");
   g_object_set(source, "caps", file_->caps().get(), "format", GST_FORMAT_TIME, nullptr);
-  if (const std::optional<double> seconds = file_->promised_seconds())
-    g_object_set(source, "duration", static_cast<guint64>(*seconds * GST_SECOND), nullptr);
+  if (const SF_INFO& info = file_->info(); info.frames != SF_COUNT_MAX)
+    g_object_set(source, "duration",
+                 gst_util_uint64_scale_int(info.frames, GST_SECOND, info.samplerate), nullptr);
   g_signal_connect(source, "need-data", G_CALLBACK(on_need_data), this);
   gst_element_link(source, converter_);
 }
@@ -103,6 +109,22 @@ void Decoding::on_need_data(GstElement* source, guint /*bytes*/, gpointer self) 
   g_signal_emit_by_name(source, "end-of-stream", &flow);
 }
 
+void Decoding::lengthen_movie(GstElement* byte_source) {
+  const GstPadProbeCallback correct = [](GstPad*, GstPadProbeInfo* info, gpointer data) {
+    const Movie& movie = *static_cast<const Movie*>(data);
+    GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
+    const int64_t at = movie.length_offset - static_cast<int64_t>(GST_BUFFER_OFFSET(buffer));
+    if (at >= 0 && at + movie.longer_length.size() <= gst_buffer_get_size(buffer) &&
+        gst_buffer_is_writable(buffer))
+      gst_buffer_fill(buffer, at, movie.longer_length.data(), movie.longer_length.size());
+    return GST_PAD_PROBE_OK;
+  };
+  const Ref<GstPad> pad(gst_element_get_static_pad(byte_source, "src"));
+  gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, correct,
+                    new Movie(file_->movie().value_or(Movie())),
+                    [](gpointer movie) { delete static_cast<Movie*>(movie); });
+}
+
 void Decoding::decode_with(GstElement* decoder) {
   g_signal_connect(decoder, "autoplug-select", G_CALLBACK(choose_decoder), nullptr);
   g_signal_connect(decoder, "deep-element-added", G_CALLBACK(on_element_added), this);
@@ -113,9 +135,8 @@ void Decoding::decode_with(GstElement* decoder) {
 void Decoding::on_element_added(GstElement* /*decoder*/, GstElement* /*bin*/, GstElement* element,
                                 gpointer data) noexcept {
   Decoding& self = *static_cast<Decoding*>(data);
-  const std::string_view type = G_OBJECT_TYPE_NAME(element);
-  if (type == "GstWavParse" || type == "GstAviDemux") self.is_riff_ = true;
-  if (type != "GstWavParse") return;
+  self.watchers_.element(element);
+  if (!g_str_equal(G_OBJECT_TYPE_NAME(element), "GstWavParse")) return;
   // What follows the declared audio in a stream cannot be checked first, and tags hold no keys.
   g_object_set(element, "ignore-length",
                gboolean{!self.file_ || self.file_->has_undeclared_audio()}, nullptr);
@@ -128,8 +149,17 @@ void Decoding::on_pad_added(GstElement* /*decoder*/, GstPad* pad, gpointer data)
       !gst_caps_is_empty(caps.get()) &&
       (gst_caps_is_any(caps.get()) ||
        g_str_has_prefix(gst_structure_get_name(gst_caps_get_structure(caps.get(), 0)), "audio/"));
-  if (!is_audio || self.tracks_in_group_++ != self.track_) return;
-  const Ref<GstPad> sink(gst_element_get_static_pad(self.converter_, "sink"));
+  GstElement* next = self.converter_;
+  // The others play to their ends too, which shows how far the file goes.
+  if (!is_audio || self.tracks_in_group_++ != self.track_) {
+    if (!self.file_) return;
+    self.watchers_.other_stream(pad);
+    next = gst_element_factory_make("fakesink", nullptr);
+    g_object_set(next, "async", FALSE, "sync", FALSE, nullptr);
+    gst_bin_add(GST_BIN(self.bin_), next);
+    gst_element_sync_state_with_parent(next);
+  }
+  const Ref<GstPad> sink(gst_element_get_static_pad(next, "sink"));
   gst_pad_link(pad, sink.get());
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <optional>
 
 #include "elements.h"
@@ -15,8 +16,15 @@ class Decoding {
   // A demuxer may give up on a damaged file when it can seek, yet read it well from start to end.
   enum class Reading { kSeeking, kInOrder };
 
+  // Told of each element that is plugged in, and of each stream but the one that is heard.
+  struct Watchers {
+    std::function<void(GstElement*)> element;
+    std::function<void(GstPad*)> other_stream;
+  };
+
   // Adds them to the bin of `converter`, which gets the audio of one track. Throws Failure.
-  Decoding(const Source& source, int track, Reading reading, GstElement* converter);
+  Decoding(const Source& source, int track, Reading reading, GstElement* converter,
+           Watchers watchers);
   Decoding(const Decoding&) = delete;
   Decoding& operator=(const Decoding&) = delete;
 
@@ -24,12 +32,9 @@ class Decoding {
   [[nodiscard]] int track_count() const { return track_count_; }
   [[nodiscard]] bool is_cut() const;
 
-  // WAV and AVI have no timestamps, and for ADPCM and G.722 those that GStreamer works out are
-  // wrong.
-  [[nodiscard]] bool has_made_up_timestamps() const { return is_riff_; }
-
  private:
   void add_sound_file();
+  void lengthen_movie(GstElement* byte_source);
   void decode_with(GstElement* decoder);
 
   static void on_need_data(GstElement* source, guint bytes, gpointer self) noexcept;
@@ -41,12 +46,12 @@ class Decoding {
                                           gpointer self) noexcept;
 
   std::shared_ptr<SoundFile> file_;
+  Watchers watchers_;
   GstElement* converter_;
   GstElement* bin_;
   int track_;
   std::atomic<int> tracks_in_group_ = 0;  // a chained Ogg file has one group after another
   std::atomic<int> track_count_ = 1;
-  std::atomic<bool> is_riff_ = false;
   bool is_raw_;
   int64_t piped_bytes_ = 0;
   std::optional<WavLayout> piped_wav_;

@@ -14,9 +14,17 @@ struct Input {
   std::string name;
   std::string name_in_folder{};  // of a file: its path from the folder that was named, or its own
   std::string problem{};         // why it cannot be scanned, if that is known already
+  bool was_found = false;        // under a folder, rather than named
 };
 
-// With `is_recursive`, a folder gives the audio files under it, in the byte order of their paths.
-std::vector<Input> inputs_named(const std::string& argument, bool is_recursive);
+struct Walk {
+  bool is_recursive = false;
+  bool takes_bare_files = false;
+  std::string shunned_folder;  // where the copies go
+};
+
+// In a recursive walk, a folder gives the files under it that hold audio, in the byte order of
+// their paths. The others are added to `passed_over`.
+std::vector<Input> inputs_named(const std::string& argument, const Walk& walk, size_t& passed_over);
 
 }  // namespace scan

@@ -7,24 +7,29 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
-
-#include "read/cut_containers.h"
+#include <mutex>
 
 namespace scan {
 
+SndFile open_sound_file(SF_VIRTUAL_IO& io, int mode, SF_INFO& info, void* data) {
+  static std::mutex mutex;
+  const std::scoped_lock lock(mutex);
+  return SndFile(sf_open_virtual(&io, mode, &info, data));
+}
+
 SoundFile::SoundFile(int descriptor, const std::optional<RawFormat>& raw)
     : descriptor_(descriptor) {
+  struct stat status {};
+  if (fstat(descriptor, &status) == 0) file_bytes_ = status.st_size;
   if (raw) {
     info_.samplerate = raw->rate_hz;
     info_.channels = raw->channels;
     info_.format =
         SF_FORMAT_RAW | (raw->encoding == "gsm" ? SF_FORMAT_GSM610 : SF_FORMAT_VOX_ADPCM);
-    file_.reset(sf_open_fd(descriptor, SFM_READ, &info_, SF_FALSE));
+    open_with_corrections();
     return;
   }
-  struct stat status {};
-  if (fstat(descriptor, &status) == 0) file_bytes_ = status.st_size;
-  const ReadAt read = [this](int64_t offset, size_t count) { return read_at(offset, count); };
+  const ReadAt read = reader();
   if (const std::optional<WavLayout> wav = wav_layout_of(read)) {
     is_cut_ = wav->is_cut(file_bytes_);
     has_undeclared_audio_ = wav->has_undeclared_audio(read, file_bytes_);
@@ -49,10 +54,14 @@ SoundFile::SoundFile(int descriptor, const std::optional<RawFormat>& raw)
   }
   blocks_ = JoinedBlocks(read, file_bytes_);
   file_bytes_ -= blocks_.bytes_left_out();
-  is_cut_ |= blocks_.is_cut();
+  movie_ = movie_of(read, file_bytes_);
+  is_cut_ |= blocks_.is_cut() || (movie_ && movie_->is_cut);
+  first_frame_byte_ = id3_bytes_at(read, 0);
+  const std::string head = read_at(first_frame_byte_, 4);
+  is_bare_frames_ = head != "fLaC" && (first_frame_byte_ > 0 || head.starts_with('\xff') ||
+                                       head.starts_with("\x0b\x77"));
   // libsndfile's MPEG decoder writes to standard error as it searches for a frame.
-  const std::string head = read_at(0, 3);
-  if (head != "ID3" && !head.starts_with('\xff')) open_with_corrections();
+  if (!is_bare_frames_) open_with_corrections();
   is_cut_ |= log_says_cut();
 }
 
@@ -95,7 +104,7 @@ void SoundFile::open_with_corrections() {
       },
       .write = nullptr,
       .tell = [](void* self) -> sf_count_t { return static_cast<SoundFile*>(self)->offset_; }};
-  file_.reset(sf_open_virtual(&io, SFM_READ, &info_, this));
+  file_ = open_sound_file(io, SFM_READ, info_, this);
 }
 
 // libsndfile shortens a cut file without an error, and says so only in its log.
@@ -118,13 +127,6 @@ bool SoundFile::log_says_cut() const {
 bool SoundFile::is_decodable() const {
   const int container = info_.format & SF_FORMAT_TYPEMASK;
   return file_ && info_.frames > 0 && container != SF_FORMAT_FLAC && container != SF_FORMAT_OGG;
-}
-
-std::optional<double> SoundFile::promised_seconds() const {
-  if (!file_ || !(is_decodable() || (info_.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC) ||
-      info_.frames == SF_COUNT_MAX)
-    return std::nullopt;
-  return static_cast<double>(info_.frames) / info_.samplerate;
 }
 
 // Read as 16 bits, libsndfile would cut them short, and would not scale floats at all.

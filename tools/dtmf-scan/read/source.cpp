@@ -9,6 +9,7 @@
 #include <fstream>
 
 #include "elements.h"
+#include "read/codec_names.h"
 
 namespace scan {
 namespace {
@@ -55,10 +56,21 @@ std::string head_of(const std::string& path) {
   return head;
 }
 
+bool is_bare(const std::string& path) {
+  if (is_named_as_raw(path)) return true;
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) throw Failure(g_strerror(errno));
+  const SoundFile file(descriptor, std::nullopt);
+  return !file.is_decodable() && !likely_type_of(file.reader());
+}
+
 std::optional<RawFormat> raw_format_of(const Input& input, const Options& options,
                                        bool has_header) {
   std::optional<RawFormat> raw = has_header ? std::nullopt : raw_format_named_by(input.location);
   if (input.kind == Input::Kind::kLive) raw.reset();
+  // Under a folder, --raw is for the files that need it.
+  if (input.was_found && !raw && (has_header || !options.raw_encoding || !is_bare(input.location)))
+    return std::nullopt;
   if (options.raw_encoding && (!raw || raw->encoding != *options.raw_encoding))
     raw = RawFormat{*options.raw_encoding, *options.raw_encoding == "g722" ? 16000 : 8000};
   if (!raw) return std::nullopt;

@@ -25,12 +25,16 @@ std::optional<WavLayout> wav_layout_of(const ReadAt& read) {
   const bool is_big_endian = head[3] == 'X';
   constexpr int kMostChunks = 1000;
   int64_t offset = std::ssize(head);
+  int codec = -1;
   for (int chunk = 0; chunk < kMostChunks; ++chunk) {
     const std::string header = read(offset, kChunkHeaderBytes);
     if (header.size() < kChunkHeaderBytes) break;
     const int64_t size = size_in(header, is_big_endian);
     offset += kChunkHeaderBytes;
-    if (header.starts_with("data")) return WavLayout{is_big_endian, offset, size};
+    if (header.starts_with("data")) return WavLayout{is_big_endian, offset, size, codec};
+    if (const std::string tag = header.starts_with("fmt ") ? read(offset, 2) : ""; tag.size() == 2)
+      codec = static_cast<uint8_t>(tag[is_big_endian ? 1 : 0]) |
+              static_cast<uint8_t>(tag[is_big_endian ? 0 : 1]) << 8;
     offset += size + size % 2;
   }
   return std::nullopt;

@@ -16,6 +16,7 @@ struct WavLayout {
   bool is_big_endian = false;
   int64_t data_start = 0;
   int64_t declared_bytes = 0;
+  int codec = -1;  // the format tag
 
   // Whether a file of this length lacks audio that its header promises.
   [[nodiscard]] bool is_cut(int64_t file_bytes) const;

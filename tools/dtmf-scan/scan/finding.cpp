@@ -88,19 +88,31 @@ std::string flags_for(const NeededLimits& needed, GstElement* detector) {
   return flags;
 }
 
-Finding finding_from(const GstStructure* message, GstElement* detector) {
-  const bool is_key = gst_structure_has_name(message, "dtmf-event-end");
-  Finding finding;
+double time_s_of(const GstStructure* message) {
   GstClockTime time = 0;
-  GstClockTime duration = 0;
-  gst_structure_get(message, "channel", G_TYPE_INT, &finding.channel, "stream-time", G_TYPE_UINT64,
-                    &time, "duration", G_TYPE_UINT64, &duration, "low-frequency", G_TYPE_DOUBLE,
-                    &finding.low_hz, "high-frequency", G_TYPE_DOUBLE, &finding.high_hz, "low-level",
-                    G_TYPE_DOUBLE, &finding.low_dbm0, "high-level", G_TYPE_DOUBLE,
-                    &finding.high_dbm0, nullptr);
+  gst_structure_get_uint64(message, "stream-time", &time);
   // A key can start in a codec's lead-in, before the stream does.
-  finding.time_s = GST_CLOCK_TIME_IS_VALID(time) ? static_cast<double>(time) / GST_SECOND : 0;
+  return GST_CLOCK_TIME_IS_VALID(time) ? static_cast<double>(time) / GST_SECOND : 0;
+}
+
+Finding finding_from(const GstStructure* message, GstElement* detector) {
+  Finding finding;
+  GstClockTime duration = 0;
+  gst_structure_get(message, "channel", G_TYPE_INT, &finding.channel, "duration", G_TYPE_UINT64,
+                    &duration, nullptr);
+  finding.time_s = time_s_of(message);
   finding.duration_s = static_cast<double>(duration) / GST_SECOND;
+  if (const char* name = gst_structure_get_string(message, "tone")) {
+    finding.digit = name;
+    finding.is_tone = true;
+    gst_structure_get(message, "frequency", G_TYPE_DOUBLE, &finding.low_hz, "level", G_TYPE_DOUBLE,
+                      &finding.low_dbm0, nullptr);
+    return finding;
+  }
+  const bool is_key = gst_structure_has_name(message, "dtmf-event-end");
+  gst_structure_get(message, "low-frequency", G_TYPE_DOUBLE, &finding.low_hz, "high-frequency",
+                    G_TYPE_DOUBLE, &finding.high_hz, "low-level", G_TYPE_DOUBLE, &finding.low_dbm0,
+                    "high-level", G_TYPE_DOUBLE, &finding.high_dbm0, nullptr);
   finding.digit = gst_structure_get_string(message, is_key ? "digit" : "nearest");
   if (!is_key) {
     finding.refusal = gst_structure_get_string(message, "reason");

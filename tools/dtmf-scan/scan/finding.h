@@ -1,4 +1,4 @@
-// A key or a near miss, read from the element's message.
+// A key, a near miss or a tone, read from the element's message.
 #pragma once
 
 #include <gst/gst.h>
@@ -18,7 +18,8 @@ inline bool is_lower_limit(const std::string& flag) { return flag.starts_with("m
 std::string flags_for(const NeededLimits& needed, GstElement* detector = nullptr);
 
 struct Finding {
-  std::string digit;
+  std::string digit;  // or a tone's name
+  bool is_tone = false;
   int channel = 0;
   double time_s = 0;
   double duration_s = 0;
@@ -30,10 +31,13 @@ struct Finding {
   std::string refusal;  // empty for a key
   NeededLimits needed;  // empty if no setting would safely accept it
 
-  [[nodiscard]] bool is_key() const { return refusal.empty(); }
+  [[nodiscard]] bool is_key() const { return refusal.empty() && !is_tone; }
+  [[nodiscard]] bool is_near_miss() const { return !refusal.empty(); }
 };
 
-// Reads a dtmf-event-end or a dtmf-rejected that `detector` posted.
+double time_s_of(const GstStructure* message);
+
+// Reads a tone-event-end, or a dtmf-event-end or a dtmf-rejected that `detector` posted.
 Finding finding_from(const GstStructure* message, GstElement* detector);
 
 // Why a near miss was refused, and what to do about it.

@@ -11,6 +11,13 @@ inline dtmf::Format format_at(GstPad* pad) {
   return goertzel::format_of(caps.get()).value_or(dtmf::Format());
 }
 
+// Of S16 audio.
+inline double seconds_in(GstPad* pad, GstBuffer* buffer) {
+  const dtmf::Format format = format_at(pad);
+  const size_t frames = gst_buffer_get_size(buffer) / format.frame_bytes();
+  return static_cast<double>(frames) / format.rate_hz;
+}
+
 // 0 if it has none.
 inline GstClockTime stream_time_of(GstPad* pad, GstBuffer* buffer) {
   g_autoptr(GstEvent) event = gst_pad_get_sticky_event(pad, GST_EVENT_SEGMENT, 0);

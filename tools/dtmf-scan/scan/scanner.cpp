@@ -6,7 +6,7 @@
 #include <thread>
 #include <utility>
 
-#include "write/progress.h"
+#include "read/codec_names.h"
 
 namespace scan {
 namespace {
@@ -20,9 +20,6 @@ constexpr gint64 kDrainTimeUs = G_USEC_PER_SEC;
 constexpr gint64 kStuckUs = 8 * G_USEC_PER_SEC;
 constexpr auto kStopTime = std::chrono::seconds(3);
 
-// How much less than its header promises a file may decode to, as resampling rounds.
-constexpr double kRoundingSeconds = 0.01;
-
 std::string first_line(const std::string& text) { return text.substr(0, text.find('\n')); }
 
 class Run {
@@ -32,18 +29,19 @@ class Run {
       : pipeline_(source, options, track, reading),
         bus_(gst_element_get_bus(pipeline_.get())),
         source_(source),
-        handlers_(handlers) {}
+        handlers_(handlers),
+        track_(track) {}
 
-  void play(const volatile std::sig_atomic_t& is_interrupted) {
+  void play(const Interruption& is_interrupted) {
     handlers_.before_playing(pipeline_);
     const bool has_started =
         gst_element_set_state(pipeline_.get(), GST_STATE_PLAYING) != GST_STATE_CHANGE_FAILURE;
     gint64 give_up_us = G_MAXINT64;
     while (has_started && !is_over_ && g_get_monotonic_time() < give_up_us) {
       take(MessageRef(gst_bus_timed_pop(bus_.get(), kPollInterval)));
-      progress_.update(pipeline_.get());
+      note_progress();
       if (source_.is_regular_file) give_up_if_stuck();
-      if (is_interrupted != 0 && give_up_us == G_MAXINT64) {
+      if (is_interrupted && give_up_us == G_MAXINT64) {
         give_up_us = g_get_monotonic_time() + kDrainTimeUs;
         // Sending it may block on the very thread that is stuck.
         gst_element_call_async(
@@ -58,21 +56,26 @@ class Run {
     while (has_stopped_ && gst_bus_have_pending(bus_.get()))
       take(MessageRef(gst_bus_pop(bus_.get())));
     if (!has_started && error_.empty()) error_ = "it cannot be opened";
-    if (error_.empty() && is_interrupted == 0 && has_heard_audio() && is_cut())
-      error_ = formatted("it is cut short: its header promises more than the %.3f s that it holds",
-                         decoded_seconds());
+    if (error_.empty() && !is_interrupted && has_stopped_ && has_heard_audio())
+      error_ = shortfall();
   }
 
   // If not, one of its threads is still running, so it must never be destroyed.
   [[nodiscard]] bool has_stopped() const { return has_stopped_; }
   [[nodiscard]] bool is_stuck() const { return stuck_us_ > kStuckUs; }
-  [[nodiscard]] int track_count() const { return pipeline_.decoding().track_count(); }
+  [[nodiscard]] Scanned result() const {
+    return {pipeline_.decoding().track_count(), pipeline_.audit().widest_format()};
+  }
   [[nodiscard]] bool has_heard_audio() const { return pipeline_.has_heard_audio(); }
 
   // Empty if all went well.
   [[nodiscard]] std::string failure() const {
     if (has_heard_audio()) return error_;
     if (!missing_plugin_.empty()) return "GStreamer lacks a plugin: " + missing_plugin_;
+    if (source_.file && pipeline_.decoded() == 0 && track_ == 0) {
+      if (std::string advice = advice_on_wav_codec(source_.file->reader()); !advice.empty())
+        return advice;
+    }
     if (error_.empty() && pipeline_.decoded() > 0)
       return formatted("it ends at %.3f s, before --from", decoded_seconds());
     return error_.empty() ? "it holds no audio that could be decoded" : error_;
@@ -83,13 +86,23 @@ class Run {
     return static_cast<double>(pipeline_.decoded()) / GST_SECOND;
   }
 
-  [[nodiscard]] bool is_cut() const {
-    if (pipeline_.has_reached_end_of_range()) return false;
-    const auto promised = source_.file && !source_.is_decoded_by_libsndfile()
-                              ? source_.file->promised_seconds()
-                              : std::nullopt;
-    return pipeline_.decoding().is_cut() ||
-           decoded_seconds() + kRoundingSeconds < promised.value_or(0);
+  [[nodiscard]] std::string shortfall() const {
+    const bool has_reached_end = !pipeline_.has_reached_end_of_range();
+    std::string missing = pipeline_.audit().shortfall(has_reached_end);
+    if (!missing.empty() || !has_reached_end || !pipeline_.decoding().is_cut()) return missing;
+    return formatted(
+        "it is cut short or damaged: its header promises more than the %.3f s that it holds",
+        decoded_seconds());
+  }
+
+  void note_progress() {
+    gint64 duration = 0;
+    const gint64 now_us = g_get_monotonic_time();
+    if (!handlers_.on_progress || now_us < progress_noted_us_ + G_USEC_PER_SEC / 10) return;
+    progress_noted_us_ = now_us;
+    if (gst_element_query_duration(pipeline_.get(), GST_FORMAT_TIME, &duration) && duration > 0)
+      handlers_.on_progress(
+          std::min(static_cast<double>(pipeline_.decoded()) / static_cast<double>(duration), 1.0));
   }
 
   // Time in which this thread was not looking, as when the program is suspended, does not count.
@@ -122,18 +135,21 @@ class Run {
     } else if (type == GST_MESSAGE_ERROR || type == GST_MESSAGE_WARNING) {
       take_complaint(message);
     } else if (gst_is_missing_plugin_message(message)) {
-      missing_plugin_ += (missing_plugin_.empty() ? "" : ", ") +
-                         take_string(gst_missing_plugin_message_get_description(message));
-    } else if (type == GST_MESSAGE_ELEMENT &&
-               GST_MESSAGE_SRC(message) == GST_OBJECT(pipeline_.detector())) {
-      const GstStructure* structure = gst_message_get_structure(message);
-      progress_.clear();
-      if (gst_structure_has_name(structure, "dtmf-event")) {
-        handlers_.on_press(gst_structure_get_string(structure, "digit"));
-      } else if (gst_structure_has_name(structure, "dtmf-event-end") ||
-                 gst_structure_has_name(structure, "dtmf-rejected")) {
-        handlers_.on_finding(finding_from(structure, pipeline_.detector()));
-      }
+      missing_plugin_ += (missing_plugin_.empty() ? "" : ", ") + missing_plugin_in(message);
+    } else if (type == GST_MESSAGE_ELEMENT && handlers_.on_finding &&
+               GST_OBJECT_PARENT(GST_MESSAGE_SRC(message)) == GST_OBJECT(pipeline_.get())) {
+      take_report(gst_message_get_structure(message));
+    }
+  }
+
+  void take_report(const GstStructure* report) {
+    const std::string_view name = gst_structure_get_name(report);
+    if (name == "dtmf-event") {
+      handlers_.on_press(gst_structure_get_string(report, "digit"));
+    } else if (name == "dtmf-event-end" || name == "dtmf-rejected" || name == "tone-event-end") {
+      handlers_.on_finding(finding_from(report, pipeline_.detector()));
+    } else if (double confidence = 0; gst_structure_get_double(report, "confidence", &confidence)) {
+      handlers_.on_run(time_s_of(report), confidence);
     }
   }
 
@@ -168,11 +184,12 @@ class Run {
   Ref<GstBus> bus_;
   const Source& source_;
   const ScanHandlers& handlers_;
+  int track_;
   gint64 checked_us_ = g_get_monotonic_time();
   gint64 stuck_us_ = 0;
   GstClockTime checked_decoded_ = 0;
   bool has_stopped_ = true;
-  Progress progress_;
+  gint64 progress_noted_us_ = checked_us_;
   bool is_over_ = false;
   std::string error_;
   std::string missing_plugin_;
@@ -180,10 +197,8 @@ class Run {
 
 }  // namespace
 
-int scan_track(const Input& input, int track, const Options& options, const ScanHandlers& handlers,
-               const volatile std::sig_atomic_t& is_interrupted) {
-  if (!input.problem.empty()) throw Failure(input.problem);
-  const Source source = open_source(input, options);
+Scanned scan_track(const Source& source, int track, const Options& options,
+                   const ScanHandlers& handlers, const Interruption& is_interrupted) {
   const auto destroy_if_stopped = [](Run* run) {
     if (run->has_stopped()) delete run;
   };
@@ -192,8 +207,8 @@ int scan_track(const Input& input, int track, const Options& options, const Scan
     const std::unique_ptr<Run, decltype(destroy_if_stopped)> run(
         new Run(source, track, options, reading, handlers));
     run->play(is_interrupted);
-    if (is_interrupted != 0 && source.is_regular_file) throw Failure("interrupted before its end");
-    if (run->failure().empty()) return run->track_count();
+    if (is_interrupted && source.is_regular_file) throw Failure("interrupted before its end");
+    if (run->failure().empty()) return run->result();
     if (run->has_heard_audio() || run->is_stuck() || !source.is_regular_file ||
         source.is_decoded_by_libsndfile())
       throw Failure(run->failure());

@@ -1,7 +1,7 @@
 // Plays one input through the detector.
 #pragma once
 
-#include <csignal>
+#include <atomic>
 #include <functional>
 
 #include "options.h"
@@ -10,15 +10,25 @@
 
 namespace scan {
 
+// A signal handler sets it.
+using Interruption = std::atomic<bool>;
+
+// All but the first may be empty.
 struct ScanHandlers {
-  std::function<void(const Pipeline&)> before_playing;
-  std::function<void(const std::string& digit)> on_press;
-  std::function<void(const Finding&)> on_finding;
+  std::function<void(Pipeline&)> before_playing;
+  std::function<void(const std::string& digit)> on_press{};
+  std::function<void(const Finding&)> on_finding{};
+  std::function<void(double time_s, double confidence)> on_run{};
+  std::function<void(double share)> on_progress{};
 };
 
-// Returns the number of audio tracks. Throws Failure unless audio was heard, to its end or until
-// `is_interrupted` for an endless input.
-int scan_track(const Input& input, int track, const Options& options, const ScanHandlers& handlers,
-               const volatile std::sig_atomic_t& is_interrupted);
+struct Scanned {
+  int track_count;
+  dtmf::Format widest_format;  // the highest rate and the most channels
+};
+
+// Throws Failure unless audio was heard, to its end or until `is_interrupted` for an endless input.
+Scanned scan_track(const Source& source, int track, const Options& options,
+                   const ScanHandlers& handlers, const Interruption& is_interrupted);
 
 }  // namespace scan

@@ -1,6 +1,7 @@
 #include "write/advice.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "glib_ptr.h"
 #include "limit.h"
@@ -51,6 +52,18 @@ std::string advice_on(const std::vector<Finding>& findings) {
                                                                : flags_for(needed);
   return formatted("%d near miss%s refused; %s would hear %s (--explain says more)", count,
                    count == 1 ? " was" : "es were", cure.c_str(), count == 1 ? "it" : "them");
+}
+
+std::string doubt_about(double run_time_s, double confidence) {
+  return formatted("the run of keys at %.3f s may be wrong or lack a key (confidence %.2f)",
+                   run_time_s, std::floor(confidence * 100) / 100);
+}
+
+std::string advice_on_passed_over(const Options& options) {
+  const bool is_one = options.passed_over == 1;
+  return formatted("%zu file%s passed over, as %s no audio%s", options.passed_over,
+                   is_one ? " was" : "s were", is_one ? "it holds" : "they hold",
+                   options.raw_encoding ? "" : " of a known type (for bare audio, see --raw)");
 }
 
 }  // namespace scan

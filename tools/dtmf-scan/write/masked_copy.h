@@ -1,51 +1,43 @@
 // Writes the audio that leaves the mask to a file, which appears only once it is whole.
 #pragma once
 
-#include <set>
 #include <string>
 
 #include "scan/pipeline.h"
+#include "write/copy_format.h"
+#include "write/pending_file.h"
 
 namespace scan {
-
-// Where each input's copy goes. Throws Failure rather than name an input, or one file twice.
-class CopyPaths {
- public:
-  explicit CopyPaths(const Options& options) : options_(options) {}
-  std::string claim(const Input& input);
-
- private:
-  const Options& options_;
-  std::set<std::string> claimed_;
-};
 
 class MaskedCopy {
  public:
   // Throws Failure.
-  explicit MaskedCopy(std::string path);
-  MaskedCopy(const MaskedCopy&) = delete;
-  MaskedCopy& operator=(const MaskedCopy&) = delete;
-  ~MaskedCopy();
+  MaskedCopy(const Target& target, const Source& source, const Options& options);
 
-  void listen_to(const Pipeline& pipeline);
+  void listen_to(Pipeline& pipeline);
+
+  // If the audio grew beyond the rate or channels that it began with, it starts again with room
+  // for them, and returns true.
+  bool widen_to(const dtmf::Format& widest);
 
   // Gives the file its name, once the pipeline has stopped. Throws Failure.
   void keep();
 
-  // For a signal handler that is about to end the program.
-  static void remove_unfinished();
+  [[nodiscard]] const std::string& lost_tags() const { return format_.lost_tags; }
 
  private:
   static GstPadProbeReturn on_input(GstPad* pad, GstPadProbeInfo* info, gpointer self) noexcept;
   static GstPadProbeReturn on_output(GstPad* pad, GstPadProbeInfo* info, gpointer self) noexcept;
-  void write(const dtmf::Format& format, const short* frames, int64_t count);
+  void open(double seconds);
+  void write(const short* frames, int64_t count);
+  [[nodiscard]] int64_t frames_owed() const;
 
-  std::string path_;
-  std::string unfinished_path_;
-  int descriptor_;
+  CopyFormat format_;
+  PendingFile pending_;
+  int64_t offset_ = 0;  // as libsndfile counts, which is without the leading tags
   SndFile file_;
-  dtmf::Format format_;
-  int64_t frames_in_ = 0;
+  std::optional<dtmf::Format> shape_;
+  double seconds_in_ = 0;
   int64_t frames_out_ = 0;
   std::string error_;
 };

@@ -7,7 +7,7 @@
 #include <span>
 
 #include "glib_ptr.h"
-#include "write/printer.h"
+#include "write/console.h"
 
 namespace scan {
 namespace {
@@ -29,6 +29,7 @@ constexpr std::array<const char*, dtmf::kGroupSize> kLineColours = {"#0072b2", "
                                                                     "#333333"};
 constexpr const char* kKeyColour = "#009e73";
 constexpr const char* kNearMissColour = "#d55e00";
+constexpr const char* kToneColour = "#0072b2";
 
 struct TimeAxis {
   double start_s;
@@ -181,6 +182,25 @@ std::string shading(const std::vector<Finding>& findings, TimeAxis axis, bool of
   return svg;
 }
 
+// A bar between the panels for each, with its name where there is room.
+std::string tone_bars(const std::vector<Finding>& findings, TimeAxis axis) {
+  std::string svg;
+  double names_end = 0;
+  for (const Finding& tone : findings) {
+    if (!tone.is_tone) continue;
+    const double left = axis.x_of(tone.time_s);
+    svg += formatted(R"(<rect x="%.1f" y="%g" width="%.1f" height="%g" fill="%s" opacity="0.2"/>)"
+                     "\n",
+                     left, kTop + kPanelHeight,
+                     std::max(axis.x_of(tone.time_s + tone.duration_s) - left, 1.0), kPanelGap,
+                     kToneColour);
+    if (left < names_end) continue;
+    svg += text_at(left + 2, kTop + kPanelHeight + 14, tone.digit, "start", kToneColour);
+    names_end = left + 2 * half_width_of(tone.digit);
+  }
+  return svg;
+}
+
 }  // namespace
 
 void write_plot(const std::string& path, const std::string& title, const Levels& levels,
@@ -197,6 +217,8 @@ void write_plot(const std::string& path, const std::string& title, const Levels&
          text_at(kLeft + kWidth - 80, 22, "key", "end", kKeyColour) +
          text_at(kLeft + kWidth, 22, "near miss?", "end", kNearMissColour) + time_grid(axis);
   std::ranges::stable_sort(findings, {}, &Finding::time_s);
+  svg += tone_bars(findings, axis);
+  std::erase_if(findings, [](const Finding& finding) { return finding.is_tone; });
   svg += shading(findings, axis, true) + shading(findings, axis, false) + labels(findings, axis);
   svg += panel(levels, axis, dtmf::kGroupSize, kTop) +
          panel(levels, axis, 0, kTop + kPanelHeight + kPanelGap);

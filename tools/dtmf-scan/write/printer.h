@@ -1,40 +1,43 @@
-// Writes findings to standard output as they come, in the chosen format.
+// Writes one input's findings as they come, in the chosen format.
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "options.h"
 #include "scan/finding.h"
+#include "write/console.h"
 
 namespace scan {
 
-// Valid UTF-8 on one line, whatever bytes it held.
-std::string printable(const std::string& text);
+std::string header_for(const Options& options);
 
 class Printer {
  public:
-  explicit Printer(const Options& options) : options_(options) {}
+  Printer(const Options& options, Console& console, size_t input)
+      : options_(options), console_(console), index_(input), input_(options.inputs[input]) {}
 
-  void begin(const Input& input, int track) {
-    input_ = &input;
-    track_ = track;
-  }
+  void begin(int track) { track_ = track; }
   void print_press(const std::string& digit);
   void print(const Finding& finding);
+
+  // It waits for the end of a line of digits. An empty cause says nothing.
+  void complain(const std::string& cause);
   void end();
 
  private:
   [[nodiscard]] std::string name() const;
   [[nodiscard]] std::string name_prefix() const;
-  [[nodiscard]] std::string header() const;
   [[nodiscard]] std::string row(const Finding& finding) const;
 
   const Options& options_;
-  const Input* input_ = nullptr;
+  Console& console_;
+  size_t index_;
+  const Input& input_;
   int track_ = 0;
-  bool has_header_ = false;
   bool is_mid_line_ = false;
   std::string after_digits_;
+  std::vector<std::string> complaints_;
 };
 
 }  // namespace scan

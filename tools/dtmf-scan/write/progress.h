@@ -1,45 +1,58 @@
-// A percentage on standard error, if that is a terminal and the scan has taken a while.
+// How far a run has come, counted in the bytes of its files.
 #pragma once
 
-#include <gst/gst.h>
-#include <unistd.h>
+#include <algorithm>
+#include <atomic>
+#include <filesystem>
+#include <string>
+#include <utility>
+#include <vector>
 
-#include <cstdio>
+#include "glib_ptr.h"
+#include "read/inputs.h"
 
 namespace scan {
 
 class Progress {
  public:
-  Progress() = default;
-  Progress(const Progress&) = delete;
-  Progress& operator=(const Progress&) = delete;
-  ~Progress() { clear(); }
-
-  // It goes after whatever is on the line, and puts the cursor back.
-  void update(GstElement* pipeline) {
-    constexpr gint64 kIntervalUs = 200000;
-    gint64 position = 0;
-    gint64 duration = 0;
-    if (!is_terminal_ || g_get_monotonic_time() < last_update_us_ + kIntervalUs) return;
-    last_update_us_ = g_get_monotonic_time();
-    if (!gst_element_query_position(pipeline, GST_FORMAT_TIME, &position) ||
-        !gst_element_query_duration(pipeline, GST_FORMAT_TIME, &duration) || duration <= 0) {
-      return;
+  explicit Progress(const std::vector<Input>& inputs) : shares_done_(inputs.size()) {
+    for (const Input& input : inputs) {
+      // Opening a file takes about as long as this many bytes do.
+      constexpr double kOverheadBytes = 1e5;
+      std::error_code unknown;
+      const auto bytes = std::filesystem::file_size(input.location, unknown);
+      total_ += weights_.emplace_back(kOverheadBytes + (unknown ? 0 : static_cast<double>(bytes)));
     }
-    g_printerr(" [%3d%%]\b\b\b\b\b\b\b",
-               static_cast<int>(CLAMP(position / (duration / 100 + 1), 0, 100)));
-    is_shown_ = true;
   }
 
-  void clear() {
-    if (is_shown_) g_printerr("\033[K");
-    is_shown_ = false;
+  // Only the thread that scans an input may call these for it.
+  void note(size_t input, double share) {
+    done_ +=
+        static_cast<int64_t>((share - std::exchange(shares_done_[input], share)) * weights_[input]);
+  }
+  void finish(size_t input) {
+    note(input, 1);
+    ++files_done_;
+  }
+
+  // Empty while nothing is known, as of a live input.
+  [[nodiscard]] std::string status() const {
+    const double share = static_cast<double>(done_) / total_;
+    if (share <= 0) return "";
+    const double elapsed_s = static_cast<double>(g_get_monotonic_time() - start_us_) / 1e6;
+    const auto left_s = static_cast<int>(std::clamp(elapsed_s * (1 - share) / share + 1, 0.0, 1e7));
+    return formatted(" [%3d%%] %zu of %zu files, %d:%02d:%02d left", static_cast<int>(100 * share),
+                     files_done_.load(), weights_.size(), left_s / 3600, left_s / 60 % 60,
+                     left_s % 60);
   }
 
  private:
-  bool is_terminal_ = isatty(STDERR_FILENO) != 0;
-  bool is_shown_ = false;
-  gint64 last_update_us_ = g_get_monotonic_time();
+  std::vector<double> weights_;
+  std::vector<double> shares_done_;
+  double total_ = 0;
+  std::atomic<int64_t> done_ = 0;
+  std::atomic<size_t> files_done_ = 0;
+  gint64 start_us_ = g_get_monotonic_time();
 };
 
 }  // namespace scan
