@@ -20,8 +20,12 @@ def has_valid_check_digit(number: str) -> bool:
     return (sum(digits[::2]) + sum(sum(divmod(2 * digit, 10)) for digit in digits[1::2])) % 10 == 0
 
 
-def take(keys: str) -> None:
+def take(keys: str, confidence: float) -> None:
     """This is where the number would go to the payment service. It must never go to a log."""
+    # One wrong number in ten has a valid check digit.
+    if confidence < 0.9:
+        print("not sure of that; please enter it again", flush=True)
+        return
     number = keys.rstrip("#")
     is_card = number.isdigit() and len(number) >= 12 and has_valid_check_digit(number)
     print(f"card ending in {number[-4:]}" if is_card else "not a card number", flush=True)
@@ -42,7 +46,8 @@ def record(source: str, path: str) -> None:
             if message is None:
                 continue
             if message.has_name("dtmf-sequence"):
-                take(message.get_structure().get_string("digits"))
+                sequence = message.get_structure()
+                take(sequence.get_string("digits"), sequence.get_value("confidence"))
             elif message.type == Gst.MessageType.ERROR:
                 sys.exit(message.parse_error()[0].message)
             elif message.type == Gst.MessageType.EOS:

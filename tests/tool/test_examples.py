@@ -4,7 +4,8 @@ import os
 import re
 from pathlib import Path
 
-from support import BUILD, SCAN, SOURCE, FolderTest, dial, main, run, silence
+from support import (BUILD, SCAN, SOURCE, FolderTest, dial, key, main, run, signal_tone, silence,
+                     skip_without)
 
 EXAMPLES = SOURCE / "tests/examples"
 PLUGIN = BUILD / "gst/goertzel/libgstgoertzel.so"
@@ -34,15 +35,28 @@ class Examples(FolderTest):
                          ["1", "11", "11", "15"])
 
     def test_taking_a_card_number(self):
-        self.wav("call.wav", dial("4111111111111111#4111111111111112#"))
+        self.wav("call.wav", dial("4111111111111111#4111111111111112#41111111")
+                 + key("1", ms=22) + dial("11111111#"))
         out = self.succeed(EXAMPLES / "take_card_number.py", "filesrc location=call.wav ! wavparse",
                            "safe.flac")
-        self.assertEqual(out, "card ending in 1111\nnot a card number\n")
+        self.assertEqual(out, "card ending in 1111\nnot a card number\n"
+                              "not sure of that; please enter it again\n")
         self.assertEqual(run(SCAN, "--explain", "safe.flac"), (1, "", ""))
 
+    def test_following_an_outgoing_call(self):
+        ringing = silence(300) + signal_tone("440+480/2000,0/4000", 2)
+        for sound, outcome in ((signal_tone("480+620/500,0/500", 3), "busy"),
+                               (signal_tone("2100/2600"), "a fax or a modem answered"),
+                               (signal_tone("1000/400,0/500"), "voicemail is recording"),
+                               (silence(2000), "no tone ended the call")):
+            self.wav("call.wav", ringing + sound)
+            self.assertEqual(
+                self.succeed(EXAMPLES / "follow_call.py", "filesrc location=call.wav ! wavparse"),
+                f"ringing\n{outcome}\n")
+
     def test_all_that_we_print_reads_a_wav_of_odd_length(self):
-        self.succeed("sox", self.wav("even.wav", dial("4#")), "-e", "u-law", "call.wav", "pad", "0",
-                     "1s")
+        self.wav("even.wav", dial("4#") + signal_tone("425/250,0/250", 4))
+        self.succeed("sox", "even.wav", "-e", "u-law", "call.wav", "pad", "0", "1s")
         self.assertEqual(self.succeed(BUILD / "tests/print-keys", "call.wav").count(" at "), 2)
         self.assertEqual(self.succeed(EXAMPLES / "read_pins.py", "call.wav"), "4# terminator\n")
         pages = "".join(page.read_text()
@@ -53,7 +67,8 @@ class Examples(FolderTest):
             with self.subTest(command):
                 Path("masked.wav").unlink(missing_ok=True)
                 out = self.succeed("sh", "-c", command)
-                self.assertTrue("number=(int)11" in out or os.path.getsize("masked.wav") > 9000)
+                self.assertTrue("number=(int)11" in out or "congestion" in out
+                                or os.path.getsize("masked.wav") > 9000)
 
     def test_gst_launch_takes_a_preset(self):
         self.wav("fast.wav", dial("123", ms=20, pause_ms=20))
@@ -74,4 +89,5 @@ class Examples(FolderTest):
 
 
 if __name__ == "__main__":
+    skip_without(module="gi")
     main()
