@@ -11,18 +11,18 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.figure import Figure
 
-from listening import OURS, PEER, right_keys
-from sounds import codecs, mishaps
+from listening import OURS, PEER, digits_of, messages_in_each, right_keys
+from sounds import codecs, mishaps, places
 from sounds.dialling import KEYPAD, Call, Keypad, dial
 from sounds.mishaps import in_noise, over
-from sounds.packages import HOLD_MUSIC, PROMPTS
+from sounds.packages import HOLD_MUSIC, PROMPTS, UNSEEN_MUSIC, UNSEEN_SPEECH
 from sounds.pcm import PER_MS, Audio
 from tables import header, row
 from talk_off import false_keys
 
 Mishap = Callable[[Call], Call]
 
-ALONE_MS = 1600  # a pause after which one key no longer vouches for the next
+ALONE_MS = 3100  # a pause after which one key no longer vouches for the next
 PRESETS = ("line", "fast", "radio", "microphone")
 
 random = np.random.default_rng(2833)  # not the fit's seed
@@ -152,6 +152,51 @@ def random_calls() -> None:
         100 * (ours & ~peer).mean(), places=2)
 
 
+def heard_whole(element: str, call: Call) -> tuple[bool, float]:
+    """Whether the number was right, and the least confidence of its sequences."""
+    [messages] = messages_in_each(element, [call.audio])
+    return digits_of(messages) == call.keys, min(
+        (message.get_value("confidence") for message in messages
+         if message.has_name("dtmf-sequence")), default=0)
+
+
+def whole_numbers() -> None:
+    voices, room = UNSEEN_SPEECH[:1], "@preset=microphone"
+    hard_places: list[tuple[str, Mishap, str]] = [
+        ("A quiet line", lambda call: call, ""),
+        ("Any room, with `microphone`", at_random(mishaps.in_any_room), room),
+        ("A live room, RT60 0.8 s, with `microphone`", at_random(mishaps.in_room, 800, 3), room),
+        ("Under a voice as loud", lambda call: over(random, call, voices, 0), ""),
+        ("Under music as loud", lambda call: over(random, call, UNSEEN_MUSIC, 0), ""),
+        ("In wind 14 dB louder", lambda call: mishaps.in_wind(random, call, -14), ""),
+        ("-4 dB SNR", noise(-4), ""),
+        ("6 dB above a voice, through G.729",
+         lambda call: at_random(codecs.through_g729)(over(random, call, voices, 6)), ""),
+        ("AMR-WB at 6.6 kbit/s", on_audio(codecs.through_amr_wb, 0), ""),
+        ("Opus, 4 % lost in pairs", at_random(codecs.through_opus, 0.04, 24000, 2), ""),
+        ("4 % lost in pairs and concealed", at_random(codecs.concealed, 0.04, 2), ""),
+    ]
+    header("Whole numbers, %", "Right", f"Right with {PEER}", "Right ones trusted",
+           "Trusted ones wrong")
+    judged = []
+    for name, mishap, preset in hard_places:
+        calls = [mishap(places.by_hand(random)) for _ in range(300)]
+        judged += [heard_whole(f"{OURS} {preset} sequence-timeout={60 * 10 ** 9}", call)
+                   for call in calls]
+        is_right, confidence = np.array(judged[-len(calls):]).T
+        is_trusted = confidence >= 0.9
+        row(name, *(100 * float(np.mean(share)) for share in (
+            is_right, [heard_whole(PEER, call)[0] for call in calls], is_trusted[is_right > 0],
+            1 - is_right[is_trusted] if is_trusted.any() else 0)))
+    header("Confidence", "Numbers", "Mean confidence, %", "Right, %")
+    is_right, confidence = np.array(judged).T
+    edges = (0, 0.3, 0.6, 0.8, 0.9, 0.97, 1.001)
+    for least, most in zip(edges, edges[1:]):
+        inside = (confidence >= least) & (confidence < most)
+        row(f"{least:g} to {most:.2g}", inside.sum(), 100 * confidence[inside].mean(),
+            100 * is_right[inside].mean())
+
+
 def warped(audio: Audio, depth_percent: float, hz: float) -> Audio:
     """Wow and flutter: the speed swings by this much either way."""
     ms = np.arange(len(audio)) / PER_MS
@@ -217,6 +262,7 @@ def plot_against_snr(path: str) -> None:
 
 def main(plot_path: str) -> None:
     random_calls()
+    whole_numbers()
     limits()
     hard_audio()
     wobbling()

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.figure import Figure
 
+from eavesdropping import named_after_mishaps
 from listening import masked
 from sounds import codecs, mishaps, packages
 from sounds.dialling import Keypad, any_keys, dial
@@ -29,7 +30,7 @@ def hiss(length: int) -> Audio:
 
 
 def print_hidden(name: str, keypad: Keypad = KEYPAD, path: Callable[[Audio], Audio] = lambda a: a,
-                 over_speech_db: float | None = None) -> None:
+                 over_speech_db: float | None = None, more: str = "") -> None:
     """A key is hidden if all that gets out of it has less energy than ten samples of the hiss."""
     is_hidden: list[list[bool]] = [[] for _ in LOOKAHEADS_MS]
     for _ in range(20):
@@ -42,7 +43,7 @@ def print_hidden(name: str, keypad: Keypad = KEYPAD, path: Callable[[Audio], Aud
         power *= np.convolve(power, np.full(8 * PER_MS, 1 / 8 / PER_MS),
                              "same") > HISS_DEVIATION**2 / 10
         for results, ms in zip(is_hidden, LOOKAHEADS_MS):
-            gain = masked(f"lookahead={ms * 10 ** 6}", heard) / np.where(heard == 0, 1, heard)
+            gain = masked(f"lookahead={ms * 10 ** 6} {more}", heard) / (heard + (heard == 0))
             leaked = np.add.reduceat(power * gain ** 2, np.array(call.starts) - 50 * PER_MS)
             results += list(leaked < 10 * HISS_DEVIATION ** 2)
     row(name, *(100 * float(np.mean(results)) for results in is_hidden))
@@ -56,15 +57,22 @@ def leaks() -> None:
     print_hidden("An echo 250 ms later, 25 dB down",
                  path=lambda audio: mishaps.echoed(audio, 250, -25))
     print_hidden("Too short to report, 15 to 30 ms", replace(KEYPAD, ms=15, spread=1))
+    print_hidden("Scraps of 5 to 12 ms", replace(KEYPAD, ms=5, spread=1.4))
+    print_hidden("The low tone 30 dB down", replace(KEYPAD, dbm0=-33, twist_db=30))
+    print_hidden("The high tone 40 dB down", replace(KEYPAD, dbm0=-38, twist_db=-40, ms=60))
     print_hidden("Too twisted, 20 dB", replace(KEYPAD, dbm0=-28, twist_db=20))
     print_hidden("Too far off, 3 %", replace(KEYPAD, offsets_percent=(3, -3)))
     print_hidden("GSM full rate", path=lambda audio: codecs.through_sox(audio, "gsm"))
     print_hidden("Opus with 5 % lost", path=lambda audio: codecs.through_opus(random, audio, 0.05))
     print_hidden("G.729 with 3 % lost", path=lambda audio: codecs.through_g729(random, audio, 0.03))
     print_hidden("In rooms, RT60 0.4 s", path=lambda audio: mishaps.in_room(random, audio, 400, -6))
+    print_hidden("In live rooms, RT60 0.8 s", replace(KEYPAD, pause_ms=1200),
+                 lambda audio: mishaps.in_room(random, audio, 800, 0))
+    print_hidden("MP3 at 16 kbit/s", path=lambda audio: codecs.through_mp3(audio, 16000))
     print_hidden("10 dB above speech", over_speech_db=10)
     print_hidden("As loud as speech", over_speech_db=0)
     print_hidden("10 dB below speech", over_speech_db=-10)
+    print_hidden("The same, with `hold` at 3 s", over_speech_db=-10, more=f"hold={3 * 10 ** 9}")
 
 
 def costs() -> None:
@@ -73,6 +81,12 @@ def costs() -> None:
     heard = to_pcm(call.audio + hiss(len(call.audio)))
     row("ms for a clean 100 ms key",
         np.sum(masked("", heard) != heard) / PER_MS / len(call.keys), places=0)
+    is_talk = np.zeros(len(heard), bool)
+    for end in call.ends:
+        is_talk[end + 30 * PER_MS:][:RATE // 2] = True
+    heard = to_pcm(heard + is_talk * mishaps.background(random, packages.PROMPTS, len(heard), -21))
+    row("ms of speech that starts 30 ms after a key",
+        np.sum(is_talk & (masked("", heard) != heard)) / PER_MS / len(call.keys), places=0)
     for name, members in (("unseen speech and effects", packages.UNSEEN_SPEECH),
                           ("unseen music", packages.UNSEEN_MUSIC)):
         sounds = [packages.recording(member) for member in members]
@@ -107,4 +121,5 @@ def draw(path: str) -> None:
 if __name__ == "__main__":
     draw(sys.argv[1])
     leaks()
+    named_after_mishaps()
     costs()

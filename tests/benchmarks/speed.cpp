@@ -1,11 +1,16 @@
-// Times both elements beside dtmfdetect and an empty element. Prints the tables of docs/speed.md.
+// Times the elements beside dtmfdetect and an empty element. Prints the tables of docs/speed.md.
 
 #include <malloc.h>
 
 #include <array>
 #include <cstdio>
 #include <deque>
-#include <exception>
+#include <stdexcept>
+#include <string_view>
+
+#ifdef DTMF_HAVE_HIGHWAY
+#include <hwy/targets.h>
+#endif
 
 #include "arithmetic_limit.h"
 #include "filters/kernels.h"
@@ -77,13 +82,12 @@ void print_row(const char* name, const Clip& clip, const std::string& peer = kPe
       microseconds[i] = std::min(microseconds[i], seconds * 1e6 / clips[i]->seconds());
     }
   }
-  std::printf("| %s | %.1f | %.1f | %.1f | %.1fx |\n", name, microseconds[0], microseconds[1],
+  std::printf("| %s | %.1f | %.1f | %.1f | %.1f |\n", name, microseconds[0], microseconds[1],
               microseconds[2], microseconds[1] / microseconds[0]);
 }
 
 void print_costs(const std::vector<int16_t>& speech) {
-  std::printf(
-      "| Input | goertzeldtmf | dtmfdetect | Empty element | Ratio |\n|---|---|---|---|---|\n");
+  std::printf("| Input | Ours | dtmfdetect | Empty element | Ratio |\n|---|---|---|---|---|\n");
   const Clip narrow(speech, kLarge);
   const Clip wide(at_48_khz(speech), 6 * kLarge, 48000);
   print_row("Speech", narrow);
@@ -102,6 +106,7 @@ void print_costs(const std::vector<int16_t>& speech) {
             "goertzeldtmfmask");
   print_row("The mask, on a key every 1.2 s, in 20 ms buffers", {call, kPacket}, kPeer, nullptr,
             "goertzeldtmfmask");
+  print_row("`goertzeltone`, on speech", narrow, kPeer, nullptr, "goertzeltone");
   print_row("Digital silence", {Tape().silence(20000).pcm(), kLarge});
   print_row("Decaying tails", {decaying_tails().pcm(), kLarge});
   print_row("Full-scale noise", {Tape().silence(20000).add_noise(0).pcm(), kLarge});
@@ -159,7 +164,13 @@ void print_many_calls(const std::vector<int16_t>& speech) {
 }  // namespace
 }  // namespace bench
 
-int main() try {
+int main(int argc, char** argv) try {
+  if (argc > 2 || (argc == 2 && std::string_view(argv[1]) != "avx2"))
+    throw std::invalid_argument("the only argument is avx2, which turns AVX-512 off");
+#ifdef DTMF_HAVE_HIGHWAY
+  // Better targets have lower bits.
+  if (argc == 2) hwy::DisableTargets(HWY_AVX2 - 1);
+#endif
   gst_init(nullptr, nullptr);
   gst_goertzel_register();
   std::printf("Vector target: %s. Costs are microseconds for each second of audio.\n\n",
