@@ -25,7 +25,9 @@ class Install(FolderTest):
         self.assertEqual(len(list(Path(root).glob("**/man1/dtmf-scan.1*"))), 1)
         self.assertEqual(self.succeed(scan, "--preset=fast", "keys.wav"), "42\n")
         env = dict(os.environ, GST_PLUGIN_PATH=str(plugin.parent), GST_REGISTRY="registry.bin")
-        self.assertIn(str(plugin), self.succeed("gst-inspect-1.0", "goertzel", env=env))
+        described = self.succeed("gst-inspect-1.0", "goertzel", env=env)
+        for expected in (str(plugin), "goertzeldtmfmask:", "goertzeltone:"):
+            self.assertIn(expected, described)
         self.expect_pipeline_hears_keys(env=env)
 
     def expect_pipeline_hears_keys(self, *prefix, **options):
@@ -40,6 +42,21 @@ class Install(FolderTest):
     def test_meson_install(self):
         self.succeed("meson", "install", "-C", BUILD, "--destdir", Path("root").resolve())
         self.expect_working_tree("root")
+
+    def test_a_c_program_links_it_with_pkg_config_alone_and_with_cmake(self):
+        self.succeed("meson", "install", "-C", BUILD, "--destdir", Path("root").resolve())
+        [described] = Path("root").resolve().glob("**/gstreamer-goertzel.pc")
+        described.write_text(
+            described.read_text().replace("prefix=/", f"prefix={Path('root').resolve()}/", 1))
+        env = dict(os.environ, PKG_CONFIG_PATH=str(described.parent), GST_REGISTRY="registry.bin",
+                   GST_PLUGIN_PATH="")
+        shutil.copytree(SOURCE / "tests/examples/linked", "app")
+        flags = self.succeed("pkg-config", "--cflags", "--libs", "gstreamer-goertzel", env=env)
+        self.succeed("cc", "app/first_key.c", "-o", "first-key", *flags.split())
+        self.succeed("cmake", "-S", "app", "-B", "made", env=env)
+        self.succeed("cmake", "--build", "made", env=env)
+        for program in ("./first-key", "made/first-key"):
+            self.assertEqual(self.succeed(program, self.wav("key.wav", dial("7")), env=env), "7\n")
 
     @unittest.skipUnless(shutil.which("dpkg-deb"), "not a Debian system")
     def test_deb(self):
