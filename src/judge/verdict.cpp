@@ -83,7 +83,10 @@ Verdict judge(PairTrack& track, const Burst& burst, const Rise& rise, float othe
                   .around = {},
                   .refusal = Refusal::kInterference};
   const Shape& shape = verdict.shape;
-  verdict.is_hopeless = weigh(traits_of(shape, {}), evidence.sieve) < 0;
+  // The sieve only saves time, so it has no say over two clean sines that last.
+  const bool is_clean = shape.tones.least_steadiness_db() >= kCleanDb &&
+                        shape.measured_length >= 2 * duration_to_judge(Limits());
+  verdict.is_hopeless = !is_clean && weigh(traits_of(shape, {}), evidence.sieve) < 0;
   if (verdict.is_hopeless || first_limit_failed(shape.tones, suspect_limits(context.limits)))
     return verdict;
 

@@ -27,7 +27,9 @@ Window wait_for(const Burst& burst) {
 bool is_near_miss(const Verdict& verdict, const Evidence& evidence) {
   // A clipped key is a little under clean.
   const bool is_clean = verdict.shape.tones.least_steadiness_db() >= kCleanDb - 4.5F;
-  return verdict.score >= evidence.suspect_score * (is_clean ? 1 : verdict.refusal ? 0.25F : 0.5F);
+  if (!is_clean) return verdict.score >= evidence.suspect_score / (verdict.refusal ? 4 : 2);
+  // The score has already counted its brevity against a pair that is too short.
+  return verdict.score >= evidence.suspect_score * (verdict.refusal == Refusal::kDuration ? 2 : 1);
 }
 
 }  // namespace

@@ -45,7 +45,7 @@ void expect_hidden(Tape keys) {
   const Result result = mask(Tape(keys).add_noise(kHissDbm0));
   for (size_t n = 0; n < result.gain.size(); ++n) {
     if (std::abs(keys.samples()[n]) * result.gain[n] / 1000 > amplitude_of(kHissDbm0))
-      ck_abort_msg("a key leaks at %zu ms", n / 8);
+      ck_abort_msg("a key leaks at %d ms", static_cast<int>(n / 8));
   }
 }
 

@@ -84,6 +84,8 @@ def after_quiet(chance: Chance) -> Floats:
 def others_of(heard: Heard) -> Examples:
     parts = []
     for lesson, examined in zip(LESSONS, heard.lessons):
+        if not lesson.key_weight and not lesson.suspect_weight:
+            continue  # it teaches confidence alone
         weight = WRONG_KEY_WEIGHT if examined.press_count else FALSE_KEY_WEIGHT * lesson.key_weight
         parts.append(Examples(examined.wrong["placed"], np.where(
             examined.wrong["kind"] == KEY, weight, FALSE_KEY_WEIGHT * lesson.suspect_weight)))
@@ -183,6 +185,10 @@ def report(heard: Heard, weights: Weights, suspect_score: float) -> None:
             for chance in (sound.alone, sound.beside_keys)) + f" | {suspects:.1f} |")
 
 
+def as_written(weights: Floats) -> Floats:
+    return np.array([float(f"{value:.3f}") for value in weights], np.float32)
+
+
 def table(name: str, traits: list[str], weights: Floats) -> str:
     rows = weights[:-1].reshape(-1, HIDDEN_UNITS)
     lines = [f"    // {title}\n    " + ", ".join(f"{value:.3f}" for value in row) + ","
@@ -217,6 +223,7 @@ def main(path: Path) -> None:
     suspect_score = score_for_rate(heard.speech.suspects, weights[1],
                                    FALSE_SUSPECTS_AN_HOUR_OF_SPEECH)
     weights[0] = fit_sieve(heard, without_keypad, weights[1], suspect_score)
+    weights = [as_written(each) for each in weights]
     weights[3] = fit_confidence(weights)
     write(path, weights, suspect_score)
     report(heard, weights, suspect_score)

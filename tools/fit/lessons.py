@@ -192,11 +192,16 @@ def by_machine(random: Generator) -> Call:
 
 
 def spoilt(random: Generator) -> Call:
-    """A clean number in which a key or two may be too brief to count."""
+    """A clean number in which a key or two may be too brief to count, or drowned by a bang."""
     call = by_hand(random)
-    audio = call.audio.copy()
+    audio, bang = call.audio.copy(), in_noise(random, call, random.uniform(-25, -8)).audio
     for index in random.permutation(len(call.keys))[:random.integers(3)]:
-        audio[call.starts[index] + random.integers(12, 30) * PER_MS:call.ends[index]] = 0
+        start, end = call.starts[index], call.ends[index]
+        if random.random() < 0.5:
+            audio[start + random.integers(12, 30) * PER_MS:end] = 0
+        else:
+            before, after = random.integers(10, 120, 2) * PER_MS
+            audio[start - before:end + after] = bang[start - before:end + after]
     return in_noise(random, call.through(lambda _: audio), 35)
 
 
@@ -296,7 +301,7 @@ LESSONS = [
     Lesson("clean numbers", by_hand, 150, MUST / 4, is_number=True),
     Lesson("dialled by machine", by_machine, 600, 4, is_number=True),
     Lesson("talk after a number", then_talk, 300, 4, is_number=True),
-    Lesson("spoilt numbers", spoilt, 400, 0, is_number=True),
+    Lesson("spoilt numbers", spoilt, 800, 0, is_number=True),
     # Refused as keys, yet they give the digit away.
     Lesson("too short", lambda r: keys(r, 14, 30, snr_db=r.uniform(28, 45)), 100, 0, MUST),
     Lesson("too twisted", lambda r: corner(r, 50, 0.3, 22, 200, r.uniform(30, 45)), 60, 0, MUST),
