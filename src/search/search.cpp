@@ -29,7 +29,8 @@ bool is_near_miss(const Verdict& verdict, const Evidence& evidence) {
   const bool is_clean = verdict.shape.tones.least_steadiness_db() >= kCleanDb - 4.5F;
   if (!is_clean) return verdict.score >= evidence.suspect_score / (verdict.refusal ? 4 : 2);
   // The score has already counted its brevity against a pair that is too short.
-  return verdict.score >= evidence.suspect_score * (verdict.refusal == Refusal::kDuration ? 2 : 1);
+  return verdict.score >=
+         evidence.suspect_score * (verdict.refusal == Refusal::kDuration ? 1.5F : 1);
 }
 
 }  // namespace

@@ -127,3 +127,11 @@ TEST(quiet_twisted_keys_in_hiss_are_all_near_misses) {
   for (const KeyEvent& miss : heard.near_misses) nearest += miss.key.digit();
   EXPECT_TEXT(nearest, kAllKeys);
 }
+
+TEST(a_radios_brief_flat_keys_are_all_near_misses) {
+  const Recorder heard =
+      explain(Tape().silence(100).dial(kAllKeys, {22, 22, -8, -8, -1.2, -1.2}).add_noise(-40));
+  std::string nearest;
+  for (const KeyEvent& miss : heard.near_misses) nearest += miss.key.digit();
+  EXPECT_TEXT(nearest, kAllKeys);
+}
