@@ -142,7 +142,7 @@ std::optional<Samples> fragment_after(const History& history, Samples edge, Samp
 bool may_end_fragment(const Blocks& blocks, Block block) {
   const auto power = [&](int age) { return blocks[block - age].total_power; };
   const float least = std::max(power(0), std::min(power(3), power(4))) * kAloneRatio / 2;
-  return (std::max(power(1), power(2)) > least + 1) & (power(1) > power(0) * 2);
+  return std::max(power(1), power(2)) > least + 1 && power(1) > power(0) * 2;
 }
 
 std::optional<Span> recent_fragment(const History& history, Samples now) {
@@ -171,9 +171,9 @@ bool may_begin_lone_tone(const Blocks& blocks, Block block) {
     return std::max(blocks[block - age].strongest_low, blocks[block - age].strongest_high);
   };
   const float power = std::min(strongest(0), strongest(1));
-  return (power >
-          std::max(blocks[block].total_power, blocks[block - 1].total_power) * kDoubtfulShare) &
-         (power > blocks[block - 4].total_power * kAloneRatio * kAloneRatio + 1);
+  return power > blocks[block - 4].total_power * kAloneRatio * kAloneRatio + 1 &&
+         power >
+             std::max(blocks[block].total_power, blocks[block - 1].total_power) * kDoubtfulShare;
 }
 
 std::optional<LoneTone> lone_tone(const Audio& audio, const BankOutput& block) {

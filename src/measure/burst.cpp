@@ -19,8 +19,9 @@ PairAmplitude typical_amplitude(const PairTrack& track, WindowRange windows, Pai
   for (Window window = windows.first; window <= windows.last; window += 4) {
     const Four low = track.low.four_amplitudes(window, windows.last);
     const Four high = track.high.four_amplitudes(window, windows.last);
-    const Four weight =
-        (low > guess.low * kHalfPresent) | (high > guess.high * kHalfPresent) ? Four{} + 1 : Four{};
+    const Four weight = ((low > guess.low * kHalfPresent) | (high > guess.high * kHalfPresent))
+                            ? Four{} + 1
+                            : Four{};
     low_sum += weight * smaller(low, Four{} + guess.low * kSameLevelRatio);
     high_sum += weight * smaller(high, Four{} + guess.high * kSameLevelRatio);
     count += weight;

@@ -92,20 +92,18 @@ Four steady_powers(const Advance& advance, int group, Mask is_new, float keypad_
   const Mask is_near_nominal = along * larger(along, -along) >
                                advance.squared * kNominalAdvance.signed_min_cosine_squared[group];
   const Mask is_loud = advance.power * kAlike > keypad_power;
-  const Four needed = is_loud & (advance.power < keypad_power * kAlike)
+  const Four needed = (is_loud & (advance.power < keypad_power * kAlike))
                           ? Four{} + kKeypadMinSteadiness
                       : is_near_nominal ? Four{} + kMinSteadiness
                                         : Four{} + kOffNominalMinSteadiness;
-  return advance.exceeds(needed) & is_new &
-                 (is_loud | (advance.power * (kAlike / 2) > largest(advance.power)))
-             ? advance.power
-             : Four{};
+  const Mask stands_out = is_loud | (advance.power * (kAlike / 2) > largest(advance.power));
+  return (advance.exceeds(needed) & is_new & stands_out) ? advance.power : Four{};
 }
 
 // A pair that is most of a block, and stands out of the filters that it does not spill into.
 MaybeKey dominant_pair(const BankOutput& block, const GateLimits& limits) {
-  if (!(is_within(block.strongest_low, block.strongest_high, limits) &
-        (block.pair_power() > block.total_power * limits.min_share)))
+  if (block.pair_power() <= block.total_power * limits.min_share ||
+      !is_within(block.strongest_low, block.strongest_high, limits))
     return {};
   const Key key = *strongest_pair(powers_of(block, 0), powers_of(block, 1), limits);
   // A column shows this much in its neighbour, if it is 3.5 % off.

@@ -73,7 +73,7 @@ TEST(another_keypad_is_not_shut_out) {
 
 TEST(rumble_is_no_interference) {
   EXPECT(whole_numbers_of_20([](Tape& tape) {
-           for (double ms = 0; ms < tape.length_ms() - 200; ms += 30)
+           for (int ms = 0; ms < tape.length_ms() - 200; ms += 30)
              tape.add_sine(tape.uniform(30, 300), -9, ms, 150);
          }) >= 18);
 }
