@@ -44,9 +44,11 @@ void KeyTracker::doubt(const KeyEvent& pair, const Verdict& verdict) {
 void KeyTracker::look_back(const KeyEvent& next, const Context& context, KeyListener& listener) {
   KeyEvent event = std::exchange(doubtful_, {.key = {}, .end = kLongAgo, .tones = {}});
   const Samples pause = next.onset - event.end;
-  // Sooner than two keys follow by hand, it may be the next one's own start.
-  if (pause < 3 * to_samples(context.limits.min_pause) || pause >= kKeypadMemory ||
-      event.onset < std::max<Samples>(memory_.latest.end, 0) ||
+  // With a tone of the next key, and sooner than keys follow by hand, it may be that key's start.
+  const bool shares_a_tone = event.key.low_filter() == next.key.low_filter() ||
+                             event.key.high_filter() == next.key.high_filter();
+  if (pause < (shares_a_tone ? 3 : 1) * to_samples(context.limits.min_pause) ||
+      pause >= kKeypadMemory || event.onset < std::max<Samples>(memory_.latest.end, 0) ||
       event.end - event.onset < to_samples(context.limits.min_duration))
     return;
   event.score = score_in_hindsight(event, doubtful_verdict_, next, context.evidence);
