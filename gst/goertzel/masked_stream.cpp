@@ -31,6 +31,11 @@ bool parts_streams(GstEventType type) {
          type == GST_EVENT_STREAM_START || type == GST_EVENT_FLUSH_STOP;
 }
 
+// GStreamer's own macros for this mix two enums, which C++20 deprecates.
+bool has_flag(GstEvent* event, GstEventTypeFlags flag) {
+  return (gst_event_type_get_flags(GST_EVENT_TYPE(event)) & flag) != 0;
+}
+
 }  // namespace
 
 MaskedStream::MaskedStream(GstElement* element, GstPad* sink, GstPad* source, PropertyStore& store,
@@ -129,7 +134,7 @@ void MaskedStream::mute_unheard(int64_t first_byte) {
 }
 
 bool MaskedStream::pass_event(GstEvent* event) noexcept {
-  if (!GST_EVENT_IS_SERIALIZED(event)) return gst_pad_push_event(source_, event);
+  if (!has_flag(event, GST_EVENT_TYPE_SERIALIZED)) return gst_pad_push_event(source_, event);
   EventRef owned(event);
   const GstEventType type = GST_EVENT_TYPE(event);
   bool is_accepted = true;
@@ -273,7 +278,7 @@ void MaskedStream::discard(HeldItems& items) {
   while (!items.is_empty()) {
     const HeldItem held = items.pop();
     GstEvent* event = held.event.get();
-    if (event != nullptr && GST_EVENT_IS_STICKY(event) &&
+    if (event != nullptr && has_flag(event, GST_EVENT_TYPE_STICKY) &&
         GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT &&
         GST_EVENT_TYPE(event) != GST_EVENT_STREAM_GROUP_DONE)
       gst_pad_store_sticky_event(source_, event);

@@ -12,9 +12,21 @@ size_t bytes_allocated = 0;
 void* counted(size_t size, size_t alignment) {
   ++allocations;
   bytes_allocated += size;
+#ifdef _WIN32
+  void* memory = _aligned_malloc(size + 1, alignment);
+#else
   void* memory = std::aligned_alloc(alignment, (size / alignment + 1) * alignment);
+#endif
   if (memory == nullptr) std::abort();
   return memory;
+}
+
+void release(void* memory) {
+#ifdef _WIN32
+  _aligned_free(memory);
+#else
+  std::free(memory);
+#endif
 }
 
 struct Counter final : Listener {
@@ -42,16 +54,14 @@ size_t bytes_to_make(const Format& format) {
 [[gnu::noinline]] void* operator new(size_t size, std::align_val_t alignment) {
   return counted(size, static_cast<size_t>(alignment));
 }
-[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
-[[gnu::noinline]] void operator delete(void* memory, size_t /*size*/) noexcept {
-  std::free(memory);
-}
+[[gnu::noinline]] void operator delete(void* memory) noexcept { release(memory); }
+[[gnu::noinline]] void operator delete(void* memory, size_t /*size*/) noexcept { release(memory); }
 [[gnu::noinline]] void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept {
-  std::free(memory);
+  release(memory);
 }
 [[gnu::noinline]] void operator delete(void* memory, size_t /*size*/,
                                        std::align_val_t /*alignment*/) noexcept {
-  std::free(memory);
+  release(memory);
 }
 
 TEST(nothing_is_allocated_after_construction) {

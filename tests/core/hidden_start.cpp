@@ -25,7 +25,9 @@ TEST(a_key_that_starts_under_loud_noise_is_heard_once_it_clears) {
       const double late_ms = to_ms(heard.releases[key].onset) - onset_ms;
       EXPECT(late_ms > -100 && late_ms < hidden_ms + 20);
       EXPECT_NEAR(to_ms(heard.releases[key].end), onset_ms + kLong.ms, 3);
-      EXPECT_NEAR(heard.releases[key].tones.low.level_dbm0, kLong.low_dbm0, 1);
+      // A key that is heard through the noise, with little of it clear, is measured in the noise.
+      const bool is_in_noise = hidden_ms > 300 && late_ms < hidden_ms - 20;
+      EXPECT_NEAR(heard.releases[key].tones.low.level_dbm0, kLong.low_dbm0, is_in_noise ? 6 : 1);
     }
   }
 }
