@@ -43,7 +43,7 @@ def masking_off(sink: Gst.Pad, _: int) -> int:
 
 def through_the_mask(call: Call, mishap: Mishap, from_ms: float, to_ms: float) -> Audio:
     """The mishap comes that long after each onset. What is lost comes out as zeros."""
-    pipeline, sink = started(MASK, "appsink name=out sync=false async=false")
+    pipeline, sink = started(MASK, "appsink name=out sync=false async=false wait-on-eos=false")
     at, is_after_loss = 0, False
     for start in [*call.starts, len(call.audio)]:
         for until in (start - 200 * PER_MS, start + round(random.uniform(from_ms, to_ms) * PER_MS)):

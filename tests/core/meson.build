@@ -18,7 +18,7 @@ endforeach
 test('running_no_test_fails', core_tests, suite: 'core', env: {'CK_RUN_CASE': 'none'}, should_fail: true)
 
 # The sanitizers replace operator new themselves.
-if get_option('b_sanitize') == 'none' and cpp.has_function('aligned_alloc')
+if get_option('b_sanitize') == 'none'
   allocation_tests = executable('allocation-tests', 'main.cpp', 'allocation.cpp', dependencies: core_deps)
   test('allocation', allocation_tests, suite: 'core')
 endif
