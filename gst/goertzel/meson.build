@@ -39,7 +39,7 @@ endif
 
 goertzel_dep = declare_dependency(
   link_with: plugin_static_lib,
-  dependencies: gst_dep,
+  dependencies: [gst_dep, highway_dep.partial_dependency(link_args: true)],
   include_directories: 'include',
 )
 meson.override_dependency('gstreamer-goertzel', goertzel_dep)
