@@ -17,7 +17,7 @@ std::span<const float> hann_window() {
 
 }  // namespace
 
-TunedFilter::TunedFilter(float frequency_hz) {
+TunedFilter::TunedFilter(float frequency_hz) : frequency_hz_(frequency_hz) {
   const Phasor back = Phasor::unit(-static_cast<float>(kTwoPi) * frequency_hz / kAnalysisRateHz);
   const Phasor twice = back * back;
   const Phasor thrice = twice * back;

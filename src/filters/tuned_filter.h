@@ -22,11 +22,14 @@ class TunedFilter {
   // `start` is a multiple of kSpectrumAlignment, and `length` is kLongSpectrumLength or twice that.
   [[nodiscard]] Output run(const History& history, Samples start, Samples length) const;
 
+  [[nodiscard]] float frequency_hz() const { return frequency_hz_; }
+
  private:
   // As in the vector kernels, each lane takes every sixteenth sample.
   FourPhasors lane_turns_;
   Phasor four_back_;
   Phasor step_;
+  float frequency_hz_ = 0;
 };
 
 }  // namespace dtmf

@@ -1,6 +1,7 @@
 #include "tones/sound_tracker.h"
 
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #include "measure/burst.h"
@@ -33,11 +34,6 @@ float frequency_hz_of(Phasor later, Phasor earlier, float near_hz) {
 bool is_same_level(float one, float other, float slack) {
   const float ratio = 1 + (kSteadyLevelRatio - 1) * slack;
   return one < other * ratio && other < one * ratio;
-}
-
-// A codec makes a tone rough. That is allowed for where there is no other sound to be taken for it.
-float slack_for(float tone_power, float total_power) {
-  return tone_power > total_power * kPureShare ? 4 : 1;
 }
 
 Samples crossing(Samples centre, float presence_there, float presence_next) {
@@ -93,6 +89,8 @@ void SoundTracker::wake_if_shown(const Audio& audio, const Spectrum& spectrum, f
 
 // Returns whether the last three windows hold the sound, steadily.
 bool SoundTracker::tune(const Audio& audio) {
+  // Three windows say little, so take() is the judge of steadiness.
+  constexpr float kTuningSlack = 2;
   const Samples window = sound_->window();
   for (int index = 0; index < sound_->count; ++index) {
     Sine& sine = sines_[index];
@@ -104,15 +102,14 @@ bool SoundTracker::tune(const Audio& audio) {
     const auto [newest, total_power] = output(0);
     if (newest.power() * (sound_->count == 1 ? 2 : kMostTwist) < total_power * kLeastShare / 2)
       return false;
-    const float slack = sound_->count == 1 ? slack_for(newest.power(), total_power) : 2;
     const Phasor middle = output(1).tone;
     const float hz = frequency_hz_of(newest, middle, sine.hz);
     if (hz < sound_->hz[index].least - kSteadyHz || hz > sound_->hz[index].most + kSteadyHz)
       return false;
     const Phasor oldest = output(2).tone;
     const float earlier_hz = frequency_hz_of(middle, oldest, hz);
-    if (std::abs(hz - earlier_hz) > 2 * kSteadyHz * slack ||
-        !is_same_level(std::sqrt(newest.power()), std::sqrt(oldest.power()), slack))
+    if (std::abs(hz - earlier_hz) > 2 * kSteadyHz * kTuningSlack ||
+        !is_same_level(std::sqrt(newest.power()), std::sqrt(oldest.power()), kTuningSlack))
       return false;
     sine.hz = (hz + earlier_hz) / 2;
     sine.filter = TunedFilter(sine.hz);
@@ -152,6 +149,7 @@ void SoundTracker::advance(const Audio& audio, float min_power) {
   const Samples newest_centre = window_end(audio.newest) - sound_->window() / 2;
   for (; next_centre_ <= newest_centre; next_centre_ += kToneHop)
     take(read(audio.history, next_centre_), next_centre_);
+  retune(audio.history, newest_centre);
   const Samples dip = newest_centre - end_ - audio.timeline.lost_within(end_, newest_centre);
   // Other sound may fill the filters after the tone has gone.
   const bool is_lost = newest_centre - steady_until_ > ToneTrack::kReach;
@@ -163,6 +161,16 @@ void SoundTracker::advance(const Audio& audio, float min_power) {
                is_over && !is_lost ? presence_after_ : 0) < kHalfPresent / kSameLevelRatio;
   list(is_switched && is_tone(min_power));
   if (is_over) is_awake_ = is_listed_ = false;
+}
+
+// A codec may start a tone too loud and off its pitch, and the first tuning can fall there.
+void SoundTracker::retune(const History& history, Samples centre) {
+  const Samples window = sound_->window();
+  for (Sine& sine : std::span(sines_).first(sound_->count)) {
+    if (std::abs(sine.hz - sine.filter.frequency_hz()) < kSteadyHz) continue;
+    sine.filter = TunedFilter(sine.hz);
+    sine.last = sine.filter.run(history, centre - window / 2, window).tone;
+  }
 }
 
 void SoundTracker::take(const Reading& reading, Samples centre) {
@@ -177,7 +185,9 @@ void SoundTracker::take(const Reading& reading, Samples centre) {
 
   // The first moments count most in the means, so that a slow decay shows against them.
   const float weight = 1 / static_cast<float>(std::min<int64_t>(steady_hops_, 200) + 2);
-  const float slack = slack_for(reading.tone_power, reading.total_power);
+  // A codec makes a tone rough. That is allowed for where no other sound can be taken for it.
+  const bool is_pure = reading.tone_power > reading.total_power * kPureShare;
+  const float slack = is_pure ? 4 : 1;
   bool is_steady = true;
   for (int index = 0; index < sound_->count; ++index) {
     Sine& sine = sines_[index];
@@ -186,9 +196,11 @@ void SoundTracker::take(const Reading& reading, Samples centre) {
     const float hz = frequency_hz_of(output, std::exchange(sine.last, output), sine.hz);
     is_steady &= is_same_level(amplitude, sine.amplitude, slack) &&
                  std::abs(hz - sine.hz) < kSteadyHz * slack;
-    if (reading.presence < 1 / kSameLevelRatio || amplitude > sine.amplitude * kSameLevelRatio ||
-        std::abs(hz - sine.hz) > 3 * kSteadyHz)
-      continue;
+    // Amid other sound, a reading far from the means is that sound's.
+    const bool is_far = reading.presence < 1 / kSameLevelRatio ||
+                        amplitude > sine.amplitude * kSameLevelRatio ||
+                        std::abs(hz - sine.hz) > kSpectrumBinHz / 2;
+    if (is_far && !is_pure) continue;
     sine.amplitude += (amplitude - sine.amplitude) * weight;
     sine.hz += (hz - sine.hz) * weight;
   }

@@ -54,6 +54,7 @@ class SoundTracker {
   [[nodiscard]] Reading read(const History& history, Samples centre) const;
   bool tune(const Audio& audio);
   void find_onset(const Audio& audio);
+  void retune(const History& history, Samples centre);
   void take(const Reading& reading, Samples centre);
   [[nodiscard]] bool is_tone(float min_power) const;
   void list(bool is_tone_now);
