@@ -154,4 +154,12 @@ std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pau
   return rough;
 }
 
+std::optional<Samples> onset_at_level(PairTrack& track, const Burst& burst, PairAmplitude level,
+                                      Samples min_pause, Samples not_before) {
+  const Window from = burst.inner.first;
+  const Window earliest = std::clamp(first_window_from(not_before), track.low.oldest(), from);
+  const auto [first, may_go_on] = walk<kBack>(track, from, earliest, level, min_pause);
+  return may_go_on ? std::nullopt : std::optional(window_centre(first));
+}
+
 }  // namespace dtmf

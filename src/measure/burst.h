@@ -98,4 +98,8 @@ struct Burst {
 std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pause,
                                 Samples not_before = kLongAgo);
 
+// Where the burst would begin were `level` its amplitude, if a pause shows before that.
+std::optional<Samples> onset_at_level(PairTrack& track, const Burst& burst, PairAmplitude level,
+                                      Samples min_pause, Samples not_before);
+
 }  // namespace dtmf

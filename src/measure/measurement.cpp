@@ -138,6 +138,11 @@ Tone measure_tone(const ToneTrack& track, WindowRange windows) {
           .phase_steadiness_db = sine_over_rest_db(amplitude_sum * amplitude_sum / count)};
 }
 
+float rough_offset_percent(const ToneTrack& track, WindowRange windows) {
+  return std::abs(radians_beyond(track, windows, 1, nominal_turn(track.filter()))) *
+         (100 / kRadiansPerHopPerHz) / kNominalHz[track.filter()];
+}
+
 Tone measure_tone_beside(ToneTrack track, WindowRange windows, float neighbour_hz) {
   // The neighbour turns by a known angle each window, so the window before predicts it exactly.
   const Phasor turn = turn_per_hop(neighbour_hz);

@@ -45,6 +45,9 @@ Phasor aligned_sum(const ToneTrack& track, WindowRange windows, Phasor turn);
 
 Tone measure_tone(const ToneTrack& track, WindowRange windows);
 
+// How far a tone is from nominal, either way, from one window to the next alone.
+float rough_offset_percent(const ToneTrack& track, WindowRange windows);
+
 // The same, with a tone at `neighbour_hz`, which leaks in from the next filter, taken out.
 Tone measure_tone_beside(ToneTrack track, WindowRange windows, float neighbour_hz);
 

@@ -128,12 +128,18 @@ GateLimits::GateLimits(const Limits& limits) {
   min_power = dbm0_to_power(static_cast<float>(limits.min_level_dbm0)) * slack;
   min_high_over_low = db_to_power_ratio(static_cast<float>(-limits.max_low_twist_db)) * slack;
   min_low_over_high = db_to_power_ratio(static_cast<float>(-limits.max_high_twist_db)) * slack;
-  // However wide the tolerance, a chance pair seldom has a quarter of a block.
-  min_share = std::max(slack / db_to_power_ratio(-kSlackDb / 2), 1 / kAlike);
+  min_share = std::max(slack / db_to_power_ratio(-kSlackDb / 2), kLeastShareAlone);
 }
 
 inline Proposal Gate::take(const Blocks& blocks, Block block, const LearntKeypad& keypad,
                            const GateLimits& limits, const GateLimits* wider) {
+  // From some blocks back, so that a key's own onset is not yet in it.
+  constexpr float kWeight = to_ms(window_end(window_of(1))) / 1500;
+  const BankOutput& earlier = blocks[block - 4];
+  other_power_ +=
+      (std::max(earlier.total_power - 1.5F * earlier.pair_power(), kTinyPower) - other_power_) *
+      kWeight;
+
   const auto new_tones = [&](int group) {
     Four& floor = floor_[group];
     floor = smaller(floor * kFloorGrowth + limits.min_power * 0.002F,
@@ -148,11 +154,13 @@ inline Proposal Gate::take(const Blocks& blocks, Block block, const LearntKeypad
   const Advance high(blocks, block, 1);
   if (any(high_is_new &
           high.exceeds(Four{} + (knows_keypad ? kKeypadMinSteadiness : kMinSteadiness)))) {
-    const MaybeKey key = strongest_pair(
-        steady_powers(Advance(blocks, block, 0), 0, low_is_new,
-                      knows_keypad ? keypad.low_power() : INFINITY),
-        steady_powers(high, 1, high_is_new, knows_keypad ? keypad.high_power() : INFINITY), limits);
-    if (key) return {key, 1};
+    const Four high_powers =
+        steady_powers(high, 1, high_is_new, knows_keypad ? keypad.high_power() : INFINITY);
+    if (any(high_powers > 0)) {
+      const Four low_powers = steady_powers(Advance(blocks, block, 0), 0, low_is_new,
+                                            knows_keypad ? keypad.low_power() : INFINITY);
+      if (const MaybeKey key = strongest_pair(low_powers, high_powers, limits)) return {key, 1};
+    }
   }
   if (const MaybeKey key = dominant_pair(blocks[block], limits)) return {key};
   if (wider == nullptr) return {};
@@ -162,19 +170,19 @@ inline Proposal Gate::take(const Blocks& blocks, Block block, const LearntKeypad
 [[gnu::flatten]] Proposal Gate::take_until(Block end, const Blocks& blocks, Block& block,
                                            const LearntKeypad& keypad, const GateLimits& limits,
                                            const GateLimits* wider) {
-  for (; block < end; ++block) {
-    // From some blocks back, so that a key's own onset is not yet in it.
-    constexpr float kWeight = to_ms(window_end(window_of(1))) / 1500;
-    const BankOutput& earlier = blocks[block - 4];
-    other_power_ +=
-        (std::max(earlier.total_power - 1.5F * earlier.pair_power(), kTinyPower) - other_power_) *
-        kWeight;
-    if (Proposal proposal = take(blocks, block, keypad, limits, wider); proposal.key) {
-      proposal.other_power = other_power_;
-      return proposal;
-    }
+  // On copies, which stay in registers.
+  Gate gate = *this;
+  const GateLimits own_limits = limits;
+  Proposal proposal;
+  Block next = block;
+  for (; next < end; ++next) {
+    proposal = gate.take(blocks, next, keypad, own_limits, wider);
+    if (proposal.key) break;
   }
-  return {};
+  *this = gate;
+  block = next;
+  proposal.other_power = other_power_;
+  return proposal;
 }
 
 }  // namespace dtmf

@@ -11,6 +11,9 @@
 
 namespace dtmf {
 
+// However far off nominal, a pair that sounds alone has this share of its block's power.
+constexpr float kLeastShareAlone = 0.25F;
+
 // Limits, widened by the error of the gate's rough measurements.
 struct GateLimits {
   explicit GateLimits(const Limits& limits);

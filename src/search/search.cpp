@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <span>
 #include <tuple>
+#include <utility>
 
 #include "judge/digit_decoder.h"
 #include "measure/steady_part.h"
@@ -33,6 +34,29 @@ bool is_near_miss(const Verdict& verdict, const Evidence& evidence) {
          evidence.suspect_score * (verdict.refusal == Refusal::kDuration ? 1.5F : 1);
 }
 
+// From one block to the next, a note 83 Hz from nominal looks like a key's tone. Windows are close
+// enough to tell, and that spares most chance pairs the rest of an examination.
+bool is_off_pitch(PairTrack& track, Window anchor, const Limits& limits) {
+  const WindowRange near{anchor - 2, std::min(anchor + kWindowsPerBlock, track.low.newest())};
+  if (near.first < track.low.oldest()) return false;
+  track.reach_back_to(near.first);
+  return rough_offset_percent(track.high, near) > limits.frequency_tolerance_percent ||
+         rough_offset_percent(track.low, near) > limits.frequency_tolerance_percent;
+}
+
+// Where the pair first shows faintly, if that is well before its onset and comes out of quiet.
+Samples faint_onset(PairTrack& track, Burst burst, Samples min_pause, Samples not_before) {
+  constexpr float kFaintRatio = 0.15F;
+  const PairAmplitude faint{burst.amplitude.low * kFaintRatio, burst.amplitude.high * kFaintRatio};
+  const Samples onset = std::exchange(
+      burst.onset,
+      onset_at_level(track, burst, faint, min_pause, not_before).value_or(burst.onset));
+  return onset - burst.onset > kWindowLength / 2 &&
+                 measure_rise(track, burst, min_pause).lesser_db() >= kCleanDb
+             ? burst.onset
+             : onset;
+}
+
 }  // namespace
 
 void Search::propose(const Proposal& proposal, const Blocks& blocks, Block block) {
@@ -60,6 +84,7 @@ void Search::propose(const Proposal& proposal, const Blocks& blocks, Block block
     watch->examined_power = INFINITY;
     watch->other_power = proposal.other_power;
     watch->is_active = true;
+    watch->is_buried = power < filled.total_power * kLeastShareAlone;
     next_due_ = std::min(next_due_, watch->due);
   }
   watch->anchor = std::max(watch->anchor, window_of(block - proposal.age));
@@ -110,10 +135,16 @@ Window Search::examine_one(Watch& watch, bool may_be_key, const Audio& audio,
   if (searcher.has_heard(watch.key, watch.anchor)) return kNever;
   const Samples min_pause = to_samples(context.limits.min_pause);
   PairTrack track(audio, watch.key);
+  if (std::exchange(watch.is_buried, false) && is_off_pitch(track, watch.anchor, context.limits))
+    return kNever;
   std::optional<Burst> burst =
       find_burst(track, watch.anchor, min_pause, context.memory.recent.end_of(watch.key));
   if (!burst) return kNever;
   watch.examined_power = burst->amplitude.power();
+  // A lost packet can leave a key too short, and only a trace of its start.
+  if (burst->has_ended && !lasts_long_enough(*burst, context.limits) &&
+      context.memory.keypad.is_known_at(burst->onset))
+    burst->onset = faint_onset(track, *burst, min_pause, context.memory.latest.end);
 
   // A key must last, and a sharp end is evidence worth waiting for. A suspect cannot wait.
   const Samples missing = duration_to_judge(context.limits) - burst->duration();

@@ -69,6 +69,7 @@ class Search {
     Key key;
     bool is_near_miss = false;
     bool is_active = false;
+    bool is_buried = false;  // in other sound, and not examined yet
   };
 
   // The last two are for pairs that can only be suspects, so that they crowd no key out.
