@@ -12,6 +12,7 @@ namespace {
 // Shares of all the sound. A tone is followed if it has half of the least for a moment.
 constexpr float kLeastShare = 0.4F;
 constexpr float kPureShare = 0.85F;
+constexpr float kMistunedShare = 0.7F;  // of a pure tone, in a filter 15 Hz off
 
 // In real networks one sine of a pair is up to 14 dB weaker. This is 16 dB, in power.
 constexpr float kMostTwist = 40;
@@ -199,8 +200,8 @@ void SoundTracker::take(const Reading& reading, Samples centre) {
     // Amid other sound, a reading far from the means is that sound's.
     const bool is_far = reading.presence < 1 / kSameLevelRatio ||
                         amplitude > sine.amplitude * kSameLevelRatio ||
-                        std::abs(hz - sine.hz) > kSpectrumBinHz / 2;
-    if (is_far && !is_pure) continue;
+                        std::abs(hz - sine.hz) > 3 * kSteadyHz;
+    if (is_far && reading.tone_power < reading.total_power * kMistunedShare) continue;
     sine.amplitude += (amplitude - sine.amplitude) * weight;
     sine.hz += (hz - sine.hz) * weight;
   }

@@ -86,6 +86,21 @@ TEST(real_tones_are_rougher_than_the_plans) {
   EXPECT_TEXT(names_in(beep.add_sine(3 * 620, -30, 307, 180), "beep"), "beep ");
 }
 
+TEST(a_tone_that_starts_too_loud_and_off_pitch_is_named_whenever_it_starts) {
+  for (int start_ms = 300; start_ms < 400; start_ms += 4) {
+    for (const double off_hz : {-12, 12}) {
+      Tape tape = Tape().silence(start_ms + 700);
+      for (int n = 0; n < 500 * 8; ++n) {
+        constexpr int kRoughSamples = 50 * 8;
+        const double cycles = (1100.0 * n + off_hz * std::min(n, kRoughSamples)) / 8000;
+        tape.samples()[start_ms * 8 + n] =
+            amplitude_of(n < kRoughSamples ? -13 : -18) * std::sin(kTwoPi * cycles);
+      }
+      EXPECT_TEXT(names_in(tape), "fax-calling ");
+    }
+  }
+}
+
 TEST(one_cadence_gives_way_to_another_of_the_same_sound) {
   const Names names = heard_in(
       lead().signal("425/3000,0/800").signal("425/1000,0/4000", 2).signal("425/500,0/500", 4));
