@@ -20,7 +20,13 @@ endif
 
 rig_deps = [gst_check_dep, goertzel_dep, tape_dep, dependency('threads')]
 rig_dep = declare_dependency(
-  link_with: static_library('rig', 'support/rig.cpp', 'support/stream_script.cpp', dependencies: rig_deps),
+  link_with: static_library(
+    'rig',
+    'support/invariants.cpp',
+    'support/rig.cpp',
+    'support/stream_script.cpp',
+    dependencies: rig_deps,
+  ),
   dependencies: rig_deps,
 )
 
@@ -60,6 +66,7 @@ foreach name : ['archive', 'examples', 'formats', 'inputs', 'masking', 'outputs'
     args: files('tool/test_@0@.py'.format(name)),
     depends: [dtmf_scan, plugin, print_keys],
     suite: 'tool',
+    priority: 1,  # the slowest go first
     env: tool_env,
     timeout: 900,
   )
