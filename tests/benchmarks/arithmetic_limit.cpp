@@ -6,6 +6,7 @@
 
 #include "filters/kernels.h"
 #include "stopwatch.h"
+#include "tape.h"
 
 namespace bench {
 namespace {
@@ -53,13 +54,16 @@ double multiply_add_widest() {
 void print_arithmetic_limit() {
   using namespace dtmf;
   // A multiply, an add and a subtract for each filter and sample. Joining the lanes is not counted.
-  constexpr double kOperationsPerLook = 3.0 * kFilterCount * kBlockLength;
+  constexpr double kOperationsPerBlock = 3.0 * kFilterCount * kBlockLength;
   const double peak = multiply_add_widest() / least_seconds(100, multiply_add_widest);
 
   std::printf(
       "\n| Target | ns a block | GFLOP/s | Of this CPU's %.0f GFLOP/s |\n|---|---|---|---|\n",
       peak / 1e9);
-  const History history;
+  // The bank passes over silence.
+  History history;
+  std::ranges::copy(support::Tape().silence(to_ms(History::kCapacity)).add_noise(-20).pcm(),
+                    history.append(History::kCapacity).begin());
   for (const Kernels* kernels : supported_kernels()) {
     constexpr int kBlocks = 2000;
     BankOutput output{};
@@ -69,7 +73,7 @@ void print_arithmetic_limit() {
                                              kernels->bank(history, window_of(block), output);
                                          }) /
                            kBlocks;
-    const double achieved = kOperationsPerLook / seconds;
+    const double achieved = kOperationsPerBlock / seconds;
     std::printf("| %s | %.0f | %.1f | %.0f %% |\n", kernels->name, seconds * 1e9, achieved / 1e9,
                 100 * achieved / peak);
   }
