@@ -1,7 +1,7 @@
 """Each way of getting the plugin, tried from outside the checkout.
 
-These build the project again, and `meson dist` runs `meson test`, so `tools/dev test` runs them and
-Meson does not. The git ones see the last commit.
+These build the project again, so `tools/dev test packaging` runs them and Meson does not. The git
+ones see the last commit.
 """
 
 import os
@@ -59,8 +59,15 @@ class Install(FolderTest):
             self.assertEqual(self.succeed(program, self.wav("key.wav", dial("7")), env=env), "7\n")
 
     @unittest.skipUnless(shutil.which("dpkg-deb"), "not a Debian system")
-    def test_deb(self):
-        deb = self.succeed(SOURCE / "tools/dev", "package").splitlines()[-1]
+    @needs_git
+    def test_a_deb_from_the_source_archive(self):
+        self.succeed("meson", "dist", "-C", BUILD, "--allow-dirty", "--no-tests")
+        archive = max(BUILD.glob("meson-dist/*.tar.xz"), key=os.path.getmtime)
+        self.succeed("tar", "--extract", "--strip-components=1", "--one-top-level=source",
+                     "--file", archive)
+        tracked = self.succeed("git", "-C", SOURCE, "ls-tree", "-r", "--name-only", "HEAD").split()
+        self.assertEqual([name for name in tracked if not Path("source", name).exists()], [])
+        deb = self.succeed("source/tools/dev", "package", timeout=3000).splitlines()[-1]
         depends = self.succeed("dpkg-deb", "--field", deb, "Depends")
         for package in ("libgstreamer1.0-0", "libstdc++6", "gstreamer1.0-plugins-base"):
             self.assertIn(package, depends)
@@ -85,11 +92,6 @@ class Install(FolderTest):
         self.succeed("meson", "compile", "-C", "build")
         self.assertEqual(list(Path("build").glob("**/*.so")), [])
         self.assertEqual(self.succeed("build/app", self.wav("key.wav", dial("7"))), "7 at 0.20 s\n")
-
-    @needs_git
-    def test_meson_dist(self):
-        out = self.succeed("meson", "dist", "-C", BUILD, "--allow-dirty", timeout=3000)
-        self.assertRegex(out, r"Distribution package .* tested")
 
 
 if __name__ == "__main__":
