@@ -89,8 +89,8 @@ struct Weighing {
   Samples start;
   Samples end;
   Samples now;
-  std::span<const float> placed;
-  float score;
+  std::span<const float> placed{};
+  float score = 0;
 };
 
 // Sees all that is weighed. The fit gathers its examples so.

@@ -31,6 +31,8 @@ class LearntKeypad {
     learn_tone(key.key.high_filter(), key.tones.high);
     const Samples length = key.end - key.onset;
     if (is_over) length_ = length_ == 0 ? length : std::midpoint(length_, length);
+    if (is_over && key.fall_db)
+      fall_db_ = std::midpoint(fall_db_, std::min(*key.fall_db, kCleanDb));
     end_ = key.end;
   }
 
@@ -41,6 +43,9 @@ class LearntKeypad {
   }
   [[nodiscard]] float low_power() const { return groups_[0].power; }
   [[nodiscard]] float high_power() const { return groups_[1].power; }
+
+  // How sharply its keys stop. In a room they ring on.
+  [[nodiscard]] float fall_db() const { return fall_db_; }
 
   // A key's length over the keypad's usual one, which is 0 dB while that is unknown.
   [[nodiscard]] float relative_length_db(Samples length) const {
@@ -79,6 +84,7 @@ class LearntKeypad {
 
   Samples end_ = kLongAgo;
   Samples length_ = 0;
+  float fall_db_ = kSteadyDb;
   std::array<Group, 2> groups_;
   std::array<float, kFilterCount> offset_hz_{};
   std::bitset<kFilterCount> is_heard_;

@@ -29,9 +29,10 @@ inline bool frequency_offset_is_within(const TonePair& tones, const Limits& limi
 inline bool total_energy_is_accounted_for(const Surroundings& around, float switch_db = 0) {
   // With ten times their power arriving beside them, the tones are part of that sound. If they come
   // out of quiet and go back to it, all that sounded with them was switched with them, and they
-  // must be most of it. A buzzer's harmonics are not.
+  // must be most of it, bass and all. A buzzer's harmonics are not.
   constexpr float kMinMarginDb = -10;
-  return around.energy_margin_db >= (switch_db >= kCleanDb ? 0 : kMinMarginDb);
+  return switch_db >= kCleanDb ? std::min(around.energy_margin_db, around.bass_margin_db) >= 0
+                               : around.energy_margin_db >= kMinMarginDb;
 }
 
 // Noise that happens to be loud in two filters is no pair, however well it fits a keypad.

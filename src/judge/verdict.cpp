@@ -19,10 +19,10 @@ std::optional<Refusal> first_test_failed(const PairTrack& track, const Burst& bu
   const KeyMemory& memory = context.memory;
   if (memory.recent.is_echo(track.key(), burst.onset, shape.tones)) return Refusal::kEcho;
   // A known keypad's twist is within the limits, whatever a codec makes of one rough key.
+  constexpr float kRoughSteadinessDb = 20;
   constexpr float kRoughTwistDb = 6;
   Limits limits = context.limits;
-  if (shape.keypad.age < kKeypadMemory &&
-      shape.tones.least_steadiness_db() < kSteadyDb + kRoughTwistDb) {
+  if (shape.keypad.age < kKeypadMemory && shape.tones.least_steadiness_db() < kRoughSteadinessDb) {
     limits.max_low_twist_db += kRoughTwistDb;
     limits.max_high_twist_db += kRoughTwistDb;
   }
@@ -62,6 +62,13 @@ Shape shape_of(PairTrack& track, const Burst& burst, const Rise& rise, float oth
           .keypad = context.memory.keypad.match(track.key(), burst.onset, tones)};
 }
 
+float score_of(const Verdict& verdict, Weighing weighing, const Evidence& evidence) {
+  const auto placed = traits_of(verdict.shape, verdict.around);
+  weighing.placed = placed;
+  weighing.score = weigh(placed, evidence.pair);
+  return evidence.observed(weighing);
+}
+
 }  // namespace
 
 Limits suspect_limits(const Limits& limits) {
@@ -91,14 +98,13 @@ Verdict judge(PairTrack& track, const Burst& burst, const Rise& rise, float othe
     return verdict;
 
   // The costly part: it takes up to five spectra.
-  const Surroundings& around = verdict.around =
-      survey(track.audio(), track.key(), burst, shape.tones);
-  const auto placed = traits_of(shape, around);
-  verdict.refusal = first_test_failed(track, burst, shape, around, context);
-  verdict.score =
-      evidence.observed({may_be_key && !verdict.refusal ? Question::kIsKey : Question::kIsSuspect,
-                         track.key(), burst.onset, burst.end, window_end(track.audio().newest),
-                         placed, weigh(placed, evidence.pair)});
+  verdict.around = survey(track.audio(), track.key(), burst, shape.tones);
+  verdict.refusal = first_test_failed(track, burst, shape, verdict.around, context);
+  const Question question =
+      may_be_key && !verdict.refusal ? Question::kIsKey : Question::kIsSuspect;
+  verdict.score = score_of(
+      verdict, {question, track.key(), burst.onset, burst.end, window_end(track.audio().newest)},
+      evidence);
   return verdict;
 }
 
@@ -108,9 +114,7 @@ float score_in_hindsight(const KeyEvent& pair, Verdict verdict, const KeyEvent& 
   keypad.learn(next, false);
   verdict.shape.keypad = keypad.match(pair.key, pair.onset, pair.tones);
   verdict.shape.keypad.age = next.onset - pair.end;
-  const auto placed = traits_of(verdict.shape, verdict.around);
-  return evidence.observed({Question::kIsKey, pair.key, pair.onset, pair.end, next.end, placed,
-                            weigh(placed, evidence.pair)});
+  return score_of(verdict, {Question::kIsKey, pair.key, pair.onset, pair.end, next.end}, evidence);
 }
 
 }  // namespace dtmf

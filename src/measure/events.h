@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cmath>
 #include <cstdint>
+#include <optional>
 
 #include "base/keypad.h"
 #include "measure/measurement.h"
@@ -25,6 +26,7 @@ struct KeyEvent {
   float purity_db = 0;
   float closest_gap_score = INFINITY;  // either way, of the gaps that were bridged or ended it
   float relative_length_db = 0;        // to the keypad's
+  std::optional<float> fall_db{};      // the lesser, at its end
   bool is_late = false;                // it was over before the next key made it certain
 };
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "judge/digit_decoder.h"
+#include "judge/validity.h"
 #include "measure/steady_part.h"
 
 namespace dtmf {
@@ -26,6 +27,7 @@ Window wait_for(const Burst& burst) {
 // Noise and clicks may be worth masking, but not a message. So a pair that is not two clean sines
 // must come nearer to being a key.
 bool is_near_miss(const Verdict& verdict, const Evidence& evidence) {
+  if (!holds_a_sine(verdict.shape.tones)) return false;
   // A clipped key is a little under clean.
   const bool is_clean = verdict.shape.tones.least_steadiness_db() >= kCleanDb - 4.5F;
   if (!is_clean) return verdict.score >= evidence.suspect_score / (verdict.refusal ? 4 : 2);

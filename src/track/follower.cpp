@@ -117,6 +117,7 @@ bool Follower::take_absent_window(PairTrack& track, Window window, Samples min_p
   if (!gap_.fall && window >= fall_known_at(event_.end, min_pause)) {
     const Burst before{.end = event_.end, .inner = {}, .amplitude = amplitude_};
     gap_.fall = measure_fall(track, before, min_pause);
+    event_.fall_db = gap_.fall->lesser_db();
   }
   return !is_gone(pause_in(track.audio().timeline, event_.end, window_centre(window)), min_pause);
 }
@@ -137,17 +138,18 @@ bool Follower::is_pressed_again(PairTrack& track, const Burst& burst, const Cont
   const auto change_db = [](float after, float before) {
     return std::abs(power_over_db(after * after, before * before));
   };
-  const auto placed = traits_of(Gap{
-      .fall = gap_.fall.value_or(Step()),
-      .rise = measure_rise(track, burst, min_pause),
-      .phase_mismatch = phase_mismatch_across(track, burst.onset, event_.tones),
-      .level_change_db = std::max(change_db(burst.amplitude.low, amplitude_.low),
-                                  change_db(burst.amplitude.high, amplitude_.high)),
-      .share_drop_db = share_drop_db(),
-      .over_background_db = over_background_db(),
-      .both_down = Samples{gap_.both_down_windows} * kWindowHop,
-      .length_ratio = to_ms(pause) / to_ms(event_.end - event_.onset + 1),
-      .relative_length_db = context.memory.keypad.relative_length_db(event_.end - event_.onset)});
+  const auto placed = traits_of(
+      Gap{.fall = gap_.fall.value_or(Step()),
+          .rise = measure_rise(track, burst, min_pause),
+          .phase_mismatch = phase_mismatch_across(track, burst.onset, event_.tones),
+          .level_change_db = std::max(change_db(burst.amplitude.low, amplitude_.low),
+                                      change_db(burst.amplitude.high, amplitude_.high)),
+          .share_drop_db = share_drop_db(),
+          .over_background_db = over_background_db(),
+          .both_down = Samples{gap_.both_down_windows} * kWindowHop,
+          .length_ratio = to_ms(pause) / to_ms(event_.end - event_.onset + 1),
+          .relative_length_db = context.memory.keypad.relative_length_db(event_.end - event_.onset),
+          .usual_fall_db = context.memory.keypad.fall_db()});
   const float score =
       context.evidence.observed({Question::kIsRepeat, event_.key, event_.end, burst.onset,
                                  burst.onset, placed, weigh(placed, context.evidence.repeat)});

@@ -20,6 +20,8 @@ constexpr auto kGapTraits = std::to_array<Trait>({
     // Hands and diallers pause for about as long as they press, and press for as long as before.
     {"pause over the key's length", {0.05F, 0.15F, 0.4F, 0.8F}},
     {"length over the keypad's, dB", {-6, -3, -1.2F, -0.2F}},
+    // Where every key rings on, a pause is shallow too.
+    {"the keypad's usual fall, dB", {24, 14, 8, 3}},
 });
 
 struct Gap {
@@ -32,6 +34,7 @@ struct Gap {
   Samples both_down = 0;         // how long both tones were under half amplitude
   float length_ratio = 0;        // its own over that of the key before it
   float relative_length_db = 0;  // of that key, to the keypad's
+  float usual_fall_db = 0;       // of the keypad's keys
 };
 
 // Placed, in the order of the table.
@@ -40,7 +43,7 @@ inline auto traits_of(const Gap& gap) {
   return kScale.place({gap.fall.lesser_db(), gap.fall.greater_db(), gap.rise.lesser_db(),
                        gap.rise.greater_db(), gap.phase_mismatch, gap.level_change_db,
                        gap.share_drop_db, gap.over_background_db, to_ms(gap.both_down),
-                       gap.length_ratio, gap.relative_length_db});
+                       gap.length_ratio, gap.relative_length_db, gap.usual_fall_db});
 }
 
 }  // namespace dtmf

@@ -35,6 +35,16 @@ TEST(the_lowest_sample_and_full_scale_square_waves_are_no_keys) {
   }
 }
 
+TEST(a_buzzer_of_any_pitch_is_no_key) {
+  constexpr int kRateHz = 44100;
+  for (size_t hz = 90; hz < 600; ++hz) {
+    Tape tape = Tape(kRateHz).silence(400);
+    for (size_t n = kRateHz / 10; n < kRateHz * 3 / 10; ++n)
+      tape.samples()[n] = n * 2 * hz / kRateHz % 2 == 0 ? 8000 : -8000;
+    EXPECT_TEXT(std::to_string(hz) + hear(tape).digits, std::to_string(hz));
+  }
+}
+
 TEST(each_of_64_channels_at_192_khz_has_its_own_key) {
   std::vector<Tape> channels;
   std::string expected;

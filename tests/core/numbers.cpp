@@ -109,3 +109,24 @@ TEST(a_number_with_a_key_that_left_only_a_trace_is_not_trusted) {
     EXPECT(confidence_in(drowned.add_noise(0, drowned.onsets_ms()[seed + 1] - 50, 220)) < 0.9);
   }
 }
+
+TEST(a_key_of_a_known_keypad_needs_only_a_trace_of_its_start) {
+  for (unsigned seed = 0; seed < 10; ++seed) {
+    const auto digits_with = [seed](double start_gain) {
+      Tape tape = number(seed, {.ms = 50, .pause_ms = 100});
+      return hear(tape.scale(tape.onsets_ms()[5], 25, start_gain).add_noise(-65)).digits;
+    };
+    EXPECT_TEXT(digits_with(0.2), kNumber);
+    EXPECT_TEXT(digits_with(0), std::string(kNumber).erase(5, 1));
+  }
+}
+
+TEST(repeats_stay_apart_in_a_room_that_rings) {
+  int whole = 0;
+  for (unsigned seed = 0; seed < 60; ++seed) {
+    Tape tape = Tape(8000, seed).silence(300).dial("1955", {.ms = 150, .pause_ms = 170});
+    tape.silence(600).add_room(800, 3).add_noise(-60);
+    whole += hear(tape, with({-55, 24, 24})).digits == "1955" ? 1 : 0;
+  }
+  EXPECT(whole >= 30);
+}

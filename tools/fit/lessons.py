@@ -61,6 +61,13 @@ def twice(random: Generator, keypad: Keypad) -> Call:
     return in_noise(random, dial(random, any_keys(random, 1) * 12, keypad), 40)
 
 
+def twice_in_any_room(random: Generator) -> Call:
+    """Other keys come between the repeats, and show how the room rings."""
+    keypad = Keypad(random.uniform(80, 250), random.uniform(100, 400), spread=0.4)
+    call = dial(random, "".join(key * 2 for key in any_keys(random, 6)), keypad)
+    return in_noise(random, call, 40).through(lambda audio: mishaps.in_any_room(random, audio))
+
+
 def restarted(random: Generator) -> Call:
     call = keys(random, 80, 250, offset=0)
     return call.through(lambda audio: mishaps.restarted(audio, call, random.choice([20, 20, 30])))
@@ -258,9 +265,9 @@ LESSONS = [
             r, a, r.uniform(200, 450), -6)), 150, 2, 4, 1),
     Lesson("one tone", lone_tones, 400, 1, 0.1),
     Lesson("two notes", two_notes, 300, 1, 0.1),
-    Lesson("buzzers", buzzer, 600, 0.01, 0.01),
+    Lesson("buzzers", buzzer, 600, 0.03, 0.01),
     Lesson("coloured noise", coloured_noise, 500, 0.3, 0.1),
-    Lesson("clicks", clicks, 200, 1, 1),
+    Lesson("clicks", clicks, 1500, 1, 1),
     # Networks.
     Lesson("low-rate codecs", low_rate, 300, 3, 2, 1),
     Lesson("Opus, short", lossy(codecs.through_opus, 0.06, 80, 120), 250, 3, 2, 1),
@@ -320,6 +327,7 @@ LESSONS = [
     Lesson(
         "twice, in a room", lambda r: twice(r, Keypad(80 * 4**r.random(), r.uniform(70, 150))).
         through(lambda a: mishaps.in_room(r, a, r.uniform(200, 400), -6)), 200, 6, 0, 1.5),
+    Lesson("twice, in any room", twice_in_any_room, 300, 1, 0, 2, MICROPHONE),
     Lesson(
         "twice, with an echo",
         lambda r: twice(r, Keypad(r.uniform(80, 300), 100)).through(lambda a: mishaps.echoed(
