@@ -17,10 +17,15 @@ SCAN = BUILD / "tools/dtmf-scan/dtmf-scan"
 KEYPAD = "123A456B789C*0#D"
 
 
-def skip_without(*programs, module=None):
+def skip_without(*programs, module=None, elements="", encoders=""):
     """Ends the run with the status that Meson counts as skipped."""
     missing = [program for program in programs if not shutil.which(program)]
     missing += [f"Python's {module}"] if module and not importlib.util.find_spec(module) else []
+    if not missing:
+        missing += [f"GStreamer's {name}" for name in elements.split()
+                    if run("gst-inspect-1.0", "--exists", name)[0] != 0]
+        missing += [f"ffmpeg's {name}" for name in encoders.split()
+                    if f" {name} ".encode() not in ffmpeg("-encoders")]
     if missing:
         print("skipped for want of", ", ".join(missing))
         raise SystemExit(77)
@@ -103,7 +108,7 @@ class FolderTest(unittest.TestCase):
         return out
 
 
-def main():
-    skip_without("sox", "ffmpeg", "gst-launch-1.0")
+def main(**needs):
+    skip_without("sox", "ffmpeg", "gst-launch-1.0", **needs)
     result = unittest.main(exit=False, verbosity=2).result
     raise SystemExit(not result.wasSuccessful() or result.testsRun == 0)

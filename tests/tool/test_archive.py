@@ -213,4 +213,4 @@ class Archive(FolderTest):
 
 
 if __name__ == "__main__":
-    main()
+    main(elements="avdec_aac asfdemux speexdec wavpackdec", encoders="libgsm libspeex")

@@ -4,8 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from support import (BUILD, SCAN, SOURCE, FolderTest, dial, key, main, run, signal_tone, silence,
-                     skip_without)
+from support import BUILD, SCAN, SOURCE, FolderTest, dial, key, main, run, signal_tone, silence
 
 EXAMPLES = SOURCE / "tests/examples"
 PLUGIN = BUILD / "gst/goertzel/libgstgoertzel.so"
@@ -89,5 +88,4 @@ class Examples(FolderTest):
 
 
 if __name__ == "__main__":
-    skip_without(module="gi")
-    main()
+    main(module="gi", elements="dtmfdetect")

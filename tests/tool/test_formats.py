@@ -199,4 +199,4 @@ class Formats(FolderTest):
 
 
 if __name__ == "__main__":
-    main()
+    main(elements="avdec_aac asfdemux speexdec wavpackdec", encoders="libgsm libspeex")

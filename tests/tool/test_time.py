@@ -129,4 +129,4 @@ class Network(FolderTest):
 
 if __name__ == "__main__":
     Gst.init(None)
-    main()
+    main(elements="amrnbenc avenc_g722 gsmenc pitch spanplc speexenc")
