@@ -24,7 +24,7 @@ from .observer import (CONFIDENCE_TRAITS, GAP_TRAITS, HIDDEN_UNITS, KEY, PAIR_TR
 # What each error costs beside a missed key of weight 1.
 FALSE_KEY_WEIGHT = 20
 FALSE_KEY_BESIDE_KEYS_WEIGHT = 1
-WRONG_KEY_WEIGHT = 0.4
+WRONG_KEY_WEIGHT = 0.2
 FALSE_SUSPECT_WEIGHT = 0.3
 LATE_SUSPECT_WEIGHT = 0.1
 # Each key is also learnt as if none had come before it.
@@ -37,7 +37,7 @@ SHARE_AFTER_QUIET = 0.03
 FALSE_KEYS_AN_HOUR = 1 / 130
 FALSE_SUSPECTS_AN_HOUR_OF_SPEECH = 10
 
-SIEVE_LOSES = 0.0005  # the share of keys that would have been found
+SIEVE_LOSES = 0.0002  # the share of keys that would have been found
 RATES_HZ = (8000, 8250, 8520)
 
 OPEN_SIEVE = constant(len(SHAPE_TRAITS), 1)
@@ -123,7 +123,7 @@ def fit_pairs(heard: Heard, without_keypad: list[Examined], pair: Floats | None)
             alone = keys_of(without_keypad, chooser)
             alone.weights *= WITHOUT_KEYPAD_WEIGHT
             yes = Examples.joined([yes, alone])
-        pair = train(yes, no, len(PAIR_TRAITS), 4000, pair)
+        pair = train(yes, no, len(PAIR_TRAITS), 8000, pair)
     assert pair is not None
     chance = Chance.joined([heard.speech.alone, heard.music.alone])
     return shifted(pair, -score_for_rate(chance, pair, FALSE_KEYS_AN_HOUR))

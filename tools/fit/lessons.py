@@ -323,7 +323,7 @@ LESSONS = [
         2),
     Lesson("twice, in speech",
            lambda r: over(r, twice(r, Keypad(80, r.uniform(50, 100))), SPEECH, r.uniform(2, 8)),
-           300, 2, 0, 3),
+           300, 2, 0, 5),
     Lesson(
         "twice, in a room", lambda r: twice(r, Keypad(80 * 4**r.random(), r.uniform(70, 150))).
         through(lambda a: mishaps.in_room(r, a, r.uniform(200, 400), -6)), 200, 6, 0, 1.5),
@@ -335,7 +335,7 @@ LESSONS = [
     Lesson(
         "twice, Opus",
         lambda r: twice(r, Keypad(100, r.uniform(60, 100))).through(lambda a: codecs.through_opus(
-            r, a, 0.03)), 100, 2, 0, 1),
+            r, a, 0.03)), 100, 2, 0, 3),
     Lesson(
         "twice, at random", lambda r: mishaps.at_random(
             r, twice(r, replace(any_keypad(r), pause_ms=r.uniform(55, 200)))), 250, 2, 0, 0.5),
