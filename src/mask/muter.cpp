@@ -89,6 +89,7 @@ void Muter::begin(const Suspect& suspect, Window now) {
   tail->is_sure |= suspect.is_sure;
   tail->is_rough |= !suspect.has_clean_start;
   tail->heard_until = std::max(tail->heard_until, burst.end);
+  tail->stood_out_at = std::max(tail->stood_out_at, burst.end);
   mute_tail(*tail, start, now);
 }
 
@@ -139,9 +140,14 @@ void Muter::follow(Tail& tail, const BankOutput& block, Window now) {
   const float needed =
       std::max(power_beside(tail.key, block) * kContrast, key_power * kFaintestRatio);
 
-  const bool is_tail =
-      follows_on && low + high > 2 * needed && low + high < tail.ceiling_power * kContrast;
-  const bool is_key = (follows_on && lesser > kKeyRatio) || (is_tail && low + high > key_power / 2);
+  const bool stands_out = follows_on && low + high > 2 * needed;
+  if (stands_out) tail.stood_out_at = here;
+  const bool is_tail = stands_out && low + high < tail.ceiling_power * kContrast;
+  // Louder sound may cover a key for a while. But a suspect that was only hiss keeps its level for
+  // ever, and never stands out.
+  const bool keeps_level =
+      follows_on && lesser > kKeyRatio && here - tail.stood_out_at <= kLongestUnheardTail;
+  const bool is_key = keeps_level || (is_tail && low + high > key_power / 2);
   // An echo is most of the sound, and has the key's balance. The next key, if it is on the same
   // column, is too loud for one.
   const bool is_echo = tail.is_sure && std::min(low, high) > needed &&
@@ -152,8 +158,9 @@ void Muter::follow(Tail& tail, const BankOutput& block, Window now) {
       std::max(tail.background_power * kOverBackground, key_power * kFaintestRatio);
   tail.is_ringing = is_key || (tail.is_ringing && here - tail.key_until <= kLongestRinging &&
                                (is_over_background || tail.is_rough));
-  // Only in quiet can ringing be told from other sound.
+  // Only in quiet can ringing be told from other sound, and it is never louder than its key.
   const bool rings = tail.is_ringing && is_over_background && tail.is_sure &&
+                     block.total_power < key_power &&
                      tail.background_power < key_power * kKeyRatio * kKeyRatio;
   // A room's tail beats, so the ceiling follows it down by at most 15 dB a block, and up by 3.
   tail.ceiling_power =

@@ -50,6 +50,7 @@ class Muter {
     float background_power = 0;
     Samples start = kLongAgo;
     Samples key_until = kLongAgo;
+    Samples stood_out_at = kLongAgo;  // from the other filters
     Samples tail_from = kLongAgo;    // later than that for an echo
     Samples heard_until = kLongAgo;  // its tail and echo included
 

@@ -108,6 +108,19 @@ TEST(a_voice_that_follows_a_key_is_not_taken_for_its_tail) {
   EXPECT(to_ms(std::ssize(gain) - std::ranges::count(gain, 1000)) / kAllKeys.size() < 200);
 }
 
+// Between two dropouts, hiss starts and stops as sharply as a key, and is now and then a suspect.
+TEST(hiss_that_is_taken_for_a_key_is_not_muted_for_as_long_as_it_lasts) {
+  Tape tape = Tape().silence(200).dial(repeated(kAllKeys, 20), {100, 1400, -18, -18});
+  tape.add_noise(-28);
+  for (const double onset_ms : tape.onsets_ms()) {
+    for (int dropout = 0; dropout < 3; ++dropout)
+      tape.scale(onset_ms + tape.uniform(-100, 190), tape.uniform(20, 60), 0);
+  }
+  const std::vector<int16_t> gain = mask(tape).gain;
+  for (const double onset_ms : tape.onsets_ms())
+    EXPECT_EQUAL(gain[static_cast<size_t>(8 * (onset_ms + 1000))], 1000);
+}
+
 TEST(noise_and_other_tones_are_left_alone) {
   Tape tape = Tape().silence(30000);
   double start_ms = 0;
