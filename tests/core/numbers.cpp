@@ -1,4 +1,6 @@
 // Whole numbers: what a keypad's earlier keys do for its later ones, and the confidence of a run.
+#include <algorithm>
+
 #include "core_test.h"
 #include "judge/traits.h"
 
@@ -129,4 +131,13 @@ TEST(repeats_stay_apart_in_a_room_that_rings) {
     whole += hear(tape, with({-55, 24, 24})).digits == "1955" ? 1 : 0;
   }
   EXPECT(whole >= 30);
+}
+
+TEST(fast_keys_that_a_radio_clips_on_one_side_are_heard) {
+  for (unsigned seed = 0; seed < 10; ++seed) {
+    Tape tape = number(seed, {22, 16, -15, -19, -1.2, -1.2}).add_noise(-45);
+    for (double& sample : tape.samples())
+      sample = std::clamp(sample, -amplitude_of(-14), amplitude_of(-19));
+    EXPECT_TEXT(hear(tape, with({.min_duration = 15ms, .min_pause = 12ms})).digits, kNumber);
+  }
 }

@@ -33,8 +33,9 @@ WITHOUT_KEYPAD_WEIGHT = 0.5
 # The recordings seldom pause, but calls do. This much of their sound is taken to follow a silence.
 SHARE_AFTER_QUIET = 0.03
 
-# The scores needed are set so that the training recordings give this many an hour.
+# The scores needed are set so that the training recordings give at most this many an hour.
 FALSE_KEYS_AN_HOUR = 1 / 130
+FALSE_KEYS_AN_HOUR_BESIDE_KEYS = 0.55
 FALSE_SUSPECTS_AN_HOUR_OF_SPEECH = 10
 
 SIEVE_LOSES = 0.0002  # the share of keys that would have been found
@@ -125,8 +126,13 @@ def fit_pairs(heard: Heard, without_keypad: list[Examined], pair: Floats | None)
             yes = Examples.joined([yes, alone])
         pair = train(yes, no, len(PAIR_TRAITS), 8000, pair)
     assert pair is not None
-    chance = Chance.joined([heard.speech.alone, heard.music.alone])
-    return shifted(pair, -score_for_rate(chance, pair, FALSE_KEYS_AN_HOUR))
+    alone = Chance.joined([heard.speech.alone, heard.music.alone])
+    beside_keys = Chance.joined([heard.speech.beside_keys, heard.music.beside_keys])
+    needed = score_for_rate(alone, pair, FALSE_KEYS_AN_HOUR)
+    # Until keys are found no keypad is known, and the sound beside them is like any other.
+    if without_keypad:
+        needed = max(needed, score_for_rate(beside_keys, pair, FALSE_KEYS_AN_HOUR_BESIDE_KEYS))
+    return shifted(pair, -needed)
 
 
 def fit_sieve(heard: Heard, without_keypad: list[Examined], pair: Floats, least: float) -> Floats:

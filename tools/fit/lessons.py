@@ -233,8 +233,8 @@ LESSONS = [
     Lesson("fast", lambda r: keys(r, 20, 24, 1.2, 5, 20), 60, MUST / 4, limits=FAST),
     Lesson(
         "fast, clipped", lambda r: mishaps.clipped(
-            keys(r, 20, 24, 1.3, 8, 16, snr_db=r.uniform(22, 35)), r.uniform(0.4, 1)), 80, 4,
-        limits=FAST),
+            keys(r, 20, 24, 1.3, 8, 16, snr_db=r.uniform(22, 35)), r.uniform(0.4, 1),
+            r.uniform(0, 0.7)), 200, 4, limits=FAST),
     Lesson("wide tolerance", lambda r: corner(r, 60, 3.5, 0), 30, MUST / 4,
            limits=replace(Limits(), tolerance_percent=4)),
     Lesson("wide twist", lambda r: corner(r, 60, 0.5, 22), 30, MUST / 2, limits=MICROPHONE),

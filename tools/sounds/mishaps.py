@@ -86,9 +86,10 @@ def echoed(audio: Audio, delay_ms: float, gain_db: float) -> Audio:
     return audio + np.pad(audio, (round(delay_ms * PER_MS), 0))[:len(audio)] * 10 ** (gain_db / 20)
 
 
-def clipped(call: Call, share_of_peak: float) -> Call:
+def clipped(call: Call, share_of_peak: float, lopsidedness: float = 0) -> Call:
+    """A radio that is off its channel clips one side sooner, which makes even harmonics too."""
     limit = share_of_peak * np.sqrt(2) * peak(call.dbm0)
-    return call.through(lambda audio: audio.clip(-limit, limit))
+    return call.through(lambda audio: audio.clip(-limit, limit * (1 - lopsidedness)))
 
 
 def _from_milliseconds(values: Audio, length: int) -> Audio:
