@@ -97,6 +97,11 @@ class Archive(FolderTest):
                 self.encode(name, "-f lavfi -i color=size=64x64:duration=9 -ar 44100")
                 self.assertEqual(run(SCAN, name), (0, DIGITS + "\n", ""))
 
+    def test_a_film_needs_no_decoder_for_its_pictures(self):
+        self.encode("film.mkv", "-f lavfi -i color=size=64x64:duration=9 -c:v ffv1")
+        without = dict(os.environ, GST_PLUGIN_FEATURE_RANK="avdec_ffv1:NONE")
+        self.assertEqual(run(SCAN, "film.mkv", env=without), (0, DIGITS + "\n", ""))
+
     def test_a_stream_that_changes_rate_or_channels_is_heard_and_copied_to_its_end(self):
         parts = {name: Path(self.encode(f"{name}.mp3", options)).read_bytes() for name, options in
                  (("narrow", ""), ("wide", "-ar 44100"), ("stereo", "-ac 2"))}

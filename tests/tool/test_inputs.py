@@ -135,4 +135,4 @@ class Inputs(FolderTest):
 
 
 if __name__ == "__main__":
-    main(elements="avdec_aac avdec_h264")
+    main(elements="avdec_aac")

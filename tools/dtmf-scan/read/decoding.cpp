@@ -1,18 +1,23 @@
 #include "read/decoding.h"
 
+#include <gst/pbutils/pbutils.h>
+
 namespace scan {
 namespace {
 
-// decodebin's GstAutoplugSelectResult, which no installed header declares.
-enum AutoplugChoice : gint { kTry, kExpose };
-
-// Pictures are left undecoded: they cost time and may need a decoder that is not installed.
-AutoplugChoice choose_decoder(GstElement* /*decoder*/, GstPad* /*pad*/, GstCaps* /*caps*/,
-                              GstElementFactory* factory, gpointer /*data*/) noexcept {
-  constexpr GstElementFactoryListType kPictures = GST_ELEMENT_FACTORY_TYPE_DECODER |
-                                                  GST_ELEMENT_FACTORY_TYPE_MEDIA_VIDEO |
-                                                  GST_ELEMENT_FACTORY_TYPE_MEDIA_IMAGE;
-  return gst_element_factory_list_is_type(factory, kPictures) ? kExpose : kTry;
+// Pictures and subtitles are left as they are: they cost time and may need a decoder that is not
+// installed.
+gboolean is_to_be_decoded(GstElement* /*decoder*/, GstPad* /*pad*/, GstCaps* caps,
+                          gpointer /*data*/) noexcept {
+  if (gst_caps_is_empty(caps) || gst_caps_is_any(caps)) return TRUE;
+  const CapsRef type(gst_caps_fixate(gst_caps_copy(caps)));
+  const guint kind = gst_pb_utils_get_caps_description_flags(type.get());
+  constexpr guint kSeen = GST_PBUTILS_CAPS_DESCRIPTION_FLAG_VIDEO |
+                          GST_PBUTILS_CAPS_DESCRIPTION_FLAG_IMAGE |
+                          GST_PBUTILS_CAPS_DESCRIPTION_FLAG_SUBTITLE;
+  constexpr guint kHeard =
+      GST_PBUTILS_CAPS_DESCRIPTION_FLAG_AUDIO | GST_PBUTILS_CAPS_DESCRIPTION_FLAG_CONTAINER;
+  return gboolean{(kind & kSeen) == 0 || (kind & kHeard) != 0};
 }
 
 // With no answer on scheduling, elements wait to be pushed to. A queue would do the same, but it
@@ -126,7 +131,7 @@ void Decoding::lengthen_movie(GstElement* byte_source) {
 }
 
 void Decoding::decode_with(GstElement* decoder) {
-  g_signal_connect(decoder, "autoplug-select", G_CALLBACK(choose_decoder), nullptr);
+  g_signal_connect(decoder, "autoplug-continue", G_CALLBACK(is_to_be_decoded), nullptr);
   g_signal_connect(decoder, "deep-element-added", G_CALLBACK(on_element_added), this);
   g_signal_connect(decoder, "pad-added", G_CALLBACK(on_pad_added), this);
   g_signal_connect(decoder, "no-more-pads", G_CALLBACK(on_no_more_pads), this);
