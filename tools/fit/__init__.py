@@ -1,1 +1,1 @@
-"""Fits the points in src/base/thresholds.h."""
+"""Fits the weights in src/fitted.cpp."""

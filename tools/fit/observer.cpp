@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "detector.h"
@@ -87,6 +88,13 @@ class Recorder final : public Listener, public Observer {
   std::vector<Row>& rows_;
 };
 
+// Wider vectors round differently, and the fit should not depend on whether there are any.
+const Kernels& kernels_of_the_fit() {
+  static const std::vector<const Kernels*> all = supported_kernels();
+  const auto avx2 = std::ranges::find(all, std::string_view("AVX2"), &Kernels::name);
+  return avx2 == all.end() ? best_kernels() : **avx2;
+}
+
 }  // namespace
 
 // The name of a trait, or null past the last. The tables are in the order of Evidence's weights.
@@ -119,7 +127,7 @@ extern "C" const void* run_detector(const Request* request, size_t* row_count) n
   settings.report_near_misses = request->seeks_suspects != 0;
   if (request->presses == nullptr) settings.sequence_timeout = 1h;
   Detector detector({.rate_hz = static_cast<int>(request->rate_hz)}, settings, recorder,
-                    best_kernels(), evidence);
+                    kernels_of_the_fit(), evidence);
   detector.push(std::as_bytes(std::span(request->pcm, request->length)));
   detector.finish();
   *row_count = rows.size();
