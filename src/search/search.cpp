@@ -31,9 +31,10 @@ bool is_near_miss(const Verdict& verdict, const Evidence& evidence) {
   // A clipped key is a little under clean.
   const bool is_clean = verdict.shape.tones.least_steadiness_db() >= kCleanDb - 4.5F;
   if (!is_clean) return verdict.score >= evidence.suspect_score / (verdict.refusal ? 4 : 2);
-  // The score has already counted its brevity against a pair that is too short.
-  return verdict.score >=
-         evidence.suspect_score * (verdict.refusal == Refusal::kDuration ? 1.5F : 1);
+  // So short a pair scores low, and a click's ringing is as steady. But a key comes alone.
+  constexpr float kAloneMarginDb = 6;
+  return verdict.refusal == Refusal::kDuration ? verdict.around.energy_margin_db >= kAloneMarginDb
+                                               : verdict.score >= evidence.suspect_score;
 }
 
 // From one block to the next, a note 83 Hz from nominal looks like a key's tone. Windows are close
