@@ -51,8 +51,8 @@ class Muter {
     Samples start = kLongAgo;
     Samples key_until = kLongAgo;
     Samples stood_out_at = kLongAgo;  // from the other filters
-    Samples tail_from = kLongAgo;    // later than that for an echo
-    Samples heard_until = kLongAgo;  // its tail and echo included
+    Samples tail_from = kLongAgo;     // later than that for an echo
+    Samples heard_until = kLongAgo;   // its tail and echo included
 
     [[nodiscard]] Samples muted_until() const;
     [[nodiscard]] Samples watched_until() const;
