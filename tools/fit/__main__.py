@@ -126,9 +126,9 @@ def fit_pairs(heard: Heard, without_keypad: list[Examined], pair: Floats | None)
             yes = Examples.joined([yes, alone])
         pair = train(yes, no, len(PAIR_TRAITS), 8000, pair)
     assert pair is not None
-    alone = Chance.joined([heard.speech.alone, heard.music.alone])
+    keyless = Chance.joined([heard.speech.alone, heard.music.alone])
     beside_keys = Chance.joined([heard.speech.beside_keys, heard.music.beside_keys])
-    needed = score_for_rate(alone, pair, FALSE_KEYS_AN_HOUR)
+    needed = score_for_rate(keyless, pair, FALSE_KEYS_AN_HOUR)
     # Until keys are found no keypad is known, and the sound beside them is like any other.
     if without_keypad:
         needed = max(needed, score_for_rate(beside_keys, pair, FALSE_KEYS_AN_HOUR_BESIDE_KEYS))
