@@ -17,7 +17,10 @@ if meson.is_subproject() and meson.version().version_compare('< 0.63.0')
 endif
 
 cpp = meson.get_compiler('cpp')
-add_project_arguments(cpp.get_supported_arguments('-Wshadow', '-Wnon-virtual-dtor'), language: 'cpp')
+add_project_arguments(
+  cpp.get_supported_arguments('-Wshadow', '-Wnon-virtual-dtor', '-Wunused-const-variable=1'),
+  language: 'cpp',
+)
 
 # 1.0.3 is the oldest that the kernels have been compiled with.
 highway_dep = dependency('libhwy', version: '>= 1.0.3', required: get_option('highway'), include_type: 'system')

@@ -18,6 +18,7 @@ Four load(const std::array<float, kSize>& values, size_t first) {
   return four;
 }
 
+inline float larger(float a, float b) { return a > b ? a : b; }
 inline Four larger(Four a, Four b) { return a > b ? a : b; }
 inline Four smaller(Four a, Four b) { return a < b ? a : b; }
 

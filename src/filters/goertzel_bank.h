@@ -42,6 +42,16 @@ inline double hann_weight(int sample, int length) {
   return (1 - std::cos(kTwoPi * (sample + 0.5) / length)) * 2 / length;
 }
 
+template <typename Weight, int kLength>
+const std::array<Weight, kLength>& hann_window() {
+  static const auto table = [] {
+    std::array<Weight, kLength> weights{};
+    for (int n = 0; n < kLength; ++n) weights[n] = static_cast<Weight>(hann_weight(n, kLength));
+    return weights;
+  }();
+  return table;
+}
+
 // How much of a tone's amplitude a filter passes, up to about 100 Hz from its frequency.
 inline float window_gain(float offset_hz) {
   const float bins = offset_hz * kWindowLength / kAnalysisRateHz;

@@ -11,16 +11,6 @@
 namespace dtmf {
 namespace {
 
-template <int kLength>
-const std::array<double, kLength>& hann_window() {
-  static const auto table = [] {
-    std::array<double, kLength> weights{};
-    for (int n = 0; n < kLength; ++n) weights[n] = hann_weight(n, kLength);
-    return weights;
-  }();
-  return table;
-}
-
 template <size_t... kIndex>
 auto make_filters(float (*frequency_hz)(int), int rate_hz, std::index_sequence<kIndex...> /*all*/) {
   return std::array{Goertzel(frequency_hz(kIndex), rate_hz)...};
@@ -72,7 +62,7 @@ void bank(const History& history, Window window, BankOutput& output) {
 
 void filter_run(const History& history, int filter, Window first, FilterRun& output) {
   static const DtmfFilters filters(kAnalysisRateHz, kWindowLength);
-  const auto& weights = hann_window<kWindowLength>();
+  const auto& weights = hann_window<double, kWindowLength>();
   for (int k = 0; k < kRunWindows; ++k) {
     Goertzel goertzel = filters.at_rest[filter];
     for (int n = 0; n < kWindowLength; ++n) {
@@ -89,8 +79,8 @@ void spectrum(const History& history, Samples start, int length, Spectrum& outpu
   static const auto at_rest =
       make_filters(bin_centre_hz, kAnalysisRateHz, std::make_index_sequence<kSpectrumBins>());
   const double* weights = length == kLongSpectrumLength
-                              ? hann_window<kLongSpectrumLength>().data()
-                              : hann_window<kShortSpectrumLength>().data();
+                              ? hann_window<double, kLongSpectrumLength>().data()
+                              : hann_window<double, kShortSpectrumLength>().data();
   auto filters = at_rest;
   for (int n = 0; n < length; ++n) {
     const double sample = weights[n] * *history.at(start + n);

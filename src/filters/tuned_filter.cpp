@@ -3,19 +3,6 @@
 #include <span>
 
 namespace dtmf {
-namespace {
-
-template <int kLength>
-std::span<const float> hann_window() {
-  static const auto table = [] {
-    std::array<float, kLength> weights{};
-    for (int n = 0; n < kLength; ++n) weights[n] = static_cast<float>(hann_weight(n, kLength));
-    return weights;
-  }();
-  return table;
-}
-
-}  // namespace
 
 TunedFilter::TunedFilter(float frequency_hz) : frequency_hz_(frequency_hz) {
   const Phasor back = Phasor::unit(-static_cast<float>(kTwoPi) * frequency_hz / kAnalysisRateHz);
@@ -28,9 +15,10 @@ TunedFilter::TunedFilter(float frequency_hz) : frequency_hz_(frequency_hz) {
 }
 
 TunedFilter::Output TunedFilter::run(const History& history, Samples start, Samples length) const {
-  const std::span<const float> weights = length == kLongSpectrumLength
-                                             ? hann_window<kLongSpectrumLength>()
-                                             : hann_window<2 * kLongSpectrumLength>();
+  const std::span<const float> weights =
+      length == kLongSpectrumLength
+          ? std::span<const float>(hann_window<float, kLongSpectrumLength>())
+          : hann_window<float, 2 * kLongSpectrumLength>();
   using Lanes = std::array<float, kSpectrumAlignment>;
   Lanes last{};
   Lanes before_last{};

@@ -45,8 +45,6 @@ float reduce(const Spectrum& spectrum, Band band, Combine combine) {
   return combine(combine(lanes[0], lanes[1]), combine(lanes[2], lanes[3]));
 }
 
-float larger(float a, float b) { return a > b ? a : b; }
-
 float strongest_in(const Spectrum& spectrum, Band band) {
   return reduce(spectrum, band, [](float a, float b) { return larger(a, b); });
 }

@@ -22,7 +22,7 @@ constexpr float kSteadyLevelRatio = 1.2F;
 constexpr float kSteadyHz = 3;
 
 // Other sound that comes with a tone is at least 10 dB weaker.
-constexpr float kAloneRatio = 10;
+constexpr float kOverOthersRatio = 10;
 
 float frequency_hz_of(Phasor later, Phasor earlier, float near_hz) {
   constexpr float kRadiansPerHz = static_cast<float>(kTwoPi) * kToneHop / kAnalysisRateHz;
@@ -83,7 +83,7 @@ void SoundTracker::wake_if_shown(const Audio& audio, const Spectrum& spectrum, f
               &others.power[bin_of(hz + 2 * kSpectrumBinHz)] + 1, 0.F);
   }
   // Noise has no peak that could have come with it.
-  if (std::ranges::max(others.power) * kAloneRatio < stronger) power_before_ = INFINITY;
+  if (std::ranges::max(others.power) * kOverOthersRatio < stronger) power_before_ = INFINITY;
   is_awake_ = true;
   advance(audio, min_power);
 }
@@ -230,7 +230,7 @@ bool SoundTracker::is_tone(float min_power) const {
       static_cast<float>(std::max(end_ - onset_ - sound_->window() / 2, kToneHop));
   // A key's other tone and a note's overtones come with it, and stay for as long.
   const bool came_alone =
-      least_other_power_ < power / kAloneRatio + power_before_ * kSteadyLevelRatio;
+      least_other_power_ < power / kOverOthersRatio + power_before_ * kSteadyLevelRatio;
   return came_alone && weaker * weaker * kMostTwist > stronger * stronger &&
          steady_share > (has_any_pitch ? kPureShare : 0.55F) &&
          mean_share_ > (has_any_pitch ? kPureShare : kLeastShare);

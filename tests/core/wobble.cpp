@@ -3,7 +3,7 @@
 
 namespace {
 
-constexpr KeyShape kHeld{.ms = 600, .pause_ms = 200, .low_dbm0 = -18, .high_dbm0 = -18};
+constexpr KeyShape kLongHeld{.ms = 600, .pause_ms = 200, .low_dbm0 = -18, .high_dbm0 = -18};
 
 template <typename GainDb>
 Tape with_gain(Tape tape, GainDb gain_db_at_ms) {
@@ -24,7 +24,7 @@ void expect_each_whole(const Tape& tape, double ms, double tolerance_ms) {
 TEST(pumping_gain_does_not_double_a_key) {
   for (const double hz : {2, 5, 8}) {
     EXPECT_TEXT(
-        hear(with_gain(Tape().dial(kAllKeys, kHeld),
+        hear(with_gain(Tape().dial(kAllKeys, kLongHeld),
                        [hz](double ms) { return 8 * std::sin(kTwoPi * hz * ms / 1000) - 8; }))
             .digits,
         kAllKeys);
@@ -33,9 +33,9 @@ TEST(pumping_gain_does_not_double_a_key) {
 
 TEST(a_key_that_is_ducked_for_a_while_is_one_whole_key) {
   for (const double ducked_ms : {30, 100, 250}) {
-    Tape tape = Tape().dial(kAllKeys, kHeld);
+    Tape tape = Tape().dial(kAllKeys, kLongHeld);
     for (const double onset_ms : tape.onsets_ms()) tape.scale(onset_ms + 150, ducked_ms, 0.25);
-    expect_each_whole(tape.add_noise(-55), kHeld.ms, 6);
+    expect_each_whole(tape.add_noise(-55), kLongHeld.ms, 6);
   }
 }
 
@@ -46,11 +46,11 @@ TEST(a_key_that_is_turned_down_and_stays_there_keeps_its_length) {
 }
 
 TEST(a_deep_slow_fade_is_no_pause) {
-  Tape tape = Tape().dial(kAllKeys, kHeld);
+  Tape tape = Tape().dial(kAllKeys, kLongHeld);
   for (const double onset_ms : tape.onsets_ms()) {
     for (int ms = -60; ms < 60; ++ms) tape.scale(onset_ms + 300 + ms, 1, std::abs(ms) / 60.0);
   }
-  expect_each_whole(tape.add_noise(-45), kHeld.ms, 6);
+  expect_each_whole(tape.add_noise(-45), kLongHeld.ms, 6);
 }
 
 TEST(true_repeats_stay_two_keys) {

@@ -88,7 +88,7 @@ class Install(FolderTest):
             "project('app', 'cpp')\n"
             "executable('app', 'print_keys.cpp', dependencies: dependency('gstreamer-goertzel'))\n")
         shutil.copy(SOURCE / "tests/examples/print_keys.cpp", ".")
-        self.succeed("meson", "setup", "build")
+        self.succeed("meson", "setup", "--unity=on", "-Dunity_size=50", "build")
         self.succeed("meson", "compile", "-C", "build")
         self.assertEqual(list(Path("build").glob("**/*.so")), [])
         self.assertEqual(self.succeed("build/app", self.wav("key.wav", dial("7"))), "7 at 0.20 s\n")

@@ -11,7 +11,7 @@
 namespace scan {
 namespace {
 
-Interruption is_interrupted = false;
+Interruption has_signal_come = false;
 
 extern "C" void end_at_once(int signal_number) {
   PendingFile::remove_all();
@@ -21,7 +21,7 @@ extern "C" void end_at_once(int signal_number) {
 
 // A second signal ends the program at once.
 extern "C" void interrupt(int signal_number) {
-  is_interrupted = true;
+  has_signal_come = true;
   std::signal(signal_number, end_at_once);
 }
 
@@ -41,7 +41,7 @@ int main(int /*argc*/, char** argv) {
   }
   try {
     const scan::Options options = scan::parse_options(argv);
-    if (!options.show_version) return scan::scan_all(options, scan::is_interrupted);
+    if (!options.show_version) return scan::scan_all(options, scan::has_signal_come);
     g_print("dtmf-scan %s\n", PACKAGE_VERSION);
     return EXIT_SUCCESS;
   } catch (const std::exception& error) {

@@ -203,7 +203,7 @@ def table(name: str, traits: list[str], weights: Floats) -> str:
 
 
 def write(path: Path, weights: Weights, suspect_score: float) -> None:
-    names = ("sieve", "pair", "repeat", "right")
+    names = ("kSieveWeights", "kPairWeights", "kRepeatWeights", "kRightWeights")
     tables = map(table, names, (SHAPE_TRAITS, PAIR_TRAITS, GAP_TRAITS, CONFIDENCE_TRAITS), weights)
     path.write_text("\n".join([
         "// Written by `tools/dev fit`. Do not edit it.\n// clang-format off",
