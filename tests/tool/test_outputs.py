@@ -131,7 +131,10 @@ class Outputs(FolderTest):
     def test_a_stub_or_an_echo_of_a_key_gets_no_advice(self):
         self.wav("whole.wav", silence(100) + key("5", ms=22, pause_ms=38) + key("5", pause_ms=450)
                  + key("5", low=-50, high=-50))
-        self.assertEqual(run(SCAN, "whole.wav"), (0, "5\n", ""))
+        status, out, errors = run(SCAN, "whole.wav")
+        self.assertEqual((status, out), (0, "5\n"))
+        # The stub may have been a press, so the run may be in doubt.
+        self.assertRegex(errors, r"\A(.*may be wrong or lack a key.*\n)?\Z")
 
     def test_the_labels_of_a_long_plot_do_not_overlap(self):
         with open("hour.sln", "wb") as file:

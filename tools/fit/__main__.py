@@ -165,8 +165,8 @@ def fit_confidence(weights: Weights) -> Floats:
                  len(CONFIDENCE_TRAITS), 4000, lost_cause_score=np.inf)
 
 
-def report(heard: Heard, weights: Weights, suspect_score: float) -> None:
-    _, pair, repeat = weights[:3]
+def report(heard: Heard, weights: Weights) -> None:
+    _, pair, repeat, _, (suspect_score,) = weights
     print("\n| Lesson | Examined, % | Found, % | Suspects in time, % | Wrong | Pauses lost"
           " | Dips doubled |\n" + "|---" * 7 + "|")
     for lesson, each in zip(LESSONS, heard.lessons):
@@ -202,21 +202,21 @@ def table(name: str, traits: list[str], weights: Floats) -> str:
     return "\n".join([f"const float {name}[] = {{", *lines, f"    {weights[-1]:.3f}}};\n"])
 
 
-def write(path: Path, weights: Weights, suspect_score: float) -> None:
+def write(path: Path, weights: Weights) -> None:
     names = ("kSieveWeights", "kPairWeights", "kRepeatWeights", "kRightWeights")
     tables = map(table, names, (SHAPE_TRAITS, PAIR_TRAITS, GAP_TRAITS, CONFIDENCE_TRAITS), weights)
     path.write_text("\n".join([
         "// Written by `tools/dev fit`. Do not edit it.\n// clang-format off",
         '#include "base/evidence.h"\n\nnamespace dtmf {\nnamespace {\n', *tables,
         "}  // namespace\n",
-        f"constinit const Evidence kFittedEvidence{{{', '.join(names)}, {suspect_score:.2f}F}};",
+        f"constinit const Evidence kFittedEvidence{{{', '.join(names)}, {weights[4][0]:.3f}F}};",
         "\n}  // namespace dtmf\n"]))
 
 
 def main(path: Path) -> None:
-    # At first nothing is a key, so every key is examined as one alone is.
+    # At first every pair is a suspect and none is a key, so each is examined as a lone key is.
     weights = [OPEN_SIEVE, constant(len(PAIR_TRAITS), -1), constant(len(GAP_TRAITS), 1),
-               constant(len(CONFIDENCE_TRAITS), 0)]
+               constant(len(CONFIDENCE_TRAITS), 0), np.array([-np.inf])]
     heard = Heard.using(weights, RATES_HZ[:1])
     without_keypad = heard.lessons
     weights[1] = fit_pairs(heard, [], None)
@@ -229,10 +229,11 @@ def main(path: Path) -> None:
     suspect_score = score_for_rate(heard.speech.suspects, weights[1],
                                    FALSE_SUSPECTS_AN_HOUR_OF_SPEECH)
     weights[0] = fit_sieve(heard, without_keypad, weights[1], suspect_score)
+    weights[4] = np.array([suspect_score])
     weights = [as_written(each) for each in weights]
     weights[3] = fit_confidence(weights)
-    write(path, weights, suspect_score)
-    report(heard, weights, suspect_score)
+    write(path, weights)
+    report(heard, weights)
 
 
 if __name__ == "__main__":

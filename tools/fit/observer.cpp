@@ -41,8 +41,8 @@ struct Request {
   int64_t seeks_suspects;
   const Press* presses;  // if not null, no other pair is taken for a key
   size_t press_count;
-  std::array<const float*, 4> weights;  // null for those in use
-  std::array<size_t, 4> weight_counts;
+  std::array<const float*, 5> weights;  // the last is just the score of a suspect
+  std::array<size_t, 5> weight_counts;
 };
 
 class Recorder final : public Listener, public Observer {
@@ -111,13 +111,11 @@ extern "C" const void* run_detector(const Request* request, size_t* row_count) n
   static std::vector<Row> rows;
   rows.clear();
   Recorder recorder(*request, rows);
-  Evidence evidence = kFittedEvidence;
-  evidence.observer = &recorder;
-  const std::array all{&evidence.sieve, &evidence.pair, &evidence.repeat, &evidence.right};
-  for (size_t table = 0; table < all.size(); ++table) {
-    if (request->weights[table] != nullptr)
-      *all[table] = {request->weights[table], request->weight_counts[table]};
-  }
+  // Nothing comes from the last fit, or each fit would differ from the one before.
+  const auto table = [request](size_t index) {
+    return std::span(request->weights[index], request->weight_counts[index]);
+  };
+  const Evidence evidence{table(0), table(1), table(2), table(3), table(4).front(), &recorder};
 
   const auto time_of = [](double ms) { return std::chrono::microseconds(std::lround(ms * 1000)); };
   const double* limits = request->limits;

@@ -49,16 +49,16 @@ class Limits:
 def listen(audio: Audio | Pcm, limits: Limits, weights: Sequence[Floats],
            presses: Presses | None = None, seeks_suspects: bool = False,
            rate_hz: int = RATE) -> Rows:
-    """`weights` are those of the sieve, pairs, gaps and confidence. With `presses`, no other pair
-    is taken for a key."""
+    """`weights` are those of the sieve, pairs, gaps and confidence, and then the score of a
+    suspect. With `presses`, no other pair is taken for a key."""
     pcm, count = to_pcm(audio), ctypes.c_size_t()
     settings = np.array(astuple(limits), np.float64)
     tables = [np.ascontiguousarray(table, np.float32) for table in weights]
-    missing = [0] * (4 - len(tables))
+    assert len(tables) == 5
     request = np.array([pcm.ctypes.data, len(pcm), rate_hz, settings.ctypes.data, seeks_suspects,
                         *((0, 0) if presses is None else (presses.ctypes.data, len(presses))),
-                        *(table.ctypes.data for table in tables), *missing,
-                        *(table.size for table in tables), *missing], np.uint64)
+                        *(table.ctypes.data for table in tables),
+                        *(table.size for table in tables)], np.uint64)
     address = _library.run_detector(ctypes.c_void_p(request.ctypes.data), ctypes.byref(count))
     if count.value == ctypes.c_size_t(-1).value:
         raise MemoryError("the detector's rows")
