@@ -158,9 +158,9 @@ void Muter::follow(Tail& tail, const BankOutput& block, Window now) {
       std::max(tail.background_power * kOverBackground, key_power * kFaintestRatio);
   tail.is_ringing = is_key || (tail.is_ringing && here - tail.key_until <= kLongestRinging &&
                                (is_over_background || tail.is_rough));
-  // Only in quiet can ringing be told from other sound, and it is never louder than its key.
+  // Only in quiet can ringing be told from other sound.
   const bool rings = tail.is_ringing && is_over_background && tail.is_sure &&
-                     block.total_power < key_power &&
+                     here - tail.stood_out_at <= kLongestRinging &&
                      tail.background_power < key_power * kKeyRatio * kKeyRatio;
   // A room's tail beats, so the ceiling follows it down by at most 15 dB a block, and up by 3.
   tail.ceiling_power =

@@ -78,6 +78,13 @@ TEST(fades_tails_and_echoes_are_hidden) {
   expect_hidden(apart({400, 900, -18, -18}).add_echo(250, -25));
 }
 
+// As a codec that has lost a packet can end a key.
+TEST(a_burst_that_ends_a_key_is_hidden_though_it_is_louder) {
+  Tape tape = apart();
+  for (const double onset_ms : tape.onsets_ms()) tape.add_sine(2600, -8, onset_ms + 100, 45);
+  expect_hidden(tape);
+}
+
 TEST(a_clean_key_costs_at_most_50_ms_more_than_its_length) {
   const Result result = mask(apart().add_noise(kHissDbm0));
   const auto changed = std::ssize(result.gain) - std::ranges::count(result.gain, 1000);
