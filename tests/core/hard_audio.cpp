@@ -208,10 +208,10 @@ TEST(keys_over_a_voice_are_heard) {
 
 TEST(a_run_of_keys_carries_doubtful_ones) {
   const auto count_heard = [](double pause_ms) {
-    return hear(Tape().dial(repeated(kAllKeys, 6), {50, pause_ms, -25, -25}).add_noise(-20))
+    return hear(Tape().dial(repeated(kAllKeys, 6), {50, pause_ms, -25, -25}).add_noise(-18))
         .digits.size();
   };
-  EXPECT(count_heard(60) > count_heard(3100) + 10);
+  EXPECT(count_heard(60) > count_heard(3100) + 20);
 }
 
 TEST(sound_above_4_khz_neither_masks_nor_fakes) {
