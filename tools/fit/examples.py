@@ -53,6 +53,7 @@ def calls_of(index: int) -> list[Call]:
             stale.unlink()
         random = np.random.default_rng([SEED, number])
         calls = (lesson.make(random) for _ in range(lesson.calls))
+        packages.CACHE.mkdir(exist_ok=True)
         part = kept.with_suffix(f".{os.getpid()}")
         part.write_bytes(pickle.dumps([(to_pcm(call.audio), replace(call, audio=np.zeros(0)))
                                        for call in calls]))
