@@ -1,6 +1,5 @@
 """Runs the lessons and the recordings through the detector, and labels what it weighed."""
 
-import os
 import pickle
 import zlib
 from collections.abc import Callable, Iterable, Sequence
@@ -53,11 +52,8 @@ def calls_of(index: int) -> list[Call]:
             stale.unlink()
         random = np.random.default_rng([SEED, number])
         calls = (lesson.make(random) for _ in range(lesson.calls))
-        packages.CACHE.mkdir(exist_ok=True)
-        part = kept.with_suffix(f".{os.getpid()}")
-        part.write_bytes(pickle.dumps([(to_pcm(call.audio), replace(call, audio=np.zeros(0)))
-                                       for call in calls]))
-        part.rename(kept)
+        packages.keep(kept, pickle.dumps([(to_pcm(call.audio), replace(call, audio=np.zeros(0)))
+                                          for call in calls]))
     return [replace(call, audio=pcm) for pcm, call in pickle.loads(kept.read_bytes())]
 
 

@@ -48,16 +48,21 @@ def _fetch(package: str) -> bytes:
                         if path.suffix in (".wav", ".ogg", ".mp3") and not path.is_symlink())
 
 
+def keep(path: Path, content: bytes) -> None:
+    """Whole or not at all, as another process may be reading the cache."""
+    path.parent.mkdir(exist_ok=True)
+    part = path.with_suffix(f".{os.getpid()}")
+    part.write_bytes(content)
+    part.rename(path)
+
+
 def _kept(name: str, make: Callable[[], bytes]) -> Pcm:
     path = CACHE / f"{name}.s16"
     if not path.exists():
         samples = make()
         if not samples:
             raise SystemExit(f"{name} holds no WAV, Ogg or MP3 file that sox can read")
-        CACHE.mkdir(exist_ok=True)
-        part = path.with_suffix(f".{os.getpid()}")
-        part.write_bytes(samples)
-        part.rename(path)
+        keep(path, samples)
     return np.memmap(path, "<i2", "r")
 
 
