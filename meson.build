@@ -27,7 +27,7 @@ highway_dep = dependency('libhwy', version: '>= 1.0.3', required: get_option('hi
 
 subdir('src')
 if not meson.is_subproject()
-  subdir('tools/fit')
+  subdir('tools/train')
 endif
 
 if get_option('plugin')

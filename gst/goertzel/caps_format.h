@@ -5,7 +5,7 @@
 
 #include <optional>
 
-#include "base/format.h"
+#include "common/format.h"
 
 namespace goertzel {
 

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "detector.h"
+#include "keys/detector.h"
 #include "stream.h"
 
 namespace goertzel {

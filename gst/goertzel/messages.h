@@ -3,7 +3,7 @@
 
 #include <gst/gst.h>
 
-#include "measure/events.h"
+#include "keys/events.h"
 #include "tones/tone_detector.h"
 
 namespace goertzel {

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <utility>
 
-#include "base/format.h"
+#include "common/format.h"
 
 namespace goertzel {
 namespace {

@@ -7,7 +7,7 @@
 #include <memory>
 #include <mutex>
 
-#include "base/settings.h"
+#include "common/settings.h"
 #include "tones/plan.h"
 
 namespace goertzel {

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "buffers.h"
+#include "common/filters/kernels.h"
 #include "element_class.h"
-#include "filters/kernels.h"
 #include "memory_map.h"
 
 #define GST_CAT_DEFAULT gst_goertzel_dtmf_debug

@@ -4,8 +4,8 @@
 
 #include <gst/gst.h>
 
+#include "common/receiver.h"
 #include "properties.h"
-#include "receiver.h"
 #include "stall_timer.h"
 #include "stream_clock.h"
 

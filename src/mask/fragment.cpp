@@ -5,10 +5,10 @@
 #include <cmath>
 #include <span>
 
-#include "base/keypad.h"
-#include "base/phasor.h"
-#include "base/settings.h"
-#include "measure/measurement.h"
+#include "common/keypad.h"
+#include "common/phasor.h"
+#include "common/settings.h"
+#include "keys/features/measurement.h"
 
 namespace dtmf {
 namespace {

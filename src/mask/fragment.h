@@ -5,8 +5,8 @@
 
 #include <optional>
 
-#include "filters/blocks.h"
-#include "measure/burst.h"
+#include "common/filters/blocks.h"
+#include "keys/features/burst.h"
 
 namespace dtmf {
 

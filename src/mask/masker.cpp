@@ -6,8 +6,8 @@
 #include <cmath>
 #include <cstring>
 
-#include "filters/goertzel_bank.h"
-#include "input/resampler.h"
+#include "common/filters/goertzel_bank.h"
+#include "common/input/resampler.h"
 
 namespace dtmf {
 namespace {

@@ -9,9 +9,9 @@
 #include <span>
 #include <vector>
 
-#include "base/format.h"
-#include "base/settings.h"
-#include "measure/events.h"
+#include "common/format.h"
+#include "common/settings.h"
+#include "keys/events.h"
 
 namespace dtmf {
 

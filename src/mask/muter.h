@@ -4,8 +4,8 @@
 
 #include <array>
 
-#include "filters/blocks.h"
-#include "measure/events.h"
+#include "common/filters/blocks.h"
+#include "keys/events.h"
 
 namespace dtmf {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "filters/goertzel_bank.h"
+#include "common/filters/goertzel_bank.h"
 
 namespace dtmf {
 namespace {

@@ -4,7 +4,7 @@
 #include <span>
 #include <utility>
 
-#include "measure/burst.h"
+#include "keys/features/burst.h"
 
 namespace dtmf {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <array>
 
-#include "filters/tone_track.h"
-#include "filters/tuned_filter.h"
+#include "common/filters/tone_track.h"
+#include "common/filters/tuned_filter.h"
 #include "tones/plan.h"
 
 namespace dtmf {

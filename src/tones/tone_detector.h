@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "receiver.h"
+#include "common/receiver.h"
 #include "tones/cadence.h"
 
 namespace dtmf {

@@ -4,7 +4,7 @@
 #include <chrono>
 #include <cstdio>
 
-#include "filters/kernels.h"
+#include "common/filters/kernels.h"
 #include "stopwatch.h"
 #include "tape.h"
 

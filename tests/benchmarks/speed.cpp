@@ -13,7 +13,7 @@
 #endif
 
 #include "arithmetic_limit.h"
-#include "filters/kernels.h"
+#include "common/filters/kernels.h"
 #include "gstgoertzel.h"
 #include "sounds.h"
 #include "stopwatch.h"

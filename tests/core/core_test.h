@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "detector.h"
+#include "keys/detector.h"
 #include "tape.h"
 #include "test_list.h"
 

@@ -1,12 +1,12 @@
 // The Goertzel filter, and each kernel built on it, against a direct DFT and the scalar reference.
-#include "filters/goertzel.h"
+#include "common/filters/goertzel.h"
 
 #include <algorithm>
 #include <complex>
 #include <cstring>
 
+#include "common/input/deinterleave.h"
 #include "core_test.h"
-#include "input/deinterleave.h"
 
 namespace {
 

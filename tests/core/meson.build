@@ -3,7 +3,19 @@ if not check_dep.found()
   subdir_done()
 endif
 
-core_cases = ['extremes', 'goertzel', 'hard_audio', 'hidden_start', 'limits', 'masking', 'numbers', 'reports', 'tones', 'validity', 'wobble']
+core_cases = [
+  'extremes',
+  'goertzel',
+  'hard_audio',
+  'hidden_start',
+  'limits',
+  'masking',
+  'numbers',
+  'reports',
+  'tones',
+  'validity',
+  'wobble',
+]
 core_sources = ['main.cpp']
 foreach name : core_cases
   core_sources += name + '.cpp'

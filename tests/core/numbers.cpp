@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "core_test.h"
-#include "judge/traits.h"
+#include "keys/classifier/pair_features.h"
 
 namespace {
 

@@ -1,8 +1,8 @@
 // The tone detector: its patterns, and what it names in rough audio.
 #include <algorithm>
 
+#include "common/filters/goertzel.h"
 #include "core_test.h"
-#include "filters/goertzel.h"
 #include "tones/tone_detector.h"
 
 namespace {

@@ -1,8 +1,8 @@
 // The stages between the bank and the tracker, and each of the six validity tests, alone.
-#include "judge/validity.h"
+#include "keys/classifier/validity.h"
 
 #include "core_test.h"
-#include "judge/digit_decoder.h"
+#include "keys/classifier/digit_decoder.h"
 
 namespace {
 

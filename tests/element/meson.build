@@ -1,4 +1,17 @@
-element_cases = ['leaks', 'mask', 'mask_flow', 'messages', 'peers', 'properties', 'random', 'recordings', 'streams', 'threads', 'time', 'tones']
+element_cases = [
+  'leaks',
+  'mask',
+  'mask_flow',
+  'messages',
+  'peers',
+  'properties',
+  'random',
+  'recordings',
+  'streams',
+  'threads',
+  'time',
+  'tones',
+]
 # It reads glibc's allocator, which a sanitizer replaces.
 if get_option('b_sanitize') == 'none' and cpp.has_function('mallinfo2')
   element_cases += 'memory'

@@ -8,7 +8,7 @@
 #include <optional>
 #include <string>
 
-#include "base/format.h"
+#include "common/format.h"
 #include "options.h"
 #include "read/source.h"
 

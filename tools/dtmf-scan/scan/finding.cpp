@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/keypad.h"
+#include "common/keypad.h"
 #include "glib_ptr.h"
 #include "limit.h"
 

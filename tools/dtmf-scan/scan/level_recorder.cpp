@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "common/input/deinterleave.h"
 #include "glib_ptr.h"
-#include "input/deinterleave.h"
 #include "scan/pad_state.h"
 
 namespace scan {

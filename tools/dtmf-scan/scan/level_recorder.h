@@ -6,7 +6,7 @@
 #include <array>
 #include <vector>
 
-#include "input/channel_input.h"
+#include "common/input/channel_input.h"
 
 namespace scan {
 

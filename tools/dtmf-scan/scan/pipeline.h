@@ -4,7 +4,7 @@
 #include <atomic>
 #include <optional>
 
-#include "base/format.h"
+#include "common/format.h"
 #include "options.h"
 #include "read/decoding.h"
 #include "scan/audit.h"

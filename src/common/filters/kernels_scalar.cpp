@@ -1,0 +1,134 @@
+#include <algorithm>
+#include <array>
+#include <complex>
+#include <cstring>
+#include <limits>
+#include <utility>
+
+#include "common/filters/goertzel.h"
+#include "common/filters/kernels.h"
+
+namespace dtmf {
+namespace {
+
+template <size_t... kIndex>
+auto make_filters(float (*frequency_hz)(int), int rate_hz, std::index_sequence<kIndex...> /*all*/) {
+  return std::array{Goertzel(frequency_hz(kIndex), rate_hz)...};
+}
+
+// The eight filters, ready to run over `length` samples.
+struct DtmfFilters {
+  std::array<Goertzel, kFilterCount> at_rest;
+  std::array<std::complex<double>, kFilterCount> turn_to_start;
+
+  DtmfFilters(int rate_hz, int length)
+      : at_rest(make_filters([](int filter) { return kNominalHz[filter]; }, rate_hz,
+                             std::make_index_sequence<kFilterCount>())) {
+    for (int f = 0; f < kFilterCount; ++f) turn_to_start[f] = at_rest[f].turn_to_start(length);
+  }
+};
+
+struct BlockTables {
+  DtmfFilters filters{kBlockRateHz, kBlockLength};
+  std::array<int16_t, kWindowLength> weights{};
+  std::array<double, kFilterCount> scale{};
+
+  BlockTables() {
+    for (int n = 0; n < kWindowLength; ++n) weights[n] = block_weight(n);
+    for (int f = 0; f < kFilterCount; ++f) scale[f] = block_scale(f);
+  }
+};
+
+void bank(const History& history, Window window, BankOutput& output) {
+  static const BlockTables tables;
+  auto filters = tables.filters.at_rest;
+  double energy = 0;
+  for (int n = 0; n < kWindowLength; n += 2) {
+    const int16_t* pair = history.at(window_start(window) + n);
+    const double sample = tables.weights[n] * pair[0] + tables.weights[n + 1] * pair[1];
+    energy += sample * sample;
+    for (Goertzel& filter : filters) filter.push(sample);
+  }
+  for (int f = 0; f < kFilterCount; ++f) {
+    const std::complex<double> value =
+        filters[f].output() * tables.filters.turn_to_start[f] * tables.scale[f];
+    output.real[f] = static_cast<float>(value.real());
+    output.imag[f] = static_cast<float>(value.imag());
+    output.power[f] = static_cast<float>(filters[f].power() * tables.scale[f] * tables.scale[f]);
+  }
+  output.find_strongest();
+  output.total_power = static_cast<float>(energy) * kBlockEnergyToPower;
+}
+
+void filter_run(const History& history, int filter, Window first, FilterRun& output) {
+  static const DtmfFilters filters(kAnalysisRateHz, kWindowLength);
+  const auto& weights = hann_window<double, kWindowLength>();
+  for (int k = 0; k < kRunWindows; ++k) {
+    Goertzel goertzel = filters.at_rest[filter];
+    for (int n = 0; n < kWindowLength; ++n) {
+      goertzel.push(weights[n] * *history.at(window_start(first + k) + n));
+    }
+    const std::complex<double> value = goertzel.output() * filters.turn_to_start[filter];
+    output.real[k] = static_cast<float>(value.real());
+    output.imag[k] = static_cast<float>(value.imag());
+    output.amplitude[k] = static_cast<float>(std::sqrt(std::norm(value)));
+  }
+}
+
+void spectrum(const History& history, Samples start, int length, Spectrum& output) {
+  static const auto at_rest =
+      make_filters(bin_centre_hz, kAnalysisRateHz, std::make_index_sequence<kSpectrumBins>());
+  const double* weights = length == kLongSpectrumLength
+                              ? hann_window<double, kLongSpectrumLength>().data()
+                              : hann_window<double, kShortSpectrumLength>().data();
+  auto filters = at_rest;
+  for (int n = 0; n < length; ++n) {
+    const double sample = weights[n] * *history.at(start + n);
+    for (Goertzel& filter : filters) filter.push(sample);
+  }
+  for (int bin = 0; bin < kSpectrumBins; ++bin) {
+    output.power[bin] = static_cast<float>(std::max(filters[bin].power(), 0.0));
+  }
+}
+
+void split(std::span<const std::byte> bytes, size_t frame_bytes, int channels, Planes& planes) {
+  split_from_frame(0, bytes, frame_bytes, channels, planes);
+}
+
+void fir(const int16_t* input, const FirTaps& taps, const FirStep* steps,
+         std::span<int16_t> output) {
+  using Range = std::numeric_limits<int16_t>;
+  for (size_t i = 0; i < output.size(); ++i) {
+    int32_t sum = 1 << (kFirFractionBits - 1);
+    for (int tap = 0; tap < taps.count; ++tap) {
+      sum += input[steps[i].input_offset - steps[0].input_offset + tap] *
+             taps.values[steps[i].taps_offset + tap];
+    }
+    output[i] = static_cast<int16_t>(
+        std::clamp<int32_t>(sum >> kFirFractionBits, Range::min(), Range::max()));
+  }
+}
+
+}  // namespace
+
+void split_from_frame(size_t first_frame, std::span<const std::byte> bytes, size_t frame_bytes,
+                      int channels, Planes& planes) {
+  for (size_t frame = first_frame; frame * frame_bytes < bytes.size(); ++frame) {
+    for (int channel = 0; channel < channels; ++channel) {
+      std::memcpy(&planes.samples[channel][frame],
+                  &bytes[frame * frame_bytes + channel * sizeof(int16_t)], sizeof(int16_t));
+    }
+  }
+}
+
+const Kernels& scalar_kernels() {
+  static constexpr Kernels kKernels{"scalar", bank, filter_run, spectrum, split, fir};
+  return kKernels;
+}
+
+#ifndef DTMF_HAVE_HIGHWAY
+const Kernels& best_kernels() { return scalar_kernels(); }
+std::vector<const Kernels*> supported_kernels() { return {&scalar_kernels()}; }
+#endif
+
+}  // namespace dtmf

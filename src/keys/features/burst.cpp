@@ -1,0 +1,165 @@
+#include "keys/features/burst.h"
+
+#include <algorithm>
+
+namespace dtmf {
+namespace {
+
+// The mean of the windows that hold the pair. Those far louder than `guess`, such as a click or an
+// overshoot, count for little more than it.
+PairAmplitude typical_amplitude(const PairTrack& track, WindowRange windows, PairAmplitude guess) {
+  if (windows.count() == 2) {
+    // So short a tone fills neither window, and the fuller is nearer the truth.
+    return {std::max(track.low.amplitude(windows.first), track.low.amplitude(windows.last)),
+            std::max(track.high.amplitude(windows.first), track.high.amplitude(windows.last))};
+  }
+  Four low_sum{};
+  Four high_sum{};
+  Four count{};
+  for (Window window = windows.first; window <= windows.last; window += 4) {
+    const Four low = track.low.four_amplitudes(window, windows.last);
+    const Four high = track.high.four_amplitudes(window, windows.last);
+    const Four weight = ((low > guess.low * kHalfPresent) | (high > guess.high * kHalfPresent))
+                            ? Four{} + 1
+                            : Four{};
+    low_sum += weight * smaller(low, Four{} + guess.low * kSameLevelRatio);
+    high_sum += weight * smaller(high, Four{} + guess.high * kSameLevelRatio);
+    count += weight;
+  }
+  const float windows_counted = std::max(sum_of(count), 1.F);
+  return {sum_of(low_sum) / windows_counted, sum_of(high_sum) / windows_counted};
+}
+
+enum Direction { kBack = -1, kOn = 1 };
+
+struct Walk {
+  Window furthest;
+  bool may_go_on;  // it ran out of windows, not into a pause
+};
+
+// The furthest window at which the pair is present, walking from one where it is. A codec, a room,
+// a voice or a lost packet can take a tone away for a moment, so a break that is shorter than
+// `min_pause` is bridged, if what lies beyond it is more than a click.
+template <Direction kDirection>
+Walk walk(PairTrack& track, Window from, Window limit, PairAmplitude full, Samples min_pause) {
+  Window furthest = from;
+  int run = kMinBridgedWindows;
+  for (Window window = from; window != limit;) {
+    window += kDirection;
+    if (kDirection == kBack) track.reach_back_to(window);
+    if (track.low.amplitude(window) >= full.low * kHalfPresent &&
+        track.high.amplitude(window) >= full.high * kHalfPresent) {
+      if (++run >= kMinBridgedWindows) furthest = window;
+      continue;
+    }
+    run = 0;
+    const auto [earlier, later] = std::minmax(furthest, window);
+    if (window_end(later - earlier) >= min_pause &&
+        pause_in(track.audio().timeline, window_centre(earlier), window_centre(later)) > 0)
+      return {furthest, false};
+  }
+  return {furthest, true};
+}
+
+Samples edge_after(const PairTrack& track, Window window, PairAmplitude full) {
+  return crossing_after(window, presence(track, window, full), presence(track, window + 1, full));
+}
+
+Burst burst_at_level(PairTrack& track, Window anchor, Window earliest, PairAmplitude full,
+                     Samples min_pause) {
+  const Window newest = track.low.newest();
+  const Window first =
+      walk<kBack>(track, anchor, std::min(earliest, anchor), full, min_pause).furthest;
+  const auto [last, may_go_on] = walk<kOn>(track, anchor, newest, full, min_pause);
+  track.reach_back_to(std::max(first - 1, track.low.oldest()));
+  Burst burst;
+  // Without a window's length before it, nothing shows that it began there.
+  burst.has_hidden_start = window_start(first) < window_end(track.low.oldest());
+  burst.onset = burst.start =
+      burst.has_hidden_start ? window_centre(first) : edge_after(track, first - 1, full);
+  burst.may_resume = may_go_on;
+  burst.has_ended = last < newest;
+  burst.end = burst.has_ended ? edge_after(track, last, full)
+                              : sounding_until(newest, presence(track, newest, full));
+  burst.inner = windows_within(burst.start, burst.end, track.low);
+  track.reach_back_to(burst.inner.first);
+  burst.amplitude = typical_amplitude(track, burst.inner, full);
+  return burst;
+}
+
+// Within 0.4 dB, which moves an edge by 0.2 ms.
+bool is_good_guess(PairAmplitude guess, PairAmplitude found) {
+  constexpr float kMostError = 0.05F;
+  return std::abs(guess.low - found.low) < found.low * kMostError &&
+         std::abs(guess.high - found.high) < found.high * kMostError;
+}
+
+}  // namespace
+
+PairAmplitude mean_amplitude(const PairTrack& track, WindowRange windows, PairAmplitude most) {
+  Four low{};
+  Four high{};
+  for (Window window = windows.first; window <= windows.last; window += 4) {
+    low += smaller(track.low.four_amplitudes(window, windows.last), Four{} + most.low);
+    high += smaller(track.high.four_amplitudes(window, windows.last), Four{} + most.high);
+  }
+  const auto count = static_cast<float>(windows.count());
+  return {sum_of(low) / count, sum_of(high) / count};
+}
+
+Samples crossing_after(Window window, float presence_there, float presence_next) {
+  const float step = presence_next - presence_there;
+  const float fraction =
+      step == 0 ? 0 : std::clamp((kHalfPresent - presence_there) / step, 0.F, 1.F);
+  return window_centre(window) + static_cast<Samples>(fraction * kWindowHop);
+}
+
+Samples sounding_until(Window newest, float presence_there) {
+  // Around an edge, presence moves by 1 in half a window.
+  return window_centre(newest) +
+         static_cast<Samples>((presence_there - kHalfPresent) * kWindowLength / 2);
+}
+
+Samples pause_in(const Timeline& timeline, Samples start, Samples end) {
+  const Samples heard = end - start - timeline.lost_within(start, end);
+  // Silence heard beside a loss says that the loss was silent too.
+  return heard < end - start && heard <= kWindowLength / 2 ? 0 : end - start;
+}
+
+WindowRange windows_within(Samples start, Samples end, const ToneTrack& track) {
+  WindowRange windows{first_window_from(start + kEdgeMargin),
+                      first_window_from(end - kEdgeMargin + 1) - 1};
+  if (windows.count() < 2) {
+    windows.last = first_window_from(start + (end - start) / 2);
+    windows.first = windows.last - 1;
+  }
+  windows.last = std::clamp(windows.last, track.oldest() + 1, track.newest());
+  windows.first = std::clamp(windows.first, track.oldest(), windows.last - 1);
+  return windows;
+}
+
+std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pause,
+                                Samples not_before) {
+  if (anchor <= track.low.oldest()) return std::nullopt;
+  track.reach_back_to(anchor);
+  const Window earliest = std::max(track.low.oldest(), first_window_from(not_before));
+  // The edges depend on the amplitude and the amplitude on the edges: start from a guess.
+  const PairAmplitude guess = amplitude_at(track, anchor);
+  const Burst rough = burst_at_level(track, anchor, earliest, guess, min_pause);
+  if (is_good_guess(guess, rough.amplitude)) return rough;
+  for (const Window from : {anchor, rough.inner.first + rough.inner.count() / 2}) {
+    if (presence(track, from, rough.amplitude) >= kHalfPresent)
+      return burst_at_level(track, from, earliest, rough.amplitude, min_pause);
+  }
+  return rough;
+}
+
+std::optional<Samples> onset_at_level(PairTrack& track, const Burst& burst, PairAmplitude level,
+                                      Samples min_pause, Samples not_before) {
+  const Window from = burst.inner.first;
+  const Window earliest = std::clamp(first_window_from(not_before), track.low.oldest(), from);
+  const auto [first, may_go_on] = walk<kBack>(track, from, earliest, level, min_pause);
+  return may_go_on ? std::nullopt : std::optional(window_centre(first));
+}
+
+}  // namespace dtmf

@@ -1,0 +1,111 @@
+#include "keys/report/confidence.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace dtmf {
+namespace {
+
+// Within 9 dB of the keypad, sound can hide a key.
+constexpr int kLoudDb = -9;
+
+// A key's first and last moments may lie this far outside its measured edges.
+constexpr Samples kGuard = 2 * kWindowLength;
+
+// About how often a hand presses a key.
+constexpr Samples kKeyPeriod = to_samples(500ms);
+
+int8_t to_byte(float value) {
+  return static_cast<int8_t>(std::lrint(std::clamp(value, -128.F, 127.F)));
+}
+
+}  // namespace
+
+Traces::Slot& Traces::slot_at(Samples position) {
+  const auto count = std::ssize(slots_);
+  const int64_t index = std::max({position / kSlotLength, newest_ - count + 1, int64_t{0}});
+  for (newest_ = std::max(newest_, index - count); newest_ < index;) slots_[++newest_ % count] = {};
+  return slots_[index % count];
+}
+
+void Traces::note_score(Samples position, float score) {
+  Slot& slot = slot_at(position);
+  slot.score = std::max(slot.score, to_byte(score));
+}
+
+void Traces::note_level(Samples position, float db) {
+  Slot& slot = slot_at(position);
+  slot.level_db = std::max(slot.level_db, to_byte(db));
+}
+
+// Losses in a row are one. Otherwise the longer of two recent ones is kept.
+void Traces::note_loss(Samples start, Samples end) {
+  if (start - loss_end_ > 1) {
+    if (start - loss_end_ < kKeyPeriod && end - start < loss_end_ - loss_start_) return;
+    loss_start_ = start;
+  }
+  loss_end_ = end;
+}
+
+Traces::Summary Traces::within(Samples start, Samples end) const {
+  start = std::max(start, key_end_);
+  const auto count = std::ssize(slots_);
+  Summary summary{INT8_MIN, INT8_MIN, INT8_MIN,
+                  INT8_MIN, 0,        std::min(end, loss_end_) - std::max(start, loss_start_)};
+  float last_db = INT8_MIN;
+  float last_two_db = INT8_MIN;
+  for (int64_t index =
+           std::max({(start + kGuard) / kSlotLength + 1, newest_ - count + 1, int64_t{0}});
+       index < std::min((end - kGuard) / kSlotLength, newest_ + 1); ++index) {
+    const Slot slot = slots_[index % count];
+    const float db = slot.level_db;
+    summary.best_score = std::max<float>(summary.best_score, slot.score);
+    summary.loudest_db = std::max(summary.loudest_db, db);
+    summary.loudest_three_db = std::max(summary.loudest_three_db, std::min(last_two_db, db));
+    last_two_db = std::min(last_db, db);
+    last_db = db;
+    summary.loudest_two_db = std::max(summary.loudest_two_db, last_two_db);
+    if (slot.level_db > kLoudDb) summary.loud_time += kSlotLength;
+  }
+  return summary;
+}
+
+void Confidence::add(const KeyEvent& key, const Traces& traces, const Evidence& evidence) {
+  score_sum_ += key.score;
+  least_purity_db_ = std::min(least_purity_db_, key.purity_db);
+  ++count_;
+  weigh_in(&key, traces, evidence);
+  last_ = key;
+}
+
+void Confidence::add_closing_pause(const Traces& traces, const Evidence& evidence) {
+  weigh_in(nullptr, traces, evidence);
+}
+
+void Confidence::weigh_in(const KeyEvent* key, const Traces& traces, const Evidence& evidence) {
+  static constexpr Scale kScale(kConfidenceTraits);
+  const bool is_closing = key == nullptr;
+  const bool is_first = !is_closing && count_ == 1;
+  const KeyEvent& beside = is_closing ? last_ : *key;
+  const Samples end = is_closing ? std::max(traces.end(), last_.end) : key->onset;
+  const Samples start = is_first ? end - 4 * kKeyPeriod : last_.end;
+  const Traces::Summary pause = traces.within(start, end);
+  const bool is_repeat = !is_first && !is_closing && key->key == last_.key;
+  const float length_db = is_closing ? 0 : key->relative_length_db;
+  const auto placed = kScale.place(
+      {pause.best_score, pause.loudest_db, pause.loudest_two_db, pause.loudest_three_db,
+       to_ms(pause.loud_time), to_ms(end - start), beside.score,
+       score_sum_ / static_cast<float>(count_), beside.purity_db, least_purity_db_,
+       beside.tones.least_steadiness_db(), is_closing ? INFINITY : key->closest_gap_score,
+       is_repeat ? to_ms(end - start) : INFINITY, length_db, -length_db,
+       static_cast<float>(is_first), static_cast<float>(is_closing)});
+  const float score =
+      evidence.observed({Question::kIsRight, beside.key, end, is_closing ? end : key->end, end,
+                         placed, weigh(placed, evidence.right)});
+  // Audio that was lost left no trace, and hid a key if one fell within it.
+  const Samples room = pause.longest_loss - std::min(beside.end - beside.onset, kLongestLoss);
+  const float lost_key = std::clamp(to_ms(room) / to_ms(kKeyPeriod), 0.F, 1.F);
+  probability_ *= (1 - lost_key) / (1 + std::exp(-score));
+}
+
+}  // namespace dtmf

@@ -1,0 +1,5 @@
+detector_sources += files(
+  'fragment.cpp',
+  'masker.cpp',
+  'muter.cpp',
+)

@@ -1,0 +1,6 @@
+detector_sources += files(
+  'cadence.cpp',
+  'plan.cpp',
+  'sound_tracker.cpp',
+  'tone_detector.cpp',
+)

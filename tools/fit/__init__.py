@@ -1,1 +1,0 @@
-"""Fits the weights in src/fitted.cpp."""

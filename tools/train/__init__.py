@@ -1,0 +1,1 @@
+"""Fits the weights in src/keys/classifier/weights.cpp."""

@@ -1,0 +1,136 @@
+// Runs the detector for the fit, with weights of the fit's choosing, and hands back all that it
+// weighs. observer.py is the other side of this interface.
+
+#include <algorithm>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "keys/classifier/pair_features.h"
+#include "keys/detector.h"
+#include "keys/tracking/gap_features.h"
+
+namespace {
+
+using namespace dtmf;
+
+// After the questions.
+constexpr int32_t kRelease = static_cast<int32_t>(Question::kIsRight) + 1;
+
+struct Row {
+  int64_t start;
+  int64_t end;
+  int64_t now;
+  int32_t kind;
+  int32_t key;
+  float score;
+  std::array<float, kPairTraits.size()> placed;
+};
+
+struct Press {
+  int64_t key;
+  int64_t start;
+  int64_t end;
+};
+
+struct Request {
+  const int16_t* pcm;
+  size_t length;
+  int64_t rate_hz;
+  const double* limits;  // the properties from min-level to min-pause, with times in ms
+  int64_t seeks_suspects;
+  const Press* presses;  // if not null, no other pair is taken for a key
+  size_t press_count;
+  std::array<const float*, 5> weights;  // the last is just the score of a suspect
+  std::array<size_t, 5> weight_counts;
+};
+
+class Recorder final : public Listener, public Observer {
+ public:
+  Recorder(const Request& request, std::vector<Row>& rows) : request_(request), rows_(rows) {}
+
+  float observe(const Weighing& weighing) override {
+    rows_.push_back({weighing.start,
+                     weighing.end,
+                     weighing.now,
+                     static_cast<int32_t>(weighing.question),
+                     weighing.key.index,
+                     weighing.score,
+                     {}});
+    // The traits are padded to whole vectors.
+    std::copy_n(weighing.placed.begin(), std::min(weighing.placed.size(), kPairTraits.size()),
+                rows_.back().placed.begin());
+    return weighing.question != Question::kIsKey || may_be_taken(weighing) ? weighing.score : -1;
+  }
+  void on_press(const KeyEvent& /*event*/) override {}
+  void on_release(const KeyEvent& event) override {
+    rows_.push_back(
+        {event.onset, event.end, event.end, kRelease, event.key.index, event.score, {}});
+  }
+  void on_near_miss(const KeyEvent& /*event*/, Refusal /*reason*/) override {}
+  void on_sequence(const SequenceEvent& /*event*/) override {}
+  uint64_t stamp(Samples /*onset*/, Samples /*stepped*/) override { return 0; }
+
+ private:
+  // A true key is left to be examined until it is sure or over, so that its best moment is seen.
+  [[nodiscard]] bool may_be_taken(const Weighing& pair) const {
+    constexpr float kSureScore = 6;
+    if (request_.presses == nullptr) return true;
+    return (pair.score >= kSureScore || pair.now - pair.end > kWindowLength) &&
+           std::ranges::any_of(std::span(request_.presses, request_.press_count),
+                               [&](const Press& press) {
+                                 return press.key == pair.key.index && pair.start < press.end &&
+                                        pair.end > press.start;
+                               });
+  }
+
+  const Request& request_;
+  std::vector<Row>& rows_;
+};
+
+// Wider vectors round differently, and the fit should not depend on whether there are any.
+const Kernels& kernels_of_the_fit() {
+  static const std::vector<const Kernels*> all = supported_kernels();
+  const auto avx2 = std::ranges::find(all, std::string_view("AVX2"), &Kernels::name);
+  return avx2 == all.end() ? best_kernels() : **avx2;
+}
+
+}  // namespace
+
+// The name of a trait, or null past the last. The tables are in the order of Evidence's weights.
+extern "C" const char* trait_name(size_t table, size_t index) noexcept {
+  const std::array<std::span<const Trait>, 4> tables{std::span(kPairTraits).first(kShapeTraitCount),
+                                                     kPairTraits, kGapTraits, kConfidenceTraits};
+  return index < tables.at(table).size() ? tables.at(table)[index].name : nullptr;
+}
+
+extern "C" size_t hidden_units() noexcept { return kHiddenUnits; }
+
+// The rows last until the next call.
+extern "C" const void* run_detector(const Request* request, size_t* row_count) noexcept try {
+  static std::vector<Row> rows;
+  rows.clear();
+  Recorder recorder(*request, rows);
+  // Nothing comes from the last fit, or each fit would differ from the one before.
+  const auto table = [request](size_t index) {
+    return std::span(request->weights[index], request->weight_counts[index]);
+  };
+  const Evidence evidence{table(0), table(1), table(2), table(3), table(4).front(), &recorder};
+
+  const auto time_of = [](double ms) { return std::chrono::microseconds(std::lround(ms * 1000)); };
+  const double* limits = request->limits;
+  Settings settings;
+  settings.limits = {limits[0], limits[1],          limits[2],
+                     limits[3], time_of(limits[4]), time_of(limits[5])};
+  settings.report_near_misses = request->seeks_suspects != 0;
+  if (request->presses == nullptr) settings.sequence_timeout = 1h;
+  Detector detector({.rate_hz = static_cast<int>(request->rate_hz)}, settings, recorder,
+                    kernels_of_the_fit(), evidence);
+  detector.push(std::as_bytes(std::span(request->pcm, request->length)));
+  detector.finish();
+  *row_count = rows.size();
+  return rows.data();
+} catch (const std::exception&) {
+  *row_count = SIZE_MAX;
+  return nullptr;
+}
