@@ -46,7 +46,7 @@ void KeyStream::on_release(const dtmf::KeyEvent& event) {
   post(new_release_structure(event, segment()));
 }
 
-void KeyStream::on_near_miss(const dtmf::KeyEvent& event, dtmf::Refusal reason) {
+void KeyStream::on_near_miss(const dtmf::KeyEvent& event, dtmf::Rejection reason) {
   if (properties().post_messages) post(new_rejected_structure(event, reason, segment()));
 }
 

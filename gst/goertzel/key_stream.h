@@ -23,7 +23,7 @@ class KeyStream : public Stream, private dtmf::Listener {
  private:
   void on_press(const dtmf::KeyEvent& event) override;
   void on_release(const dtmf::KeyEvent& event) override;
-  void on_near_miss(const dtmf::KeyEvent& event, dtmf::Refusal reason) override;
+  void on_near_miss(const dtmf::KeyEvent& event, dtmf::Rejection reason) override;
   void on_sequence(const dtmf::SequenceEvent& event) override;
   uint64_t stamp(dtmf::Samples onset, dtmf::Samples stepped) override {
     return timestamp_of(onset, stepped);

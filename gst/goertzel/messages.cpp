@@ -24,21 +24,21 @@ constexpr long kQuietestVolume = 63;  // RFC 4733
     return quark;                                                 \
   }())
 
-const char* name_of(dtmf::Refusal reason) {
+const char* name_of(dtmf::Rejection reason) {
   switch (reason) {
-    case dtmf::Refusal::kLevel:
+    case dtmf::Rejection::kLevel:
       return "level";
-    case dtmf::Refusal::kTwist:
+    case dtmf::Rejection::kTwist:
       return "twist";
-    case dtmf::Refusal::kFrequency:
+    case dtmf::Rejection::kFrequency:
       return "frequency";
-    case dtmf::Refusal::kDuration:
+    case dtmf::Rejection::kDuration:
       return "duration";
-    case dtmf::Refusal::kHarmonics:
+    case dtmf::Rejection::kHarmonics:
       return "harmonics";
-    case dtmf::Refusal::kEcho:
+    case dtmf::Rejection::kEcho:
       return "echo";
-    case dtmf::Refusal::kInterference:
+    case dtmf::Rejection::kInterference:
       break;
   }
   return "interference";
@@ -159,7 +159,7 @@ GstStructure* new_sequence_structure(const dtmf::SequenceEvent& event, const Gst
   return structure;
 }
 
-GstStructure* new_rejected_structure(const dtmf::KeyEvent& event, dtmf::Refusal reason,
+GstStructure* new_rejected_structure(const dtmf::KeyEvent& event, dtmf::Rejection reason,
                                      const GstSegment& segment) {
   GstStructure* structure = gst_structure_new_id_empty(QUARK("dtmf-rejected"));
   add_key(structure, QUARK("nearest"), event.key);

@@ -12,7 +12,7 @@ namespace goertzel {
 GstStructure* new_press_structure(const dtmf::KeyEvent& event, const GstSegment& segment);
 GstStructure* new_release_structure(const dtmf::KeyEvent& event, const GstSegment& segment);
 GstStructure* new_sequence_structure(const dtmf::SequenceEvent& event, const GstSegment& segment);
-GstStructure* new_rejected_structure(const dtmf::KeyEvent& event, dtmf::Refusal reason,
+GstStructure* new_rejected_structure(const dtmf::KeyEvent& event, dtmf::Rejection reason,
                                      const GstSegment& segment);
 GstStructure* new_masked_structure(gint channel, GstClockTime timestamp, GstClockTime duration,
                                    const GstSegment& segment);

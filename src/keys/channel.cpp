@@ -53,36 +53,36 @@ void Channel::note_level(const BankOutput& block, Samples position) {
 }
 
 void Channel::take(const Examination& examination) {
-  const auto& [track, burst, rise, verdict, may_be_key] = examination;
-  if (std::isinf(verdict.score)) return;
-  const Evidence& evidence = shared_.evidence;
+  const auto& [track, burst, rise, decision, may_be_key] = examination;
+  if (std::isinf(decision.score)) return;
+  const Models& models = shared_.models;
   const float background_power = blocks_.background_power(next_block_ - 1);
   // Hiss far under a keypad earns some of that keypad's credit, but can give nothing away.
   const LearntKeypad& keypad = tracker_.memory().keypad;
   const bool is_hiss =
       keypad.is_known_at(burst.onset) &&
       burst.amplitude.power() < std::min(background_power, keypad.low_power() / 100);
-  const bool is_key = may_be_key && verdict.is_key();
-  const bool is_suspect = is_key || (verdict.score >= evidence.suspect_score && !is_hiss);
+  const bool is_key = may_be_key && decision.is_key();
+  const bool is_suspect = is_key || (decision.score >= models.suspect_score && !is_hiss);
   if (shared_.rules.report_mutes && is_suspect) {
-    muter_.begin({track.key(), burst, has_clean_start(burst, rise, verdict.shape.tones), true,
+    muter_.begin({track.key(), burst, has_clean_start(burst, rise, decision.shape.tones), true,
                   background_power},
                  track.audio().newest);
   }
   if (is_key) {
-    tracker_.hold(Follower(track, burst, verdict, background_power), track, burst, context(),
+    tracker_.hold(Follower(track, burst, decision, background_power), track, burst, context(),
                   shared_.listener);
     return;
   }
-  if ((may_be_key || is_amid_sequence()) && verdict.refusal != Refusal::kEcho)
-    traces_.note_score(std::midpoint(burst.onset, burst.end), verdict.score);
+  if ((may_be_key || is_amid_sequence()) && decision.rejection != Rejection::kEcho)
+    traces_.note_score(std::midpoint(burst.onset, burst.end), decision.score);
   // Only a suspect, so that the mask has taken out whatever is reported late.
-  if (may_be_key && is_suspect && !verdict.refusal)
-    tracker_.doubt(event_of(track.key(), burst, verdict), verdict);
+  if (may_be_key && is_suspect && !decision.rejection)
+    tracker_.doubt(event_of(track.key(), burst, decision), decision);
 }
 
 // A tone between two rows shows in both, and a pair that became a key was not missed.
-void Channel::take_near_miss(const KeyEvent& pair, std::optional<Refusal> refusal) {
+void Channel::take_near_miss(const KeyEvent& pair, std::optional<Rejection> rejection) {
   if (std::midpoint(pair.onset, pair.end) <
       std::max(near_misses_until_, tracker_.memory().latest.end))
     return;
@@ -92,7 +92,7 @@ void Channel::take_near_miss(const KeyEvent& pair, std::optional<Refusal> refusa
   event.end = near_misses_until_ = std::max(pair.end, event.onset);
   const bool is_short = event.end - event.onset < to_samples(shared_.rules.limits.min_duration);
   shared_.listener.on_near_miss(
-      event, refusal.value_or(is_short ? Refusal::kDuration : Refusal::kInterference));
+      event, rejection.value_or(is_short ? Rejection::kDuration : Rejection::kInterference));
 }
 
 void Channel::skip(int64_t input_frames) {

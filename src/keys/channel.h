@@ -29,15 +29,15 @@ struct ChannelRules {
   bool report_near_misses;
   bool report_mutes;
   bool collects_sequences;
-  GateLimits gate;
-  GateLimits suspect_gate;
+  PreDetectorLimits gate;
+  PreDetectorLimits suspect_gate;
   Limits limits;
 };
 
 // What the channels of a detector share.
 struct Shared {
   const Kernels& kernels;
-  const Evidence& evidence;
+  const Models& models;
   const Timeline& timeline;
   KeyListener& listener;
   ChannelRules rules;
@@ -108,10 +108,10 @@ class Channel final : private Searcher {
     return tracker_.has_heard(key, window_centre(window));
   }
   void take(const Examination& examination) override;
-  void take_near_miss(const KeyEvent& pair, std::optional<Refusal> refusal) override;
+  void take_near_miss(const KeyEvent& pair, std::optional<Rejection> rejection) override;
 
   [[nodiscard]] Context context() const {
-    return {shared_.rules.limits, shared_.evidence, tracker_.memory()};
+    return {shared_.rules.limits, shared_.models, tracker_.memory()};
   }
   void run_gate(Block end);
   void take_block(const Audio& audio);
@@ -123,7 +123,7 @@ class Channel final : private Searcher {
   Proposal proposal_;  // in next_block_, if the gate has taken that
   Block next_block_ = 1;
   Samples near_misses_until_ = 0;
-  Gate gate_;
+  PreDetector gate_;
   Search search_;
   Muter muter_;
   KeyTracker tracker_;

@@ -11,10 +11,10 @@ constexpr auto kSilenceToJudge = to_time(ToneTrack::kReach);
 }  // namespace
 
 Detector::Detector(const Format& format, const Settings& settings, Listener& listener,
-                   const Kernels& kernels, const Evidence& evidence)
+                   const Kernels& kernels, const Models& models)
     : Receiver(format, kernels),
-      reporter_(format.channels, settings_, timeline(), evidence, listener),
-      shared_{kernels, evidence, timeline(), reporter_, ChannelRules(settings)},
+      reporter_(format.channels, settings_, timeline(), models, listener),
+      shared_{kernels, models, timeline(), reporter_, ChannelRules(settings)},
       settings_(settings) {
   channels_.reserve(format.channels);
   for (int index = 0; index < format.channels; ++index)

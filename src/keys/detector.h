@@ -13,7 +13,7 @@ namespace dtmf {
 class Detector final : public Receiver {
  public:
   Detector(const Format& format, const Settings& settings, Listener& listener,
-           const Kernels& kernels = best_kernels(), const Evidence& evidence = kFittedEvidence);
+           const Kernels& kernels = best_kernels(), const Models& models = kTrainedModels);
 
   // Takes effect from the next audio. With a channel that the format lacks, nothing is heard.
   void configure(const Settings& settings);

@@ -11,7 +11,7 @@
 
 namespace dtmf {
 
-enum class Refusal { kLevel, kTwist, kFrequency, kDuration, kInterference, kHarmonics, kEcho };
+enum class Rejection { kLevel, kTwist, kFrequency, kDuration, kInterference, kHarmonics, kEcho };
 
 // A pair of tones on one channel. At a press, `end` is only how far it has come.
 struct KeyEvent {
@@ -58,7 +58,7 @@ class KeyListener {
   virtual ~KeyListener() = default;
   virtual void on_press(const KeyEvent& event) = 0;
   virtual void on_release(const KeyEvent& event) = 0;
-  virtual void on_near_miss(const KeyEvent& event, Refusal reason) = 0;
+  virtual void on_near_miss(const KeyEvent& event, Rejection reason) = 0;
   virtual void on_mute(const Mute& /*mute*/) {}
 };
 

@@ -32,7 +32,7 @@ void release(void* memory) {
 struct Counter final : Listener {
   void on_press(const KeyEvent& /*event*/) override { ++presses; }
   void on_release(const KeyEvent& /*event*/) override {}
-  void on_near_miss(const KeyEvent& /*event*/, Refusal /*reason*/) override {}
+  void on_near_miss(const KeyEvent& /*event*/, Rejection /*reason*/) override {}
   void on_sequence(const SequenceEvent& /*event*/) override {}
   uint64_t stamp(Samples /*onset*/, Samples /*stepped*/) override { return 0; }
 

@@ -31,7 +31,7 @@ class Recorder final : public Listener {
     releases.push_back(event);
     note('R', event);
   }
-  void on_near_miss(const KeyEvent& event, Refusal reason) override {
+  void on_near_miss(const KeyEvent& event, Rejection reason) override {
     near_misses.push_back(event);
     refusals.push_back(reason);
     note('N', event);
@@ -47,7 +47,7 @@ class Recorder final : public Listener {
   std::vector<KeyEvent> presses;
   std::vector<KeyEvent> releases;
   std::vector<KeyEvent> near_misses;
-  std::vector<Refusal> refusals;
+  std::vector<Rejection> refusals;
   std::vector<Sequence> sequences;
 
  private:

@@ -13,7 +13,7 @@ class Masking final : public Listener {
 
   void on_press(const KeyEvent& event) override { presses.push_back(event); }
   void on_release(const KeyEvent& /*event*/) override {}
-  void on_near_miss(const KeyEvent& /*event*/, Refusal /*reason*/) override {}
+  void on_near_miss(const KeyEvent& /*event*/, Rejection /*reason*/) override {}
   void on_sequence(const SequenceEvent& /*event*/) override {}
   uint64_t stamp(Samples /*onset*/, Samples /*stepped*/) override { return 0; }
   void on_mute(const Mute& mute) override {

@@ -39,14 +39,14 @@ int whole_numbers_of_20(Spoil spoil, const Limits& limits = {}) {
 
 TEST(a_better_trait_never_lowers_a_score) {
   Tape dice;
-  for (const Weights weights : {kFittedEvidence.sieve, kFittedEvidence.pair, kFittedEvidence.repeat,
-                                kFittedEvidence.right}) {
-    std::vector<float> placed(weights.size() / kHiddenUnits - 2);
+  for (const Weights weights :
+       {kTrainedModels.sieve, kTrainedModels.pair, kTrainedModels.repeat, kTrainedModels.right}) {
+    std::vector<float> normalised(weights.size() / kHiddenUnits - 2);
     for (size_t trial = 0; trial < 2000; ++trial) {
-      for (float& trait : placed) trait = static_cast<float>(dice.uniform(0, 1));
-      const float before = weigh(placed, weights);
-      placed[trial % placed.size()] = 1;
-      EXPECT(weigh(placed, weights) >= before - 1e-3F);
+      for (float& trait : normalised) trait = static_cast<float>(dice.uniform(0, 1));
+      const float before = evaluate(normalised, weights);
+      normalised[trial % normalised.size()] = 1;
+      EXPECT(evaluate(normalised, weights) >= before - 1e-3F);
     }
   }
 }

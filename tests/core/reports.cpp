@@ -14,7 +14,7 @@ std::string sequences_of(const Recorder& heard) {
   return text;
 }
 
-void expect_each_refused_once(const KeyShape& shape, Refusal reason, const Limits& limits = {}) {
+void expect_each_refused_once(const KeyShape& shape, Rejection reason, const Limits& limits = {}) {
   const Tape tape = Tape().silence(40).dial(kAllKeys, shape);
   const Recorder heard = explain(tape, limits);
   EXPECT_TEXT(heard.digits, "");
@@ -107,11 +107,11 @@ TEST(two_parties_dialling_at_once_give_two_sequences) {
 }
 
 TEST(each_limit_is_named_once_for_each_near_miss) {
-  expect_each_refused_once({.low_dbm0 = -52, .high_dbm0 = -52}, Refusal::kLevel);
-  expect_each_refused_once({.ms = 700, .low_dbm0 = -10, .high_dbm0 = -26}, Refusal::kTwist);
-  expect_each_refused_once({.low_offset_percent = 3.5}, Refusal::kFrequency);
-  expect_each_refused_once({.ms = 24}, Refusal::kDuration);
-  expect_each_refused_once({.ms = 300}, Refusal::kDuration, {.min_duration = 400ms});
+  expect_each_refused_once({.low_dbm0 = -52, .high_dbm0 = -52}, Rejection::kLevel);
+  expect_each_refused_once({.ms = 700, .low_dbm0 = -10, .high_dbm0 = -26}, Rejection::kTwist);
+  expect_each_refused_once({.low_offset_percent = 3.5}, Rejection::kFrequency);
+  expect_each_refused_once({.ms = 24}, Rejection::kDuration);
+  expect_each_refused_once({.ms = 300}, Rejection::kDuration, {.min_duration = 400ms});
 }
 
 TEST(echo_harmonics_and_interference_are_named) {
@@ -121,10 +121,10 @@ TEST(echo_harmonics_and_interference_are_named) {
     return heard.refusals.at(0);
   };
   const Tape key = Tape().silence(50).tone('3', {.ms = 100}).silence(100);
-  EXPECT(only_refusal(Tape(key).add_echo(250, -22)) == Refusal::kEcho);
+  EXPECT(only_refusal(Tape(key).add_echo(250, -22)) == Rejection::kEcho);
   EXPECT(only_refusal(Tape(key).add_sine(1394, -19, 50, 100).add_sine(2954, -19, 50, 100)) ==
-         Refusal::kHarmonics);
-  EXPECT(only_refusal(Tape(key).add_sine(941, -17, 50, 100)) == Refusal::kInterference);
+         Rejection::kHarmonics);
+  EXPECT(only_refusal(Tape(key).add_sine(941, -17, 50, 100)) == Rejection::kInterference);
 }
 
 TEST(accepted_keys_are_not_near_misses) {

@@ -23,7 +23,7 @@ struct Examined {
                   .value_or(Burst())) {
     EXPECT(burst.duration() > 0);
     tones = measure_pair(track, burst.inner);
-    around = survey(excerpt.audio(), track.key(), burst, tones);
+    around = analyse_spectrum(excerpt.audio(), track.key(), burst, tones);
   }
 
   [[nodiscard]] bool is_only_key() const {
@@ -34,13 +34,13 @@ struct Examined {
   PairTrack track;
   Burst burst;
   TonePair tones;
-  Surroundings around;
+  SpectralContext around;
 };
 
 std::string proposals(const Tape& tape) {
   ChannelInput input(Format{});
   Blocks blocks;
-  Gate gate;
+  PreDetector gate;
   std::string digits;
   for (const int16_t& sample : tape.pcm()) {
     Block block = blocks.next();
@@ -48,7 +48,7 @@ std::string proposals(const Tape& tape) {
     blocks.catch_up(input.history(), best_kernels());
     if (blocks.next() == block) continue;
     const Proposal proposal =
-        gate.take_until(blocks.next(), blocks, block, {}, GateLimits(Limits()), nullptr);
+        gate.take_until(blocks.next(), blocks, block, {}, PreDetectorLimits(Limits()), nullptr);
     if (proposal.key) digits += proposal.key->digit();
   }
   return digits;

@@ -59,7 +59,7 @@ TEST(it_posts_one_latency_message_as_it_starts) {
 TEST(a_failure_at_the_end_of_a_stream_reaches_the_bus_and_not_the_next_stream) {
   Rig rig("", {}, kMask);
   rig.play(Tape().silence(40).pcm());
-  const gulong refusal = gst_pad_add_probe(
+  const gulong rejection = gst_pad_add_probe(
       rig.harness()->sinkpad, GST_PAD_PROBE_TYPE_BUFFER,
       [](GstPad*, GstPadProbeInfo* info, gpointer) {
         gst_buffer_unref(GST_PAD_PROBE_INFO_BUFFER(info));
@@ -69,7 +69,7 @@ TEST(a_failure_at_the_end_of_a_stream_reaches_the_bus_and_not_the_next_stream) {
       nullptr, nullptr);
   rig.send_segment(GST_SECOND);
   EXPECT_EQUAL(rig.error_count, 1);
-  gst_pad_remove_probe(rig.harness()->sinkpad, refusal);
+  gst_pad_remove_probe(rig.harness()->sinkpad, rejection);
   rig.play(Tape().silence(200).pcm());
   EXPECT_EQUAL(rig.take_samples().size(), 960);
 

@@ -209,7 +209,7 @@ def write(path: Path, weights: Weights) -> None:
         "// Written by `tools/dev train`. Do not edit it.\n// clang-format off",
         '#include "keys/classifier/network.h"\n\nnamespace dtmf {\nnamespace {\n', *tables,
         "}  // namespace\n",
-        f"constinit const Evidence kFittedEvidence{{{', '.join(names)}, {weights[4][0]:.3f}F}};",
+        f"constinit const Models kTrainedModels{{{', '.join(names)}, {weights[4][0]:.3f}F}};",
         "\n}  // namespace dtmf\n"]))
 
 

@@ -24,7 +24,7 @@ struct Row {
   int32_t kind;
   int32_t key;
   float score;
-  std::array<float, kPairTraits.size()> placed;
+  std::array<float, kPairFeatures.size()> normalised;
 };
 
 struct Press {
@@ -49,31 +49,32 @@ class Recorder final : public Listener, public Observer {
  public:
   Recorder(const Request& request, std::vector<Row>& rows) : request_(request), rows_(rows) {}
 
-  float observe(const Weighing& weighing) override {
-    rows_.push_back({weighing.start,
-                     weighing.end,
-                     weighing.now,
-                     static_cast<int32_t>(weighing.question),
-                     weighing.key.index,
-                     weighing.score,
+  float observe(const Inference& inference) override {
+    rows_.push_back({inference.start,
+                     inference.end,
+                     inference.now,
+                     static_cast<int32_t>(inference.question),
+                     inference.key.index,
+                     inference.score,
                      {}});
     // The traits are padded to whole vectors.
-    std::copy_n(weighing.placed.begin(), std::min(weighing.placed.size(), kPairTraits.size()),
-                rows_.back().placed.begin());
-    return weighing.question != Question::kIsKey || may_be_taken(weighing) ? weighing.score : -1;
+    std::copy_n(inference.normalised.begin(),
+                std::min(inference.normalised.size(), kPairFeatures.size()),
+                rows_.back().normalised.begin());
+    return inference.question != Question::kIsKey || may_be_taken(inference) ? inference.score : -1;
   }
   void on_press(const KeyEvent& /*event*/) override {}
   void on_release(const KeyEvent& event) override {
     rows_.push_back(
         {event.onset, event.end, event.end, kRelease, event.key.index, event.score, {}});
   }
-  void on_near_miss(const KeyEvent& /*event*/, Refusal /*reason*/) override {}
+  void on_near_miss(const KeyEvent& /*event*/, Rejection /*reason*/) override {}
   void on_sequence(const SequenceEvent& /*event*/) override {}
   uint64_t stamp(Samples /*onset*/, Samples /*stepped*/) override { return 0; }
 
  private:
   // A true key is left to be examined until it is sure or over, so that its best moment is seen.
-  [[nodiscard]] bool may_be_taken(const Weighing& pair) const {
+  [[nodiscard]] bool may_be_taken(const Inference& pair) const {
     constexpr float kSureScore = 6;
     if (request_.presses == nullptr) return true;
     return (pair.score >= kSureScore || pair.now - pair.end > kWindowLength) &&
@@ -97,10 +98,11 @@ const Kernels& kernels_of_the_fit() {
 
 }  // namespace
 
-// The name of a trait, or null past the last. The tables are in the order of Evidence's weights.
+// The name of a trait, or null past the last. The tables are in the order of Models's weights.
 extern "C" const char* trait_name(size_t table, size_t index) noexcept {
-  const std::array<std::span<const Trait>, 4> tables{std::span(kPairTraits).first(kShapeTraitCount),
-                                                     kPairTraits, kGapTraits, kConfidenceTraits};
+  const std::array<std::span<const Feature>, 4> tables{
+      std::span(kPairFeatures).first(kShapeFeatureCount), kPairFeatures, kGapFeatures,
+      kConfidenceFeatures};
   return index < tables.at(table).size() ? tables.at(table)[index].name : nullptr;
 }
 
@@ -115,7 +117,7 @@ extern "C" const void* run_detector(const Request* request, size_t* row_count) n
   const auto table = [request](size_t index) {
     return std::span(request->weights[index], request->weight_counts[index]);
   };
-  const Evidence evidence{table(0), table(1), table(2), table(3), table(4).front(), &recorder};
+  const Models models{table(0), table(1), table(2), table(3), table(4).front(), &recorder};
 
   const auto time_of = [](double ms) { return std::chrono::microseconds(std::lround(ms * 1000)); };
   const double* limits = request->limits;
@@ -125,7 +127,7 @@ extern "C" const void* run_detector(const Request* request, size_t* row_count) n
   settings.report_near_misses = request->seeks_suspects != 0;
   if (request->presses == nullptr) settings.sequence_timeout = 1h;
   Detector detector({.rate_hz = static_cast<int>(request->rate_hz)}, settings, recorder,
-                    kernels_of_the_fit(), evidence);
+                    kernels_of_the_fit(), models);
   detector.push(std::as_bytes(std::span(request->pcm, request->length)));
   detector.finish();
   *row_count = rows.size();

@@ -26,15 +26,16 @@ Window wait_for(const Burst& burst) {
 
 // Noise and clicks may be worth masking, but not a message. So a pair that is not two clean sines
 // must come nearer to being a key.
-bool is_near_miss(const Verdict& verdict, const Evidence& evidence) {
-  if (!holds_a_sine(verdict.shape.tones)) return false;
+bool is_near_miss(const Decision& decision, const Models& models) {
+  if (!holds_a_sine(decision.shape.tones)) return false;
   // A clipped key is a little under clean.
-  const bool is_clean = verdict.shape.tones.least_steadiness_db() >= kCleanDb - 4.5F;
-  if (!is_clean) return verdict.score >= evidence.suspect_score / (verdict.refusal ? 4 : 2);
+  const bool is_clean = decision.shape.tones.least_steadiness_db() >= kCleanDb - 4.5F;
+  if (!is_clean) return decision.score >= models.suspect_score / (decision.rejection ? 4 : 2);
   // So short a pair scores low, and a click's ringing is as steady. But a key comes alone.
   constexpr float kAloneMarginDb = 6;
-  return verdict.refusal == Refusal::kDuration ? verdict.around.energy_margin_db >= kAloneMarginDb
-                                               : verdict.score >= evidence.suspect_score;
+  return decision.rejection == Rejection::kDuration
+             ? decision.around.energy_margin_db >= kAloneMarginDb
+             : decision.score >= models.suspect_score;
 }
 
 // From one block to the next, a note 83 Hz from nominal looks like a key's tone. Windows are close
@@ -103,7 +104,7 @@ void Search::examine(const Audio& audio, const Context& context, Searcher& searc
       if (watch.is_active) {
         watch.due = std::max(again, audio.newest + 1);
       } else {
-        if (watch.is_near_miss) searcher.take_near_miss(watch.best, watch.refusal);
+        if (watch.is_near_miss) searcher.take_near_miss(watch.best, watch.rejection);
         watch.best.score = -INFINITY;
         watch.is_near_miss = false;
       }
@@ -165,44 +166,45 @@ Window Search::examine_one(Watch& watch, bool may_be_key, const Audio& audio,
   Start start = watch.start;
   Rise rise = burst->has_hidden_start ? Rise() : measure_rise(track, *burst, min_pause);
   start.lend_to(*burst, rise, min_pause);
-  Verdict verdict = judge(track, *burst, rise, watch.other_power, may_be_key && is_ready, context);
+  Decision decision =
+      judge(track, *burst, rise, watch.other_power, may_be_key && is_ready, context);
   // One break must not spoil a burst, nor earlier sound pass for its start, so its steadiest part
   // is judged too. A brief one that is settled either way is spared that.
-  const bool is_settled = (verdict.is_key() || verdict.is_hopeless) &&
+  const bool is_settled = (decision.is_key() || decision.is_rejected_early) &&
                           burst->inner.count() < ToneTrack::kMaxWindows / 2;
   if (const auto part = is_settled ? std::nullopt : steady_part_of(track, *burst)) {
     const Rise part_rise = part->onset == burst->onset ? rise : Rise();
-    const Verdict second =
+    const Decision second =
         judge(track, *part, part_rise, watch.other_power, may_be_key && is_ready, context);
-    if (second.is_key() || (!verdict.is_key() && second.score > verdict.score))
-      std::tie(verdict, burst, rise) = std::tie(second, part, part_rise);
-    if (verdict.is_key() && rise.lesser_db() < kSteadyDb) burst->onset = part->onset;
+    if (second.is_key() || (!decision.is_key() && second.score > decision.score))
+      std::tie(decision, burst, rise) = std::tie(second, part, part_rise);
+    if (decision.is_key() && rise.lesser_db() < kSteadyDb) burst->onset = part->onset;
     start = {burst->onset, start.seen_until, rise};
   }
-  searcher.take({track, *burst, rise, verdict, may_be_key && is_ready});
+  searcher.take({track, *burst, rise, decision, may_be_key && is_ready});
   // Until it is over, a pair is not too short.
-  if (verdict.score > watch.best.score || (is_ready && watch.refusal == Refusal::kDuration)) {
-    watch.best = event_of(watch.key, *burst, verdict);
-    watch.refusal = verdict.refusal;
-    watch.is_near_miss = is_near_miss(verdict, context.evidence);
+  if (decision.score > watch.best.score || (is_ready && watch.rejection == Rejection::kDuration)) {
+    watch.best = event_of(watch.key, *burst, decision);
+    watch.rejection = decision.rejection;
+    watch.is_near_miss = is_near_miss(decision, context.models);
   }
   watch.best.end = burst->end;
   if (!is_ready) return again;
 
-  const bool is_taken = may_be_key && verdict.is_key();
+  const bool is_taken = may_be_key && decision.is_key();
   if (is_taken) {
     watch.best.score = -INFINITY;
     watch.is_near_miss = false;
   }
   // Noise in the filters has no start to lend to a key that comes out of it.
   constexpr float kNoiseSteadinessDb = 2;
-  watch.start = is_taken || verdict.is_hopeless ||
-                        verdict.shape.tones.least_steadiness_db() < kNoiseSteadinessDb
+  watch.start = is_taken || decision.is_rejected_early ||
+                        decision.shape.tones.least_steadiness_db() < kNoiseSteadinessDb
                     ? Start()
                     : start;
-  if (verdict.is_hopeless && !burst->has_ended) watch.due = again;
+  if (decision.is_rejected_early && !burst->has_ended) watch.due = again;
   watch.anchor = std::max(watch.anchor, burst->inner.last - 1);
-  return is_taken || verdict.is_hopeless ? kNever : again;
+  return is_taken || decision.is_rejected_early ? kNever : again;
 }
 
 }  // namespace dtmf

@@ -15,7 +15,7 @@ struct Examination {
   PairTrack& track;
   const Burst& burst;
   const Rise& rise;
-  const Verdict& verdict;
+  const Decision& decision;
   bool may_be_key;
 };
 
@@ -31,7 +31,7 @@ class Searcher {
   virtual void take(const Examination& examination) = 0;
 
   // A pair that scored as a near miss is over, and never became a key.
-  virtual void take_near_miss(const KeyEvent& pair, std::optional<Refusal> refusal) = 0;
+  virtual void take_near_miss(const KeyEvent& pair, std::optional<Rejection> rejection) = 0;
 };
 
 class Search {
@@ -63,7 +63,7 @@ class Search {
     Window due = 0;     // while inactive, the end of its rest
     Start start;
     KeyEvent best{.key = {}, .tones = {}, .score = -INFINITY};  // of its examinations
-    std::optional<Refusal> refusal;                             // at that one
+    std::optional<Rejection> rejection;                         // at that one
     float examined_power = INFINITY;                            // of both tones
     float other_power = 0;                                      // before it
     Key key;

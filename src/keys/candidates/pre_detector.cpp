@@ -46,14 +46,14 @@ const NominalAdvance kNominalAdvance;
 
 Four powers_of(const BankOutput& block, int group) { return load(block.power, group * kGroupSize); }
 
-bool is_within(float low_power, float high_power, const GateLimits& limits) {
+bool is_within(float low_power, float high_power, const PreDetectorLimits& limits) {
   const float least_for_twist =
       std::max(low_power * limits.min_high_over_low, high_power * limits.min_low_over_high);
   return std::min(low_power, high_power) > std::max(limits.min_power, least_for_twist);
 }
 
 // The strongest filter of each group, if the two are within the limits.
-MaybeKey strongest_pair(Four low_powers, Four high_powers, const GateLimits& limits) {
+MaybeKey strongest_pair(Four low_powers, Four high_powers, const PreDetectorLimits& limits) {
   const float low = largest(low_powers);
   const float high = largest(high_powers);
   if (!is_within(low, high, limits)) return {};
@@ -101,7 +101,7 @@ Four steady_powers(const Advance& advance, int group, Mask is_new, float keypad_
 }
 
 // A pair that is most of a block, and stands out of the filters that it does not spill into.
-MaybeKey dominant_pair(const BankOutput& block, const GateLimits& limits) {
+MaybeKey dominant_pair(const BankOutput& block, const PreDetectorLimits& limits) {
   if (block.pair_power() <= block.total_power * limits.min_share ||
       !is_within(block.strongest_low, block.strongest_high, limits))
     return {};
@@ -119,7 +119,7 @@ MaybeKey dominant_pair(const BankOutput& block, const GateLimits& limits) {
 
 }  // namespace
 
-GateLimits::GateLimits(const Limits& limits) {
+PreDetectorLimits::PreDetectorLimits(const Limits& limits) {
   // A single window may hang over a tone's edge.
   constexpr float kSlackDb = 1.5F;
   const float gain =
@@ -131,8 +131,8 @@ GateLimits::GateLimits(const Limits& limits) {
   min_share = std::max(slack / db_to_power_ratio(-kSlackDb / 2), kLeastShareAlone);
 }
 
-inline Proposal Gate::take(const Blocks& blocks, Block block, const LearntKeypad& keypad,
-                           const GateLimits& limits, const GateLimits* wider) {
+inline Proposal PreDetector::take(const Blocks& blocks, Block block, const LearntKeypad& keypad,
+                                  const PreDetectorLimits& limits, const PreDetectorLimits* wider) {
   // From some blocks back, so that a key's own onset is not yet in it.
   constexpr float kWeight = to_ms(window_end(window_of(1))) / 1500;
   const BankOutput& earlier = blocks[block - 4];
@@ -167,12 +167,13 @@ inline Proposal Gate::take(const Blocks& blocks, Block block, const LearntKeypad
   return {dominant_pair(blocks[block], *wider), 0, false};
 }
 
-[[gnu::flatten]] Proposal Gate::take_until(Block end, const Blocks& blocks, Block& block,
-                                           const LearntKeypad& keypad, const GateLimits& limits,
-                                           const GateLimits* wider) {
+[[gnu::flatten]] Proposal PreDetector::take_until(Block end, const Blocks& blocks, Block& block,
+                                                  const LearntKeypad& keypad,
+                                                  const PreDetectorLimits& limits,
+                                                  const PreDetectorLimits* wider) {
   // On copies, which stay in registers.
-  Gate gate = *this;
-  const GateLimits own_limits = limits;
+  PreDetector gate = *this;
+  const PreDetectorLimits own_limits = limits;
   Proposal proposal;
   Block next = block;
   for (; next < end; ++next) {

@@ -15,8 +15,8 @@ namespace dtmf {
 constexpr float kLeastShareAlone = 0.25F;
 
 // Limits, widened by the error of the gate's rough measurements.
-struct GateLimits {
-  explicit GateLimits(const Limits& limits);
+struct PreDetectorLimits {
+  explicit PreDetectorLimits(const Limits& limits);
 
   float min_power;
   float min_high_over_low;
@@ -31,16 +31,16 @@ struct Proposal {
   float other_power = 0;  // the mean, over the last second or two, of all that was not a pair
 };
 
-class Gate {
+class PreDetector {
  public:
   // Takes each block from `block` on, and stops it at the first with a proposal, or at `end`.
   // Outside `limits`, `wider` gives pairs that can only be suspects.
   Proposal take_until(Block end, const Blocks& blocks, Block& block, const LearntKeypad& keypad,
-                      const GateLimits& limits, const GateLimits* wider);
+                      const PreDetectorLimits& limits, const PreDetectorLimits* wider);
 
  private:
   Proposal take(const Blocks& blocks, Block block, const LearntKeypad& keypad,
-                const GateLimits& limits, const GateLimits* wider);
+                const PreDetectorLimits& limits, const PreDetectorLimits* wider);
 
   // The least that each filter has passed lately.
   std::array<Four, 2> floor_{};

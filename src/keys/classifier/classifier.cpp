@@ -6,18 +6,18 @@
 namespace dtmf {
 namespace {
 
-std::optional<Refusal> first_limit_failed(const TonePair& tones, const Limits& limits) {
-  if (!frequency_offset_is_within(tones, limits)) return Refusal::kFrequency;
-  if (!twist_is_within(tones, limits)) return Refusal::kTwist;
-  if (!magnitude_is_enough(tones, limits)) return Refusal::kLevel;
+std::optional<Rejection> first_limit_failed(const TonePair& tones, const Limits& limits) {
+  if (!frequency_offset_is_within(tones, limits)) return Rejection::kFrequency;
+  if (!twist_is_within(tones, limits)) return Rejection::kTwist;
+  if (!magnitude_is_enough(tones, limits)) return Rejection::kLevel;
   return std::nullopt;
 }
 
-std::optional<Refusal> first_test_failed(const PairTrack& track, const Burst& burst,
-                                         const Shape& shape, const Surroundings& around,
-                                         const Context& context) {
+std::optional<Rejection> first_test_failed(const PairTrack& track, const Burst& burst,
+                                           const Shape& shape, const SpectralContext& around,
+                                           const Context& context) {
   const KeyMemory& memory = context.memory;
-  if (memory.recent.is_echo(track.key(), burst.onset, shape.tones)) return Refusal::kEcho;
+  if (memory.recent.is_echo(track.key(), burst.onset, shape.tones)) return Rejection::kEcho;
   // A known keypad's twist is within the limits, whatever a codec makes of one rough key.
   constexpr float kRoughSteadinessDb = 20;
   constexpr float kRoughTwistDb = 6;
@@ -26,20 +26,20 @@ std::optional<Refusal> first_test_failed(const PairTrack& track, const Burst& bu
     limits.max_low_twist_db += kRoughTwistDb;
     limits.max_high_twist_db += kRoughTwistDb;
   }
-  if (const auto refusal = first_limit_failed(shape.tones, limits)) return refusal;
-  if (!lasts_long_enough(burst, context.limits)) return Refusal::kDuration;
+  if (const auto rejection = first_limit_failed(shape.tones, limits)) return rejection;
+  if (!lasts_long_enough(burst, context.limits)) return Rejection::kDuration;
   // The pause was judged against the old key's level, so it may measure shorter here.
-  if (shape.since_same_key < to_samples(context.limits.min_pause) / 2) return Refusal::kEcho;
+  if (shape.since_same_key < to_samples(context.limits.min_pause) / 2) return Rejection::kEcho;
   if (!second_harmonic_is_weak(around) || !is_no_octave(shape.tones) ||
       !harmonic_series_is_absent(around)) {
-    return Refusal::kHarmonics;
+    return Rejection::kHarmonics;
   }
   if (!holds_a_sine(shape.tones) ||
       !total_energy_is_accounted_for(around,
                                      std::min(shape.rise.lesser_db(), shape.fall.lesser_db())) ||
       borrows_a_tone(track.key(), burst, around.rival_filters, memory.latest) ||
       !is_only_key(track, burst, shape.tones, around.rival_filters, context.limits)) {
-    return Refusal::kInterference;
+    return Rejection::kInterference;
   }
   return std::nullopt;
 }
@@ -62,11 +62,11 @@ Shape shape_of(PairTrack& track, const Burst& burst, const Rise& rise, float oth
           .keypad = context.memory.keypad.match(track.key(), burst.onset, tones)};
 }
 
-float score_of(const Verdict& verdict, Weighing weighing, const Evidence& evidence) {
-  const auto placed = traits_of(verdict.shape, verdict.around);
-  weighing.placed = placed;
-  weighing.score = weigh(placed, evidence.pair);
-  return evidence.observed(weighing);
+float score_of(const Decision& decision, Inference inference, const Models& models) {
+  const auto normalised = features_of(decision.shape, decision.around);
+  inference.normalised = normalised;
+  inference.score = evaluate(normalised, models.pair);
+  return models.observed(inference);
 }
 
 }  // namespace
@@ -83,38 +83,38 @@ Limits suspect_limits(const Limits& limits) {
           limits.min_pause};
 }
 
-Verdict judge(PairTrack& track, const Burst& burst, const Rise& rise, float other_power,
-              bool may_be_key, const Context& context) {
-  const Evidence& evidence = context.evidence;
-  Verdict verdict{.shape = shape_of(track, burst, rise, other_power, context),
-                  .around = {},
-                  .refusal = Refusal::kInterference};
-  const Shape& shape = verdict.shape;
+Decision judge(PairTrack& track, const Burst& burst, const Rise& rise, float other_power,
+               bool may_be_key, const Context& context) {
+  const Models& models = context.models;
+  Decision decision{.shape = shape_of(track, burst, rise, other_power, context),
+                    .around = {},
+                    .rejection = Rejection::kInterference};
+  const Shape& shape = decision.shape;
   // The sieve only saves time, so it has no say over two clean sines that last.
   const bool is_clean = shape.tones.least_steadiness_db() >= kCleanDb &&
                         shape.measured_length >= 2 * duration_to_judge(Limits());
-  verdict.is_hopeless = !is_clean && weigh(traits_of(shape, {}), evidence.sieve) < 0;
-  if (verdict.is_hopeless || first_limit_failed(shape.tones, suspect_limits(context.limits)))
-    return verdict;
+  decision.is_rejected_early = !is_clean && evaluate(features_of(shape, {}), models.sieve) < 0;
+  if (decision.is_rejected_early || first_limit_failed(shape.tones, suspect_limits(context.limits)))
+    return decision;
 
   // The costly part: it takes up to five spectra.
-  verdict.around = survey(track.audio(), track.key(), burst, shape.tones);
-  verdict.refusal = first_test_failed(track, burst, shape, verdict.around, context);
+  decision.around = analyse_spectrum(track.audio(), track.key(), burst, shape.tones);
+  decision.rejection = first_test_failed(track, burst, shape, decision.around, context);
   const Question question =
-      may_be_key && !verdict.refusal ? Question::kIsKey : Question::kIsSuspect;
-  verdict.score = score_of(
-      verdict, {question, track.key(), burst.onset, burst.end, window_end(track.audio().newest)},
-      evidence);
-  return verdict;
+      may_be_key && !decision.rejection ? Question::kIsKey : Question::kIsSuspect;
+  decision.score = score_of(
+      decision, {question, track.key(), burst.onset, burst.end, window_end(track.audio().newest)},
+      models);
+  return decision;
 }
 
-float score_in_hindsight(const KeyEvent& pair, Verdict verdict, const KeyEvent& next,
-                         const Evidence& evidence) {
+float score_in_hindsight(const KeyEvent& pair, Decision decision, const KeyEvent& next,
+                         const Models& models) {
   LearntKeypad keypad;
   keypad.learn(next, false);
-  verdict.shape.keypad = keypad.match(pair.key, pair.onset, pair.tones);
-  verdict.shape.keypad.age = next.onset - pair.end;
-  return score_of(verdict, {Question::kIsKey, pair.key, pair.onset, pair.end, next.end}, evidence);
+  decision.shape.keypad = keypad.match(pair.key, pair.onset, pair.tones);
+  decision.shape.keypad.age = next.onset - pair.end;
+  return score_of(decision, {Question::kIsKey, pair.key, pair.onset, pair.end, next.end}, models);
 }
 
 }  // namespace dtmf

@@ -29,39 +29,39 @@ struct KeyMemory {
 // What is known besides the burst itself.
 struct Context {
   const Limits& limits;
-  const Evidence& evidence;
+  const Models& models;
   const KeyMemory& memory;
 };
 
 // The limits within which a refused pair may still give a key away, and so is a suspect.
 Limits suspect_limits(const Limits& limits);
 
-struct Verdict {
+struct Decision {
   Shape shape;
-  Surroundings around;
-  std::optional<Refusal> refusal;  // the first test that it fails as a key
-  float score = -INFINITY;         // stays so for a pair that its shape rules out
-  bool is_hopeless = false;        // more of the same burst will not make it a key
+  SpectralContext around;
+  std::optional<Rejection> rejection;  // the first test that it fails as a key
+  float score = -INFINITY;             // stays so for a pair that its shape rules out
+  bool is_rejected_early = false;      // more of the same burst will not make it a key
 
-  [[nodiscard]] bool is_key() const { return !refusal && score >= 0; }
+  [[nodiscard]] bool is_key() const { return !rejection && score >= 0; }
 };
 
-inline KeyEvent event_of(Key key, const Burst& burst, const Verdict& verdict) {
+inline KeyEvent event_of(Key key, const Burst& burst, const Decision& decision) {
   return {.key = key,
           .onset = burst.onset,
           .end = burst.end,
-          .tones = verdict.shape.tones,
-          .score = verdict.score,
-          .purity_db = verdict.around.purity_db};
+          .tones = decision.shape.tones,
+          .score = decision.score,
+          .purity_db = decision.around.purity_db};
 }
 
 // `rise` is that at the burst's onset, and `other_power` the mean of what came before. Unless
 // `may_be_key`, it is asked only whether it is a suspect.
-Verdict judge(PairTrack& track, const Burst& burst, const Rise& rise, float other_power,
-              bool may_be_key, const Context& context);
+Decision judge(PairTrack& track, const Burst& burst, const Rise& rise, float other_power,
+               bool may_be_key, const Context& context);
 
 // The score of a pair that fell short with no keypad to go by, now that the key after it shows one.
-float score_in_hindsight(const KeyEvent& pair, Verdict verdict, const KeyEvent& next,
-                         const Evidence& evidence);
+float score_in_hindsight(const KeyEvent& pair, Decision decision, const KeyEvent& next,
+                         const Models& models);
 
 }  // namespace dtmf

@@ -1,4 +1,4 @@
-// Weighing evidence. Every question that no limit can answer is put to a small fitted network, in
+// Inference evidence. Every question that no limit can answer is put to a small fitted network, in
 // which a better trait never lowers the score. A score is about the natural log of the odds of yes.
 #pragma once
 
@@ -14,7 +14,7 @@
 namespace dtmf {
 
 // Something measured. It counts from 0 to 1, a third for each step from its worst mark to its best.
-struct Trait {
+struct Feature {
   const char* name;
   std::array<float, 4> marks;
 };
@@ -31,7 +31,7 @@ class Scale {
  public:
   using Values = std::array<float, (kCount + 3) / 4 * 4>;
 
-  explicit constexpr Scale(const std::array<Trait, kCount>& traits) {
+  explicit constexpr Scale(const std::array<Feature, kCount>& traits) {
     for (size_t trait = 0; trait < kCount; ++trait) {
       const auto& marks = traits[trait].marks;
       for (size_t step = 0; step < from_.size(); ++step) {
@@ -42,7 +42,7 @@ class Scale {
   }
 
   // How far each value has come, from 0 to 1.
-  [[nodiscard]] Values place(Values values) const {
+  [[nodiscard]] Values normalise(Values values) const {
     for (size_t first = 0; first < values.size(); first += 4) {
       Four climbed{};
       for (size_t step = 0; step < from_.size(); ++step) {
@@ -61,7 +61,7 @@ class Scale {
 };
 
 // Reads as many of the placed traits as `weights` has rows for.
-inline float weigh(std::span<const float> placed, Weights weights) {
+inline float evaluate(std::span<const float> normalised, Weights weights) {
   const size_t count = weights.size() / kHiddenUnits - 2;
   const auto four_at = [weights](size_t row, size_t group) {
     Four four;
@@ -72,7 +72,7 @@ inline float weigh(std::span<const float> placed, Weights weights) {
   for (size_t group = 0; group < units.size(); ++group) units[group] = four_at(count, group);
   for (size_t trait = 0; trait < count; ++trait) {
     for (size_t group = 0; group < units.size(); ++group)
-      units[group] += four_at(trait, group) * placed[trait];
+      units[group] += four_at(trait, group) * normalised[trait];
   }
   Four score{};
   for (size_t group = 0; group < units.size(); ++group)
@@ -83,13 +83,13 @@ inline float weigh(std::span<const float> placed, Weights weights) {
 enum class Question { kIsKey, kIsSuspect, kIsRepeat, kIsRight };
 
 // One putting of a question, about the audio from `start` to `end`.
-struct Weighing {
+struct Inference {
   Question question;
   Key key;
   Samples start;
   Samples end;
   Samples now;
-  std::span<const float> placed{};
+  std::span<const float> normalised{};
   float score = 0;
 };
 
@@ -99,10 +99,10 @@ class Observer {
   virtual ~Observer() = default;
 
   // Returns the score that is to count.
-  virtual float observe(const Weighing& weighing) = 0;
+  virtual float observe(const Inference& inference) = 0;
 };
 
-struct Evidence {
+struct Models {
   Weights sieve;   // is a pair's shape worth a survey of the spectrum?
   Weights pair;    // is it a key?
   Weights repeat;  // was a gap a pause between two presses?
@@ -112,11 +112,11 @@ struct Evidence {
   float suspect_score;
   Observer* observer = nullptr;
 
-  [[nodiscard]] float observed(const Weighing& weighing) const {
-    return observer != nullptr ? observer->observe(weighing) : weighing.score;
+  [[nodiscard]] float observed(const Inference& inference) const {
+    return observer != nullptr ? observer->observe(inference) : inference.score;
   }
 };
 
-extern const Evidence kFittedEvidence;
+extern const Models kTrainedModels;
 
 }  // namespace dtmf

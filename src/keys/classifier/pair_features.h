@@ -13,7 +13,7 @@
 
 namespace dtmf {
 
-constexpr auto kPairTraits = std::to_array<Trait>({
+constexpr auto kPairFeatures = std::to_array<Feature>({
     // Keypads are near nominal and send equal tones, while chance pairs fall anywhere.
     {"worse offset, %", {3.5F, 1.5F, 0.7F, 0.1F}},
     {"twist, dB", {24, 12, 6, 1.5F}},
@@ -54,7 +54,7 @@ constexpr auto kPairTraits = std::to_array<Trait>({
     {"wobble beyond the noise, dB", {24, 14, 7, 0}},
 });
 
-constexpr size_t kShapeTraitCount = 21;
+constexpr size_t kShapeFeatureCount = 21;
 
 // What is known of a pair before its surroundings are.
 struct Shape {
@@ -69,38 +69,38 @@ struct Shape {
 };
 
 // Placed, in the order of the table.
-inline auto traits_of(const Shape& shape, const Surroundings& around) {
-  static constexpr Scale kScale(kPairTraits);
+inline auto features_of(const Shape& shape, const SpectralContext& around) {
+  static constexpr Scale kScale(kPairFeatures);
   const auto& [low, high] = shape.tones;
-  return kScale.place({std::max(low.offset_percent, high.offset_percent),
-                       std::abs(low.level_dbm0 - high.level_dbm0),
-                       std::min(low.steadiness_db, high.steadiness_db),
-                       std::min(low.phase_steadiness_db, high.phase_steadiness_db),
-                       std::max(low.phase_steadiness_db, high.phase_steadiness_db),
-                       shape.level_drift_db,
-                       to_ms(shape.measured_length),
-                       shape.rise.lesser_db(),
-                       shape.rise.greater_db(),
-                       shape.rise.gradual_db,
-                       shape.fall.lesser_db(),
-                       shape.fall.greater_db(),
-                       shape.rise.skew_ms,
-                       shape.fall.skew_ms,
-                       shape.quiet_db,
-                       to_ms(shape.since_same_key),
-                       to_ms(shape.keypad.age),
-                       std::max(shape.keypad.low_hz, shape.keypad.high_hz),
-                       std::min(shape.keypad.low_hz, shape.keypad.high_hz),
-                       shape.keypad.level.greater_db(),
-                       shape.keypad.level.lesser_db(),
-                       around.purity_db,
-                       around.energy_margin_db,
-                       around.bass_margin_db,
-                       around.new_share_db,
-                       around.second_harmonic_margin.lesser_db(),
-                       around.harmonic_series,
-                       around.peakiness_db,
-                       around.wobble_db});
+  return kScale.normalise({std::max(low.offset_percent, high.offset_percent),
+                           std::abs(low.level_dbm0 - high.level_dbm0),
+                           std::min(low.steadiness_db, high.steadiness_db),
+                           std::min(low.phase_steadiness_db, high.phase_steadiness_db),
+                           std::max(low.phase_steadiness_db, high.phase_steadiness_db),
+                           shape.level_drift_db,
+                           to_ms(shape.measured_length),
+                           shape.rise.lesser_db(),
+                           shape.rise.greater_db(),
+                           shape.rise.gradual_db,
+                           shape.fall.lesser_db(),
+                           shape.fall.greater_db(),
+                           shape.rise.skew_ms,
+                           shape.fall.skew_ms,
+                           shape.quiet_db,
+                           to_ms(shape.since_same_key),
+                           to_ms(shape.keypad.age),
+                           std::max(shape.keypad.low_hz, shape.keypad.high_hz),
+                           std::min(shape.keypad.low_hz, shape.keypad.high_hz),
+                           shape.keypad.level.greater_db(),
+                           shape.keypad.level.lesser_db(),
+                           around.purity_db,
+                           around.energy_margin_db,
+                           around.bass_margin_db,
+                           around.new_share_db,
+                           around.second_harmonic_margin.lesser_db(),
+                           around.harmonic_series,
+                           around.peakiness_db,
+                           around.wobble_db});
 }
 
 }  // namespace dtmf

@@ -26,7 +26,7 @@ inline bool frequency_offset_is_within(const TonePair& tones, const Limits& limi
 }
 
 // `switch_db` is the lesser of the pair's rise and fall.
-inline bool total_energy_is_accounted_for(const Surroundings& around, float switch_db = 0) {
+inline bool total_energy_is_accounted_for(const SpectralContext& around, float switch_db = 0) {
   // With ten times their power arriving beside them, the tones are part of that sound. If they come
   // out of quiet and go back to it, all that sounded with them was switched with them, and they
   // must be most of it, bass and all. A buzzer's harmonics are not.
@@ -40,7 +40,7 @@ inline bool holds_a_sine(const TonePair& tones) {
   return std::max(tones.low.phase_steadiness_db, tones.high.phase_steadiness_db) >= kSteadyDb / 2;
 }
 
-inline bool second_harmonic_is_weak(const Surroundings& around) {
+inline bool second_harmonic_is_weak(const SpectralContext& around) {
   // Distortion can raise one this far, but both mean two notes or a voice.
   constexpr float kMinSecondHarmonicMarginDb = 6;
   return around.second_harmonic_margin.greater_db() >= kMinSecondHarmonicMarginDb;
@@ -55,7 +55,7 @@ inline bool is_no_octave(const TonePair& tones) {
 }
 
 // The second harmonic test, carried to all the harmonics that a voice has.
-inline bool harmonic_series_is_absent(const Surroundings& around) {
+inline bool harmonic_series_is_absent(const SpectralContext& around) {
   // A steady vowel scores over 0.9. A key in speech or through a clipper seldom reaches 0.7.
   constexpr float kMaxHarmonicSeries = 0.8F;
   return around.harmonic_series <= kMaxHarmonicSeries;

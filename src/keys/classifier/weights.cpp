@@ -193,6 +193,6 @@ const float kRightWeights[] = {
 
 }  // namespace
 
-constinit const Evidence kFittedEvidence{kSieveWeights, kPairWeights, kRepeatWeights, kRightWeights, -9.336F};
+constinit const Models kTrainedModels{kSieveWeights, kPairWeights, kRepeatWeights, kRightWeights, -9.336F};
 
 }  // namespace dtmf

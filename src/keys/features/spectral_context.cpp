@@ -136,7 +136,8 @@ unsigned find_rival_filters(const Spectrum& spectrum, Key key, float low_power, 
 
 }  // namespace
 
-Surroundings survey(const Audio& audio, Key key, const Burst& burst, const TonePair& tones) {
+SpectralContext analyse_spectrum(const Audio& audio, Key key, const Burst& burst,
+                                 const TonePair& tones) {
   // The window's last 2 ms at each end weigh almost nothing.
   const Samples start = burst.measured_start();
   const Samples end = burst.measured_end();

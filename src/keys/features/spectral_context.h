@@ -7,7 +7,7 @@
 
 namespace dtmf {
 
-struct Surroundings {
+struct SpectralContext {
   // The weaker tone over the strongest other peak. Dial tone and hum lie too low to count.
   float purity_db = 0;
 
@@ -35,6 +35,7 @@ struct Surroundings {
   unsigned rival_filters = 0;
 };
 
-Surroundings survey(const Audio& audio, Key key, const Burst& burst, const TonePair& tones);
+SpectralContext analyse_spectrum(const Audio& audio, Key key, const Burst& burst,
+                                 const TonePair& tones);
 
 }  // namespace dtmf

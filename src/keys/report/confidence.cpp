@@ -70,20 +70,20 @@ Traces::Summary Traces::within(Samples start, Samples end) const {
   return summary;
 }
 
-void Confidence::add(const KeyEvent& key, const Traces& traces, const Evidence& evidence) {
+void Confidence::add(const KeyEvent& key, const Traces& traces, const Models& models) {
   score_sum_ += key.score;
   least_purity_db_ = std::min(least_purity_db_, key.purity_db);
   ++count_;
-  weigh_in(&key, traces, evidence);
+  weigh_in(&key, traces, models);
   last_ = key;
 }
 
-void Confidence::add_closing_pause(const Traces& traces, const Evidence& evidence) {
-  weigh_in(nullptr, traces, evidence);
+void Confidence::add_closing_pause(const Traces& traces, const Models& models) {
+  weigh_in(nullptr, traces, models);
 }
 
-void Confidence::weigh_in(const KeyEvent* key, const Traces& traces, const Evidence& evidence) {
-  static constexpr Scale kScale(kConfidenceTraits);
+void Confidence::weigh_in(const KeyEvent* key, const Traces& traces, const Models& models) {
+  static constexpr Scale kScale(kConfidenceFeatures);
   const bool is_closing = key == nullptr;
   const bool is_first = !is_closing && count_ == 1;
   const KeyEvent& beside = is_closing ? last_ : *key;
@@ -92,7 +92,7 @@ void Confidence::weigh_in(const KeyEvent* key, const Traces& traces, const Evide
   const Traces::Summary pause = traces.within(start, end);
   const bool is_repeat = !is_first && !is_closing && key->key == last_.key;
   const float length_db = is_closing ? 0 : key->relative_length_db;
-  const auto placed = kScale.place(
+  const auto normalised = kScale.normalise(
       {pause.best_score, pause.loudest_db, pause.loudest_two_db, pause.loudest_three_db,
        to_ms(pause.loud_time), to_ms(end - start), beside.score,
        score_sum_ / static_cast<float>(count_), beside.purity_db, least_purity_db_,
@@ -100,8 +100,8 @@ void Confidence::weigh_in(const KeyEvent* key, const Traces& traces, const Evide
        is_repeat ? to_ms(end - start) : INFINITY, length_db, -length_db,
        static_cast<float>(is_first), static_cast<float>(is_closing)});
   const float score =
-      evidence.observed({Question::kIsRight, beside.key, end, is_closing ? end : key->end, end,
-                         placed, weigh(placed, evidence.right)});
+      models.observed({Question::kIsRight, beside.key, end, is_closing ? end : key->end, end,
+                       normalised, evaluate(normalised, models.right)});
   // Audio that was lost left no trace, and hid a key if one fell within it.
   const Samples room = pause.longest_loss - std::min(beside.end - beside.onset, kLongestLoss);
   const float lost_key = std::clamp(to_ms(room) / to_ms(kKeyPeriod), 0.F, 1.F);

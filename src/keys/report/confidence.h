@@ -10,7 +10,7 @@
 
 namespace dtmf {
 
-constexpr auto kConfidenceTraits = std::to_array<Trait>({
+constexpr auto kConfidenceFeatures = std::to_array<Feature>({
     // A missed key leaves a pair that fell short, or sound loud enough to have hidden one.
     {"best score in the pause", {0, -5, -10, -18}},
     {"loudest 24 ms in the pause, dB", {0, -6, -14, -24}},
@@ -82,13 +82,13 @@ class Traces {
 class Confidence {
  public:
   // Call at each release, and if the sequence ends with a pause, after that.
-  void add(const KeyEvent& key, const Traces& traces, const Evidence& evidence);
-  void add_closing_pause(const Traces& traces, const Evidence& evidence);
+  void add(const KeyEvent& key, const Traces& traces, const Models& models);
+  void add_closing_pause(const Traces& traces, const Models& models);
 
   [[nodiscard]] float probability() const { return probability_; }
 
  private:
-  void weigh_in(const KeyEvent* key, const Traces& traces, const Evidence& evidence);
+  void weigh_in(const KeyEvent* key, const Traces& traces, const Models& models);
 
   KeyEvent last_;
   int count_ = 0;

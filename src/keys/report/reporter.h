@@ -13,9 +13,9 @@ namespace dtmf {
 class Reporter final : public KeyListener {
  public:
   // `settings` and `timeline` must outlive this, and may change between calls.
-  Reporter(int channels, const Settings& settings, const Timeline& timeline,
-           const Evidence& evidence, Listener& listener)
-      : sequences_(channels, timeline, evidence),
+  Reporter(int channels, const Settings& settings, const Timeline& timeline, const Models& models,
+           Listener& listener)
+      : sequences_(channels, timeline, models),
         timeline_(timeline),
         settings_(settings),
         listener_(listener),
@@ -34,7 +34,7 @@ class Reporter final : public KeyListener {
   }
 
   void on_release(const KeyEvent& event) override {
-    if (merger_.holds_echo(event.channel)) on_near_miss(event, Refusal::kEcho);
+    if (merger_.holds_echo(event.channel)) on_near_miss(event, Rejection::kEcho);
     const ChannelSet sounded_on = merger_.release(event);
     if (sounded_on == 0) return;
     const KeyEvent stamped = with_stamp(event, pressed_[event.channel].stamp);
@@ -43,7 +43,7 @@ class Reporter final : public KeyListener {
       sequences_.add(stamped, pressed_[event.channel].stepped, sounded_on, settings_, listener_);
   }
 
-  void on_near_miss(const KeyEvent& event, Refusal reason) override {
+  void on_near_miss(const KeyEvent& event, Rejection reason) override {
     if (!settings_.report_near_misses || !merger_.near_miss(event, settings_.merge_channels))
       return;
     listener_.on_near_miss(with_stamp(event, stamp(event.onset)), reason);

@@ -45,7 +45,7 @@ void SequenceCollector::add(const KeyEvent& release, Samples stepped, ChannelSet
   sequence.end = std::max(sequence.end, release.end);
   sequence.stepped_at_end = timeline_.stepped_until(sequence.end - kEdgeError);
   sequence.digits[sequence.length++] = release.key.digit();
-  sequence.confidence.add(release, traces_[release.channel], evidence_);
+  sequence.confidence.add(release, traces_[release.channel], models_);
   for (ChannelSet left = sounded_on; left != 0; left &= left - 1)
     traces_[std::countr_zero(left)].note_key(release.end);
 
@@ -64,7 +64,7 @@ void SequenceCollector::close(int channel, SequenceEnd reason, Listener& listene
   open_ &= ~(ChannelSet{1} << channel);
   Sequence& sequence = sequences_[channel];
   if (reason == SequenceEnd::kTimeout || reason == SequenceEnd::kEnd)
-    sequence.confidence.add_closing_pause(traces_[channel], evidence_);
+    sequence.confidence.add_closing_pause(traces_[channel], models_);
   const Samples stepped = std::clamp<Samples>(sequence.stepped_at_end - sequence.stepped_at_onset,
                                               0, to_samples(kLongestStepped));
   listener.on_sequence({sequence.digits.data(), channel, sequence.onset, sequence.end + stepped,

@@ -21,8 +21,8 @@ class SequenceCollector {
  public:
   static constexpr int kMaxKeys = 256;
 
-  SequenceCollector(int channels, const Timeline& timeline, const Evidence& evidence)
-      : timeline_(timeline), evidence_(evidence), sequences_(channels), traces_(channels) {}
+  SequenceCollector(int channels, const Timeline& timeline, const Models& models)
+      : timeline_(timeline), models_(models), sequences_(channels), traces_(channels) {}
 
   // A key joins the open sequence of any channel that it sounded on, so a stereo recording gives
   // one sequence whichever channel hears each key first. `stepped` is the clock's before the key.
@@ -70,7 +70,7 @@ class SequenceCollector {
 
   ChannelSet open_ = 0;
   const Timeline& timeline_;
-  const Evidence& evidence_;
+  const Models& models_;
   std::vector<Sequence> sequences_;  // by the channel of the first key
   std::vector<Traces> traces_;
 };

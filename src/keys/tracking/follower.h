@@ -14,7 +14,7 @@ namespace dtmf {
 class Follower {
  public:
   // `background_power` is all the sound before the burst.
-  Follower(const PairTrack& track, const Burst& burst, const Verdict& verdict,
+  Follower(const PairTrack& track, const Burst& burst, const Decision& decision,
            float background_power);
 
   // Takes in the windows up to `block`, which is the newest. Returns false once the key is over:

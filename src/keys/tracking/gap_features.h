@@ -7,7 +7,7 @@
 
 namespace dtmf {
 
-constexpr auto kGapTraits = std::to_array<Trait>({
+constexpr auto kGapFeatures = std::to_array<Feature>({
     {"lesser fall, dB", {4, 9, 15, 26}},
     {"greater fall, dB", {6, 12, 18, 30}},
     {"lesser rise, dB", {4, 10, 16, 28}},
@@ -38,12 +38,12 @@ struct Gap {
 };
 
 // Placed, in the order of the table.
-inline auto traits_of(const Gap& gap) {
-  static constexpr Scale kScale(kGapTraits);
-  return kScale.place({gap.fall.lesser_db(), gap.fall.greater_db(), gap.rise.lesser_db(),
-                       gap.rise.greater_db(), gap.phase_mismatch, gap.level_change_db,
-                       gap.share_drop_db, gap.over_background_db, to_ms(gap.both_down),
-                       gap.length_ratio, gap.relative_length_db, gap.usual_fall_db});
+inline auto features_of(const Gap& gap) {
+  static constexpr Scale kScale(kGapFeatures);
+  return kScale.normalise({gap.fall.lesser_db(), gap.fall.greater_db(), gap.rise.lesser_db(),
+                           gap.rise.greater_db(), gap.phase_mismatch, gap.level_change_db,
+                           gap.share_drop_db, gap.over_background_db, to_ms(gap.both_down),
+                           gap.length_ratio, gap.relative_length_db, gap.usual_fall_db});
 }
 
 }  // namespace dtmf

@@ -28,7 +28,7 @@ void KeyTracker::hold(const Follower& follower, PairTrack& track, const Burst& b
   press_if_long_enough(context.limits, listener);
 }
 
-void KeyTracker::doubt(const KeyEvent& pair, const Verdict& verdict) {
+void KeyTracker::doubt(const KeyEvent& pair, const Decision& decision) {
   if (memory_.keypad.is_known_at(pair.onset)) return;
   const bool is_same = pair.key == doubtful_.key && pair.onset < doubtful_.end;
   const Samples end = std::max(pair.end, is_same ? doubtful_.end : kLongAgo);
@@ -36,7 +36,7 @@ void KeyTracker::doubt(const KeyEvent& pair, const Verdict& verdict) {
       pair.score > doubtful_.score || pair.onset - doubtful_.end > kKeypadMemory / 2;
   if (is_better) {
     doubtful_ = pair;
-    doubtful_verdict_ = verdict;
+    doubtful_verdict_ = decision;
   }
   if (is_better || is_same) doubtful_.end = end;
 }
@@ -51,7 +51,7 @@ void KeyTracker::look_back(const KeyEvent& next, const Context& context, KeyList
       pause >= kKeypadMemory || event.onset < std::max<Samples>(memory_.latest.end, 0) ||
       event.end - event.onset < to_samples(context.limits.min_duration))
     return;
-  event.score = score_in_hindsight(event, doubtful_verdict_, next, context.evidence);
+  event.score = score_in_hindsight(event, doubtful_verdict_, next, context.models);
   if (event.score < 0) return;
   event.channel = channel_;
   event.is_late = true;
@@ -107,7 +107,7 @@ void KeyTracker::report_release(Samples latest_end, KeyListener& listener) {
   if (!std::exchange(is_pressed_, false)) {
     // Unless it is only what followed a long step of the clock.
     if (onset_ < held_->event().onset + kWindowLength)
-      listener.on_near_miss(event, Refusal::kDuration);
+      listener.on_near_miss(event, Rejection::kDuration);
     return;
   }
   listener.on_release(event);

@@ -20,7 +20,7 @@ class KeyTracker {
 
   // Takes a pair that only its score kept from being a key. The first key of a number has no keypad
   // to vouch for it, so the best such pair is weighed again when the next key comes.
-  void doubt(const KeyEvent& pair, const Verdict& verdict);
+  void doubt(const KeyEvent& pair, const Decision& decision);
 
   void advance(const Audio& audio, const BankOutput& block, const Context& context,
                KeyListener& listener);
@@ -68,7 +68,7 @@ class KeyTracker {
   std::optional<Follower> held_;
   KeyMemory memory_;
   KeyEvent doubtful_{.key = {}, .end = kLongAgo, .tones = {}};
-  Verdict doubtful_verdict_;
+  Decision doubtful_verdict_;
 };
 
 }  // namespace dtmf
