@@ -38,6 +38,7 @@ struct Settings {
   bool report_mutes = false;                        // what a mask must take out
   std::chrono::nanoseconds sequence_timeout = 0ns;  // 0 turns sequences off
   std::bitset<kKeyCount> sequence_terminators;      // by Key::index
+  int sequence_max_keys = 256;  // a sequence closes at the release of this many keys; 1 to 256
 };
 
 enum class Fill { kSilence, kTone };
