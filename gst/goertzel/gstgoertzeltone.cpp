@@ -13,7 +13,7 @@
 // NOLINTNEXTLINE(bugprone-reserved-identifier): G_DECLARE_FINAL_TYPE chooses the name
 struct _GstGoertzelTone {
   GstBaseTransform parent;
-  goertzel::PropertyStore properties;
+  goertzel::TonePropertyStore properties;
   goertzel::ToneStream stream;
 };
 
@@ -29,7 +29,7 @@ static void set_property(GObject* object, guint id, const GValue* value,
 static void gst_goertzel_tone_class_init(GstGoertzelToneClass* klass) {
   goertzel::AnalyserClass<GstGoertzelTone>::init_class(GST_BASE_TRANSFORM_CLASS(klass));
   G_OBJECT_CLASS(klass)->set_property = set_property;
-  goertzel::install_properties(G_OBJECT_CLASS(klass), goertzel::kToneElement);
+  goertzel::install_tone_properties(G_OBJECT_CLASS(klass));
   gst_element_class_set_static_metadata(
       GST_ELEMENT_CLASS(klass), "Goertzel signal tone detector", "Filter/Analyzer/Audio",
       "Posts the fax, dial, ringback, busy and other tones heard in passing audio on the bus",

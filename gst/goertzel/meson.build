@@ -17,6 +17,8 @@ plugin_static_lib = static_library(
   'stall_timer.cpp',
   'stream.cpp',
   'stream_clock.cpp',
+  'tone_messages.cpp',
+  'tone_properties.cpp',
   'tone_stream.cpp',
   cpp_args: version_arg,
   dependencies: plugin_deps + detector_dep,

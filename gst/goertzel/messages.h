@@ -4,7 +4,6 @@
 #include <gst/gst.h>
 
 #include "keys/events.h"
-#include "tones/tone_detector.h"
 
 namespace goertzel {
 
@@ -16,7 +15,5 @@ GstStructure* new_rejected_structure(const dtmf::KeyEvent& event, dtmf::Rejectio
                                      const GstSegment& segment);
 GstStructure* new_masked_structure(gint channel, GstClockTime timestamp, GstClockTime duration,
                                    const GstSegment& segment);
-GstStructure* new_tone_structure(const dtmf::ToneEvent& event, const GstSegment& segment);
-GstStructure* new_tone_end_structure(const dtmf::ToneEvent& event, const GstSegment& segment);
 
 }  // namespace goertzel

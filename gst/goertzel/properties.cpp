@@ -3,9 +3,7 @@
 #include <gst/gst.h>
 
 #include <array>
-#include <new>
 #include <string_view>
-#include <utility>
 
 #include "common/format.h"
 
@@ -33,15 +31,12 @@ enum Id : guint {
   kFill,
   kMasking,
   kHold,
-  kTones,
 };
-
-constexpr auto kFlags = static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
-                                                 GST_PARAM_MUTABLE_PLAYING);
 
 GParamSpec* time_spec(const char* name, const char* nick, const char* blurb, nanoseconds least,
                       nanoseconds most, nanoseconds usual) {
-  return g_param_spec_uint64(name, nick, blurb, least.count(), most.count(), usual.count(), kFlags);
+  return g_param_spec_uint64(name, nick, blurb, least.count(), most.count(), usual.count(),
+                             kMutableWhilePlaying);
 }
 
 nanoseconds time_of(const GValue* value) { return nanoseconds(g_value_get_uint64(value)); }
@@ -69,7 +64,7 @@ void set_terminators(Properties& properties, const gchar* text) {
 
 bool belongs_to(ElementKind kind, Id id) {
   if (id == kMinLevel || id == kChannel || id == kPostMessages || id == kStallTimeout) return true;
-  if (kind == kToneElement || id == kTones) return kind == kToneElement && id == kTones;
+  if (kind == kToneElement) return false;
   return kind == kMaskElement || id < kLookahead;
 }
 
@@ -89,19 +84,19 @@ void install_properties(GObjectClass* object_class, ElementKind kind) {
   install(kMinLevel, g_param_spec_double(
                          "min-level", "Minimum level",
                          "Each tone must be louder than this, in dBm0 (a full-scale sine is +3.14)",
-                         -80, 3, limits.min_level_dbm0, kFlags));
+                         -80, 3, limits.min_level_dbm0, kMutableWhilePlaying));
   install(kMaxLowTwist,
           g_param_spec_double("max-low-twist", "Maximum low twist",
                               "How much louder than the high tone the low tone may be, in dB", 0,
-                              30, limits.max_low_twist_db, kFlags));
+                              30, limits.max_low_twist_db, kMutableWhilePlaying));
   install(kMaxHighTwist,
           g_param_spec_double("max-high-twist", "Maximum high twist",
                               "How much louder than the low tone the high tone may be, in dB", 0,
-                              30, limits.max_high_twist_db, kFlags));
+                              30, limits.max_high_twist_db, kMutableWhilePlaying));
   install(kFrequencyTolerance,
           g_param_spec_double("frequency-tolerance", "Frequency tolerance",
                               "How far each tone may be from its nominal frequency, in percent", 0,
-                              5, limits.frequency_tolerance_percent, kFlags));
+                              5, limits.frequency_tolerance_percent, kMutableWhilePlaying));
   install(kMinDuration,
           time_spec("min-duration", "Minimum duration",
                     "Shorter tones are not keys, in nanoseconds", 15ms, 1h, limits.min_duration));
@@ -112,18 +107,18 @@ void install_properties(GObjectClass* object_class, ElementKind kind) {
           g_param_spec_int("channel", "Channel",
                            "Listen to this channel alone, counted from 0 (-1 = all channels)",
                            dtmf::kAllChannels, dtmf::kMaxChannels - 1, defaults.detector.channel,
-                           kFlags));
+                           kMutableWhilePlaying));
   install(kMergeChannels,
           g_param_spec_boolean("merge-channels", "Merge channels",
                                "Report a key that sounds on several channels at once as one press",
-                               defaults.detector.merge_channels, kFlags));
+                               defaults.detector.merge_channels, kMutableWhilePlaying));
   install(kPostMessages,
           g_param_spec_boolean("post-messages", "Post messages", "Post messages on the bus",
-                               defaults.post_messages, kFlags));
+                               defaults.post_messages, kMutableWhilePlaying));
   install(kPostRejected,
           g_param_spec_boolean("post-rejected", "Post rejected",
                                "Post dtmf-rejected, with the reason, for each near miss",
-                               defaults.detector.report_near_misses, kFlags));
+                               defaults.detector.report_near_misses, kMutableWhilePlaying));
   install(kSequenceTimeout,
           time_spec("sequence-timeout", "Sequence timeout",
                     "Post dtmf-sequence after this much audio without a key, in nanoseconds (0 = "
@@ -134,7 +129,7 @@ void install_properties(GObjectClass* object_class, ElementKind kind) {
               "sequence-terminators", "Sequence terminators",
               "Keys (any of 0-9, *, #, A-D) that close a sequence at once and are included in it; "
               "needs sequence-timeout",
-              "", kFlags));
+              "", kMutableWhilePlaying));
   install(kStallTimeout,
           time_spec("stall-timeout", "Stall timeout",
                     "Once nothing has arrived for this long, time passes as silence by the "
@@ -148,38 +143,15 @@ void install_properties(GObjectClass* object_class, ElementKind kind) {
               static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
                                        GST_PARAM_MUTABLE_READY)));
   install(kFill, g_param_spec_enum("fill", "Fill", "What stands in for a key", fill_type(),
-                                   static_cast<gint>(defaults.mask.fill), kFlags));
+                                   static_cast<gint>(defaults.mask.fill), kMutableWhilePlaying));
   install(kMasking, g_param_spec_boolean("masking", "Masking",
                                          "Take keys out; the delay is the same either way",
-                                         defaults.mask.is_on, kFlags));
+                                         defaults.mask.is_on, kMutableWhilePlaying));
   install(
       kHold,
       time_spec("hold", "Hold",
                 "After each reported key, everything stays masked for this long, in nanoseconds",
                 0ns, kLongestTimeout, defaults.mask.hold));
-  install(kTones, g_param_spec_string(
-                      "tones", "Tones",
-                      "What to listen for, parted by ';': built-in names (these and beep), or "
-                      "name=pattern, as in alarm=1400/100,0/100,2300/100",
-                      dtmf::kDefaultTones, kFlags));
-}
-
-void PropertyStore::set_tones(const gchar* text) {
-  Text valid(g_utf8_make_valid(text != nullptr ? text : dtmf::kDefaultTones, -1), g_free);
-  // Setting it to what it is must not cut a tone in two.
-  if (g_str_equal(valid.get(), tones_text_ ? tones_text_.get() : dtmf::kDefaultTones)) return;
-  try {
-    properties_.tones = std::make_shared<dtmf::TonePlan>(dtmf::parse_tones(valid.get()));
-    tones_text_ = std::move(valid);
-    has_new_tones_ = true;
-  } catch (const std::bad_alloc&) {
-    g_warning("there is no memory left to change tones");
-  }
-}
-
-std::shared_ptr<const dtmf::TonePlan> PropertyStore::take_new_tones() {
-  const std::scoped_lock lock(mutex_);
-  return std::exchange(has_new_tones_, false) ? properties_.tones : nullptr;
 }
 
 bool PropertyStore::set(guint id, const GValue* value) {
@@ -237,9 +209,6 @@ bool PropertyStore::set(guint id, const GValue* value) {
       break;
     case kHold:
       properties_.mask.hold = time_of(value);
-      break;
-    case kTones:
-      set_tones(g_value_get_string(value));
       break;
     default:
       return false;
@@ -302,9 +271,6 @@ bool PropertyStore::get(guint id, GValue* value) const {
       break;
     case kHold:
       g_value_set_uint64(value, properties_.mask.hold.count());
-      break;
-    case kTones:
-      g_value_set_string(value, tones_text_ ? tones_text_.get() : dtmf::kDefaultTones);
       break;
     default:
       return false;

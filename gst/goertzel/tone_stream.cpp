@@ -1,7 +1,7 @@
 #include "tone_stream.h"
 
 #include "element_class.h"
-#include "messages.h"
+#include "tone_messages.h"
 
 #define GST_CAT_DEFAULT gst_goertzel_dtmf_debug
 
@@ -11,7 +11,7 @@ void ToneStream::complain() {
   GstBus* bus = gst_element_get_bus(element());
   if (bus == nullptr) return;
   gst_object_unref(bus);
-  const auto plan = store().take_new_tones();
+  const auto plan = tone_store_.take_new_plan();
   if (!plan) return;
   for (const std::string& complaint : plan->complaints) {
     g_autofree gchar* text = g_utf8_make_valid(complaint.c_str(), -1);
@@ -36,7 +36,8 @@ void ToneStream::configure(dtmf::Settings settings) {
   try {
     static const auto usual =
         std::make_shared<dtmf::TonePlan>(dtmf::parse_tones(dtmf::kDefaultTones));
-    detector_->configure(settings, properties().tones ? properties().tones : usual);
+    const auto plan = tone_store_.plan();
+    detector_->configure(settings, plan ? plan : usual);
   } catch (const std::bad_alloc&) {
     GST_ELEMENT_ERROR(element(), RESOURCE, FAILED, ("There is no memory left for the tones."),
                       (nullptr));

@@ -4,13 +4,15 @@
 #include <memory>
 
 #include "stream.h"
+#include "tone_properties.h"
 #include "tones/tone_detector.h"
 
 namespace goertzel {
 
 class ToneStream final : public Stream, private dtmf::ToneListener {
  public:
-  using Stream::Stream;
+  ToneStream(GstElement* element, TonePropertyStore& store, StallTimer::OnStall on_stall)
+      : Stream(element, store, on_stall), tone_store_(store) {}
 
   // Warns of each bad entry in `tones`, once, as soon as there is a bus. It is for any thread.
   void complain();
@@ -28,6 +30,7 @@ class ToneStream final : public Stream, private dtmf::ToneListener {
     return timestamp_of(onset, stepped);
   }
 
+  TonePropertyStore& tone_store_;
   std::unique_ptr<dtmf::ToneDetector> detector_;
 };
 
