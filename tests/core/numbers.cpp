@@ -37,13 +37,13 @@ int whole_numbers_of_20(Spoil spoil, const Limits& limits = {}) {
 
 }  // namespace
 
-TEST(a_better_trait_never_lowers_a_score) {
+TEST(a_better_feature_never_lowers_a_score) {
   Tape dice;
-  for (const Weights weights :
-       {kTrainedModels.sieve, kTrainedModels.pair, kTrainedModels.repeat, kTrainedModels.right}) {
+  for (const Weights weights : {kTrainedModels.pre_classifier, kTrainedModels.pair,
+                                kTrainedModels.gap, kTrainedModels.confidence}) {
     std::vector<float> normalised(weights.size() / kHiddenUnits - 2);
     for (size_t trial = 0; trial < 2000; ++trial) {
-      for (float& trait : normalised) trait = static_cast<float>(dice.uniform(0, 1));
+      for (float& feature : normalised) feature = static_cast<float>(dice.uniform(0, 1));
       const float before = evaluate(normalised, weights);
       normalised[trial % normalised.size()] = 1;
       EXPECT(evaluate(normalised, weights) >= before - 1e-3F);

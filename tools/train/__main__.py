@@ -207,7 +207,7 @@ def write(path: Path, weights: Weights) -> None:
     tables = map(table, names, (SHAPE_TRAITS, PAIR_TRAITS, GAP_TRAITS, CONFIDENCE_TRAITS), weights)
     path.write_text("\n".join([
         "// Written by `tools/dev train`. Do not edit it.\n// clang-format off",
-        '#include "keys/classifier/network.h"\n\nnamespace dtmf {\nnamespace {\n', *tables,
+        '#include "keys/classifier/models.h"\n\nnamespace dtmf {\nnamespace {\n', *tables,
         "}  // namespace\n",
         f"constinit const Models kTrainedModels{{{', '.join(names)}, {weights[4][0]:.3f}F}};",
         "\n}  // namespace dtmf\n"]))

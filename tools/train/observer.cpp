@@ -24,7 +24,7 @@ struct Row {
   int32_t kind;
   int32_t key;
   float score;
-  std::array<float, kPairFeatures.size()> normalised;
+  std::array<float, kPairFeatureCount> normalised;
 };
 
 struct Press {
@@ -57,10 +57,7 @@ class Recorder final : public Listener, public Observer {
                      inference.key.index,
                      inference.score,
                      {}});
-    // The traits are padded to whole vectors.
-    std::copy_n(inference.normalised.begin(),
-                std::min(inference.normalised.size(), kPairFeatures.size()),
-                rows_.back().normalised.begin());
+    std::ranges::copy(inference.features, rows_.back().normalised.begin());
     return inference.question != Question::kIsKey || may_be_taken(inference) ? inference.score : -1;
   }
   void on_press(const KeyEvent& /*event*/) override {}
@@ -100,10 +97,16 @@ const Kernels& kernels_of_the_fit() {
 
 // The name of a trait, or null past the last. The tables are in the order of Models's weights.
 extern "C" const char* trait_name(size_t table, size_t index) noexcept {
-  const std::array<std::span<const Feature>, 4> tables{
-      std::span(kPairFeatures).first(kShapeFeatureCount), kPairFeatures, kGapFeatures,
-      kConfidenceFeatures};
-  return index < tables.at(table).size() ? tables.at(table)[index].name : nullptr;
+  const auto names_of = [](const auto&... features) {
+    std::vector<const char*> names;
+    (std::ranges::transform(features, std::back_inserter(names),
+                            [](const auto& row) { return row.name; }),
+     ...);
+    return names;
+  };
+  const std::array tables{names_of(kShapeFeatures), names_of(kShapeFeatures, kSpectralFeatures),
+                          names_of(kGapFeatures), names_of(kConfidenceFeatures)};
+  return index < tables.at(table).size() ? tables.at(table)[index] : nullptr;
 }
 
 extern "C" size_t hidden_units() noexcept { return kHiddenUnits; }

@@ -57,16 +57,16 @@ Shape shape_of(PairTrack& track, const Burst& burst, const Rise& rise, float oth
           .measured_length = burst.measured_end() - burst.measured_start() + excused,
           .rise = rise,
           .fall = has_fallen ? measure_fall(track, burst, min_pause) : Edge(),
-          .quiet_db = power_over_db(burst.amplitude.power(), other_power),
+          .over_ambient_db = power_over_db(burst.amplitude.power(), other_power),
           .since_same_key = burst.onset - context.memory.recent.end_of(track.key()),
           .keypad = context.memory.keypad.match(track.key(), burst.onset, tones)};
 }
 
 float score_of(const Decision& decision, Inference inference, const Models& models) {
-  const auto normalised = features_of(decision.shape, decision.around);
-  inference.normalised = normalised;
+  const auto normalised = pair_features(decision.shape, decision.around);
+  inference.features = normalised;
   inference.score = evaluate(normalised, models.pair);
-  return models.observed(inference);
+  return models.final_score(inference);
 }
 
 }  // namespace
@@ -93,7 +93,8 @@ Decision judge(PairTrack& track, const Burst& burst, const Rise& rise, float oth
   // The sieve only saves time, so it has no say over two clean sines that last.
   const bool is_clean = shape.tones.least_steadiness_db() >= kCleanDb &&
                         shape.measured_length >= 2 * duration_to_judge(Limits());
-  decision.is_rejected_early = !is_clean && evaluate(features_of(shape, {}), models.sieve) < 0;
+  decision.is_rejected_early =
+      !is_clean && evaluate(normalised_features<kShapeFeatures>(shape), models.pre_classifier) < 0;
   if (decision.is_rejected_early || first_limit_failed(shape.tones, suspect_limits(context.limits)))
     return decision;
 

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "common/settings.h"
-#include "keys/classifier/network.h"
+#include "keys/classifier/models.h"
 #include "keys/classifier/pair_features.h"
 #include "keys/events.h"
 #include "keys/features/burst.h"

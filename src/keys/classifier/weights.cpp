@@ -1,6 +1,6 @@
 // Written by `tools/dev train`. Do not edit it.
 // clang-format off
-#include "keys/classifier/network.h"
+#include "keys/classifier/models.h"
 
 namespace dtmf {
 namespace {

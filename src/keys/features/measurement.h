@@ -24,6 +24,12 @@ struct TonePair {
   [[nodiscard]] float least_steadiness_db() const {
     return std::min(low.steadiness_db, high.steadiness_db);
   }
+  [[nodiscard]] float least_phase_steadiness_db() const {
+    return std::min(low.phase_steadiness_db, high.phase_steadiness_db);
+  }
+  [[nodiscard]] float greatest_phase_steadiness_db() const {
+    return std::max(low.phase_steadiness_db, high.phase_steadiness_db);
+  }
 };
 
 // A tone this steady has nothing else in its filter to speak of, and one this steady nothing at

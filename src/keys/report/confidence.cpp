@@ -83,7 +83,7 @@ void Confidence::add_closing_pause(const Traces& traces, const Models& models) {
 }
 
 void Confidence::weigh_in(const KeyEvent* key, const Traces& traces, const Models& models) {
-  static constexpr Scale kScale(kConfidenceFeatures);
+  static constexpr Normaliser kScale(kConfidenceFeatures);
   const bool is_closing = key == nullptr;
   const bool is_first = !is_closing && count_ == 1;
   const KeyEvent& beside = is_closing ? last_ : *key;
@@ -100,8 +100,8 @@ void Confidence::weigh_in(const KeyEvent* key, const Traces& traces, const Model
        is_repeat ? to_ms(end - start) : INFINITY, length_db, -length_db,
        static_cast<float>(is_first), static_cast<float>(is_closing)});
   const float score =
-      models.observed({Question::kIsRight, beside.key, end, is_closing ? end : key->end, end,
-                       normalised, evaluate(normalised, models.right)});
+      models.final_score({Question::kIsRight, beside.key, end, is_closing ? end : key->end, end,
+                          normalised, evaluate(normalised, models.confidence)});
   // Audio that was lost left no trace, and hid a key if one fell within it.
   const Samples room = pause.longest_loss - std::min(beside.end - beside.onset, kLongestLoss);
   const float lost_key = std::clamp(to_ms(room) / to_ms(kKeyPeriod), 0.F, 1.F);

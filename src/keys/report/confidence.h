@@ -5,33 +5,34 @@
 #include <array>
 #include <cstdint>
 
-#include "keys/classifier/network.h"
+#include "keys/classifier/feature.h"
+#include "keys/classifier/models.h"
 #include "keys/events.h"
 
 namespace dtmf {
 
-constexpr auto kConfidenceFeatures = std::to_array<Feature>({
+constexpr auto kConfidenceFeatures = std::to_array<Feature<int>>({
     // A missed key leaves a pair that fell short, or sound loud enough to have hidden one.
-    {"best score in the pause", {0, -5, -10, -18}},
-    {"loudest 24 ms in the pause, dB", {0, -6, -14, -24}},
-    {"loudest 48 ms in the pause, dB", {3, -2, -8, -18}},
-    {"loudest 72 ms in the pause, dB", {3, -2, -8, -18}},
-    {"loud time in the pause, ms", {800, 250, 80, 0}},
-    {"pause, ms", {2500, 1000, 350, 80}},
+    {"best score in the pause", {0, -5, -10, -18}, nullptr},
+    {"loudest 24 ms in the pause, dB", {0, -6, -14, -24}, nullptr},
+    {"loudest 48 ms in the pause, dB", {3, -2, -8, -18}, nullptr},
+    {"loudest 72 ms in the pause, dB", {3, -2, -8, -18}, nullptr},
+    {"loud time in the pause, ms", {800, 250, 80, 0}, nullptr},
+    {"pause, ms", {2500, 1000, 350, 80}, nullptr},
     // Where the keys that were heard only just passed, others did not.
-    {"score", {0, 2, 5, 12}},
-    {"mean score so far", {0, 3, 6, 12}},
-    {"purity, dB", {-8, 3, 14, 32}},
-    {"least purity so far, dB", {-10, 0, 10, 26}},
-    {"steadiness, dB", {0, 8, 16, 30}},
+    {"score", {0, 2, 5, 12}, nullptr},
+    {"mean score so far", {0, 3, 6, 12}, nullptr},
+    {"purity, dB", {-8, 3, 14, 32}, nullptr},
+    {"least purity so far, dB", {-10, 0, 10, 26}, nullptr},
+    {"steadiness, dB", {0, 8, 16, 30}, nullptr},
     // One press can be taken for two, and two for one.
-    {"closest call on a gap", {0, 1.5F, 4, 8}},
-    {"pause since the same key, ms", {20, 80, 200, 500}},
-    {"excess over the keypad's length, dB", {6, 3.5F, 2, 0.3F}},
-    {"shortfall from the keypad's length, dB", {6, 3, 1.2F, 0.2F}},
+    {"closest call on a gap", {0, 1.5F, 4, 8}, nullptr},
+    {"pause since the same key, ms", {20, 80, 200, 500}, nullptr},
+    {"excess over the keypad's length, dB", {6, 3.5F, 2, 0.3F}, nullptr},
+    {"shortfall from the keypad's length, dB", {6, 3, 1.2F, 0.2F}, nullptr},
     // Most sequences begin and end where they seem to.
-    {"is the first", {0, 0.3F, 0.7F, 1}},
-    {"is the closing pause", {0, 0.3F, 0.7F, 1}},
+    {"is the first", {0, 0.3F, 0.7F, 1}, nullptr},
+    {"is the closing pause", {0, 0.3F, 0.7F, 1}, nullptr},
 });
 
 // What the last three seconds of a channel held besides keys.

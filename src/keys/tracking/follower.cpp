@@ -138,7 +138,7 @@ bool Follower::is_pressed_again(PairTrack& track, const Burst& burst, const Cont
   const auto change_db = [](float after, float before) {
     return std::abs(power_over_db(after * after, before * before));
   };
-  const auto normalised = features_of(
+  const auto normalised = normalised_features<kGapFeatures>(
       Gap{.fall = gap_.fall.value_or(Step()),
           .rise = measure_rise(track, burst, min_pause),
           .phase_mismatch = phase_mismatch_across(track, burst.onset, event_.tones),
@@ -150,9 +150,9 @@ bool Follower::is_pressed_again(PairTrack& track, const Burst& burst, const Cont
           .length_ratio = to_ms(pause) / to_ms(event_.end - event_.onset + 1),
           .relative_length_db = context.memory.keypad.relative_length_db(event_.end - event_.onset),
           .usual_fall_db = context.memory.keypad.fall_db()});
-  const float score = context.models.observed({Question::kIsRepeat, event_.key, event_.end,
-                                               burst.onset, burst.onset, normalised,
-                                               evaluate(normalised, context.models.repeat)});
+  const float score = context.models.final_score({Question::kIsRepeat, event_.key, event_.end,
+                                                  burst.onset, burst.onset, normalised,
+                                                  evaluate(normalised, context.models.gap)});
   event_.closest_gap_score = std::min(event_.closest_gap_score, std::abs(score));
   return score >= 0;
 }
