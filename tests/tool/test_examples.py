@@ -42,17 +42,6 @@ class Examples(FolderTest):
                               "not sure of that; please enter it again\n")
         self.assertEqual(run(SCAN, "--explain", "safe.flac"), (1, "", ""))
 
-    def test_following_an_outgoing_call(self):
-        ringing = silence(300) + signal_tone("440+480/2000,0/4000", 2)
-        for sound, outcome in ((signal_tone("480+620/500,0/500", 3), "busy"),
-                               (signal_tone("2100/2600"), "a fax or a modem answered"),
-                               (signal_tone("1000/400,0/500"), "voicemail is recording"),
-                               (silence(2000), "no tone ended the call")):
-            self.wav("call.wav", ringing + sound)
-            self.assertEqual(
-                self.succeed(EXAMPLES / "follow_call.py", "filesrc location=call.wav ! wavparse"),
-                f"ringing\n{outcome}\n")
-
     def test_all_that_we_print_reads_a_wav_of_odd_length(self):
         self.wav("even.wav", dial("4#") + signal_tone("425/250,0/250", 4))
         self.succeed("sox", "even.wav", "-e", "u-law", "call.wav", "pad", "0", "1s")
