@@ -1,25 +1,31 @@
-// Parts of a key that the search cannot find, yet that give it away: a few milliseconds of it, as a
-// break or a gateway leaves them, or one of its tones. The first are found as a listener would read
-// them, by fitting each key's two sines to the samples.
+// Finds fragments: pieces of a key that are too short for the detector, but long enough to read.
+// A gateway leaves one when it removes a key a little late (the payment industry calls this DTMF
+// bleed), and a break in the audio leaves one when it cuts a key off.
+//
+// A fragment is a short burst that is louder than the audio beside it, and that a key's two sines
+// fit well (key_fit.h).
 #pragma once
 
 #include <optional>
 
 #include "common/filters/blocks.h"
-#include "keys/features/burst.h"
 
 namespace dtmf {
 
-// The search finds any longer stretch.
+// The detector finds any longer piece of a key as a suspect.
 constexpr Samples kLongestFragment = to_samples(30ms);
 
-// A fragment is judged against this much audio beside it, and fitted over no more. Over longer, a
-// key that is off nominal would drift away from the fit.
-constexpr Samples kBeside = to_samples(8ms);
-constexpr Samples kFragmentReach = kLongestFragment + kBeside;
+// A fragment's level is compared with this much of the audio beside it.
+constexpr Samples kBesideFragment = to_samples(8ms);
 
-// The length of one that a break cuts off, if there may be one. Nothing is known beyond `now`.
+// How much audio it takes to judge a fragment, counted from one of its edges.
+constexpr Samples kFragmentReach = kLongestFragment + kBesideFragment;
+
+// The length to mute before a break at `edge`, if the audio there may be the start of a key.
 std::optional<Samples> fragment_before(const History& history, Samples edge);
+
+// The length to mute after a break at `edge`, if the audio there may be the end of a key. The
+// history is read only up to `now`.
 std::optional<Samples> fragment_after(const History& history, Samples edge, Samples now);
 
 struct Span {
@@ -27,17 +33,9 @@ struct Span {
   Samples end;
 };
 
-// The cheap test for one that stands alone, and the whole test.
+// A cheap test, run on every block, of whether a short burst has just ended. If one has,
+// recent_fragment() returns the audio to mute, provided that the burst is a fragment.
 bool may_end_fragment(const Blocks& blocks, Block block);
 std::optional<Span> recent_fragment(const History& history, Samples now);
-
-struct LoneTone {
-  Key key;  // with the strongest of the other group
-  Burst burst;
-};
-
-// The same for one tone that has just been switched on, and is all of the sound.
-bool may_begin_lone_tone(const Blocks& blocks, Block block);
-std::optional<LoneTone> lone_tone(const Audio& audio, const BankOutput& block);
 
 }  // namespace dtmf

@@ -12,14 +12,15 @@
 namespace dtmf {
 namespace {
 
-// Long enough not to click, and short enough to cost little audio.
+// A fade is long enough not to click, and short enough to cost little audio.
 constexpr auto kFade = 3ms;
 
-// Outside both groups, so no receiver takes it for half of a key.
+// The fill tone is outside both DTMF groups, so no receiver takes it for half of a key. Its level
+// is that of quiet speech.
 constexpr int kFillHz = 400;
 constexpr float kFillDbm0 = -20;
 
-// A channel's keys in the longest look-ahead, at the fastest dialling.
+// Room for all of one channel's keys in the longest look-ahead, at the fastest dialling.
 constexpr size_t kUsualStretchesEach = 32;
 
 }  // namespace
@@ -49,6 +50,7 @@ int64_t Masker::frame_at(Samples position) const {
   return (position * format_.rate_hz + kAnalysisRateHz - 1) / kAnalysisRateHz;
 }
 
+// The oldest frame that the owner still holds when the detector has reached `position`.
 int64_t Masker::oldest_held_at(Samples position) const {
   return frame_at(position) + Resampler::lag_frames(format_.rate_hz) - lookahead_frames_;
 }
@@ -56,7 +58,8 @@ int64_t Masker::oldest_held_at(Samples position) const {
 Stretch Masker::stretch_for(const Mute& mute) const {
   const int64_t oldest_held = oldest_held_at(mute.known_at);
   const int64_t start = frame_at(mute.start);
-  // With little look-ahead, audio leaves before the next block can mute it.
+  // With a short look-ahead, audio would leave before the next block could extend the mute. So the
+  // mute of a key that is still sounding covers all that will leave until then.
   const int64_t until_next_block = oldest_held + frame_at(window_end(window_of(1))) + fade_frames_;
   const int64_t end = std::max(frame_at(mute.end), mute.is_sounding ? until_next_block : 0);
   return {.channel = masks_each_channel_alone_ ? mute.channel : kAllChannels,
@@ -69,8 +72,8 @@ Stretch Masker::stretch_for(const Mute& mute) const {
 Stretch* Masker::add(const Mute& mute) {
   Stretch stretch = stretch_for(mute);
   if (stretch.end <= stretch.start) return nullptr;
-  // Stretches whose fades would meet are one, unless the first fade has left. Only the last few can
-  // be that near.
+  // Join the new stretch with each stretch whose fade would meet its own, unless that stretch's end
+  // has been sent already. Only the latest stretches can be so near, so the search runs backwards.
   bool is_start_new = true;
   for (size_t index = stretches_.size(); index-- > 0;) {
     const Stretch other = stretches_[index];

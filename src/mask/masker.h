@@ -1,4 +1,8 @@
-// Joins mutes into the stretches to take out, and takes them out of the audio.
+// Removes muted audio from the stream.
+//
+// The Muters (muter.h) report many overlapping mutes, in samples at the analysis rate. The Masker
+// joins them into stretches, in frames at the stream's own rate. Its owner holds the audio back for
+// lookahead_frames(), passes each mute to mute(), and calls apply() on the audio as it leaves.
 #pragma once
 
 #include <chrono>
@@ -15,17 +19,18 @@
 
 namespace dtmf {
 
-// In frames, counted as the detector counts them. The fades lie outside it.
+// One unbroken stretch of muted audio, in frames since the detector started. The fade-out comes
+// before `start` and the fade-in after `end`.
 struct Stretch {
   int channel = kAllChannels;
   int64_t start = 0;
   int64_t end = 0;
-  int64_t end_without_hold = 0;
-  uint64_t stamp = 0;
-  bool is_masked = true;  // false while masking is off
+  int64_t end_without_hold = 0;  // where it would end if MaskSettings::hold were 0
+  uint64_t stamp = 0;            // the owner's time for `start`
+  bool is_masked = true;         // false while masking is off
 };
 
-// With less, the start of a clean key can leave before it is found. A test holds it to that.
+// With a shorter look-ahead, the start of a clean key can leave before the key has been found.
 constexpr auto kLeastSafeLookahead = 48ms;
 
 class Masker {
@@ -36,11 +41,11 @@ class Masker {
   // but its hold ends.
   void configure(const MaskSettings& mask, const Settings& detector, int64_t now);
 
-  // No mute changes audio that is older than this when the mute becomes known. So once audio is
-  // this old it may be sent, and the result does not depend on how it was cut.
+  // A mute never changes audio that is older than this when the mute becomes known. Audio of this
+  // age can therefore be sent, and the result does not depend on the size of the buffers.
   [[nodiscard]] int64_t lookahead_frames() const { return lookahead_frames_; }
 
-  // `stamp_of(position)` gives the stamp for a new stretch.
+  // Adds a mute. If that starts a stretch, `stamp_of(position)` is called for the stretch's stamp.
   template <typename StampOf>
   void mute(const Mute& mute, StampOf stamp_of) {
     if (Stretch* begun = add(mute))
@@ -50,17 +55,18 @@ class Masker {
   // Whether apply() would change any of the bytes.
   [[nodiscard]] bool changes(int64_t first_byte, int64_t end_byte) const;
 
-  // The bytes may begin and end inside a sample.
+  // Mutes and fades `bytes`, which start `first_byte` bytes into the stream. They may begin and
+  // end in the middle of a sample.
   void apply(int64_t first_byte, std::span<std::byte> bytes) const;
 
-  // Forgets the stretches that cannot touch audio from `frame` on, and returns the next of them
-  // that was masked.
+  // Removes and returns the next masked stretch that ends, with its fade, before `frame`. Stretches
+  // that were not masked are dropped on the way.
   std::optional<Stretch> take_stretch_before(int64_t frame);
 
-  // The audio stops at `frame`.
+  // Cuts every stretch off at `frame`, where the audio stops.
   void end_at(int64_t frame);
 
-  // The count of frames starts again.
+  // Forgets all stretches, for a stream whose frames are counted from 0 again.
   void restart();
 
  private:
@@ -70,7 +76,7 @@ class Masker {
   [[nodiscard]] int64_t oldest_held_at(Samples position) const;
   [[nodiscard]] Stretch stretch_for(const Mute& mute) const;
 
-  // Returns the stretch that it became part of, if that has a new start.
+  // Returns the stretch that the mute became part of, or null if that kept its earlier start.
   Stretch* add(const Mute& mute);
 
   [[nodiscard]] bool touches(const Stretch& stretch, int64_t first_byte, int64_t end_byte) const;
@@ -83,8 +89,8 @@ class Masker {
   int64_t hold_frames_ = 0;
   Fill fill_ = Fill::kSilence;
   bool masks_each_channel_alone_ = false;
-  int64_t masking_until_ = kForEver;
-  // It grows only if one buffer holds more keys than any before it.
+  int64_t masking_until_ = kForEver;  // the frame at which masking was switched off
+  // In order of start. It allocates only if one buffer holds more keys than any buffer before.
   std::vector<Stretch> stretches_;
 };
 

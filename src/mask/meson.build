@@ -1,5 +1,9 @@
 detector_sources += files(
   'fragment.cpp',
+  'key_fit.cpp',
+  'lone_tone.cpp',
   'masker.cpp',
+  'muted_key.cpp',
   'muter.cpp',
+  'suspect.cpp',
 )

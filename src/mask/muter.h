@@ -1,82 +1,81 @@
-// Says which audio of one channel may give a key away: from before each suspect's onset, through
-// its dips, down its tail and over its echo, and on both sides of a hole that any of that touches.
+// Decides which audio of one channel could give a key away, and reports that audio as Mutes.
+// The Masker (masker.h) then removes it.
+//
+// A mute has one of four causes:
+//   - The detector found a suspect or a key. A MutedKey (muted_key.h) follows each suspect down its
+//     tail and over its echo.
+//   - A fragment of a key, too short for the detector, stands alone (fragment.h).
+//   - One tone of a key sounds without the other (lone_tone.h).
+//   - The audio has a break or a hole, which may have cut a key short.
+//
+// The channel calls advance() for each block that next_due() names, and the other methods as things
+// happen. Mutes may overlap, and may start before the position at which they are reported.
 #pragma once
 
 #include <array>
 
 #include "common/filters/blocks.h"
 #include "keys/events.h"
+#include "mask/muted_key.h"
+#include "mask/suspect.h"
 
 namespace dtmf {
-
-// Whether nothing of a pair can have sounded before its onset. A codec smears it, and other sound
-// hides it.
-bool has_clean_start(const Burst& burst, const Rise& rise, const TonePair& tones);
-
-struct Suspect {
-  Key key;
-  const Burst& burst;
-  bool has_clean_start;
-  bool is_sure;            // a pair, so its ringing and its echo are worth looking out for
-  float background_power;  // all the sound before it
-};
 
 class Muter {
  public:
   Muter(int channel, KeyListener& listener) : listener_(&listener), channel_(channel) {}
 
+  // Mutes a suspect and starts to follow it. The same suspect may be given again as it goes on.
   void begin(const Suspect& suspect, Window now);
 
-  // The key that is down, with the gaps that it is followed through.
+  // Mutes the key that is down, including the gaps that the key tracker has bridged.
   void mute_key(const KeyEvent& key, bool is_reported, Window now);
 
-  // The first block from `block` on that advance() must be called for, or `end`.
+  // The first block from `block` on that advance() must be called for, or `end` if there is none.
   [[nodiscard]] Block next_due(const Blocks& blocks, Block block, Block end) const;
+
+  // Takes one block, which ends at `audio.newest`.
   void advance(const Audio& audio, const Blocks& blocks, Block block);
 
-  // Nothing may follow the audio so far, so doubt counts against its last moments.
+  // The audio may stop here. Mutes its last moments if they could be the start of a key.
   void mute_before_break(const History& history);
+
+  // Audio is missing from the end of `history` until `end`.
   void begin_hole(const History& history, Samples end);
 
  private:
-  struct Tail {
-    Key key;
-    bool is_sure = false;
-    bool is_rough = false;
-    bool is_ringing = false;
-    float low_power = 0;  // of the key itself
-    float high_power = 0;
-    float ceiling_power = 0;  // a tail does not swell beyond this
-    float background_power = 0;
-    Samples start = kLongAgo;
-    Samples key_until = kLongAgo;
-    Samples stood_out_at = kLongAgo;  // from the other filters
-    Samples tail_from = kLongAgo;     // later than that for an echo
-    Samples heard_until = kLongAgo;   // its tail and echo included
-
-    [[nodiscard]] Samples muted_until() const;
-    [[nodiscard]] Samples watched_until() const;
-  };
-
-  // The start of the stream is the end of one.
+  // The latest stretch of missing audio. A key may have begun or ended inside the hole, leaving a
+  // fragment on the other side, so a mute that touches the hole is extended to both sides.
+  //
+  // The start of the stream is treated as the end of a hole, because the audio may begin in the
+  // middle of a key.
   struct Hole {
     Samples start = kLongAgo;
     Samples end = 0;
-    bool is_touched = false;  // by a mute
-    bool is_settled = false;  // what follows it has been judged
+    bool is_touched_by_mute = false;
+    bool is_judged = false;  // the audio after the hole has been checked for a fragment
+
+    [[nodiscard]] bool is_start_of_stream() const { return start == kLongAgo; }
   };
 
-  void follow(Tail& tail, const BankOutput& block, Window now);
-  void mute_tail(const Tail& tail, Samples start, Window now);
-  void settle_hole(const History& history, Samples now);
+  // At the fastest dialling, the keys before these have been over for several tenths of a second.
+  static constexpr size_t kKeysFollowed = 4;
+
+  MutedKey& slot_for(Key key);
+  void follow_keys(const BankOutput& block, Window now);
+  void find_fragment(const Audio& audio, const Blocks& blocks, Block block);
+  void find_lone_tone(const Audio& audio, const Blocks& blocks, Block block);
+  void judge_audio_after_hole(const History& history, Samples now);
+  void send_mute_of(const MutedKey& muted, Samples start, Window now);
   void send(Mute mute);
+  void extend_across_hole(Mute mute);
 
   KeyListener* listener_;
   int channel_;
-  Samples watched_until_ = kLongAgo;
-  Samples muted_until_ = kLongAgo;
+  Samples followed_until_ = kLongAgo;  // the latest of any key in keys_
+  Samples muted_until_ = kLongAgo;     // the latest end of any mute sent
   Hole hole_;
-  std::array<Tail, 4> tails_;
+  std::array<MutedKey, kKeysFollowed> keys_;
 };
 
 }  // namespace dtmf

@@ -1,0 +1,257 @@
+#include "mask/muted_key.h"
+
+#include <algorithm>
+
+namespace dtmf {
+namespace {
+
+// Every ratio in this file is a ratio of powers.
+
+// ---- Where a mute starts and ends
+
+// A clean onset is measured to within a few milliseconds, so the mute starts only this much sooner.
+constexpr Samples kLeadBeforeCleanStart = to_samples(7ms);
+
+// Before an unclean start, a part of the key may have gone unnoticed: it was under other sound, or
+// a lost packet cut it off from the rest. A lone tone is less likely to be a key, so it gets less.
+constexpr Samples kLeadBeforeUncleanPair = to_samples(60ms);
+constexpr Samples kLeadBeforeLoneTone = to_samples(30ms);
+
+// An echo is faint, so it may have sounded for this long before a block showed it.
+constexpr Samples kLeadBeforeEcho = to_samples(30ms);
+
+// The mute runs this far past the centre of the last block that held the key. That covers the 12 ms
+// to the next block and the second half of its window.
+constexpr Samples kHangover = to_samples(20ms);
+
+// A tail can be read for a while after it has sunk into the background. The mute goes on for as
+// long again as the tail was heard, up to this limit.
+constexpr Samples kLongestUnheardTail = to_samples(300ms);
+
+// Sound that returns this soon after the mute has ended continues the mute without a gap. For a
+// pair, this bridges a lost packet or a fade.
+constexpr Samples kLongestDipInPair = to_samples(30ms);
+constexpr Samples kLongestDipInLoneTone = to_samples(7ms);
+
+// The round trip of a satellite call. A later echo is muted only if it is a suspect itself.
+constexpr Samples kLongestEchoDelay = to_samples(600ms);
+
+// ---- The key itself
+
+// The key is still sounding while each tone is within 9 dB of its level.
+constexpr float kLeastKeyToneRatio = 0.125F;
+
+// If one tone has faded, the key is still sounding while the pair is within 3 dB of its level.
+constexpr float kLeastKeyPairRatio = 0.5F;
+
+// Louder sound can cover a key for this long. The limit matters when the suspect was only hiss,
+// which keeps its level for ever and would never be unmuted.
+constexpr Samples kLongestCoveredKey = to_samples(300ms);
+
+// A later suspect that is 6 dB fainter than the key is its tail or its echo, and not a new press.
+constexpr float kNewPressRatio = 0.25F;
+
+// ---- Its tail
+
+// A tone is told from other sound when it is 9 dB above the filters that the key does not reach.
+constexpr float kToneOverOtherFiltersRatio = 8;
+
+// Nothing is followed further than 50 dB below the key.
+constexpr float kFaintestFollowedRatio = 1e-5F;
+
+// Sound that is 9 dB above the tail's envelope is something new, such as a voice.
+constexpr float kMostTailSwellRatio = 8;
+
+// A room's tail beats, so it dips and recovers. The envelope falls by at most 15 dB in a block, and
+// rises by at most 3 dB.
+constexpr float kEnvelopeFallRatio = 1.F / 32;
+constexpr float kEnvelopeRiseRatio = 2;
+
+// ---- Its echo
+
+// The two tones of an echo are at least this share of all the sound. Speech seldom does that.
+constexpr float kLeastEchoShare = 0.6F;
+
+// Each tone of an echo is at least 6 dB down. This excludes a next key that shares one tone.
+constexpr float kLoudestEchoRatio = 0.25F;
+
+// The two tones of an echo have lost the same amount, to within 9 dB.
+constexpr float kEchoBalanceRatio = 0.125F;
+
+// ---- A codec's ringing
+
+// A speech codec's filters ring for up to this long after a key.
+constexpr Samples kLongestRinging = to_samples(90ms);
+
+// Ringing is sound that is 6 dB above the background.
+constexpr float kRingingOverBackgroundRatio = 4;
+
+// Ringing can be told from other sound only if the background is 18 dB below the key.
+constexpr float kQuietBackgroundRatio = 1.F / 64;
+
+float mean_power_in_other_filters(Key key, const BankOutput& block) {
+  float sum = 0;
+  float count = 0;
+  for (int filter = 0; filter < kFilterCount; ++filter) {
+    if (key.reaches(filter)) continue;
+    sum += block.power[filter];
+    ++count;
+  }
+  return sum / count;
+}
+
+}  // namespace
+
+MutedKey::MutedKey(const Suspect& suspect)
+    : key_(suspect.key),
+      background_power_(suspect.background_power),
+      first_muted_(mute_start_for(suspect)) {
+  take_levels_from(suspect);
+  extend_over(suspect);
+}
+
+Samples MutedKey::mute_start_for(const Suspect& suspect) {
+  if (suspect.has_clean_start) return suspect.burst.onset - kLeadBeforeCleanStart;
+  return suspect.burst.onset -
+         (suspect.has_both_tones ? kLeadBeforeUncleanPair : kLeadBeforeLoneTone);
+}
+
+bool MutedKey::is_source_of(const Suspect& suspect) const {
+  if (suspect.key != key_) return false;
+  const Burst& burst = suspect.burst;
+  if (burst.onset <= heard_until_) return true;
+  return burst.onset <= followed_until() && burst.amplitude.power() < key_power() * kNewPressRatio;
+}
+
+void MutedKey::merge(const Suspect& suspect) {
+  // A key that fades in is first found at less than its full level.
+  if (suspect.burst.amplitude.power() > key_power()) take_levels_from(suspect);
+  extend_over(suspect);
+}
+
+void MutedKey::take_levels_from(const Suspect& suspect) {
+  const PairAmplitude& amplitude = suspect.burst.amplitude;
+  low_power_ = amplitude.low * amplitude.low;
+  high_power_ = amplitude.high * amplitude.high;
+  tail_envelope_power_ = amplitude.power();
+  background_power_ = std::min(background_power_, suspect.background_power);
+  key_until_ = std::max(key_until_, suspect.burst.end);
+  may_ring_ = true;
+}
+
+void MutedKey::extend_over(const Suspect& suspect) {
+  const Burst& burst = suspect.burst;
+  if (burst.onset > muted_until()) tail_start_ = burst.end;
+  has_both_tones_ |= suspect.has_both_tones;
+  has_unclean_start_ |= !suspect.has_clean_start;
+  heard_until_ = std::max(heard_until_, burst.end);
+  stood_out_at_ = std::max(stood_out_at_, burst.end);
+}
+
+Samples MutedKey::muted_until() const {
+  // Even a key that stops dead shows for another half window, which is not counted as a tail.
+  const Samples tail_length = heard_until_ - std::max(key_until_, tail_start_) - kWindowLength / 2;
+  return heard_until_ + kHangover + std::clamp<Samples>(tail_length, 0, kLongestUnheardTail);
+}
+
+Samples MutedKey::followed_until() const {
+  // An echo is recognised by its two tones, so none is awaited after a lone tone.
+  const Samples last_echo = has_both_tones_ ? key_until_ + kLongestEchoDelay : kLongAgo;
+  return std::max(muted_until() + kLongestDipInPair, last_echo);
+}
+
+MutedKey::State MutedKey::state_at(Samples here) const {
+  const Samples longest_dip = has_both_tones_ ? kLongestDipInPair : kLongestDipInLoneTone;
+  if (here <= muted_until() + longest_dip) return State::kMuting;
+  return here <= followed_until() ? State::kAwaitingEcho : State::kOver;
+}
+
+std::optional<Samples> MutedKey::follow(const BankOutput& block, Samples here) {
+  const State state = state_at(here);
+  if (state == State::kOver) return std::nullopt;
+
+  const Levels levels = measure(block);
+  if (state == State::kMuting && levels.stands_out()) stood_out_at_ = here;
+  const Sound sound = classify(levels, state, here);
+  may_ring_ = sound == Sound::kKey || ringing_can_go_on(levels, here);
+  update_tail_envelope(levels, sound);
+  if (sound == Sound::kNothing) return std::nullopt;
+
+  const Samples start = state == State::kMuting ? heard_until_ : here - kLeadBeforeEcho;
+  if (sound == Sound::kKey || state == State::kAwaitingEcho) tail_start_ = here;
+  if (sound == Sound::kKey) key_until_ = std::max(key_until_, here);
+  heard_until_ = std::max(heard_until_, here);
+  return start;
+}
+
+MutedKey::Levels MutedKey::measure(const BankOutput& block) const {
+  const float low = block.power[key_.low_filter()];
+  const float high = block.power[key_.high_filter()];
+  const float low_ratio = low / (low_power_ + kTinyPower);
+  const float high_ratio = high / (high_power_ + kTinyPower);
+  return {
+      .pair_power = low + high,
+      .weaker_power = std::min(low, high),
+      .total_power = block.total_power,
+      .floor_power = std::max(mean_power_in_other_filters(key_, block) * kToneOverOtherFiltersRatio,
+                              key_power() * kFaintestFollowedRatio),
+      .lesser_tone_ratio = std::min(low_ratio, high_ratio),
+      .greater_tone_ratio = std::max(low_ratio, high_ratio)};
+}
+
+MutedKey::Sound MutedKey::classify(const Levels& levels, State state, Samples here) const {
+  const bool is_muting = state == State::kMuting;
+  if (is_muting && is_key(levels, here)) return Sound::kKey;
+  if (is_echo(levels)) return Sound::kEcho;
+  if (is_muting && is_tail(levels)) return Sound::kTail;
+  if (is_ringing(levels, here)) return Sound::kRinging;
+  return Sound::kNothing;
+}
+
+bool MutedKey::is_key(const Levels& levels, Samples here) const {
+  const bool both_tones_keep_level =
+      levels.lesser_tone_ratio > kLeastKeyToneRatio && here - stood_out_at_ <= kLongestCoveredKey;
+  const bool pair_keeps_level =
+      is_tail(levels) && levels.pair_power > key_power() * kLeastKeyPairRatio;
+  return both_tones_keep_level || pair_keeps_level;
+}
+
+bool MutedKey::is_echo(const Levels& levels) const {
+  return has_both_tones_ && levels.weaker_power > levels.floor_power &&
+         levels.pair_power > levels.total_power * kLeastEchoShare &&
+         levels.greater_tone_ratio < kLoudestEchoRatio &&
+         levels.lesser_tone_ratio > levels.greater_tone_ratio * kEchoBalanceRatio;
+}
+
+bool MutedKey::is_tail(const Levels& levels) const {
+  return levels.stands_out() && levels.pair_power < tail_envelope_power_ * kMostTailSwellRatio;
+}
+
+bool MutedKey::is_ringing(const Levels& levels, Samples here) const {
+  const bool has_quiet_background = background_power_ < key_power() * kQuietBackgroundRatio;
+  return has_both_tones_ && has_quiet_background && is_above_background(levels) &&
+         ringing_can_go_on(levels, here) && here - stood_out_at_ <= kLongestRinging;
+}
+
+bool MutedKey::is_above_background(const Levels& levels) const {
+  return levels.total_power > std::max(background_power_ * kRingingOverBackgroundRatio,
+                                       key_power() * kFaintestFollowedRatio);
+}
+
+// After a clean key, the first quiet block ends the ringing, so that a voice which follows is kept.
+// An unclean start suggests a codec, which can fall quiet for a lost packet and then ring again.
+bool MutedKey::ringing_can_go_on(const Levels& levels, Samples here) const {
+  return may_ring_ && here - key_until_ <= kLongestRinging &&
+         (is_above_background(levels) || has_unclean_start_);
+}
+
+void MutedKey::update_tail_envelope(const Levels& levels, Sound sound) {
+  if (sound == Sound::kKey || sound == Sound::kEcho) {
+    tail_envelope_power_ = levels.pair_power;
+    return;
+  }
+  tail_envelope_power_ = std::min(tail_envelope_power_ * kEnvelopeRiseRatio,
+                                  levels.pair_power + tail_envelope_power_ * kEnvelopeFallRatio);
+}
+
+}  // namespace dtmf

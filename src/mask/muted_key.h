@@ -1,0 +1,108 @@
+// Follows one suspect after it has been found, and decides how long its mute lasts.
+//
+// A key can be read from more than the key itself. A room adds a decaying tail, a line returns an
+// echo, and a codec rings after the key has stopped. The Muter creates a MutedKey for each suspect
+// and calls follow() with every block. Each block that still holds some sound of the key extends
+// the mute.
+#pragma once
+
+#include <optional>
+
+#include "common/filters/goertzel_bank.h"
+#include "mask/suspect.h"
+
+namespace dtmf {
+
+class MutedKey {
+ public:
+  // The state depends on the time since the key was last heard.
+  //
+  //   (a suspect is found) -> kMuting
+  //   kMuting       -> kMuting        a block holds the key, its tail, its echo or codec ringing
+  //   kMuting       -> kAwaitingEcho  the mute ran out, and no such block came soon after
+  //   kAwaitingEcho -> kMuting        a block holds an echo, or the suspect is found again
+  //   kAwaitingEcho -> kOver          it is too late for an echo
+  enum class State { kMuting, kAwaitingEcho, kOver };
+
+  // An unused slot, which is kOver.
+  MutedKey() = default;
+
+  explicit MutedKey(const Suspect& suspect);
+
+  // Where the mute for a suspect starts, which is a little before its onset.
+  static Samples mute_start_for(const Suspect& suspect);
+
+  // Whether `suspect` is this key found again, or its tail or echo, rather than a new press.
+  [[nodiscard]] bool is_source_of(const Suspect& suspect) const;
+
+  // Extends the mute over a suspect for which is_source_of() is true.
+  void merge(const Suspect& suspect);
+
+  // Takes the block centred on `here`. If the block extends the mute, returns where the added part
+  // starts. The added part ends at muted_until().
+  std::optional<Samples> follow(const BankOutput& block, Samples here);
+
+  [[nodiscard]] Key key() const { return key_; }
+  [[nodiscard]] Samples first_muted() const { return first_muted_; }
+  [[nodiscard]] Samples heard_until() const { return heard_until_; }
+  [[nodiscard]] Samples muted_until() const;
+
+  // The state is kOver after this position.
+  [[nodiscard]] Samples followed_until() const;
+
+ private:
+  // What a block holds of the key. Where several apply, the first in this list is chosen.
+  enum class Sound {
+    kKey,      // the key itself, at about its full level
+    kEcho,     // both tones, fainter than the key but in the same balance
+    kTail,     // the key's tones, dying away
+    kRinging,  // a codec's noise just after the key, at any frequency
+    kNothing,
+  };
+
+  // One block, measured against the key.
+  struct Levels {
+    float pair_power;         // in the key's two filters together
+    float weaker_power;       // in the weaker of those two filters
+    float total_power;        // of all the sound in the block
+    float floor_power;        // a tone of the key must exceed this to be told from other sound
+    float lesser_tone_ratio;  // each tone's power over its power in the key: the lesser of the two
+    float greater_tone_ratio;
+
+    [[nodiscard]] bool stands_out() const { return pair_power > 2 * floor_power; }
+  };
+
+  [[nodiscard]] State state_at(Samples here) const;
+  [[nodiscard]] float key_power() const { return low_power_ + high_power_; }
+
+  void take_levels_from(const Suspect& suspect);
+  void extend_over(const Suspect& suspect);
+
+  [[nodiscard]] Levels measure(const BankOutput& block) const;
+  [[nodiscard]] Sound classify(const Levels& levels, State state, Samples here) const;
+  [[nodiscard]] bool is_key(const Levels& levels, Samples here) const;
+  [[nodiscard]] bool is_echo(const Levels& levels) const;
+  [[nodiscard]] bool is_tail(const Levels& levels) const;
+  [[nodiscard]] bool is_ringing(const Levels& levels, Samples here) const;
+  [[nodiscard]] bool is_above_background(const Levels& levels) const;
+  [[nodiscard]] bool ringing_can_go_on(const Levels& levels, Samples here) const;
+  void update_tail_envelope(const Levels& levels, Sound sound);
+
+  Key key_;
+  bool has_both_tones_ = false;
+  bool has_unclean_start_ = false;
+  bool may_ring_ = false;  // from the key's last block until ringing_can_go_on() first fails
+
+  float low_power_ = 0;  // of the key's own tones
+  float high_power_ = 0;
+  float background_power_ = 0;
+  float tail_envelope_power_ = 0;  // the recent level of the key's tones, as they die away
+
+  Samples first_muted_ = kLongAgo;
+  Samples key_until_ = kLongAgo;     // the last position with Sound::kKey
+  Samples heard_until_ = kLongAgo;   // the last position with any Sound of the key
+  Samples tail_start_ = kLongAgo;    // the end of the key, or the start of its latest echo
+  Samples stood_out_at_ = kLongAgo;  // the last position at which Levels::stands_out()
+};
+
+}  // namespace dtmf
