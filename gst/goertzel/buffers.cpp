@@ -25,10 +25,12 @@ BufferRef part_of(GstBuffer* buffer, ByteRange range, GstClockTime start, GstClo
   if (!part) throw std::bad_alloc();
   GST_BUFFER_PTS(part.get()) = shifted(GST_BUFFER_PTS(buffer), Heard(start));
   GST_BUFFER_DURATION(part.get()) = duration;
+  // These flags describe the first sample, so only the first part keeps them.
   if (start > 0)
     GST_BUFFER_FLAG_UNSET(
         part.get(), GST_BUFFER_FLAG_DISCONT | GST_BUFFER_FLAG_RESYNC | GST_BUFFER_FLAG_MARKER);
-  // A copy of a GstAudioMeta would describe the whole, and overrun the part.
+  // The metas are copied by hand, because a plain copy of a GstAudioMeta would still describe the
+  // whole buffer, and downstream would read past the end of the part.
   GstMetaTransformCopy region{TRUE, range.offset, range.size};
   for (gpointer state = nullptr; GstMeta* meta = gst_buffer_iterate_meta(buffer, &state);) {
     if (meta->info->api == GST_AUDIO_META_API_TYPE) {
@@ -49,39 +51,45 @@ void PoolRelief::Deactivate::operator()(GstBufferPool* pool) const {
   gst_object_unref(pool);
 }
 
-BufferRef PoolRelief::relieve(BufferRef buffer) {
-  if (buffer->pool == nullptr) return buffer;
-  if (buffer->pool != theirs_.get()) {
-    theirs_.reset(GST_BUFFER_POOL(gst_object_ref(buffer->pool)));
-    GstStructure* config = gst_buffer_pool_get_config(buffer->pool);
-    guint most_buffers = 0;
-    gst_buffer_pool_config_get_params(config, nullptr, nullptr, nullptr, &most_buffers);
-    gst_structure_free(config);
-    has_limit_ = most_buffers != 0;
-  }
-  if (!has_limit_) return buffer;
+// Reading a pool's configuration allocates, so the answer is remembered.
+bool PoolRelief::has_limit(GstBufferPool* pool) {
+  if (pool == upstream_pool_.get()) return upstream_has_limit_;
+  upstream_pool_.reset(GST_BUFFER_POOL(gst_object_ref(pool)));
+  GstStructure* config = gst_buffer_pool_get_config(pool);
+  guint most_buffers = 0;
+  gst_buffer_pool_config_get_params(config, nullptr, nullptr, nullptr, &most_buffers);
+  gst_structure_free(config);
+  upstream_has_limit_ = most_buffers != 0;
+  return upstream_has_limit_;
+}
 
-  const gsize size = gst_buffer_get_size(buffer.get());
-  if (!ours_ || size > our_size_) {
-    our_size_ = std::max<gsize>(size, 1);
-    ours_.reset(gst_buffer_pool_new());
-    GstStructure* config = gst_buffer_pool_get_config(ours_.get());
-    gst_buffer_pool_config_set_params(config, nullptr, our_size_, 0, 0);
-    gst_buffer_pool_set_config(ours_.get(), config);
-    gst_buffer_pool_set_active(ours_.get(), TRUE);
+BufferRef PoolRelief::acquire(gsize size) {
+  if (!copy_pool_ || size > copy_capacity_) {
+    copy_capacity_ = std::max<gsize>(size, 1);
+    copy_pool_.reset(gst_buffer_pool_new());
+    GstStructure* config = gst_buffer_pool_get_config(copy_pool_.get());
+    gst_buffer_pool_config_set_params(config, nullptr, copy_capacity_, 0, 0);
+    gst_buffer_pool_set_config(copy_pool_.get(), config);
+    gst_buffer_pool_set_active(copy_pool_.get(), TRUE);
   }
   GstBuffer* acquired = nullptr;
-  if (gst_buffer_pool_acquire_buffer(ours_.get(), &acquired, nullptr) != GST_FLOW_OK)
+  if (gst_buffer_pool_acquire_buffer(copy_pool_.get(), &acquired, nullptr) != GST_FLOW_OK)
     throw std::bad_alloc();
-  BufferRef copy(acquired);
   gst_buffer_set_size(acquired, static_cast<gssize>(size));
+  return BufferRef(acquired);
+}
+
+BufferRef PoolRelief::relieve(BufferRef buffer) {
+  if (buffer->pool == nullptr || !has_limit(buffer->pool)) return buffer;
+  const gsize size = gst_buffer_get_size(buffer.get());
+  BufferRef copy = acquire(size);
   if (size > 0) {
-    const WriteMap map(acquired);
-    // One that cannot be read goes on as it is, to be refused for that.
+    const WriteMap map(copy.get());
+    // A buffer that cannot be read is returned as it is. The caller then reports the error.
     if (!map || gst_buffer_extract(buffer.get(), 0, map.bytes().data(), size) != size)
       return buffer;
   }
-  gst_buffer_copy_into(acquired, buffer.get(),
+  gst_buffer_copy_into(copy.get(), buffer.get(),
                        static_cast<GstBufferCopyFlags>(GST_BUFFER_COPY_METADATA), 0, size);
   return copy;
 }

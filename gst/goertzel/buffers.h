@@ -1,4 +1,5 @@
-// What an element that holds buffers must do to them: cut them, and give scarce ones back.
+// Helpers for GStreamer buffers: owning them, finding and cutting the audio in them, and copying
+// those that upstream needs back soon.
 #pragma once
 
 #include <gst/gst.h>
@@ -18,22 +19,27 @@ struct ByteRange {
   gsize size;
 };
 
-// Where a buffer's audio is. Non-interleaved audio is clipped by changing only its GstAudioMeta.
+// The bytes of a buffer that are audio. That is usually all of them, but GStreamer clips
+// non-interleaved audio by changing only the buffer's GstAudioMeta.
 ByteRange audio_range_of(GstBuffer* buffer);
 
-// It shares the memory of `buffer`, and begins `start` into it. Throws std::bad_alloc.
+// Returns a buffer that shares `range` of the memory of `buffer`. Its timestamp is `start` later
+// than that of `buffer`, and it lasts `duration`. Throws std::bad_alloc.
 BufferRef part_of(GstBuffer* buffer, ByteRange range, GstClockTime start, GstClockTime duration);
 
-// A pool with a limit would run dry while its buffers were held, so those are copied.
+// Keeps an upstream buffer pool from running dry. If the mask held all the buffers of a pool that
+// has a limit, upstream would wait for ever for a free one. Pass each buffer through relieve()
+// before holding it.
 class PoolRelief {
  public:
-  // Returns the buffer itself or its copy. Throws std::bad_alloc.
+  // Returns a copy if the buffer is from a pool with a limit, and otherwise the buffer itself.
+  // Throws std::bad_alloc.
   BufferRef relieve(BufferRef buffer);
 
-  // Upstream may have configured its pool anew.
+  // Call this when upstream may have configured its pool anew.
   void forget() {
-    theirs_.reset();
-    ours_.reset();
+    upstream_pool_.reset();
+    copy_pool_.reset();
   }
 
  private:
@@ -44,10 +50,13 @@ class PoolRelief {
     void operator()(GstBufferPool* pool) const;
   };
 
-  std::unique_ptr<GstBufferPool, Unref> theirs_;
-  bool has_limit_ = false;
-  std::unique_ptr<GstBufferPool, Deactivate> ours_;
-  gsize our_size_ = 0;
+  bool has_limit(GstBufferPool* pool);
+  BufferRef acquire(gsize size);
+
+  std::unique_ptr<GstBufferPool, Unref> upstream_pool_;  // the last one seen
+  bool upstream_has_limit_ = false;
+  std::unique_ptr<GstBufferPool, Deactivate> copy_pool_;  // so that copying does not allocate
+  gsize copy_capacity_ = 0;                               // bytes in each buffer of that pool
 };
 
 }  // namespace goertzel

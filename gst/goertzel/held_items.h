@@ -1,4 +1,4 @@
-// The buffers that the mask holds back and the events between them, oldest first.
+// The queue of buffers that the mask holds back, and of the events between them, oldest first.
 #pragma once
 
 #include <gst/gst.h>
@@ -11,44 +11,54 @@
 
 namespace goertzel {
 
-// One or the other.
+// Either a buffer or an event, with its place in the stream.
 struct HeldItem {
   BufferRef buffer{};
   EventRef event{};
-  // In the stream as the detector counts it. A buffer may begin or end inside a frame.
+  // Counted in the bytes that the detector has heard, which include the holes in the stream. A
+  // buffer may begin or end inside a frame. For an event the two are equal.
   int64_t first_byte = 0;
   int64_t end_byte = 0;
+
+  [[nodiscard]] bool is_timeless() const { return first_byte == end_byte; }
 };
 
-// A ring, which allocates only when it holds more than it ever has.
+// A ring buffer that allocates only when it has to hold more items than ever before. A std::deque
+// would allocate again and again as the stream moved through it.
 class HeldItems {
  public:
-  [[nodiscard]] size_t size() const { return size_; }
   [[nodiscard]] bool is_empty() const { return size_ == 0; }
   [[nodiscard]] HeldItem& front() { return ring_[first_]; }
 
-  // How many are events, or buffers with no bytes. Those do not move time on.
+  // The number of events and empty buffers, which do not move the stream's time on.
   [[nodiscard]] size_t timeless_count() const { return timeless_count_; }
 
+  // Throws std::bad_alloc.
   void push(HeldItem held) {
     if (size_ == ring_.size()) grow();
-    timeless_count_ += static_cast<size_t>(held.first_byte == held.end_byte);
-    ring_[(first_ + size_++) & (ring_.size() - 1)] = std::move(held);
+    if (held.is_timeless()) ++timeless_count_;
+    ring_[slot_of(size_)] = std::move(held);
+    ++size_;
   }
 
   HeldItem pop() {
     HeldItem held = std::move(front());
-    first_ = (first_ + 1) & (ring_.size() - 1);
+    first_ = slot_of(1);
     --size_;
-    timeless_count_ -= static_cast<size_t>(held.first_byte == held.end_byte);
+    if (held.is_timeless()) --timeless_count_;
     return held;
   }
 
  private:
+  // Enough for the default look-ahead in 20 ms packets. It must be a power of two.
+  static constexpr size_t kFirstCapacity = 8;
+
+  // Where the item is that has `index` items before it.
+  [[nodiscard]] size_t slot_of(size_t index) const { return (first_ + index) & (ring_.size() - 1); }
+
   void grow() {
-    std::vector<HeldItem> larger(std::max<size_t>(2 * ring_.size(), 8));
-    for (size_t index = 0; index < size_; ++index)
-      larger[index] = std::move(ring_[(first_ + index) & (ring_.size() - 1)]);
+    std::vector<HeldItem> larger(std::max(2 * ring_.size(), kFirstCapacity));
+    for (size_t index = 0; index < size_; ++index) larger[index] = std::move(ring_[slot_of(index)]);
     ring_ = std::move(larger);
     first_ = 0;
   }

@@ -1,6 +1,21 @@
-// The streaming thread's side of the mask. Its one rule: no sample leaves before the audio that
-// follows it by the look-ahead has been heard, or is known not to be coming. Events wait their
-// turn.
+// The stream of goertzeldtmfmask. It listens for keys as KeyStream does, and holds the audio back
+// by the look-ahead, so that a key can be taken out from its first sample. It decides when audio
+// may leave, and joins three parts:
+//
+//   dtmf::Masker   turns the detector's mutes into stretches, and overwrites their samples
+//   HeldAudio      queues buffers and events, and pushes them downstream
+//   SenderTiming   says when held audio falls due because a live sender is late
+//
+// Threads. Everything here runs under the sink pad's stream lock, except add_latency() and
+// change_state(), which touch only atomics and the timers. Two threads can push downstream, and
+// both hold that lock while they do, so buffers and events stay in order:
+//
+//   1. The streaming thread, in chain(), pass_event() and drain(). The pad takes the lock.
+//   2. A thread of GStreamer's pool, in send_overdue(), when a timer has run out.
+//
+// The timers themselves call back on the clock's thread, also under the lock. That thread never
+// pushes, because a sink may block, and the clock's one thread serves the whole process. Events
+// that are not serialised, such as FLUSH_START, pass straight through with no lock.
 #pragma once
 
 #include <gst/gst.h>
@@ -8,36 +23,38 @@
 #include <atomic>
 #include <optional>
 
-#include "held_items.h"
+#include "held_audio.h"
 #include "key_stream.h"
 #include "mask/masker.h"
+#include "sender_timing.h"
 
 namespace goertzel {
 
 class MaskedStream final : public KeyStream {
  public:
-  // `on_stall` must call take_stall(), and `on_overdue` is for when held audio is due. Each must
-  // then have send_overdue() called, on a thread that may block.
+  // Both callbacks run on the clock's thread. `on_stall` must call take_stall(), and `on_overdue`
+  // must call note_overdue(). Each must then have send_overdue() called on a thread that may block.
   MaskedStream(GstElement* element, GstPad* sink, GstPad* source, PropertyStore& store,
                StallTimer::OnStall on_stall, StallTimer::OnStall on_overdue);
 
-  // These two take what they are given.
+  // These two take ownership of their argument.
   GstFlowReturn chain(GstBuffer* buffer) noexcept;
   bool pass_event(GstEvent* event) noexcept;
 
-  // Judges the audio that is held, and sends it.
+  // Mutes what may be the start of a key at the end of the held audio, and sends all of it.
   void drain() noexcept;
 
-  void note_overdue() { is_overdue_ = true; }
+  void note_overdue() { sender_.note_timer(); }
   [[nodiscard]] bool is_holding_audio() const override { return !held_.is_empty(); }
   void send_overdue() noexcept;
 
+  // Call this when upstream may have set up its buffer pool anew.
   void forget_pool() { pool_relief_.forget(); }
 
-  // These two are for any thread.
+  // Adds the look-ahead to a latency query that upstream has answered.
   void add_latency(GstQuery* query);
-  void change_state(GstStateChange transition) override;
 
+  void change_state(GstStateChange transition) override;
   void stop() override;
 
  private:
@@ -49,38 +66,28 @@ class MaskedStream final : public KeyStream {
 
   template <typename Action>
   void guarded(Action action) noexcept;
-  void announce();
-  void hold(BufferRef buffer);
+  void announce_latency();
+  void check_lookahead();
+  void hear_and_hold(BufferRef buffer);
   void mute_unheard(int64_t first_byte);
-  void release(int64_t arrived_bytes);
-  void send_settled(int64_t frame);
-  void send_until(int64_t end_byte);
-  void send_part_until(int64_t end_byte);
-  void send(HeldItem held);
-  void discard(HeldItems& items);
-  void report_flow();
+  void send_after_arrival(int64_t first_byte);
+  void send_until_frame(int64_t frame);
+  void send_everything();
   void post_stretches_before(int64_t frame);
-  void fail(const char* cause);
-  void note_upstream_latency(GstQuery* query);
+  [[nodiscard]] int64_t lookahead_start() const;
   [[nodiscard]] int64_t frame_bytes() const { return static_cast<int64_t>(format().frame_bytes()); }
-  [[nodiscard]] GstClockTime time_of(int64_t bytes) const;
 
   GstPad* sink_;
   GstPad* source_;
-  HeldItems held_;
+  std::optional<dtmf::Masker> masker_;  // empty until there is a format
+  HeldAudio held_;
   PoolRelief pool_relief_;
-  std::optional<dtmf::Masker> masker_;
-  GstFlowReturn flow_ = GST_FLOW_OK;  // the first failure since upstream was last told
-  bool has_failed_ = false;           // and posted an error of its own
-  bool has_announced_ = false;
-  bool has_warned_ = false;
-  bool is_overdue_ = false;
-  GstClockTime waited_ = 0;       // since anything arrived
-  GstClockTime next_due_in_ = 0;  // from then, for the oldest audio that was held
-  std::atomic<bool> has_reported_latency_ = false;
-  std::atomic<GstClockTime> upstream_latency_ = GST_CLOCK_TIME_NONE;  // none unless it is live
-  std::atomic<GstClockTime> lookahead_ = GST_CLOCK_TIME_NONE;         // none until it has started
-  StallTimer overdue_timer_;
+  SenderTiming sender_;
+  bool has_announced_latency_ = false;
+  bool has_checked_lookahead_ = false;
+  std::atomic<bool> has_answered_latency_query_ = false;
+  // The property's value when the element started, or none while it is stopped.
+  std::atomic<GstClockTime> lookahead_ = GST_CLOCK_TIME_NONE;
 };
 
 }  // namespace goertzel

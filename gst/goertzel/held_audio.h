@@ -1,0 +1,90 @@
+// The mask's delay line. Buffers and events go in at one end as they arrive. When the owner says
+// that the audio up to some byte may leave, they come out of the source pad in the same order, with
+// the masker's stretches taken out.
+//
+// This class knows nothing of keys or of the clock. Every method needs the sink pad's stream lock.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <cstdint>
+#include <utility>
+
+#include "held_items.h"
+#include "mask/masker.h"
+
+namespace goertzel {
+
+// The duration of so many bytes of audio.
+GstClockTime duration_of(int64_t bytes, const dtmf::Format& format);
+
+// GStreamer's own macros for this test mix two enums, which C++20 deprecates.
+bool event_has_flag(GstEvent* event, GstEventTypeFlags flag);
+
+class HeldAudio {
+ public:
+  // What is needed to mask a buffer as it leaves.
+  struct Masking {
+    const dtmf::Masker& masker;
+    const dtmf::Format& format;
+    dtmf::Fill fill;
+  };
+
+  HeldAudio(GstElement* element, GstPad* source) : element_(element), source_(source) {}
+
+  [[nodiscard]] bool is_empty() const { return items_.is_empty(); }
+
+  // The place of the oldest item. There must be one.
+  [[nodiscard]] int64_t first_byte() { return items_.front().first_byte; }
+
+  // Whether so many events and empty buffers are waiting that the owner should send everything.
+  [[nodiscard]] bool is_flooded() const;
+
+  // Throws std::bad_alloc.
+  void hold(BufferRef buffer, int64_t first_byte, int64_t end_byte);
+
+  // Queues the event behind the held audio, or sends it at once if nothing is held. Returns false
+  // only if downstream refused it. Throws std::bad_alloc.
+  bool hold_or_send(EventRef event, int64_t at_byte);
+
+  // Sends the buffers that end by `end_byte`, and the events that follow them.
+  void send_until(int64_t end_byte, const Masking& masking);
+
+  // If `end_byte` lies inside the oldest buffer, cuts the buffer there and sends the first part.
+  // Throws std::bad_alloc.
+  void send_part_until(int64_t end_byte, const Masking& masking);
+
+  // Empties the queue, for a flush. The caller passes the items to discard() once the source pad
+  // has stopped flushing.
+  HeldItems take_all() { return std::exchange(items_, {}); }
+
+  // Drops the audio, but leaves tags and other sticky events on the source pad, because those
+  // outlive the audio that they came with.
+  void discard(HeldItems& items);
+
+  // Returns the first failure of a push since the last call, for the owner to return upstream.
+  GstFlowReturn take_flow() { return std::exchange(flow_, GST_FLOW_OK); }
+
+  // Posts that failure as an error instead, if it is fatal. This is for the end of a stream, when
+  // there is no further buffer to return it with.
+  void post_flow_error();
+
+  // Posts an error, and stops audio from leaving, because it can no longer be masked safely.
+  void fail(const char* cause);
+  void discard_if_failed();
+
+  // Forgets everything, when the element stops.
+  void reset();
+
+ private:
+  void send(HeldItem held, const Masking& masking);
+  bool apply_mask(HeldItem& held, const Masking& masking);
+
+  GstElement* element_;
+  GstPad* source_;
+  HeldItems items_;
+  GstFlowReturn flow_ = GST_FLOW_OK;  // while this is a failure, buffers are dropped
+  bool has_failed_ = false;
+};
+
+}  // namespace goertzel

@@ -1,0 +1,65 @@
+#include "sender_timing.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace goertzel {
+namespace {
+
+// A sender may be this late before the mask acts. A sink's processing deadline, 20 ms by default,
+// absorbs the delay.
+constexpr GstClockTime kJitterAllowance = 5 * GST_MSECOND;
+
+// Overdue audio leaves in pieces of this length, each as it falls due. A sender that is only a
+// little late then loses only a little of the look-ahead.
+constexpr GstClockTime kOverduePiece = 10 * GST_MSECOND;
+
+// Absurd timestamps must not overflow the timer's arithmetic.
+constexpr GstClockTime kLongestWaitForSender = 3600 * GST_SECOND;
+
+}  // namespace
+
+void SenderTiming::note_upstream_latency(GstQuery* query) {
+  gboolean is_live = FALSE;
+  GstClockTime least = 0;
+  gst_query_parse_latency(query, &is_live, &least, nullptr);
+  upstream_latency_ = is_live ? std::min<GstClockTime>(least, G_MAXINT64) : GST_CLOCK_TIME_NONE;
+}
+
+void SenderTiming::expect_more(GstClockTime duration, GstClockTime next_running_time) {
+  const GstClockTime latency = upstream_latency_.load();
+  if (!GST_CLOCK_TIME_IS_VALID(latency)) return stop_waiting();
+  has_timer_run_out_ = false;
+  waited_ = 0;
+
+  // The next buffer is due at its running time plus the upstream latency. A sender that is already
+  // behind that schedule is still given as long as its last buffer lasted.
+  next_due_in_ = duration;
+  const GstClockTime due = shifted(next_running_time, Heard(latency));
+  const GstClockTime now = gst_element_get_current_running_time(element_);
+  if (GST_CLOCK_TIME_IS_VALID(due) && GST_CLOCK_TIME_IS_VALID(now) && due > now)
+    next_due_in_ = std::max(next_due_in_, due - now);
+  next_due_in_ = std::min(next_due_in_, kLongestWaitForSender);
+  timer_.restart(next_due_in_ + kJitterAllowance);
+}
+
+void SenderTiming::stop_waiting() {
+  has_timer_run_out_ = false;
+  timer_.cancel();
+}
+
+std::optional<Heard> SenderTiming::take_overdue() {
+  if (!std::exchange(has_timer_run_out_, false)) return std::nullopt;
+  waited_ += timer_.take_elapsed();
+  const GstClockTime lateness = waited_ - std::min(next_due_in_, waited_);
+  return Heard(lateness + kOverduePiece);
+}
+
+void SenderTiming::wait_for_next_piece() { timer_.restart(kOverduePiece); }
+
+void SenderTiming::reset() {
+  stop_waiting();
+  upstream_latency_ = GST_CLOCK_TIME_NONE;
+}
+
+}  // namespace goertzel
