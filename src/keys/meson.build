@@ -14,7 +14,9 @@ detector_sources += files(
   'features/steady_part.cpp',
   'report/channel_merger.cpp',
   'report/confidence.cpp',
+  'report/reporter.cpp',
   'report/sequence_collector.cpp',
+  'report/traces.cpp',
   'tracking/follower.cpp',
   'tracking/key_tracker.cpp',
 )

@@ -8,6 +8,7 @@
 
 #include "keys/classifier/pair_features.h"
 #include "keys/detector.h"
+#include "keys/report/confidence_features.h"
 #include "keys/tracking/gap_features.h"
 
 namespace {

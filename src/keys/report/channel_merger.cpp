@@ -8,47 +8,52 @@ namespace dtmf {
 
 bool ChannelMerger::press(const KeyEvent& event, bool merge) {
   PerChannel& own = channels_[event.channel];
-  const ChannelSet own_bit = ChannelSet{1} << event.channel;
-  for (PerChannel& other : channels_) {
-    if (merge && &other != &own && other.key.overlaps(event)) {
-      if (other.sounding_on != 0) other.sounding_on |= own_bit;
-      return false;
+  if (merge) {
+    for (PerChannel& other : channels_) {
+      if (&other != &own && other.last_key.overlaps(event)) {
+        const bool leader_is_still_down = other.sounding_on != 0;
+        if (leader_is_still_down) other.sounding_on |= set_of(event.channel);
+        return false;
+      }
+      // A key that is recognised in hindsight is dropped if a later key has been reported already.
+      // It would come out of order, and may be one that another channel reported in time.
+      if (event.is_late && other.last_key.onset > event.onset) return false;
     }
-    // It would come out of order, or for the second time.
-    if (merge && event.is_late && other.key.onset > event.onset) return false;
   }
-  own.is_echo =
-      merge && channels_.size() > 1 && recent_.is_echo(event.key, event.onset, event.tones);
-  if (own.is_echo) return false;
-  own.key = {event.key, event.onset, std::numeric_limits<Samples>::max()};
-  own.sounding_on = own_bit;
+  // A channel rejects the echoes of its own keys, so only those from other channels get this far.
+  own.is_echo_down =
+      merge && channels_.size() > 1 && recent_keys_.is_echo(event.key, event.onset, event.tones);
+  if (own.is_echo_down) return false;
+  own.last_key = {event.key, event.onset, std::numeric_limits<Samples>::max()};
+  own.sounding_on = set_of(event.channel);
   return true;
 }
 
 ChannelSet ChannelMerger::release(const KeyEvent& event) {
   PerChannel& own = channels_[event.channel];
-  own.is_echo = false;
-  if (own.sounding_on != 0) {
-    own.key.end = event.end;
-    recent_.add(event);
+  own.is_echo_down = false;
+  const bool is_leader = own.sounding_on != 0;
+  if (is_leader) {
+    own.last_key.end = event.end;
+    recent_keys_.add(event);
   }
   return std::exchange(own.sounding_on, 0);
 }
 
 bool ChannelMerger::near_miss(const KeyEvent& event, bool merge) {
   PerChannel& own = channels_[event.channel];
-  for (const PerChannel& other : channels_) {
-    if (merge && &other != &own && (other.key.overlaps(event) || other.near_miss.overlaps(event))) {
-      return false;
-    }
-  }
-  own.near_miss = {event.key, event.onset, event.end};
+  const auto has_reported_it = [&](const PerChannel& other) {
+    return &other != &own &&
+           (other.last_key.overlaps(event) || other.last_near_miss.overlaps(event));
+  };
+  if (merge && std::ranges::any_of(channels_, has_reported_it)) return false;
+  own.last_near_miss = {event.key, event.onset, event.end};
   return true;
 }
 
 void ChannelMerger::reset() {
-  std::fill(channels_.begin(), channels_.end(), PerChannel());
-  recent_ = {};
+  std::ranges::fill(channels_, PerChannel());
+  recent_keys_ = {};
 }
 
 }  // namespace dtmf

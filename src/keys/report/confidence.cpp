@@ -1,111 +1,69 @@
 #include "keys/report/confidence.h"
 
 #include <algorithm>
-#include <cmath>
+
+#include "common/timeline.h"
+#include "keys/report/confidence_features.h"
 
 namespace dtmf {
 namespace {
 
-// Within 9 dB of the keypad, sound can hide a key.
-constexpr int kLoudDb = -9;
+// How much of the audio before a sequence's first key is searched for a lost key.
+constexpr Samples kFirstKeyLookBack = to_samples(2s);
 
-// A key's first and last moments may lie this far outside its measured edges.
-constexpr Samples kGuard = 2 * kWindowLength;
-
-// About how often a hand presses a key.
-constexpr Samples kKeyPeriod = to_samples(500ms);
-
-int8_t to_byte(float value) {
-  return static_cast<int8_t>(std::lrint(std::clamp(value, -128.F, 127.F)));
+// Lost audio leaves no trace for the network to judge. It hid a key if a whole key fell inside it,
+// so the chance grows from 0, for a loss as long as a key, to 1 for a loss one key period longer.
+float chance_of_key_in_loss(Samples loss, const KeyEvent& typical_key) {
+  const Samples room = loss - std::min(typical_key.end - typical_key.onset, kLongestLoss);
+  return std::clamp(to_ms(room) / to_ms(kKeyPeriod), 0.F, 1.F);
 }
 
 }  // namespace
 
-Traces::Slot& Traces::slot_at(Samples position) {
-  const auto count = std::ssize(slots_);
-  const int64_t index = std::max({position / kSlotLength, newest_ - count + 1, int64_t{0}});
-  for (newest_ = std::max(newest_, index - count); newest_ < index;) slots_[++newest_ % count] = {};
-  return slots_[index % count];
-}
-
-void Traces::note_score(Samples position, float score) {
-  Slot& slot = slot_at(position);
-  slot.score = std::max(slot.score, to_byte(score));
-}
-
-void Traces::note_level(Samples position, float db) {
-  Slot& slot = slot_at(position);
-  slot.level_db = std::max(slot.level_db, to_byte(db));
-}
-
-// Losses in a row are one. Otherwise the longer of two recent ones is kept.
-void Traces::note_loss(Samples start, Samples end) {
-  if (start - loss_end_ > 1) {
-    if (start - loss_end_ < kKeyPeriod && end - start < loss_end_ - loss_start_) return;
-    loss_start_ = start;
-  }
-  loss_end_ = end;
-}
-
-Traces::Summary Traces::within(Samples start, Samples end) const {
-  start = std::max(start, key_end_);
-  const auto count = std::ssize(slots_);
-  Summary summary{INT8_MIN, INT8_MIN, INT8_MIN,
-                  INT8_MIN, 0,        std::min(end, loss_end_) - std::max(start, loss_start_)};
-  float last_db = INT8_MIN;
-  float last_two_db = INT8_MIN;
-  for (int64_t index =
-           std::max({(start + kGuard) / kSlotLength + 1, newest_ - count + 1, int64_t{0}});
-       index < std::min((end - kGuard) / kSlotLength, newest_ + 1); ++index) {
-    const Slot slot = slots_[index % count];
-    const float db = slot.level_db;
-    summary.best_score = std::max<float>(summary.best_score, slot.score);
-    summary.loudest_db = std::max(summary.loudest_db, db);
-    summary.loudest_three_db = std::max(summary.loudest_three_db, std::min(last_two_db, db));
-    last_two_db = std::min(last_db, db);
-    last_db = db;
-    summary.loudest_two_db = std::max(summary.loudest_two_db, last_two_db);
-    if (slot.level_db > kLoudDb) summary.loud_time += kSlotLength;
-  }
-  return summary;
-}
-
-void Confidence::add(const KeyEvent& key, const Traces& traces, const Models& models) {
-  score_sum_ += key.score;
+void Confidence::add_key(const KeyEvent& key, const Traces& traces, const Models& models) {
+  const bool is_first = key_count_ == 0;
+  const bool is_repeat = !is_first && key.key == last_key_.key;
+  const Samples pause_start = is_first ? key.onset - kFirstKeyLookBack : last_key_.end;
+  last_key_ = key;
+  ++key_count_;
+  key_score_sum_ += key.score;
   least_purity_db_ = std::min(least_purity_db_, key.purity_db);
-  ++count_;
-  weigh_in(&key, traces, models);
-  last_ = key;
+
+  SequenceStep step = step_beside_last_key(traces, pause_start, key.onset);
+  step.is_first = is_first;
+  step.is_repeat = is_repeat;
+  step.closest_gap_score = key.closest_gap_score;
+  step.relative_length_db = key.relative_length_db;
+  multiply_in(step, key.onset, key.end, models);
 }
 
 void Confidence::add_closing_pause(const Traces& traces, const Models& models) {
-  weigh_in(nullptr, traces, models);
+  const Samples pause_end = std::max(traces.end(), last_key_.end);
+  SequenceStep step = step_beside_last_key(traces, last_key_.end, pause_end);
+  step.is_closing = true;
+  multiply_in(step, pause_end, pause_end, models);
 }
 
-void Confidence::weigh_in(const KeyEvent* key, const Traces& traces, const Models& models) {
-  static constexpr Normaliser kScale(kConfidenceFeatures);
-  const bool is_closing = key == nullptr;
-  const bool is_first = !is_closing && count_ == 1;
-  const KeyEvent& beside = is_closing ? last_ : *key;
-  const Samples end = is_closing ? std::max(traces.end(), last_.end) : key->onset;
-  const Samples start = is_first ? end - 4 * kKeyPeriod : last_.end;
-  const Traces::Summary pause = traces.within(start, end);
-  const bool is_repeat = !is_first && !is_closing && key->key == last_.key;
-  const float length_db = is_closing ? 0 : key->relative_length_db;
-  const auto normalised = kScale.normalise(
-      {pause.best_score, pause.loudest_db, pause.loudest_two_db, pause.loudest_three_db,
-       to_ms(pause.loud_time), to_ms(end - start), beside.score,
-       score_sum_ / static_cast<float>(count_), beside.purity_db, least_purity_db_,
-       beside.tones.least_steadiness_db(), is_closing ? INFINITY : key->closest_gap_score,
-       is_repeat ? to_ms(end - start) : INFINITY, length_db, -length_db,
-       static_cast<float>(is_first), static_cast<float>(is_closing)});
-  const float score =
-      models.final_score({Question::kIsRight, beside.key, end, is_closing ? end : key->end, end,
-                          normalised, evaluate(normalised, models.confidence)});
-  // Audio that was lost left no trace, and hid a key if one fell within it.
-  const Samples room = pause.longest_loss - std::min(beside.end - beside.onset, kLongestLoss);
-  const float lost_key = std::clamp(to_ms(room) / to_ms(kKeyPeriod), 0.F, 1.F);
-  probability_ *= (1 - lost_key) / (1 + std::exp(-score));
+// The measurements that a key's step and the closing pause have in common.
+SequenceStep Confidence::step_beside_last_key(const Traces& traces, Samples pause_start,
+                                              Samples pause_end) const {
+  return {.pause = traces.within(pause_start, pause_end),
+          .pause_ms = to_ms(pause_end - pause_start),
+          .key_score = last_key_.score,
+          .purity_db = last_key_.purity_db,
+          .steadiness_db = last_key_.tones.least_steadiness_db(),
+          .mean_key_score = key_score_sum_ / static_cast<float>(key_count_),
+          .least_purity_db = least_purity_db_};
+}
+
+// `start` and `end` only tell training which key the step is about.
+void Confidence::multiply_in(const SequenceStep& step, Samples start, Samples end,
+                             const Models& models) {
+  const auto features = normalised_features<kConfidenceFeatures>(step);
+  const float score = models.final_score({Question::kIsRight, last_key_.key, start, end, start,
+                                          features, evaluate(features, models.confidence)});
+  const float chance_of_lost_key = chance_of_key_in_loss(step.pause.longest_loss, last_key_);
+  probability_ *= (1 - chance_of_lost_key) / (1 + std::exp(-score));
 }
 
 }  // namespace dtmf

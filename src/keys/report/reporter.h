@@ -1,4 +1,11 @@
-// Stands between the channels and the listener: merges, stamps and collects what they hear.
+// The last stage of the key detector. It turns what the channels hear into what the application's
+// Listener is told:
+//
+//   channels -> ChannelMerger -> timestamp -> Listener (presses, releases and near misses)
+//                                    `-> SequenceCollector -> Listener (sequences)
+//
+// Every channel of a Detector sends its events to the one Reporter. The Detector also tells the
+// Reporter how far the audio has been analysed, so that sequences can time out.
 #pragma once
 
 #include <vector>
@@ -12,86 +19,46 @@ namespace dtmf {
 
 class Reporter final : public KeyListener {
  public:
-  // `settings` and `timeline` must outlive this, and may change between calls.
+  // The arguments must outlive the Reporter. `settings` and `timeline` may change between calls.
   Reporter(int channels, const Settings& settings, const Timeline& timeline, const Models& models,
-           Listener& listener)
-      : sequences_(channels, timeline, models),
-        timeline_(timeline),
-        settings_(settings),
-        listener_(listener),
-        merger_(channels),
-        pressed_(channels) {}
+           Listener& listener);
 
-  void on_press(const KeyEvent& event) override {
-    if (!merger_.press(event, settings_.merge_channels)) return;
-    // A sequence that ran out before this key began must come before it.
-    const ChannelSet own = ChannelSet{1} << event.channel;
-    close_timed_out(
-        [&](ChannelSet channels) { return (channels & own) != 0 ? event.onset : kLongAgo; });
-    pressed_[event.channel] = {stamp(event.onset),
-                               timeline_.stepped_until(event.onset + kEdgeError)};
-    listener_.on_press(with_stamp(event, pressed_[event.channel].stamp));
-  }
-
-  void on_release(const KeyEvent& event) override {
-    if (merger_.holds_echo(event.channel)) on_near_miss(event, Rejection::kEcho);
-    const ChannelSet sounded_on = merger_.release(event);
-    if (sounded_on == 0) return;
-    const KeyEvent stamped = with_stamp(event, pressed_[event.channel].stamp);
-    listener_.on_release(stamped);
-    if (settings_.sequence_timeout > 0ns)
-      sequences_.add(stamped, pressed_[event.channel].stepped, sounded_on, settings_, listener_);
-  }
-
-  void on_near_miss(const KeyEvent& event, Rejection reason) override {
-    if (!settings_.report_near_misses || !merger_.near_miss(event, settings_.merge_channels))
-      return;
-    listener_.on_near_miss(with_stamp(event, stamp(event.onset)), reason);
-  }
-
+  void on_press(const KeyEvent& event) override;
+  void on_release(const KeyEvent& event) override;
+  void on_near_miss(const KeyEvent& event, Rejection reason) override;
   void on_mute(const Mute& mute) override { listener_.on_mute(mute); }
 
-  [[nodiscard]] Samples until_next_timeout(Samples now) const {
-    return sequences_.until_next_timeout(now, settings_);
-  }
-
+  // SequenceCollector describes the following methods.
   [[nodiscard]] bool has_open_sequence() const { return sequences_.has_open(); }
-
-  template <typename SettledUntil>
-  void close_timed_out(SettledUntil settled_until) {
-    sequences_.close_timed_out(settled_until, settings_, listener_);
+  [[nodiscard]] Samples until_next_timeout(Samples now) const {
+    return sequences_.until_next_timeout(now);
   }
-
-  void close_sequences() { sequences_.close_all(listener_); }
-
+  template <typename EarliestNextOnset>
+  void close_timed_out(EarliestNextOnset earliest_next_onset) {
+    sequences_.close_timed_out(earliest_next_onset);
+  }
+  void close_sequences() { sequences_.close_all(); }
   [[nodiscard]] Traces& traces(int channel) { return sequences_.traces(channel); }
 
-  void reset() {
-    merger_.reset();
-    sequences_.forget_traces();
-  }
+  // Prepares for a stream whose positions start again from 0. Close the sequences first.
+  void reset();
 
  private:
+  // What is kept from a key's press until its release.
   struct Press {
     uint64_t stamp = 0;
-    Samples stepped = 0;  // by the clock, before its onset
+    Samples clock_steps_at_onset = 0;  // the sum of all steps of the clock before the key
   };
 
-  uint64_t stamp(Samples onset) {
-    return listener_.stamp(onset, timeline_.stepped_since(onset + kEdgeError));
-  }
-
-  static KeyEvent with_stamp(KeyEvent event, uint64_t stamp) {
-    event.stamp = stamp;
-    return event;
-  }
+  // Asks the listener for its own time for an onset.
+  uint64_t stamp_of(Samples onset);
 
   SequenceCollector sequences_;
   const Timeline& timeline_;
   const Settings& settings_;
   Listener& listener_;
   ChannelMerger merger_;
-  std::vector<Press> pressed_;  // each channel's last
+  std::vector<Press> last_press_;  // by channel
 };
 
 }  // namespace dtmf

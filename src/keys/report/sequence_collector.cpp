@@ -1,74 +1,104 @@
 #include "keys/report/sequence_collector.h"
 
 #include <algorithm>
+#include <bit>
 
 namespace dtmf {
 namespace {
 
-// More than any sequence can hold in pauses, and safe to count in nanoseconds.
-constexpr auto kLongestStepped = 1000h;
+// The most that steps of the clock may add to a sequence's duration. It is more than any real
+// sequence lasts, and keeps a wild timestamp from overflowing a count of nanoseconds.
+constexpr Samples kMostClockStepsInSequence = to_samples(1000h);
 
 }  // namespace
 
-// Steps back undo steps forward, as jitter brings both, but never shorten the audio.
-Samples SequenceCollector::pause_after(const Sequence& sequence, Samples until) const {
-  if (until < sequence.end) return until - sequence.end;
-  const Samples stepped = timeline_.stepped_until(until + kEdgeError) - sequence.stepped_at_end;
-  return until - sequence.end + std::max<Samples>(stepped, 0);
+SequenceCollector::SequenceCollector(int channels, const Settings& settings,
+                                     const Timeline& timeline, const Models& models,
+                                     Listener& listener)
+    : settings_(settings),
+      timeline_(timeline),
+      models_(models),
+      listener_(listener),
+      sequences_(channels),
+      traces_(channels) {}
+
+void SequenceCollector::add(const KeyEvent& release, Samples clock_steps_at_onset,
+                            ChannelSet sounded_on) {
+  const int owner = owner_for(release.channel, sounded_on);
+  Sequence& sequence = sequences_[owner];
+  if (!contains(open_, owner)) {
+    open_ |= set_of(owner);
+    sequence = {.onset = release.onset,
+                .clock_steps_at_onset = clock_steps_at_onset,
+                .stamp = release.stamp};
+  }
+  sequence.channels |= sounded_on;
+  sequence.end = std::max(sequence.end, release.end);
+  sequence.clock_steps_at_end = timeline_.stepped_until(sequence.end - kEdgeError);
+  sequence.digits[sequence.length++] = release.key.digit();
+  sequence.confidence.add_key(release, traces_[release.channel], models_);
+  for_each_channel(sounded_on, [&](int channel) { traces_[channel].note_key(release.end); });
+
+  if (settings_.sequence_terminators[release.key.index]) {
+    close(owner, SequenceEnd::kTerminator);
+  } else if (sequence.length == kMaxKeys) {
+    close(owner, SequenceEnd::kFull);
+  }
 }
 
-Samples SequenceCollector::until_next_timeout(Samples now, const Settings& settings) const {
+Samples SequenceCollector::until_next_timeout(Samples now) const {
   Samples longest_pause = 0;
-  for (ChannelSet left = open_; left != 0; left &= left - 1)
-    longest_pause = std::max(longest_pause, pause_after(sequences_[std::countr_zero(left)], now));
-  return to_samples(settings.sequence_timeout) - longest_pause;
+  for_each_channel(open_, [&](int owner) {
+    longest_pause = std::max(longest_pause, pause_after(sequences_[owner], now));
+  });
+  return to_samples(settings_.sequence_timeout) - longest_pause;
 }
 
+void SequenceCollector::close_all() {
+  while (open_ != 0) close(std::countr_zero(open_), SequenceEnd::kEnd);
+}
+
+void SequenceCollector::reset() { std::ranges::fill(traces_, Traces()); }
+
+// The owner of the sequence that a key belongs to. If no open sequence shares a channel with the
+// key, the key's own channel will own a new one.
 int SequenceCollector::owner_for(int channel, ChannelSet sounded_on) const {
-  if ((open_ >> channel & 1U) != 0) return channel;
-  for (ChannelSet left = open_; left != 0; left &= left - 1) {
-    const int other = std::countr_zero(left);
-    if ((sequences_[other].channels & sounded_on) != 0) return other;
+  if (contains(open_, channel)) return channel;
+  for (int owner = 0; owner < std::ssize(sequences_); ++owner) {
+    if (contains(open_, owner) && (sequences_[owner].channels & sounded_on) != 0) return owner;
   }
   return channel;
 }
 
-void SequenceCollector::add(const KeyEvent& release, Samples stepped, ChannelSet sounded_on,
-                            const Settings& settings, Listener& listener) {
-  const int owner = owner_for(release.channel, sounded_on);
+// The time from the end of a sequence to `until`, by the stream's clock. Jitter steps the clock
+// both ways, so steps back cancel steps forward, but a pause is never shorter than its audio.
+Samples SequenceCollector::pause_after(const Sequence& sequence, Samples until) const {
+  const Samples audio = until - sequence.end;
+  if (audio < 0) return audio;
+  const Samples steps = timeline_.stepped_until(until + kEdgeError) - sequence.clock_steps_at_end;
+  return audio + std::max<Samples>(steps, 0);
+}
+
+void SequenceCollector::close_if_timed_out(int owner, Samples earliest_next_onset) {
+  if (pause_after(sequences_[owner], earliest_next_onset) >= to_samples(settings_.sequence_timeout))
+    close(owner, SequenceEnd::kTimeout);
+}
+
+void SequenceCollector::close(int owner, SequenceEnd reason) {
+  open_ &= ~set_of(owner);
   Sequence& sequence = sequences_[owner];
-  if ((open_ >> owner & 1U) == 0) {
-    open_ |= ChannelSet{1} << owner;
-    sequence = {.onset = release.onset, .stepped_at_onset = stepped, .stamp = release.stamp};
-  }
-  sequence.channels |= sounded_on;
-  sequence.end = std::max(sequence.end, release.end);
-  sequence.stepped_at_end = timeline_.stepped_until(sequence.end - kEdgeError);
-  sequence.digits[sequence.length++] = release.key.digit();
-  sequence.confidence.add(release, traces_[release.channel], models_);
-  for (ChannelSet left = sounded_on; left != 0; left &= left - 1)
-    traces_[std::countr_zero(left)].note_key(release.end);
-
-  if (settings.sequence_terminators[release.key.index]) {
-    close(owner, SequenceEnd::kTerminator, listener);
-  } else if (sequence.length == kMaxKeys) {
-    close(owner, SequenceEnd::kFull, listener);
-  }
-}
-
-void SequenceCollector::close_all(Listener& listener) {
-  while (open_ != 0) close(std::countr_zero(open_), SequenceEnd::kEnd, listener);
-}
-
-void SequenceCollector::close(int channel, SequenceEnd reason, Listener& listener) {
-  open_ &= ~(ChannelSet{1} << channel);
-  Sequence& sequence = sequences_[channel];
+  // A sequence that ends in a pause may have lost its last key there.
   if (reason == SequenceEnd::kTimeout || reason == SequenceEnd::kEnd)
-    sequence.confidence.add_closing_pause(traces_[channel], models_);
-  const Samples stepped = std::clamp<Samples>(sequence.stepped_at_end - sequence.stepped_at_onset,
-                                              0, to_samples(kLongestStepped));
-  listener.on_sequence({sequence.digits.data(), channel, sequence.onset, sequence.end + stepped,
-                        sequence.stamp, reason, sequence.confidence.probability()});
+    sequence.confidence.add_closing_pause(traces_[owner], models_);
+  const Samples clock_steps = std::clamp<Samples>(
+      sequence.clock_steps_at_end - sequence.clock_steps_at_onset, 0, kMostClockStepsInSequence);
+  listener_.on_sequence({.digits = sequence.digits.data(),
+                         .channel = owner,
+                         .onset = sequence.onset,
+                         .end = sequence.end + clock_steps,
+                         .stamp = sequence.stamp,
+                         .reason = reason,
+                         .confidence = sequence.confidence.probability()});
 }
 
 }  // namespace dtmf

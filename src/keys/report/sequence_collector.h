@@ -1,9 +1,17 @@
-// Gathers released keys into PINs, cues and commands.
+// Collects released keys into sequences, such as PINs and card numbers, and reports each sequence
+// to the Listener with its confidence.
+//
+// A sequence belongs to the channel of its first key. It is in one of two states:
+//
+//   closed -> open    A key is released, and sounded on no channel of an open sequence.
+//   open -> closed    The sequence is reported, with one of these reasons:
+//                       kTerminator  its last key is one of Settings::sequence_terminators
+//                       kFull        it has reached its greatest length
+//                       kTimeout     no key began within Settings::sequence_timeout of its end
+//                       kEnd         the stream ended, or sequences were turned off
 #pragma once
 
-#include <algorithm>
 #include <array>
-#include <bit>
 #include <vector>
 
 #include "common/settings.h"
@@ -14,65 +22,73 @@
 
 namespace dtmf {
 
-// A key measured to begin or end this near a step of the clock did so at the step.
+// The error in a key's measured onset and end. If the stream's clock steps this close to an edge of
+// a key, the step is taken to lie in the pause and not inside the key.
 constexpr Samples kEdgeError = to_samples(2ms);
 
 class SequenceCollector {
  public:
+  // The room for one sequence's digits, and so the upper limit of Settings::sequence_max_keys.
   static constexpr int kMaxKeys = 256;
 
-  SequenceCollector(int channels, const Timeline& timeline, const Models& models)
-      : timeline_(timeline), models_(models), sequences_(channels), traces_(channels) {}
+  // The arguments must outlive the collector. `settings` and `timeline` may change between calls.
+  SequenceCollector(int channels, const Settings& settings, const Timeline& timeline,
+                    const Models& models, Listener& listener);
 
-  // A key joins the open sequence of any channel that it sounded on, so a stereo recording gives
-  // one sequence whichever channel hears each key first. `stepped` is the clock's before the key.
-  void add(const KeyEvent& release, Samples stepped, ChannelSet sounded_on,
-           const Settings& settings, Listener& listener);
+  // Adds a released key to the open sequence of any channel in `sounded_on`, or else opens a
+  // sequence. A stereo recording therefore gives one sequence, whichever channel leads each key.
+  void add(const KeyEvent& release, Samples clock_steps_at_onset, ChannelSet sounded_on);
 
   [[nodiscard]] bool has_open() const { return open_ != 0; }
 
-  // `settled_until(channels)` is the earliest onset that a key still to come on them can have.
-  template <typename SettledUntil>
-  void close_timed_out(SettledUntil settled_until, const Settings& settings, Listener& listener) {
-    for (ChannelSet left = open_; left != 0; left &= left - 1) {
-      const int channel = std::countr_zero(left);
-      const Sequence& sequence = sequences_[channel];
-      if (pause_after(sequence, settled_until(sequence.channels)) >=
-          to_samples(settings.sequence_timeout)) {
-        close(channel, SequenceEnd::kTimeout, listener);
-      }
-    }
+  // Closes each sequence whose timeout has run out. A key is reported some time after it begins, so
+  // the caller must say how much of the pause is certain: `earliest_next_onset(channels)` returns
+  // the earliest onset that a key not yet released on those channels can have.
+  template <typename EarliestNextOnset>
+  void close_timed_out(EarliestNextOnset earliest_next_onset) {
+    for_each_channel(open_, [&](int owner) {
+      close_if_timed_out(owner, earliest_next_onset(sequences_[owner].channels));
+    });
   }
 
-  [[nodiscard]] Samples until_next_timeout(Samples now, const Settings& settings) const;
+  // How much more silence after `now` would make an open sequence time out.
+  [[nodiscard]] Samples until_next_timeout(Samples now) const;
 
-  void close_all(Listener& listener);
+  // Closes every open sequence with the reason kEnd.
+  void close_all();
 
+  // Where a channel records the evidence from which confidence is computed.
   [[nodiscard]] Traces& traces(int channel) { return traces_[channel]; }
-  void forget_traces() { std::ranges::fill(traces_, Traces()); }
+
+  // Prepares for a stream whose positions start again from 0. Call close_all() first.
+  void reset();
 
  private:
   struct Sequence {
-    ChannelSet channels = 0;
+    ChannelSet channels = 0;  // every channel that one of its keys sounded on
     Samples onset = 0;
     Samples end = 0;
-    Samples stepped_at_onset = 0;
-    Samples stepped_at_end = 0;
+    // The sums of all steps of the stream's clock (see Timeline) before `onset` and before `end`.
+    Samples clock_steps_at_onset = 0;
+    Samples clock_steps_at_end = 0;
     uint64_t stamp = 0;
     Confidence confidence{};
     int length = 0;
-    std::array<char, kMaxKeys + 1> digits{};
+    std::array<char, kMaxKeys + 1> digits{};  // ends with a NUL
   };
 
-  [[nodiscard]] Samples pause_after(const Sequence& sequence, Samples until) const;
   [[nodiscard]] int owner_for(int channel, ChannelSet sounded_on) const;
-  void close(int channel, SequenceEnd reason, Listener& listener);
+  [[nodiscard]] Samples pause_after(const Sequence& sequence, Samples until) const;
+  void close_if_timed_out(int owner, Samples earliest_next_onset);
+  void close(int owner, SequenceEnd reason);
 
-  ChannelSet open_ = 0;
+  ChannelSet open_ = 0;  // the channels that own an open sequence
+  const Settings& settings_;
   const Timeline& timeline_;
   const Models& models_;
-  std::vector<Sequence> sequences_;  // by the channel of the first key
-  std::vector<Traces> traces_;
+  Listener& listener_;
+  std::vector<Sequence> sequences_;  // by owner, which is the channel of the first key
+  std::vector<Traces> traces_;       // by channel
 };
 
 }  // namespace dtmf
