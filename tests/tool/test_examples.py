@@ -2,12 +2,16 @@
 
 import os
 import re
+import struct
 from pathlib import Path
 
 from support import BUILD, SCAN, SOURCE, FolderTest, dial, key, main, run, signal_tone, silence
 
 EXAMPLES = SOURCE / "tests/examples"
 PLUGIN = BUILD / "gst/goertzel/libgstgoertzel.so"
+SAMPLES_PER_MS = 8
+RFC_4733_KEYS = "0123456789*#ABCD"  # in the order of their event numbers
+END_BIT = 0x80  # in the second byte of an RFC 4733 event
 
 
 class Examples(FolderTest):
@@ -19,19 +23,6 @@ class Examples(FolderTest):
         self.wav("pins.wav", dial("1234#56") + silence(2100) + dial("7"))
         self.assertEqual(self.succeed(EXAMPLES / "read_pins.py", "pins.wav"),
                          "1234# terminator\n56 timeout\n7 end\n")
-
-    def test_rfc_4733_bridge(self):
-        self.wav("keys.wav", dial("1##D", ms=150, pause_ms=250, low=-43, high=-43))
-        self.succeed(EXAMPLES / "rfc4733_bridge.py", "keys.wav",
-                     "rtpstreampay ! filesink location=events.rtp buffer-mode=unbuffered",
-                     "wavenc ! filesink location=audio.wav")
-        self.assertEqual(run(SCAN, "--explain", "audio.wav"), (1, "", ""))
-        out = self.succeed("gst-launch-1.0", "-m", *(
-            "filesrc location=events.rtp ! application/x-rtp-stream,media=audio,clock-rate=8000,"
-            "encoding-name=TELEPHONE-EVENT,payload=101 ! rtpstreamdepay ! rtpdtmfdepay"
-            " ! fakesink").split())
-        self.assertEqual(re.findall(r"dtmf-event, number=\(int\)(\d+)", out),
-                         ["1", "11", "11", "15"])
 
     def test_taking_a_card_number(self):
         self.wav("call.wav", dial("4111111111111111#4111111111111112#41111111")
@@ -74,6 +65,53 @@ class Examples(FolderTest):
         symbols = self.succeed("nm", "--dynamic", "--defined-only", "--format=just-symbols", PLUGIN)
         self.assertEqual(symbols.split(),
                          ["gst_plugin_goertzel_get_desc", "gst_plugin_goertzel_register"])
+
+
+class Bridge(FolderTest):
+    def keys_sent(self, *channels):
+        """Runs rfc4733_bridge.py, and returns the keys that a receiver reads from its packets."""
+        self.wav("keys.wav", *channels)
+        self.succeed(EXAMPLES / "rfc4733_bridge.py", "keys.wav",
+                     "rtpstreampay ! filesink location=events.rtp",
+                     "wavenc ! filesink location=audio.wav")
+        self.assertEqual(run(SCAN, "--explain", "audio.wav"), (1, "", ""))
+        out = self.succeed("gst-launch-1.0", "-m", *(
+            "filesrc location=events.rtp ! application/x-rtp-stream,media=audio,clock-rate=8000,"
+            "encoding-name=TELEPHONE-EVENT,payload=101 ! rtpstreamdepay ! rtpdtmfdepay"
+            " ! fakesink").split())
+        return "".join(RFC_4733_KEYS[int(number)]
+                       for number in re.findall(r"dtmf-event, number=\(int\)(\d+)", out))
+
+    def test_quiet_and_repeated_keys(self):
+        self.assertEqual(self.keys_sent(dial("1##D", ms=150, pause_ms=250, low=-43, high=-43)),
+                         "1##D")
+
+    def test_every_key_of_a_long_fast_number_is_sent_to_its_end(self):
+        number = "4929112233450786"
+        self.assertEqual(self.keys_sent(dial(number, ms=100, pause_ms=100)), number)
+        # Each packet is a 2-byte length, a 12-byte RTP header and a 4-byte event.
+        packets = struct.iter_unpack(">6xI4xBBH", Path("events.rtp").read_bytes())
+        starts = [timestamp for timestamp, _, flags, _ in packets if flags & END_BIT]
+        self.assertEqual(len(starts), len(number))
+        # The docs give this spacing as the cause of the delay. A busy machine can only widen it.
+        for earlier, later in zip(starts, starts[1:]):
+            self.assertGreaterEqual((later - earlier) % 2**32, 440 * SAMPLES_PER_MS)
+
+    def test_keys_that_overlap_on_two_channels(self):
+        first, second = dial("1", ms=400), dial("9", ms=400)
+        self.assertEqual(self.keys_sent(first + silence(200), silence(200) + second), "19")
+
+    def test_a_file_with_no_keys(self):
+        self.wav("quiet.wav", silence(100))
+        self.succeed(EXAMPLES / "rfc4733_bridge.py", "quiet.wav", "filesink location=events.rtp")
+        self.assertEqual(os.path.getsize("events.rtp"), 0)
+
+    def test_a_sender_that_fails_is_an_error(self):
+        self.wav("keys.wav", dial("12"))
+        status, _, errors = run(EXAMPLES / "rfc4733_bridge.py", "keys.wav",
+                                "identity error-after=3 ! fakesink")
+        self.assertEqual(status, 1)
+        self.assertIn("Failed after iterations", errors)
 
 
 if __name__ == "__main__":
