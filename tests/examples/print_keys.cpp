@@ -5,6 +5,8 @@
 #include <gst/gst.h>
 #include <gstgoertzel.h>
 
+// `key` holds the fields of a dtmf-event message. Its stream-time is where the key starts in the
+// file.
 static void print_key(const GstStructure* key) {
   GstClockTime onset = 0;
   gst_structure_get_uint64(key, "stream-time", &onset);
@@ -12,7 +14,7 @@ static void print_key(const GstStructure* key) {
           static_cast<double>(onset) / GST_SECOND);
 }
 
-// Returns false on an error.
+// Reads the bus until the file ends. Returns false if the pipeline reports an error.
 static bool print_keys_until_the_end(GstBus* bus) {
   for (;;) {
     g_autoptr(GstMessage) message = gst_bus_timed_pop(bus, GST_CLOCK_TIME_NONE);
@@ -29,12 +31,14 @@ static bool print_keys_until_the_end(GstBus* bus) {
 
 int main(int argc, char** argv) {
   gst_init(&argc, &argv);
+  // This makes the linked-in elements available by name. No plugin file is needed.
   gst_goertzel_register();
   if (argc != 2) {
     g_printerr("usage: print-keys FILE\n");
     return 2;
   }
 
+  // With filesrc, wavparse gives no audio for a WAV file whose data has an odd length.
   g_autoptr(GstElement) pipeline = gst_parse_launch(
       "pushfilesrc name=file ! decodebin ! audioconvert ! audioresample ! goertzeldtmf ! "
       "fakesink",

@@ -6,6 +6,7 @@
 
 int main(int argc, char** argv) {
   gst_init(&argc, &argv);
+  /* This makes the linked-in elements available by name. No plugin file is needed. */
   gst_goertzel_register();
   if (argc != 2) {
     g_printerr("usage: first-key FILE.wav\n");
@@ -18,6 +19,7 @@ int main(int argc, char** argv) {
   gst_object_unref(file);
   gst_element_set_state(pipeline, GST_STATE_PLAYING);
 
+  /* Wait for the first key, the end of the file or an error, whichever comes first. */
   GstMessage* message =
       gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(pipeline), GST_CLOCK_TIME_NONE,
                                  GST_MESSAGE_ELEMENT | GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
