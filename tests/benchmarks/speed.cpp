@@ -1,12 +1,24 @@
 // Times the elements beside dtmfdetect and an empty element. Prints the tables of docs/speed.md.
+//
+//   speed [avx2] [SECTION...]
+//
+// `avx2` turns AVX-512 off. With no SECTION, all of these run:
+//
+//   stream   one stream of each kind of audio, as fast as it will go
+//   calls    many calls on one core, as fast as they will go, and their memory
+//   live     1,000 calls in real time, with a clock
+//   bank     the Goertzel filters alone, beside the processor's peak
 
 #include <malloc.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdio>
 #include <deque>
 #include <stdexcept>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #ifdef DTMF_HAVE_HIGHWAY
 #include <hwy/targets.h>
@@ -15,6 +27,7 @@
 #include "arithmetic_limit.h"
 #include "common/filters/kernels.h"
 #include "gstgoertzel.h"
+#include "live_calls.h"
 #include "sounds.h"
 #include "stopwatch.h"
 #include "tape.h"
@@ -25,14 +38,13 @@ namespace {
 
 using namespace support;
 
-constexpr const char* kOurs = "goertzeldtmf";
-constexpr const char* kPeer = "dtmfdetect";
-constexpr const char* kEmpty = "capsfilter";  // a passthrough that does nothing
-constexpr size_t kLarge = 4096;
-constexpr size_t kPacket = 160;
+// Buffer sizes, in samples at 8 kHz.
+constexpr size_t kLarge = 4096;  // 512 ms, as from a file
+constexpr size_t kPacket = 160;  // 20 ms, as from RTP
+
 constexpr int kClipSeconds = 60;
 
-// Two-second pieces from all through a recording.
+// Makes a clip at the level `dbm0` from two-second pieces, taken evenly from a long recording.
 Tape sample_of(const std::vector<int16_t>& recording, double dbm0) {
   constexpr ptrdiff_t kPiece = 16000;
   constexpr int kPieces = kClipSeconds / 2;
@@ -44,6 +56,7 @@ Tape sample_of(const std::vector<int16_t>& recording, double dbm0) {
   return Tape().silence(kClipSeconds * 1000).add(pieces, dbm0);
 }
 
+// Linear interpolation is enough here, because only the time taken is measured.
 std::vector<int16_t> at_48_khz(const std::vector<int16_t>& pcm) {
   std::vector<int16_t> wide;
   for (size_t n = 1; n < pcm.size(); ++n) {
@@ -53,6 +66,8 @@ std::vector<int16_t> at_48_khz(const std::vector<int16_t>& pcm) {
   return wide;
 }
 
+// Tones that die away to nothing every two seconds. A filter whose state decays into denormal
+// numbers would be slow on this input.
 Tape decaying_tails() {
   Tape tape = Tape().silence(20000).add_sine(440, 0).add_sine(1000, 0);
   for (size_t n = 0; n < tape.samples().size(); ++n)
@@ -60,23 +75,28 @@ Tape decaying_tails() {
   return tape;
 }
 
-// With no onset and a third tone, the pair is examined in full again and again but never accepted.
+// A key's two tones that fade in slowly, with a third tone beside them. The detector examines the
+// pair again and again but never accepts it.
 Tape nearly_a_key() {
   Tape tape = Tape().tone('5', {20000, 0, -15, -15, 1, 1}).add_sine(2500, -20).add_noise(-35);
   for (int ms = 0; ms < 500; ++ms) tape.scale(ms, 1, ms / 500.0).scale(19999 - ms, 1, ms / 500.0);
   return tape;
 }
 
-// The contenders take turns, so that a busy spell on the machine slows them alike.
+// Times our element, the peer and the empty element on `clip`, and prints each one's best time.
+// The peer gets `peer_clip` instead, if there is one, because it takes only 8 kHz mono.
+// The three take turns, so that a busy spell on the machine slows them alike.
 void print_row(const char* name, const Clip& clip, const std::string& peer = kPeer,
-               const Clip* peer_clip = nullptr, const std::string& ours = kOurs) {
+               const Clip* peer_clip = nullptr, const std::string& ours = kDetector) {
   const std::array<const Clip*, 3> clips = {&clip, peer_clip != nullptr ? peer_clip : &clip, &clip};
   std::array<TimedElement, 3> elements = {
       {{ours, *clips[0]}, {peer, *clips[1]}, {kEmpty, *clips[2]}}};
+  constexpr int kTurns = 25;
+  constexpr int kPassesPerTurn = 2;  // the second pass finds the caches warm
   std::array<double, 3> microseconds = {INFINITY, INFINITY, INFINITY};
-  for (int turn = 0; turn < 25; ++turn) {
+  for (int turn = 0; turn < kTurns; ++turn) {
     for (size_t i = 0; i < elements.size(); ++i) {
-      const double seconds = least_seconds(2, [&] {
+      const double seconds = least_seconds(kPassesPerTurn, [&] {
         for (GstBuffer* buffer : clips[i]->buffers) elements[i].push(buffer);
       });
       microseconds[i] = std::min(microseconds[i], seconds * 1e6 / clips[i]->seconds());
@@ -87,7 +107,7 @@ void print_row(const char* name, const Clip& clip, const std::string& peer = kPe
 }
 
 void print_costs(const std::vector<int16_t>& speech) {
-  std::printf("| Input | Ours | dtmfdetect | Empty element | Ratio |\n|---|---|---|---|---|\n");
+  std::printf("\n| Input | Ours | dtmfdetect | Empty element | Ratio |\n|---|---|---|---|---|\n");
   const Clip narrow(speech, kLarge);
   const Clip wide(at_48_khz(speech), 6 * kLarge, 48000);
   print_row("Speech", narrow);
@@ -102,10 +122,9 @@ void print_costs(const std::vector<int16_t>& speech) {
             "goertzeldtmf sequence-timeout=2000000000");
   print_row("Speech, `post-rejected` on", narrow, kPeer, nullptr,
             "goertzeldtmf post-rejected=true");
-  print_row("The mask, on speech in 20 ms buffers", {speech, kPacket}, kPeer, nullptr,
-            "goertzeldtmfmask");
+  print_row("The mask, on speech in 20 ms buffers", {speech, kPacket}, kPeer, nullptr, kMask);
   print_row("The mask, on a key every 1.2 s, in 20 ms buffers", {call, kPacket}, kPeer, nullptr,
-            "goertzeldtmfmask");
+            kMask);
   print_row("`goertzeltone`, on speech", narrow, kPeer, nullptr, "goertzeltone");
   print_row("Digital silence", {Tape().silence(20000).pcm(), kLarge});
   print_row("Decaying tails", {decaying_tails().pcm(), kLarge});
@@ -116,6 +135,7 @@ void print_costs(const std::vector<int16_t>& speech) {
             {Tape().dial(repeated(kAllKeys, 12), {50, 44}).pcm(), kLarge});
   print_row("Keys, 40 ms on and 30 off",
             {Tape().dial(repeated(kAllKeys, 12), {40, 24}).pcm(), kLarge});
+  // Each channel has the speech from a different starting point.
   for (const int channels : {2, 8, 64}) {
     std::vector<int16_t> frames;
     for (size_t n = 0; n < speech.size() / 8; ++n) {
@@ -132,53 +152,88 @@ double heap_bytes() {
   return static_cast<double>(heap.uordblks + heap.hblkhd);
 }
 
-// Each call gets a packet in turn, by when its state has left the nearer caches.
+// Prints how many calls one core can carry, and the memory of each. The calls get a packet each in
+// turn, so a call's state has left the nearest caches by the time of its next packet.
 void print_many_calls(const std::vector<int16_t>& speech) {
-  constexpr size_t kPacketsEach = 50;
+  constexpr size_t kPacketsEach = 50;  // in one pass
+  constexpr double kPacketSeconds = 0.02;
+  constexpr int kPasses = 5;
   const Clip clip(speech, kPacket);
   std::printf("\n| Calls | Element | Calls a core | kB a call |\n|---|---|---|---|\n");
   for (const size_t count : {1000, 10000}) {
-    // GLib keeps the blocks that it has freed, which would count against whichever element came
-    // first.
+    // GLib keeps the memory that it has freed, so the first element measured would seem to need
+    // more than the others. Making a set of calls beforehand evens that out.
     std::deque<TimedElement> calls;
     for (size_t call = 0; call < count; ++call) calls.emplace_back(kEmpty, clip);
-    for (const char* element : {kOurs, kPeer, kEmpty}) {
+    for (const char* element : {kDetector, kPeer, kEmpty}) {
       calls.clear();
       const double heap_before = heap_bytes();
       for (size_t call = 0; call < count; ++call) calls.emplace_back(element, clip);
       size_t packet = 0;
-      const double seconds = least_seconds(5, [&] {
+      const double seconds = least_seconds(kPasses, [&] {
         for (const size_t last = packet + kPacketsEach; packet < last; ++packet) {
           for (size_t call = 0; call < count; ++call)
-            calls[call].push(clip.buffers[(packet + call * 37) % clip.buffers.size()]);
+            calls[call].push(clip.buffer_for(call, packet));
         }
       });
       const auto calls_made = static_cast<double>(count);
-      std::printf("| %zu | %s | %.0f | %.1f |\n", count, element == kEmpty ? "empty" : element,
-                  calls_made * kPacketsEach * 0.02 / seconds,
+      std::printf("| %zu | %s | %.0f | %.1f |\n", count, table_name_of(element),
+                  calls_made * kPacketsEach * kPacketSeconds / seconds,
                   (heap_bytes() - heap_before) / calls_made / 1000);
     }
   }
+}
+
+struct Section {
+  std::string_view name;
+  void (*print)(const std::vector<int16_t>& speech);
+};
+
+constexpr std::array<Section, 4> kSections = {{
+    {"stream", print_costs},
+    {"calls", print_many_calls},
+    {"live",
+     [](const std::vector<int16_t>& speech) {
+       print_live_calls({speech, kPacket});
+     }},
+    {"bank", [](const std::vector<int16_t>& /*speech*/) { print_arithmetic_limit(); }},
+}};
+
+const Section& section_named(std::string_view name) {
+  for (const Section& section : kSections) {
+    if (section.name == name) return section;
+  }
+  throw std::invalid_argument("unknown argument '" + std::string(name) +
+                              "'; the arguments are avx2, stream, calls, live and bank");
+}
+
+void turn_avx512_off() {
+#ifdef DTMF_HAVE_HIGHWAY
+  // Highway gives better targets lower bits, so this mask holds every target better than AVX2.
+  hwy::DisableTargets(HWY_AVX2 - 1);
+#endif
 }
 
 }  // namespace
 }  // namespace bench
 
 int main(int argc, char** argv) try {
-  if (argc > 2 || (argc == 2 && std::string_view(argv[1]) != "avx2"))
-    throw std::invalid_argument("the only argument is avx2, which turns AVX-512 off");
-#ifdef DTMF_HAVE_HIGHWAY
-  // Better targets have lower bits.
-  if (argc == 2) hwy::DisableTargets(HWY_AVX2 - 1);
-#endif
+  std::vector<bench::Section> sections;
+  for (int i = 1; i < argc; ++i) {
+    if (std::string_view(argv[i]) == "avx2") {
+      bench::turn_avx512_off();
+    } else {
+      sections.push_back(bench::section_named(argv[i]));
+    }
+  }
+  if (sections.empty()) sections.assign(bench::kSections.begin(), bench::kSections.end());
+
   gst_init(nullptr, nullptr);
   gst_goertzel_register();
-  std::printf("Vector target: %s. Costs are microseconds for each second of audio.\n\n",
+  std::printf("Vector target: %s. Costs are microseconds for each second of audio.\n",
               dtmf::best_kernels().name);
   const std::vector<int16_t> speech = bench::sample_of(support::recorded_speech(), -20).pcm();
-  bench::print_costs(speech);
-  bench::print_many_calls(speech);
-  bench::print_arithmetic_limit();
+  for (const bench::Section& section : sections) section.print(speech);
 } catch (const std::exception& error) {
   std::fprintf(stderr, "speed: %s\n", error.what());
   return 1;
