@@ -10,6 +10,10 @@ namespace {
 // sequence lasts, and keeps a wild timestamp from overflowing a count of nanoseconds.
 constexpr Samples kMostClockStepsInSequence = to_samples(1000h);
 
+// A key that starts with the first audio after a discard belongs to the new sequence. Its measured
+// onset can be this much too early.
+constexpr Samples kDiscardTolerance = to_samples(4ms);
+
 }  // namespace
 
 SequenceCollector::SequenceCollector(int channels, const Settings& settings,
@@ -24,6 +28,11 @@ SequenceCollector::SequenceCollector(int channels, const Settings& settings,
 
 void SequenceCollector::add(const KeyEvent& release, Samples clock_steps_at_onset,
                             ChannelSet sounded_on) {
+  if (release.onset + kDiscardTolerance < discarded_until_) {
+    // The rest of this key must not look like a key that the next sequence has lost.
+    for_each_channel(sounded_on, [&](int channel) { traces_[channel].note_key(release.end); });
+    return;
+  }
   const int owner = owner_for(release.channel, sounded_on);
   Sequence& sequence = sequences_[owner];
   if (!contains(open_, owner)) {
@@ -41,7 +50,7 @@ void SequenceCollector::add(const KeyEvent& release, Samples clock_steps_at_onse
 
   if (settings_.sequence_terminators[release.key.index]) {
     close(owner, SequenceEnd::kTerminator);
-  } else if (sequence.length == kMaxKeys) {
+  } else if (is_full(sequence)) {
     close(owner, SequenceEnd::kFull);
   }
 }
@@ -54,11 +63,26 @@ Samples SequenceCollector::until_next_timeout(Samples now) const {
   return to_samples(settings_.sequence_timeout) - longest_pause;
 }
 
+void SequenceCollector::close_full() {
+  for_each_channel(open_, [&](int owner) {
+    if (is_full(sequences_[owner])) close(owner, SequenceEnd::kFull);
+  });
+}
+
 void SequenceCollector::close_all() {
   while (open_ != 0) close(std::countr_zero(open_), SequenceEnd::kEnd);
 }
 
-void SequenceCollector::reset() { std::ranges::fill(traces_, Traces()); }
+void SequenceCollector::discard_all(Samples now) {
+  open_ = 0;
+  discarded_until_ = now;
+  for (Traces& traces : traces_) traces.note_key(now);
+}
+
+void SequenceCollector::reset() {
+  discarded_until_ = kLongAgo;
+  std::ranges::fill(traces_, Traces());
+}
 
 // The owner of the sequence that a key belongs to. If no open sequence shares a channel with the
 // key, the key's own channel will own a new one.
@@ -79,12 +103,19 @@ Samples SequenceCollector::pause_after(const Sequence& sequence, Samples until) 
   return audio + std::max<Samples>(steps, 0);
 }
 
+bool SequenceCollector::is_full(const Sequence& sequence) const {
+  return sequence.length >= std::min(settings_.sequence_max_keys, kMaxKeys);
+}
+
 void SequenceCollector::close_if_timed_out(int owner, Samples earliest_next_onset) {
   if (pause_after(sequences_[owner], earliest_next_onset) >= to_samples(settings_.sequence_timeout))
     close(owner, SequenceEnd::kTimeout);
 }
 
 void SequenceCollector::close(int owner, SequenceEnd reason) {
+  // If several sequences close at once, the Listener may discard the rest when it hears of the
+  // first.
+  if (!contains(open_, owner)) return;
   open_ &= ~set_of(owner);
   Sequence& sequence = sequences_[owner];
   // A sequence that ends in a pause may have lost its last key there.

@@ -6,9 +6,10 @@
 //   closed -> open    A key is released, and sounded on no channel of an open sequence.
 //   open -> closed    The sequence is reported, with one of these reasons:
 //                       kTerminator  its last key is one of Settings::sequence_terminators
-//                       kFull        it has reached its greatest length
+//                       kFull        it has Settings::sequence_max_keys keys
 //                       kTimeout     no key began within Settings::sequence_timeout of its end
 //                       kEnd         the stream ended, or sequences were turned off
+//   open -> closed    discard_all() drops the sequence, and nothing is reported.
 #pragma once
 
 #include <array>
@@ -54,8 +55,16 @@ class SequenceCollector {
   // How much more silence after `now` would make an open sequence time out.
   [[nodiscard]] Samples until_next_timeout(Samples now) const;
 
+  // Call this when Settings::sequence_max_keys may have been lowered. It closes each sequence that
+  // is now full, with all the keys that it has.
+  void close_full();
+
   // Closes every open sequence with the reason kEnd.
   void close_all();
+
+  // Drops every open sequence, and leaves out of later sequences every key that began before `now`.
+  // The Listener may call this from any of its callbacks.
+  void discard_all(Samples now);
 
   // Where a channel records the evidence from which confidence is computed.
   [[nodiscard]] Traces& traces(int channel) { return traces_[channel]; }
@@ -79,10 +88,12 @@ class SequenceCollector {
 
   [[nodiscard]] int owner_for(int channel, ChannelSet sounded_on) const;
   [[nodiscard]] Samples pause_after(const Sequence& sequence, Samples until) const;
+  [[nodiscard]] bool is_full(const Sequence& sequence) const;
   void close_if_timed_out(int owner, Samples earliest_next_onset);
   void close(int owner, SequenceEnd reason);
 
   ChannelSet open_ = 0;  // the channels that own an open sequence
+  Samples discarded_until_ = kLongAgo;
   const Settings& settings_;
   const Timeline& timeline_;
   const Models& models_;

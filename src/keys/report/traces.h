@@ -2,6 +2,7 @@
 // rejected pairs of tones and lost audio. The channel records them, and Confidence reads a summary.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
@@ -32,7 +33,7 @@ class Traces {
   void note_loss(Samples start, Samples end);
 
   // Records a reported key. Nothing before its end is summarised afterwards.
-  void note_key(Samples end) { key_end_ = end; }
+  void note_key(Samples end) { key_end_ = std::max(key_end_, end); }
 
   [[nodiscard]] Summary within(Samples start, Samples end) const;
 
