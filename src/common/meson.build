@@ -3,5 +3,7 @@ detector_sources += files(
   'filters/tuned_filter.cpp',
   'input/channel_input.cpp',
   'input/resampler.cpp',
+  'input/s16_converter.cpp',
+  'input/samples.cpp',
   'receiver.cpp',
 )

@@ -1,15 +1,23 @@
-// What the key detector and the tone detector share: interleaved S16 bytes and holes come in, and
-// go to the channels as whole frames, a chunk at a time. Only constructors allocate.
+// The base class of the key detector and the tone detector. It is their common input stage:
+//
+//   bytes -> whole frames -> S16 (S16Converter) -> one channel at a time (deinterleave)
+//         -> 8 kHz history (ChannelInput, which each of the subclass's channels owns)
+//
+// The caller pushes audio and reports holes in it, and calls finish() at the end of a stream. The
+// subclass overrides hear(), passes the frames to feed(), and analyses them in feed()'s callback.
+// Only constructors allocate.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <span>
 
 #include "common/input/channel_input.h"
 #include "common/input/deinterleave.h"
+#include "common/input/s16_converter.h"
 #include "common/settings.h"
 #include "common/timeline.h"
 
@@ -21,29 +29,34 @@ class Receiver {
   Receiver& operator=(const Receiver&) = delete;
   virtual ~Receiver() = default;
 
-  // Any number of bytes, at any address. How the audio is cut changes no event.
+  // Takes any number of bytes, at any address. Part of a frame is kept for the next call, so the
+  // events do not depend on how the audio is cut.
   void push(std::span<const std::byte> bytes);
 
-  // The same as pushing zeros, at a cost that does not grow with their number.
+  // The same as pushing `count` zero bytes, at a cost that does not grow with `count`.
   void push_silent_bytes(size_t count);
 
-  // Whole frames of silence that were not sent. They leave a frame cut in two as it is.
+  // Reports frames that were not sent because they were silent. A partial frame stays pending.
   void push_hole(int64_t frames);
 
-  // The same for frames that were lost. Up to kLongestLoss, a key on both sides is one key.
+  // Reports frames that were lost, so their content is unknown. If the loss is no longer than
+  // kLongestLoss, the same key on both sides of it is one press.
   void push_loss(int64_t frames);
 
-  // The stream's clock has stepped, either way, though no audio is missing. That moves times and
-  // can close a sequence. It parts two presses only if it is long and their tones break off at it.
+  // Reports that the timestamps have jumped forward or back, though no audio is missing. The jump
+  // moves the times of later events and can close a sequence. It splits a key into two presses only
+  // if it is long and the tones are discontinuous there.
   void step_clock(Samples length) { timeline_.add_step(position(), length); }
 
-  // How much more silence may lead to an event, if any will.
+  // How much more silence could produce an event, such as a release or a timeout. It is empty if
+  // nothing is pending. The caller uses it to set a timer for when the sender stalls.
   [[nodiscard]] virtual std::optional<Samples> silence_until_event() const = 0;
 
-  // Judges the audio so far, and ends all that has begun. restart() must follow.
+  // Decides on all the audio so far, and ends every key, sequence or tone that has begun.
+  // restart() must follow.
   virtual void conclude() = 0;
 
-  // Time restarts at 0.
+  // Forgets the stream, and counts time from 0 again.
   virtual void restart();
 
   void finish() {
@@ -51,9 +64,10 @@ class Receiver {
     restart();
   }
 
+  // Both count from the last restart, holes included. The bytes are in the input's own format.
   [[nodiscard]] int64_t frames_heard() const { return frames_heard_; }
   [[nodiscard]] int64_t bytes_heard() const {
-    return frames_heard_ * static_cast<int64_t>(format_.frame_bytes()) +
+    return frames_heard_ * static_cast<int64_t>(input_frame_bytes_) +
            static_cast<int64_t>(partial_frame_bytes_);
   }
   [[nodiscard]] const Timeline& timeline() const { return timeline_; }
@@ -62,15 +76,16 @@ class Receiver {
   // Throws std::invalid_argument for a format outside 8 to 192 kHz and 1 to 64 channels.
   Receiver(const Format& format, const Kernels& kernels);
 
-  // Null stands for silence.
+  // Analyses interleaved S16 frames. Null stands for silence.
   virtual void hear(const std::byte* frames, int64_t count) = 0;
 
-  // Passes over silence, which follows a whole history of silence.
+  // Advances over silence without analysing it. The history holds only silence by then.
   virtual void skip(int64_t frames) = 0;
 
+  // Announces that the silence which follows, up to `end`, stands for a hole in the stream.
   virtual void begin_hole(Samples /*end*/, bool /*is_loss*/) {}
 
-  // Those that a `channel` setting names.
+  // The channels that a `channel` setting names: all, one, or none if the stream lacks it.
   template <typename Channel>
   static std::span<Channel> select(std::span<Channel> channels, int setting) {
     if (setting == kAllChannels) return channels;
@@ -78,7 +93,8 @@ class Receiver {
     return channels.subspan(setting, 1);
   }
 
-  // Appends each chunk to the channels, then calls `analyse`.
+  // Appends the frames to the channels' histories, and calls `analyse` after each chunk. A chunk is
+  // short enough not to overwrite history that the analysis still needs.
   template <typename Channel, typename Analyse>
   void feed(std::span<Channel> channels, const std::byte* frames, int64_t count, Analyse analyse) {
     if (channels.empty()) return;
@@ -92,11 +108,14 @@ class Receiver {
                    static_cast<int>(channels.size()), kernels_, append);
       analyse();
       count -= chunk;
-      if (frames != nullptr) frames += chunk * format_.frame_bytes();
+      if (frames != nullptr) frames += chunk * format_.channels * sizeof(int16_t);
     }
   }
 
+  // The format of the frames that hear() is given: the input's rate and channels, in S16.
   [[nodiscard]] const Format& format() const { return format_; }
+
+  // The end of the audio so far, at the analysis rate.
   [[nodiscard]] Samples position() const { return position_after(0); }
 
  private:
@@ -104,18 +123,24 @@ class Receiver {
     return (frames_heard_ + frames) * kAnalysisRateHz / format_.rate_hz;
   }
   void push_frames(const std::byte* frames, int64_t count) {
+    converter_ ? push_converted(frames, count) : push_s16(frames, count);
+  }
+  void push_s16(const std::byte* frames, int64_t count) {
     frames_heard_ += count;
     hear(frames, count);
   }
+  void push_converted(const std::byte* frames, int64_t count);
   void push_silence(int64_t frames);
 
   Format format_;
   const Kernels& kernels_;
+  std::unique_ptr<S16Converter> converter_;  // null if the input is S16
+  size_t input_frame_bytes_;
   int64_t frames_heard_ = 0;
   int64_t frames_per_chunk_;
   size_t partial_frame_bytes_ = 0;
   Timeline timeline_;
-  std::array<std::byte, sizeof(int16_t) * kMaxChannels> partial_frame_{};
+  std::array<std::byte, kMaxSampleBytes * kMaxChannels> partial_frame_{};
 };
 
 }  // namespace dtmf
