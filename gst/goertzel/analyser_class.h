@@ -22,13 +22,14 @@ class AnalyserClass {
 
     GstElementClass* element_class = GST_ELEMENT_CLASS(transform_class);
     element_class->change_state = change_state;
-    init_element_class(element_class);
+    init_element_class(element_class, true);
 
     transform_class->passthrough_on_same_caps = TRUE;
     transform_class->transform_ip_on_passthrough = TRUE;
     transform_class->set_caps = set_caps;
     transform_class->transform_ip = transform_ip;
     transform_class->sink_event = sink_event;
+    transform_class->query = query;
     transform_class->stop = stop;
   }
 
@@ -63,6 +64,13 @@ class AnalyserClass {
   static gboolean sink_event(GstBaseTransform* transform, GstEvent* event) noexcept {
     stream_of(transform).take_event(event);
     return GST_BASE_TRANSFORM_CLASS(parent_class())->sink_event(transform, event);
+  }
+
+  static gboolean query(GstBaseTransform* transform, GstPadDirection direction,
+                        GstQuery* query) noexcept {
+    if (!GST_BASE_TRANSFORM_CLASS(parent_class())->query(transform, direction, query)) return FALSE;
+    stream_of(transform).restrict_formats(query);
+    return TRUE;
   }
 
   // The stall timer may be at work.

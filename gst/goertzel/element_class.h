@@ -5,7 +5,7 @@
 
 #include <exception>
 
-#include "caps_format.h"
+#include "caps.h"
 
 // Digits are PINs and card numbers. Never log a key, a frequency or a message.
 GST_DEBUG_CATEGORY_EXTERN(gst_goertzel_dtmf_debug);
@@ -13,7 +13,7 @@ GST_DEBUG_CATEGORY_EXTERN(gst_goertzel_dtmf_debug);
 namespace goertzel {
 
 // Sets up the debug category and the pad templates.
-void init_element_class(GstElementClass* element_class);
+void init_element_class(GstElementClass* element_class, bool has_any_format = false);
 
 // Calls `start` with the caps' format. If that throws, it posts an error and returns false.
 template <typename Start>

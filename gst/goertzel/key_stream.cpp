@@ -33,25 +33,26 @@ void KeyStream::stop() {
 }
 
 void KeyStream::on_press(const dtmf::KeyEvent& event) {
-  if (!properties().post_messages) return;
+  if (!properties().posts_keys()) return;
   presses_posted_ |= dtmf::ChannelSet{1} << event.channel;
   post(new_press_structure(event, segment()));
 }
 
-// A release goes with its press, even if post-messages has changed between them.
+// A release is posted only if its press was, so that the two pair up even if post-messages changes
+// between them. The exception is post-keys: once that is off, no message may name a key.
 void KeyStream::on_release(const dtmf::KeyEvent& event) {
   const dtmf::ChannelSet channel = dtmf::ChannelSet{1} << event.channel;
   if ((presses_posted_ & channel) == 0) return;
   presses_posted_ &= ~channel;
-  post(new_release_structure(event, segment()));
+  if (properties().post_keys) post(new_release_structure(event, segment()));
 }
 
 void KeyStream::on_near_miss(const dtmf::KeyEvent& event, dtmf::Rejection reason) {
-  if (properties().post_messages) post(new_rejected_structure(event, reason, segment()));
+  if (properties().posts_keys()) post(new_rejected_structure(event, reason, segment()));
 }
 
 void KeyStream::on_sequence(const dtmf::SequenceEvent& event) {
-  if (properties().post_messages) post(new_sequence_structure(event, segment()));
+  if (properties().posts_keys()) post(new_sequence_structure(event, segment()));
 }
 
 }  // namespace goertzel

@@ -4,6 +4,7 @@ plugin_deps = [gst_dep, gst_base_dep, gst_audio_dep]
 plugin_static_lib = static_library(
   'gstgoertzel',
   'buffers.cpp',
+  'caps.cpp',
   'element_class.cpp',
   'gstgoertzeldtmf.cpp',
   'gstgoertzeldtmfmask.cpp',

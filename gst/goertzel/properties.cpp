@@ -31,11 +31,17 @@ enum Id : guint {
   kFill,
   kMasking,
   kHold,
+  kAnyFormat,
+  kSequenceMaxKeys,
+  kPostKeys,
 };
 
+constexpr auto kMutableUntilReady =
+    static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY);
+
 GParamSpec* time_spec(const char* name, const char* nick, const char* blurb, nanoseconds least,
-                      nanoseconds most, nanoseconds usual) {
-  return g_param_spec_uint64(name, nick, blurb, least.count(), most.count(), usual.count(),
+                      nanoseconds most, nanoseconds initial) {
+  return g_param_spec_uint64(name, nick, blurb, least.count(), most.count(), initial.count(),
                              kMutableWhilePlaying);
 }
 
@@ -50,6 +56,7 @@ GType fill_type() {
   return type;
 }
 
+// Characters that are not keys are left out, and KeyStream warns about them.
 void set_terminators(Properties& properties, const gchar* text) {
   properties.detector.sequence_terminators.reset();
   properties.has_unknown_terminator = false;
@@ -62,96 +69,133 @@ void set_terminators(Properties& properties, const gchar* text) {
   }
 }
 
-bool belongs_to(ElementKind kind, Id id) {
-  if (id == kMinLevel || id == kChannel || id == kPostMessages || id == kStallTimeout) return true;
-  if (kind == kToneElement) return false;
-  return kind == kMaskElement || id < kLookahead;
+// The properties of all three elements.
+void install_stream_properties(GObjectClass* klass, const Properties& defaults) {
+  g_object_class_install_property(
+      klass, kMinLevel,
+      g_param_spec_double(
+          "min-level", "Minimum level",
+          "Each tone must be louder than this, in dBm0 (a full-scale sine is +3.14)", -80, 3,
+          defaults.detector.limits.min_level_dbm0, kMutableWhilePlaying));
+  g_object_class_install_property(
+      klass, kChannel,
+      g_param_spec_int("channel", "Channel",
+                       "Listen to this channel alone, counted from 0 (-1 = all channels)",
+                       dtmf::kAllChannels, dtmf::kMaxChannels - 1, defaults.detector.channel,
+                       kMutableWhilePlaying));
+  g_object_class_install_property(
+      klass, kPostMessages,
+      g_param_spec_boolean("post-messages", "Post messages", "Post messages on the bus",
+                           defaults.post_messages, kMutableWhilePlaying));
+  g_object_class_install_property(
+      klass, kStallTimeout,
+      time_spec("stall-timeout", "Stall timeout",
+                "Once nothing has arrived for this long, time passes as silence by the pipeline's "
+                "clock, in nanoseconds (0 = never)",
+                0ns, kLongestTimeout, defaults.stall_timeout));
+  g_object_class_install_property(
+      klass, kAnyFormat,
+      g_param_spec_boolean("any-format", "Any format",
+                           "Also accept S24, S24_32, S32, F32 and F64, and pass them on "
+                           "unconverted (false = only S16)",
+                           FALSE, kMutableUntilReady));
+}
+
+// The limits that decide what counts as a key.
+void install_limit_properties(GObjectClass* klass, const dtmf::Limits& defaults) {
+  g_object_class_install_property(
+      klass, kMaxLowTwist,
+      g_param_spec_double("max-low-twist", "Maximum low twist",
+                          "How much louder than the high tone the low tone may be, in dB", 0, 30,
+                          defaults.max_low_twist_db, kMutableWhilePlaying));
+  g_object_class_install_property(
+      klass, kMaxHighTwist,
+      g_param_spec_double("max-high-twist", "Maximum high twist",
+                          "How much louder than the low tone the high tone may be, in dB", 0, 30,
+                          defaults.max_high_twist_db, kMutableWhilePlaying));
+  g_object_class_install_property(
+      klass, kFrequencyTolerance,
+      g_param_spec_double("frequency-tolerance", "Frequency tolerance",
+                          "How far each tone may be from its nominal frequency, in percent", 0, 5,
+                          defaults.frequency_tolerance_percent, kMutableWhilePlaying));
+  g_object_class_install_property(
+      klass, kMinDuration,
+      time_spec("min-duration", "Minimum duration", "Shorter tones are not keys, in nanoseconds",
+                15ms, 1h, defaults.min_duration));
+  g_object_class_install_property(
+      klass, kMinPause,
+      time_spec("min-pause", "Minimum pause", "Shorter breaks in a key are bridged, in nanoseconds",
+                10ms, 1min, defaults.min_pause));
+}
+
+// How keys are reported.
+void install_report_properties(GObjectClass* klass, const dtmf::Settings& defaults) {
+  g_object_class_install_property(
+      klass, kMergeChannels,
+      g_param_spec_boolean("merge-channels", "Merge channels",
+                           "Report a key that sounds on several channels at once as one press",
+                           defaults.merge_channels, kMutableWhilePlaying));
+  g_object_class_install_property(
+      klass, kPostRejected,
+      g_param_spec_boolean("post-rejected", "Post rejected",
+                           "Post dtmf-rejected, with the reason, for each near miss",
+                           defaults.report_near_misses, kMutableWhilePlaying));
+  g_object_class_install_property(klass, kSequenceTimeout,
+                                  time_spec("sequence-timeout", "Sequence timeout",
+                                            "Post dtmf-sequence after this much audio without a "
+                                            "key, in nanoseconds (0 = no sequences)",
+                                            0ns, kLongestTimeout, defaults.sequence_timeout));
+  g_object_class_install_property(
+      klass, kSequenceTerminators,
+      g_param_spec_string("sequence-terminators", "Sequence terminators",
+                          "Keys (any of 0-9, *, #, A-D) that close a sequence at once and are "
+                          "included in it; needs sequence-timeout",
+                          "", kMutableWhilePlaying));
+  // The default is also the most that a sequence has room for.
+  g_object_class_install_property(
+      klass, kSequenceMaxKeys,
+      g_param_spec_uint("sequence-max-keys", "Sequence maximum keys",
+                        "Close a sequence at the release of this many keys; needs sequence-timeout",
+                        1, defaults.sequence_max_keys, defaults.sequence_max_keys,
+                        kMutableWhilePlaying));
+}
+
+void install_mask_properties(GObjectClass* klass, const Properties& defaults) {
+  g_object_class_install_property(
+      klass, kLookahead,
+      g_param_spec_uint64(
+          "lookahead", "Look-ahead",
+          "How long audio is held, so that a key's start can be taken out, in nanoseconds", 0,
+          GST_SECOND, defaults.mask.lookahead.count(), kMutableUntilReady));
+  g_object_class_install_property(
+      klass, kFill,
+      g_param_spec_enum("fill", "Fill", "What stands in for a key", fill_type(),
+                        static_cast<gint>(defaults.mask.fill), kMutableWhilePlaying));
+  g_object_class_install_property(
+      klass, kMasking,
+      g_param_spec_boolean("masking", "Masking", "Take keys out; the delay is the same either way",
+                           defaults.mask.is_on, kMutableWhilePlaying));
+  g_object_class_install_property(
+      klass, kHold,
+      time_spec("hold", "Hold",
+                "After each reported key, everything stays masked for this long, in nanoseconds",
+                0ns, kLongestTimeout, defaults.mask.hold));
+  g_object_class_install_property(
+      klass, kPostKeys,
+      g_param_spec_boolean("post-keys", "Post keys",
+                           "Post the messages that could name a key (false = only dtmf-masked)",
+                           defaults.post_keys, kMutableWhilePlaying));
 }
 
 }  // namespace
 
 void install_properties(GObjectClass* object_class, ElementKind kind) {
-  const auto install = [=](Id id, GParamSpec* spec) {
-    if (belongs_to(kind, id)) {
-      g_object_class_install_property(object_class, id, spec);
-    } else {
-      g_param_spec_unref(g_param_spec_ref_sink(spec));
-    }
-  };
   const Properties defaults;
-  const dtmf::Limits& limits = defaults.detector.limits;
-
-  install(kMinLevel, g_param_spec_double(
-                         "min-level", "Minimum level",
-                         "Each tone must be louder than this, in dBm0 (a full-scale sine is +3.14)",
-                         -80, 3, limits.min_level_dbm0, kMutableWhilePlaying));
-  install(kMaxLowTwist,
-          g_param_spec_double("max-low-twist", "Maximum low twist",
-                              "How much louder than the high tone the low tone may be, in dB", 0,
-                              30, limits.max_low_twist_db, kMutableWhilePlaying));
-  install(kMaxHighTwist,
-          g_param_spec_double("max-high-twist", "Maximum high twist",
-                              "How much louder than the low tone the high tone may be, in dB", 0,
-                              30, limits.max_high_twist_db, kMutableWhilePlaying));
-  install(kFrequencyTolerance,
-          g_param_spec_double("frequency-tolerance", "Frequency tolerance",
-                              "How far each tone may be from its nominal frequency, in percent", 0,
-                              5, limits.frequency_tolerance_percent, kMutableWhilePlaying));
-  install(kMinDuration,
-          time_spec("min-duration", "Minimum duration",
-                    "Shorter tones are not keys, in nanoseconds", 15ms, 1h, limits.min_duration));
-  install(kMinPause, time_spec("min-pause", "Minimum pause",
-                               "Shorter breaks in a key are bridged, in nanoseconds", 10ms, 1min,
-                               limits.min_pause));
-  install(kChannel,
-          g_param_spec_int("channel", "Channel",
-                           "Listen to this channel alone, counted from 0 (-1 = all channels)",
-                           dtmf::kAllChannels, dtmf::kMaxChannels - 1, defaults.detector.channel,
-                           kMutableWhilePlaying));
-  install(kMergeChannels,
-          g_param_spec_boolean("merge-channels", "Merge channels",
-                               "Report a key that sounds on several channels at once as one press",
-                               defaults.detector.merge_channels, kMutableWhilePlaying));
-  install(kPostMessages,
-          g_param_spec_boolean("post-messages", "Post messages", "Post messages on the bus",
-                               defaults.post_messages, kMutableWhilePlaying));
-  install(kPostRejected,
-          g_param_spec_boolean("post-rejected", "Post rejected",
-                               "Post dtmf-rejected, with the reason, for each near miss",
-                               defaults.detector.report_near_misses, kMutableWhilePlaying));
-  install(kSequenceTimeout,
-          time_spec("sequence-timeout", "Sequence timeout",
-                    "Post dtmf-sequence after this much audio without a key, in nanoseconds (0 = "
-                    "no sequences)",
-                    0ns, kLongestTimeout, defaults.detector.sequence_timeout));
-  install(kSequenceTerminators,
-          g_param_spec_string(
-              "sequence-terminators", "Sequence terminators",
-              "Keys (any of 0-9, *, #, A-D) that close a sequence at once and are included in it; "
-              "needs sequence-timeout",
-              "", kMutableWhilePlaying));
-  install(kStallTimeout,
-          time_spec("stall-timeout", "Stall timeout",
-                    "Once nothing has arrived for this long, time passes as silence by the "
-                    "pipeline's clock, in nanoseconds (0 = never)",
-                    0ns, kLongestTimeout, defaults.stall_timeout));
-  install(kLookahead,
-          g_param_spec_uint64(
-              "lookahead", "Look-ahead",
-              "How long audio is held, so that a key's start can be taken out, in nanoseconds", 0,
-              GST_SECOND, defaults.mask.lookahead.count(),
-              static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
-                                       GST_PARAM_MUTABLE_READY)));
-  install(kFill, g_param_spec_enum("fill", "Fill", "What stands in for a key", fill_type(),
-                                   static_cast<gint>(defaults.mask.fill), kMutableWhilePlaying));
-  install(kMasking, g_param_spec_boolean("masking", "Masking",
-                                         "Take keys out; the delay is the same either way",
-                                         defaults.mask.is_on, kMutableWhilePlaying));
-  install(
-      kHold,
-      time_spec("hold", "Hold",
-                "After each reported key, everything stays masked for this long, in nanoseconds",
-                0ns, kLongestTimeout, defaults.mask.hold));
+  install_stream_properties(object_class, defaults);
+  if (kind == kToneElement) return;
+  install_limit_properties(object_class, defaults.detector.limits);
+  install_report_properties(object_class, defaults.detector);
+  if (kind == kMaskElement) install_mask_properties(object_class, defaults);
 }
 
 bool PropertyStore::set(guint id, const GValue* value) {
@@ -209,6 +253,15 @@ bool PropertyStore::set(guint id, const GValue* value) {
       break;
     case kHold:
       properties_.mask.hold = time_of(value);
+      break;
+    case kAnyFormat:
+      any_format_ = g_value_get_boolean(value);
+      break;
+    case kSequenceMaxKeys:
+      settings.sequence_max_keys = static_cast<int>(g_value_get_uint(value));
+      break;
+    case kPostKeys:
+      properties_.post_keys = g_value_get_boolean(value);
       break;
     default:
       return false;
@@ -271,6 +324,15 @@ bool PropertyStore::get(guint id, GValue* value) const {
       break;
     case kHold:
       g_value_set_uint64(value, properties_.mask.hold.count());
+      break;
+    case kAnyFormat:
+      g_value_set_boolean(value, any_format_);
+      break;
+    case kSequenceMaxKeys:
+      g_value_set_uint(value, settings.sequence_max_keys);
+      break;
+    case kPostKeys:
+      g_value_set_boolean(value, properties_.post_keys);
       break;
     default:
       return false;

@@ -1,9 +1,14 @@
-// The element's properties. Any thread may set them; the streaming thread takes a copy.
+// The elements' GObject properties: their specs, and the store that holds their values.
+//
+// Any thread may set a property, so the store has a mutex. The streaming thread does not take that
+// mutex for every buffer. It checks has_changed(), and only then takes a copy of all the values.
+// The tone element's own properties are in tone_properties.h.
 #pragma once
 
 #include <gst/gst.h>
 
 #include <atomic>
+#include <chrono>
 #include <memory>
 #include <mutex>
 
@@ -11,15 +16,20 @@
 
 namespace goertzel {
 
-// The properties as the streaming thread uses them.
+// The values of the properties, in the form that the streaming thread uses.
 struct Properties {
   dtmf::Settings detector;
   std::chrono::nanoseconds stall_timeout{};  // 0 turns it off
   dtmf::MaskSettings mask;
   bool post_messages = true;
-  bool has_unknown_terminator = false;
+  bool post_keys = true;                // only the mask has this property
+  bool has_unknown_terminator = false;  // sequence-terminators holds a character that is not a key
+
+  // Whether a message that could name a key may be posted.
+  [[nodiscard]] bool posts_keys() const { return post_messages && post_keys; }
 };
 
+// The upper limit of sequence-timeout, stall-timeout and hold.
 constexpr auto kLongestTimeout = std::chrono::hours(1);
 
 constexpr auto kMutableWhilePlaying = static_cast<GParamFlags>(
@@ -28,6 +38,7 @@ constexpr auto kMutableWhilePlaying = static_cast<GParamFlags>(
 // A subclass of PropertyStore numbers its own properties from here.
 constexpr guint kFirstSubclassPropertyId = 100;
 
+// Each kind of element has the properties of the kind before it, and more.
 enum ElementKind { kToneElement, kKeyElement, kMaskElement };
 
 void install_properties(GObjectClass* object_class, ElementKind kind);
@@ -40,12 +51,15 @@ class PropertyStore {
   virtual bool set(guint id, const GValue* value);
   virtual bool get(guint id, GValue* value) const;
 
-  // Takes no lock, so it is free to ask for every buffer.
+  // Whether a property has been set since the last take(). It takes no lock.
   [[nodiscard]] bool has_changed() const { return has_changed_.load(std::memory_order_relaxed); }
 
+  // Returns a copy of the values, and clears has_changed().
   Properties take();
 
+  // Queries need these two values, on any thread and before streaming has begun.
   [[nodiscard]] std::chrono::nanoseconds lookahead() const;
+  [[nodiscard]] bool any_format() const { return any_format_; }
 
  protected:
   // Makes the streaming thread configure its receiver again before the next buffer.
@@ -55,9 +69,10 @@ class PropertyStore {
   using Text = std::unique_ptr<gchar, decltype(&g_free)>;
 
   std::atomic<bool> has_changed_ = true;
-  mutable std::mutex mutex_;
+  std::atomic<bool> any_format_ = false;
+  mutable std::mutex mutex_;  // guards the members below
   Properties properties_;
-  Text terminators_text_{nullptr, g_free};
+  Text terminators_text_{nullptr, g_free};  // as it was set, to be read back unchanged
 };
 
 }  // namespace goertzel

@@ -28,11 +28,18 @@ void Stream::set_format(const dtmf::Format& format) {
   receiver_ = nullptr;
   start(format);
   format_ = format;
+  is_wide_format_ = format.sample_format != dtmf::SampleFormat::kS16;
   checked_channel_ = dtmf::kAllChannels;
   nanoseconds_per_frame_ = double{GST_SECOND} / format.rate_hz;
   take_properties();
   GST_INFO_OBJECT(element_, "%d Hz, %d channels, %s kernels", format.rate_hz, format.channels,
                   dtmf::best_kernels().name);
+}
+
+// Loading a preset can switch `any-format` off at any time. That must not break a stream which is
+// already in another format.
+void Stream::restrict_formats(GstQuery* answered_query) const {
+  if (!store_.any_format() && !is_wide_format_) narrow_to_s16(answered_query);
 }
 
 GstFlowReturn Stream::take_buffer(GstBuffer* buffer) {
@@ -222,6 +229,7 @@ void Stream::finish() {
 void Stream::stop() {
   finish();
   receiver_ = nullptr;
+  is_wide_format_ = false;
   forget_time();
 }
 

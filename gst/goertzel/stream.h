@@ -4,6 +4,8 @@
 
 #include <gst/gst.h>
 
+#include <atomic>
+
 #include "common/receiver.h"
 #include "properties.h"
 #include "stall_timer.h"
@@ -24,6 +26,10 @@ class Stream {
 
   // Call before the event goes on. Events that are not serialised are ignored.
   void take_event(GstEvent* event);
+
+  // Call after answering a query on either pad, from any thread. It takes the formats that
+  // `any-format` does not allow out of the answer.
+  void restrict_formats(GstQuery* answered_query) const;
 
   void take_stall();
   virtual void change_state(GstStateChange transition) { stall_timer_.change_state(transition); }
@@ -55,6 +61,10 @@ class Stream {
   }
   void post(GstStructure* structure);
 
+  // Ends the stream: decides on all the audio so far, posts what was pending, and restarts the
+  // receiver.
+  void finish();
+
   // Of an onset, since which the clock has stepped by `stepped`.
   [[nodiscard]] GstClockTime timestamp_of(dtmf::Samples onset, dtmf::Samples stepped) const;
   [[nodiscard]] GstClockTime next_running_time() const;
@@ -79,7 +89,6 @@ class Stream {
   void hear_hole(GstClockTime length, Hole hole);
   void count_stall();
   void watch_for_stall();
-  void finish();
   void forget_time();
   [[nodiscard]] Heard heard() const;
 
@@ -88,6 +97,7 @@ class Stream {
   dtmf::Receiver* receiver_ = nullptr;
   StreamClock clock_;
   dtmf::Format format_;
+  std::atomic<bool> is_wide_format_ = false;  // format_ is not S16; queries read this
   int checked_channel_ = dtmf::kAllChannels;
   double nanoseconds_per_frame_ = 0;
   Heard stalled_{};       // the silence that has been counted since anything arrived
