@@ -3,6 +3,7 @@ plugin_deps = [gst_dep, gst_base_dep, gst_audio_dep]
 # The whole plugin, for applications that link it in.
 plugin_static_lib = static_library(
   'gstgoertzel',
+  'alarm.cpp',
   'buffers.cpp',
   'caps.cpp',
   'element_class.cpp',

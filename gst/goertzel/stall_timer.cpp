@@ -6,41 +6,37 @@
 namespace goertzel {
 namespace {
 
-// However short the timeout, the clock's thread gets this long for other elements.
+// However short the timeout is, the clock's thread gets this long to serve other elements.
 constexpr GstClockTime kShortestWait = GST_MSECOND;
 
-// A clock may keep a wait long after it is cancelled, and must not keep the element with it.
-struct WeakTimer {
-  GWeakRef element;
-  StallTimer* timer;  // atomic, as ThreadSanitizer cannot see the clock's lock that hands it over
-};
-
-void free_weak_timer(gpointer weak) noexcept {
-  g_weak_ref_clear(&static_cast<WeakTimer*>(weak)->element);
-  g_free(weak);
-}
-
 }  // namespace
+
+StallTimer::StallTimer(GstElement* element, OnStall on_stall)
+    : element_(element),
+      on_stall_(on_stall),
+      alarm_(
+          element, [](void* timer) { static_cast<StallTimer*>(timer)->take_alarm(); }, this) {}
 
 void StallTimer::set_playing(bool is_playing) {
   GstClock* clock = is_playing ? gst_element_get_clock(element_) : nullptr;
   const std::scoped_lock lock(mutex_);
-  unschedule();
+  alarm_.use_clock(clock);
   gst_clear_object(&clock_);
   clock_ = clock;
-  if (clock_ == nullptr || !is_wanted_) return;
-  since_ = gst_clock_get_time(clock_);
-  schedule();
+  if (is_wanted_) count_from_now();
 }
 
 void StallTimer::restart(GstClockTime wait) {
   const std::scoped_lock lock(mutex_);
   is_wanted_ = true;
   wait_ = std::max(wait, kShortestWait);
+  count_from_now();
+}
+
+void StallTimer::count_from_now() {
   if (clock_ == nullptr) return;
   since_ = gst_clock_get_time(clock_);
-  if (id_ != nullptr && gst_clock_id_get_time(id_) > since_ + wait_) unschedule();
-  if (id_ == nullptr) schedule();
+  alarm_.set(since_ + wait_);
 }
 
 GstClockTime StallTimer::take_elapsed() {
@@ -54,56 +50,32 @@ void StallTimer::cancel() {
   if (!is_wanted_) return;
   const std::scoped_lock lock(mutex_);
   is_wanted_ = false;
-  unschedule();
+  alarm_.clear();
 }
 
-void StallTimer::schedule() {
-  auto* weak = g_new0(WeakTimer, 1);
-  g_weak_ref_init(&weak->element, element_);
-  g_atomic_pointer_set(&weak->timer, this);
-  id_ = gst_clock_new_single_shot_id(clock_, since_ + wait_);
-  gst_clock_id_wait_async(id_, on_time, weak, free_weak_timer);
-}
-
-void StallTimer::unschedule() {
-  if (id_ == nullptr) return;
-  gst_clock_id_unschedule(id_);
-  gst_clock_id_unref(std::exchange(id_, nullptr));
-}
-
-gboolean StallTimer::on_time(GstClock* /*clock*/, GstClockTime /*time*/, GstClockID id,
-                             gpointer weak_timer) noexcept {
-  auto* weak = static_cast<WeakTimer*>(weak_timer);
-  if (gpointer element = g_weak_ref_get(&weak->element)) {
-    g_atomic_pointer_get(&weak->timer)->take_time(id);
-    gst_object_unref(element);
-  }
-  return TRUE;
-}
-
-// Waiting for the stream lock would hold up the clock's thread for as long as a sink blocks.
-void StallTimer::take_time(GstClockID id) {
+// The stream lock is only tried. Waiting for it would hold up the clock's thread for as long as a
+// sink blocks the streaming thread.
+void StallTimer::take_alarm() {
   GstPad* sink = gst_element_get_static_pad(element_, "sink");
-  if (sink == nullptr) return;  // it is being disposed of
+  if (sink == nullptr) return;  // the element is being disposed of
   const bool is_locked = GST_PAD_STREAM_TRYLOCK(sink);
   GST_OBJECT_LOCK(sink);
-  // An element that is pulled from streams under its other pad's lock, and has no sender to wait
-  // for.
+  // In pull mode an element streams under its other pad's lock, and has no sender to wait for.
   const bool is_pushed_to = GST_PAD_MODE(sink) == GST_PAD_MODE_PUSH && !GST_PAD_IS_FLUSHING(sink);
   GST_OBJECT_UNLOCK(sink);
-  if (is_due(id, !is_locked || !is_pushed_to)) on_stall_(element_);
+  if (has_run_out(is_locked && is_pushed_to)) on_stall_(element_);
   if (is_locked) GST_PAD_STREAM_UNLOCK(sink);
   gst_object_unref(sink);
 }
 
-bool StallTimer::is_due(GstClockID id, bool is_streaming) {
+// If the whole wait has not yet passed with the pad idle, this sets the alarm again.
+bool StallTimer::has_run_out(bool is_idle) {
   const std::scoped_lock lock(mutex_);
-  if (id != id_) return false;
-  const GstClockTime now = std::max(gst_clock_get_time(clock_), gst_clock_id_get_time(id));
-  gst_clock_id_unref(std::exchange(id_, nullptr));
-  if (is_streaming) since_ = now;
+  if (!is_wanted_ || clock_ == nullptr) return false;
+  const GstClockTime now = gst_clock_get_time(clock_);
+  if (!is_idle) since_ = now;
   if (now >= since_ + wait_) return true;
-  schedule();
+  alarm_.set(since_ + wait_);
   return false;
 }
 
