@@ -15,7 +15,7 @@ from listening import OURS, PEER, digits_of, messages_in_each, right_keys
 from sounds import codecs, mishaps, places
 from sounds.dialling import KEYPAD, Call, Keypad, dial
 from sounds.mishaps import in_noise, over
-from sounds.packages import HOLD_MUSIC, PROMPTS, UNSEEN_MUSIC, UNSEEN_SPEECH
+from sounds.packages import HOLD_MUSIC, PROMPTS, VALIDATION_MUSIC, VALIDATION_SPEECH
 from sounds.pcm import PER_MS, Audio
 from tables import header, row
 from talk_off import false_keys
@@ -161,13 +161,13 @@ def heard_whole(element: str, call: Call) -> tuple[bool, float]:
 
 
 def whole_numbers() -> None:
-    voices, room = UNSEEN_SPEECH[:1], "@preset=microphone"
+    voices, room = VALIDATION_SPEECH[:1], "@preset=microphone"
     hard_places: list[tuple[str, Mishap, str]] = [
         ("A quiet line", lambda call: call, ""),
         ("Any room, with `microphone`", at_random(mishaps.in_any_room), room),
         ("A live room, RT60 0.8 s, with `microphone`", at_random(mishaps.in_room, 800, 3), room),
         ("Under a voice as loud", lambda call: over(random, call, voices, 0), ""),
-        ("Under music as loud", lambda call: over(random, call, UNSEEN_MUSIC, 0), ""),
+        ("Under music as loud", lambda call: over(random, call, VALIDATION_MUSIC, 0), ""),
         ("In wind 14 dB louder", lambda call: mishaps.in_wind(random, call, -14), ""),
         ("-4 dB SNR", noise(-4), ""),
         ("6 dB above a voice, through G.729",

@@ -30,8 +30,8 @@ def main(names: Sequence[str]) -> None:
     sets = {f"`{name}`": [name] for name in names} or {
         "Speech, trained on": packages.SPEECH,
         "Music, trained on": packages.MUSIC,
-        "Speech and effects, unseen": packages.UNSEEN_SPEECH,
-        "Music, unseen": packages.UNSEEN_MUSIC,
+        "Speech and effects, unseen": packages.VALIDATION_SPEECH,
+        "Music, unseen": packages.VALIDATION_MUSIC,
     }
     for title, members in sets.items():
         hours, counts = false_keys(members, (OURS, f"{OURS} @preset=microphone", PEER))

@@ -79,7 +79,7 @@ def named() -> None:
         ("GSM full rate", lambda audio: codecs.through_sox(audio, "gsm")),
         ("Opus with 2 % lost", lambda audio: codecs.through_opus(random, audio, 0.02)),
         ("3 dB above speech", lambda audio: audio + mishaps.background(
-            random, packages.UNSEEN_SPEECH[:1], len(audio), DBM0 - 3))]
+            random, packages.VALIDATION_SPEECH[:1], len(audio), DBM0 - 3))]
     header("Named right, %", "Call progress", "Fax", "Fax, by spandsp", "Beep")
     for title, path in paths:
         progress, fax = ([(tone[0], path(sound_of(tone))) for tone in tones]
@@ -94,10 +94,10 @@ def named() -> None:
 
 def invented() -> None:
     header("Recordings", "Hours", "Tones named", "Beeps an hour")
-    for title, members in (("Speech", packages.SPEECH + packages.UNSEEN_SPEECH),
+    for title, members in (("Speech", packages.SPEECH + packages.VALIDATION_SPEECH),
                            ("Hold music", packages.HOLD_MUSIC),
                            ("Games' music and effects",
-                            packages.MUSIC[1:] + packages.UNSEEN_MUSIC)):
+                            packages.MUSIC[1:] + packages.VALIDATION_MUSIC)):
         sounds = [packages.recording(member) for member in members]
         hours = sum(map(len, sounds)) / RATE / 3600
         tones, beeps = (sum(len(ours(sound.astype(np.float32), wanted)) for sound in sounds)

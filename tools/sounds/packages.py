@@ -24,9 +24,9 @@ MUSIC = [*HOLD_MUSIC, "btanks-data", "colobot-common-sounds", "drascula-music",
          "hedgewars-data", "hyperrogue-music", "lincity-ng-data", "singularity-music",
          "supertux-data", "wesnoth-1.16-music", "xmoto-data"]
 # ...and never on these.
-UNSEEN_SPEECH = ["fillets-ng-data-nl", "tuxpaint-stamps-default"]
-UNSEEN_MUSIC = ["asc-music", "flare-game", "freedink-data", "freeorion-data",
-                "planetblupi-music-ogg", "starfighter-data", "trackballs-data", "widelands-data"]
+VALIDATION_SPEECH = ["fillets-ng-data-nl", "tuxpaint-stamps-default"]
+VALIDATION_MUSIC = ["asc-music", "flare-game", "freedink-data", "freeorion-data",
+                    "planetblupi-music-ogg", "starfighter-data", "trackballs-data", "widelands-data"]
 
 
 def _decode(path: Path) -> bytes:

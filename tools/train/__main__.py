@@ -16,7 +16,7 @@ from sounds.pcm import PER_MS, RATE
 
 from . import examples
 from .examples import Chance, Examined, Recordings, Weights, in_parallel
-from .lessons import LESSONS
+from .scenarios import LESSONS
 from .network import Examples, best_of_each, constant, scores, shifted, train
 from .observer import (CONFIDENCE_TRAITS, GAP_TRAITS, HIDDEN_UNITS, KEY, PAIR_TRAITS, SHAPE_TRAITS,
                        Floats, Rows)
@@ -182,7 +182,7 @@ def report(heard: Heard, weights: Weights) -> None:
     print("\n| Recordings | Hours | False keys | Hours beside keys | False keys there"
           " | False suspects an hour |\n" + "|---" * 6 + "|")
     unseen = (examples.examine_recordings(weights, names, RATES_HZ)
-              for names in (packages.UNSEEN_SPEECH, packages.UNSEEN_MUSIC))
+              for names in (packages.VALIDATION_SPEECH, packages.VALIDATION_MUSIC))
     for name, sound in zip(("Speech", "Music", "Unseen speech", "Unseen music"),
                            (heard.speech, heard.music, *unseen)):
         suspects = sum(occasions(sound.suspects, pair) >= suspect_score) / sound.suspects.hours

@@ -17,7 +17,7 @@ from sounds import packages
 from sounds.dialling import KEYPAD, Call, Keypad, any_keys
 from sounds.pcm import PER_MS, RATE, Pcm, to_pcm
 
-from .lessons import LESSONS, MICROPHONE
+from .scenarios import LESSONS, MICROPHONE
 from .observer import KEY, RELEASE, REPEAT, RIGHT, SUSPECT, Floats, Presses, Rows, listen
 
 SEED = 4733
@@ -38,7 +38,7 @@ def in_parallel(work: Callable[[Given], Found], items: Iterable[Given]) -> list[
 
 def _recipe_digest() -> str:
     here = Path(__file__).parent
-    sources = [here / "lessons.py", *sorted((here.parent / "sounds").glob("*.py"))]
+    sources = [here / "scenarios.py", *sorted((here.parent / "sounds").glob("*.py"))]
     return sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 
