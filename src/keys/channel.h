@@ -12,6 +12,7 @@
 #include "keys/events.h"
 #include "keys/report/confidence.h"
 #include "keys/tracking/key_tracker.h"
+#include "mask/clearance.h"
 #include "mask/muter.h"
 
 namespace dtmf {
@@ -78,6 +79,11 @@ class Channel final : private Searcher {
 
   // The audio may break off here, so its newest moments are muted if they may be a key's first.
   void mute_unfinished_key();
+
+  // No key that has yet to be found can have begun before this position.
+  [[nodiscard]] Samples cleared_until() const {
+    return dtmf::cleared_until(input_.history(), blocks_, shared_.timeline);
+  }
 
   // There is no audio from here until `end`.
   void begin_hole(Samples end);

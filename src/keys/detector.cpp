@@ -58,6 +58,12 @@ void Detector::mute_unfinished_keys() {
   for (Channel& channel : listening_) channel.mute_unfinished_key();
 }
 
+Samples Detector::cleared_until() const {
+  Samples earliest = position();
+  for (const Channel& channel : listening_) earliest = std::min(earliest, channel.cleared_until());
+  return earliest;
+}
+
 std::optional<Samples> Detector::silence_until_event() const {
   constexpr Samples kTwoBlocks = window_end(window_of(2));
   if (std::ranges::any_of(listening_, &Channel::has_pair_pending)) return kTwoBlocks;

@@ -21,6 +21,10 @@ class Detector final : public Receiver {
   // For a mask that must give up the audio so far: mutes what may be a key's first moments.
   void mute_unfinished_keys();
 
+  // For a mask whose sender is late: no key that has yet to be found, on any channel, can have
+  // begun before this position.
+  [[nodiscard]] Samples cleared_until() const;
+
   [[nodiscard]] std::optional<Samples> silence_until_event() const override;
   void conclude() override;
   void restart() override;

@@ -23,6 +23,9 @@ constexpr float kFillDbm0 = -20;
 // Room for all of one channel's keys in the longest look-ahead, at the fastest dialling.
 constexpr size_t kUsualStretchesEach = 32;
 
+// A key that began before masking went off stays masked with its echo, which is over by this time.
+constexpr auto kEchoesAfterMaskingOff = 1s;
+
 }  // namespace
 
 Masker::Masker(const Format& format, std::chrono::nanoseconds lookahead)
@@ -35,6 +38,7 @@ Masker::Masker(const Format& format, std::chrono::nanoseconds lookahead)
 void Masker::configure(const MaskSettings& mask, const Settings& detector, int64_t now) {
   fill_ = mask.fill;
   masks_each_channel_alone_ = detector.channel != kAllChannels || !detector.merge_channels;
+  hears_one_channel_ = detector.channel != kAllChannels || format_.channels == 1;
   hold_frames_ = mask.is_on ? format_.frames_in(mask.hold) : 0;
   if (!mask.is_on) {
     masking_until_ = std::min(masking_until_, now);
@@ -94,6 +98,17 @@ Stretch* Masker::add(const Mute& mute) {
   const auto place = std::ranges::upper_bound(stretches_, stretch.start, {}, &Stretch::start);
   Stretch& added = *stretches_.insert(place, stretch);
   return is_start_new ? &added : nullptr;
+}
+
+int64_t Masker::first_undecided_from(int64_t frame) const {
+  for (const Stretch& stretch : stretches_) {
+    const bool covers_all_heard = stretch.channel == kAllChannels || hears_one_channel_;
+    if (stretch.is_masked && covers_all_heard && stretch.start <= frame)
+      frame = std::max(frame, stretch.end);
+  }
+  const bool is_off =
+      masking_until_ == 0 || frame - format_.frames_in(kEchoesAfterMaskingOff) >= masking_until_;
+  return is_off ? kForEver : frame;
 }
 
 bool Masker::touches(const Stretch& stretch, int64_t first_byte, int64_t end_byte) const {

@@ -52,6 +52,10 @@ class Masker {
       begun->stamp = stamp_of(begun->start * kAnalysisRateHz / format_.rate_hz);
   }
 
+  // The first frame from `frame` on that a later mute could still change. The frames before it are
+  // muted already. If masking has been off for a while, the result is beyond every frame.
+  [[nodiscard]] int64_t first_undecided_from(int64_t frame) const;
+
   // Whether apply() would change any of the bytes.
   [[nodiscard]] bool changes(int64_t first_byte, int64_t end_byte) const;
 
@@ -89,6 +93,7 @@ class Masker {
   int64_t hold_frames_ = 0;
   Fill fill_ = Fill::kSilence;
   bool masks_each_channel_alone_ = false;
+  bool hears_one_channel_ = false;
   int64_t masking_until_ = kForEver;  // the frame at which masking was switched off
   // In order of start. It allocates only if one buffer holds more keys than any buffer before.
   std::vector<Stretch> stretches_;

@@ -1,4 +1,5 @@
 detector_sources += files(
+  'clearance.cpp',
   'fragment.cpp',
   'key_fit.cpp',
   'lone_tone.cpp',
