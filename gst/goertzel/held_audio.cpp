@@ -102,8 +102,21 @@ void HeldAudio::discard(HeldItems& items) {
   }
 }
 
-void HeldAudio::post_flow_error() {
+void HeldAudio::forget_passing_failure() {
+  if (flow_ == GST_FLOW_NOT_LINKED || flow_ == GST_FLOW_NOT_NEGOTIATED ||
+      flow_ == GST_FLOW_FLUSHING || flow_ == GST_FLOW_EOS)
+    flow_ = GST_FLOW_OK;
+}
+
+void HeldAudio::forget_failure_if_downstream_changed() {
+  // A restarted sink sends no RECONFIGURE event, so the failures that a restart ends always go.
+  if (gst_pad_check_reconfigure(source_) || !is_fatal(flow_)) forget_passing_failure();
+}
+
+void HeldAudio::post_flow_error(bool may_another_stream_follow) {
   const GstFlowReturn flow = take_flow();
+  // The application may be in the middle of relinking. If it is not, the next stream fails.
+  if (may_another_stream_follow && !gst_pad_is_linked(source_)) return;
   if (is_fatal(flow)) GST_ELEMENT_FLOW_ERROR(element_, flow);
 }
 

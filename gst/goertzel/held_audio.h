@@ -62,12 +62,22 @@ class HeldAudio {
   // outlive the audio that they came with.
   void discard(HeldItems& items);
 
+  // A push can fail while no buffer is in hand to return the failure with, for example when a timer
+  // sends audio just as the application relinks or restarts the sink. Such a failure may be over by
+  // the time that upstream could be told, and must not end the stream then.
+  //
+  // Call the first of these when a buffer arrives. If downstream still refuses audio, a later push
+  // finds that out. Call the second before sending for any other reason. It keeps a failure to link
+  // or to negotiate, for post_flow_error(), unless downstream has been reconfigured since.
+  void forget_passing_failure();
+  void forget_failure_if_downstream_changed();
+
   // Returns the first failure of a push since the last call, for the owner to return upstream.
   GstFlowReturn take_flow() { return std::exchange(flow_, GST_FLOW_OK); }
 
   // Posts that failure as an error instead, if it is fatal. This is for the end of a stream, when
   // there is no further buffer to return it with.
-  void post_flow_error();
+  void post_flow_error(bool may_another_stream_follow);
 
   // Posts an error, and stops audio from leaving, because it can no longer be masked safely.
   void fail(const char* cause);

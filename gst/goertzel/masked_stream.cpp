@@ -22,7 +22,8 @@ constexpr dtmf::Samples kRoundingMargin = 1;
 // Whether the buffers after an event of this type belong to another stream than those before it.
 bool separates_streams(GstEventType type) {
   return type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT || type == GST_EVENT_SEGMENT_DONE ||
-         type == GST_EVENT_STREAM_START || type == GST_EVENT_FLUSH_STOP;
+         type == GST_EVENT_STREAM_START || type == GST_EVENT_STREAM_GROUP_DONE ||
+         type == GST_EVENT_FLUSH_STOP;
 }
 
 }  // namespace
@@ -61,6 +62,7 @@ void MaskedStream::guarded(Action action) noexcept {
 GstFlowReturn MaskedStream::chain(GstBuffer* buffer) noexcept {
   BufferRef owned(buffer);
   if (receiver() == nullptr) return GST_FLOW_NOT_NEGOTIATED;
+  held_.forget_passing_failure();
   guarded([&] {
     update_properties();
     if (!has_announced_latency_) announce_latency();
@@ -128,12 +130,16 @@ bool MaskedStream::pass_event(GstEvent* event) noexcept {
   EventRef owned(event);
   const GstEventType type = GST_EVENT_TYPE(event);
   bool is_accepted = true;
+  held_.forget_failure_if_downstream_changed();
   guarded([&] {
     // take_event() sends the held audio when a stream ends, but flushed audio must not be sent.
     HeldItems flushed = type == GST_EVENT_FLUSH_STOP ? held_.take_all() : HeldItems();
     const int64_t at_byte = receiver() != nullptr ? receiver()->bytes_heard() : 0;
     take_event(event);
-    if (separates_streams(type)) held_.post_flow_error();
+    // Downstream may wait for all the data of this group before it lets the next one start.
+    if (type == GST_EVENT_STREAM_GROUP_DONE) finish();
+    if (separates_streams(type))
+      held_.post_flow_error(type != GST_EVENT_EOS && type != GST_EVENT_SEGMENT_DONE);
     is_accepted = held_.hold_or_send(std::move(owned), at_byte);
     held_.discard(flushed);
     if (receiver() == nullptr) return;
@@ -159,6 +165,7 @@ void MaskedStream::send_after_arrival(int64_t first_byte) {
 
 void MaskedStream::send_overdue() noexcept {
   if (held_.is_empty() || !masker_) return;
+  held_.forget_failure_if_downstream_changed();
   if (is_stalled()) return drain();
   const std::optional<Heard> overdue = sender_.take_overdue();
   if (!overdue) return;
@@ -173,6 +180,7 @@ void MaskedStream::send_overdue() noexcept {
 
 void MaskedStream::drain() noexcept {
   if (held_.is_empty() || !masker_) return;
+  held_.forget_failure_if_downstream_changed();
   update_properties();
   detector().mute_unfinished_keys();
   send_everything();
