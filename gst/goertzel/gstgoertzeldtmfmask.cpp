@@ -82,7 +82,7 @@ void send_overdue(GstElement* element) {
 }
 
 void take_stall(GstElement* element) noexcept {
-  self_of(element).stream.take_stall();
+  self_of(element).stream.note_stall();
   send_overdue(element);
 }
 

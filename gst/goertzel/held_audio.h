@@ -35,7 +35,7 @@ class HeldAudio {
   [[nodiscard]] bool is_empty() const { return items_.is_empty(); }
 
   // The place of the oldest item. There must be one.
-  [[nodiscard]] int64_t first_byte() { return items_.front().first_byte; }
+  [[nodiscard]] int64_t first_byte() const { return items_.front().first_byte; }
 
   // Whether so many events and empty buffers are waiting that the owner should send everything.
   [[nodiscard]] bool is_flooded() const;

@@ -29,6 +29,7 @@ class HeldItems {
  public:
   [[nodiscard]] bool is_empty() const { return size_ == 0; }
   [[nodiscard]] HeldItem& front() { return ring_[first_]; }
+  [[nodiscard]] const HeldItem& front() const { return ring_[first_]; }
 
   // The number of events and empty buffers, which do not move the stream's time on.
   [[nodiscard]] size_t timeless_count() const { return timeless_count_; }

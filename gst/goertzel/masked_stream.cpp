@@ -1,19 +1,15 @@
 #include "masked_stream.h"
 
-#include <limits>
+#include <algorithm>
 #include <utility>
 
 #include "element_class.h"
-#include "mask/fragment.h"
 #include "messages.h"
 
 #define GST_CAT_DEFAULT gst_goertzel_dtmf_debug
 
 namespace goertzel {
 namespace {
-
-// A frame or a byte that is later than any in the stream.
-constexpr int64_t kEndOfTime = std::numeric_limits<int64_t>::max();
 
 // A position at the analysis rate is rounded, so a mute that must cover given frames is widened by
 // this many samples.
@@ -46,17 +42,6 @@ void MaskedStream::configure(dtmf::Settings settings) {
   settings.report_mutes = true;
   KeyStream::configure(settings);
   if (masker_) masker_->configure(properties().mask, settings, receiver()->frames_heard());
-}
-
-// Runs `action` so that no exception reaches GStreamer, and no held audio leaves after a failure.
-template <typename Action>
-void MaskedStream::guarded(Action action) noexcept {
-  try {
-    action();
-  } catch (const std::bad_alloc&) {
-    held_.fail("There is no memory left to hold the audio.");
-  }
-  held_.discard_if_failed();
 }
 
 GstFlowReturn MaskedStream::chain(GstBuffer* buffer) noexcept {
@@ -99,6 +84,7 @@ void MaskedStream::hear_and_hold(BufferRef buffer) {
   GstBuffer* const arrived = buffer.get();
   move_to(arrived);
   const int64_t first_byte = receiver()->bytes_heard();
+  if (did_stall_cut_sound_) mute_after_stall(arrived, first_byte / frame_bytes());
   // An empty buffer can stand for a gap so long that hearing it ends the stream. That sends all
   // that is held, this buffer included, while hear() is still using it.
   const BufferRef kept_alive(range.size == 0 ? gst_buffer_ref(arrived) : nullptr);
@@ -107,22 +93,24 @@ void MaskedStream::hear_and_hold(BufferRef buffer) {
     held_.fail("A buffer cannot be mapped for reading, so keys in it cannot be taken out.");
     return;
   }
-  if (lacks_channel() || segment().rate < 0) mute_unheard(first_byte);
+  // The detector does not listen in these two cases, so the audio may hold any key.
+  if (lacks_channel() || segment().rate < 0)
+    mute_frames(dtmf::kAllChannels, first_byte / frame_bytes(), receiver()->frames_heard());
   send_after_arrival(first_byte);
 }
 
-// Mutes everything from `first_byte` on. The detector has not listened to that audio, so it may
-// hold any key.
-void MaskedStream::mute_unheard(int64_t first_byte) {
-  const auto position_of = [this](int64_t byte) {
-    return byte / frame_bytes() * dtmf::kAnalysisRateHz / format().rate_hz;
+// Mutes the frames from `first` until `end`, for a reason of the stream's and not the detector's.
+void MaskedStream::mute_frames(int channel, int64_t first, int64_t end) {
+  const auto position_of = [this](int64_t frame) {
+    return frame * dtmf::kAnalysisRateHz / format().rate_hz;
   };
-  const dtmf::Samples start = position_of(first_byte) - kRoundingMargin;
-  on_mute({.channel = dtmf::kAllChannels,
-           .start = start,
-           .end = position_of(receiver()->bytes_heard()) + 1 + kRoundingMargin,
-           .known_at = start - dtmf::kWindowLength,
-           .is_sounding = false});
+  const dtmf::Samples start = position_of(first) - kRoundingMargin;
+  // The masker keeps a mute within the look-ahead of `known_at`, so that is set early enough.
+  add_mute({.channel = channel,
+            .start = start,
+            .end = position_of(end) + 1 + kRoundingMargin,
+            .known_at = start - dtmf::kWindowLength,
+            .is_sounding = false});
 }
 
 bool MaskedStream::pass_event(GstEvent* event) noexcept {
@@ -155,27 +143,14 @@ bool MaskedStream::pass_event(GstEvent* event) noexcept {
 // A buffer or a gap that began at `first_byte` has been heard. Sends the audio that is now older
 // than the look-ahead, and starts to wait for the next arrival.
 void MaskedStream::send_after_arrival(int64_t first_byte) {
+  patience_ = Patience::kWaiting;
+  did_stall_cut_sound_ = false;
   if (held_.is_flooded()) drain();
   send_until_frame(lookahead_start());
   if (held_.is_empty()) return sender_.stop_waiting();
   // The count of bytes restarts after a very long gap.
   const int64_t arrived_bytes = std::max<int64_t>(receiver()->bytes_heard() - first_byte, 0);
   sender_.expect_more(duration_of(arrived_bytes, format()), next_running_time());
-}
-
-void MaskedStream::send_overdue() noexcept {
-  if (held_.is_empty() || !masker_) return;
-  held_.forget_failure_if_downstream_changed();
-  if (is_stalled()) return drain();
-  const std::optional<Heard> overdue = sender_.take_overdue();
-  if (!overdue) return;
-  const Heard lookahead(lookahead_.load());
-  guarded([&] {
-    if (*overdue + dtmf::to_time(dtmf::kFragmentReach) >= lookahead)
-      detector().mute_unfinished_keys();
-    send_until_frame(lookahead_start() + format().frames_in(std::min(*overdue, lookahead)));
-  });
-  held_.is_empty() ? sender_.stop_waiting() : sender_.wait_for_next_piece();
 }
 
 void MaskedStream::drain() noexcept {
@@ -189,6 +164,9 @@ void MaskedStream::drain() noexcept {
 
 void MaskedStream::before_restart() {
   sender_.stop_waiting();
+  patience_ = Patience::kWaiting;
+  did_stall_cut_sound_ = false;
+  last_mute_end_ = dtmf::kLongAgo;
   if (!masker_) return;
   send_everything();
   masker_->end_at(receiver()->frames_heard());
@@ -228,6 +206,11 @@ void MaskedStream::post_stretches_before(int64_t frame) {
 }
 
 void MaskedStream::on_mute(const dtmf::Mute& mute) {
+  last_mute_end_ = std::max(last_mute_end_, mute.end);
+  add_mute(mute);
+}
+
+void MaskedStream::add_mute(const dtmf::Mute& mute) {
   if (!masker_) return;
   try {
     masker_->mute(mute, [this](dtmf::Samples start) {

@@ -6,6 +6,10 @@
 //   HeldAudio      queues buffers and events, and pushes them downstream
 //   SenderTiming   says when held audio falls due because a live sender is late
 //
+// The rule is that no sample leaves while a key that has yet to be found could have begun in it.
+// Normally that means holding each sample until the whole look-ahead has been heard after it.
+// masked_stream_late.cpp has what happens when a live sender is too late for that.
+//
 // Threads. Everything here runs under the sink pad's stream lock, except add_latency() and
 // change_state(), which touch only atomics and the timers. Two threads can push downstream, and
 // both hold that lock while they do, so buffers and events stay in order:
@@ -21,6 +25,8 @@
 #include <gst/gst.h>
 
 #include <atomic>
+#include <limits>
+#include <new>
 #include <optional>
 
 #include "held_audio.h"
@@ -32,7 +38,7 @@ namespace goertzel {
 
 class MaskedStream final : public KeyStream {
  public:
-  // Both callbacks run on the clock's thread. `on_stall` must call take_stall(), and `on_overdue`
+  // Both callbacks run on the clock's thread. `on_stall` must call note_stall(), and `on_overdue`
   // must call note_overdue(). Each must then have send_overdue() called on a thread that may block.
   MaskedStream(GstElement* element, GstPad* sink, GstPad* source, PropertyStore& store,
                StallTimer::OnStall on_stall, StallTimer::OnStall on_overdue);
@@ -44,6 +50,7 @@ class MaskedStream final : public KeyStream {
   // Mutes what may be the start of a key at the end of the held audio, and sends all of it.
   void drain() noexcept;
 
+  void note_stall() noexcept;
   void note_overdue() { sender_.note_timer(); }
   [[nodiscard]] bool is_holding_audio() const override { return !held_.is_empty(); }
   void send_overdue() noexcept;
@@ -58,18 +65,38 @@ class MaskedStream final : public KeyStream {
   void stop() override;
 
  private:
+  // A frame or a byte that is later than any in the stream.
+  static constexpr int64_t kEndOfTime = std::numeric_limits<int64_t>::max();
+
+  // What has been done about a live sender that sends nothing. Any arrival returns to kWaiting.
+  //
+  //   kWaiting     -> kStallPutOff   stall-timeout passes, with no key or sequence to end
+  //   kWaiting     -> kGivenUp       the sender times out, or stall-timeout passes near a key
+  //   kStallPutOff -> kGivenUp       the sender times out
+  enum class Patience { kWaiting, kStallPutOff, kGivenUp };
+
   void start(const dtmf::Format& format) override;
   void configure(dtmf::Settings settings) override;
   void before_restart() override;
   void on_mute(const dtmf::Mute& mute) override;
   [[nodiscard]] bool trusts_gap_flag() const override { return false; }
 
+  // Runs `action` so that no exception reaches GStreamer, and no held audio leaves after a failure.
   template <typename Action>
-  void guarded(Action action) noexcept;
+  void guarded(Action action) noexcept {
+    try {
+      action();
+    } catch (const std::bad_alloc&) {
+      held_.fail("There is no memory left to hold the audio.");
+    }
+    held_.discard_if_failed();
+  }
+
   void announce_latency();
   void check_lookahead();
   void hear_and_hold(BufferRef buffer);
-  void mute_unheard(int64_t first_byte);
+  void mute_frames(int channel, int64_t first, int64_t end);
+  void add_mute(const dtmf::Mute& mute);
   void send_after_arrival(int64_t first_byte);
   void send_until_frame(int64_t frame);
   void send_everything();
@@ -77,12 +104,23 @@ class MaskedStream final : public KeyStream {
   [[nodiscard]] int64_t lookahead_start() const;
   [[nodiscard]] int64_t frame_bytes() const { return static_cast<int64_t>(format().frame_bytes()); }
 
+  // These are in masked_stream_late.cpp.
+  [[nodiscard]] std::optional<int64_t> first_uncleared_frame() const;
+  [[nodiscard]] int64_t end_of_cleared_pieces() const;
+  [[nodiscard]] bool may_stall_end_key_or_sequence() const;
+  void give_up_on_sender();
+  void hear_stall();
+  void mute_after_stall(GstBuffer* buffer, int64_t first_frame);
+
   GstPad* sink_;
   GstPad* source_;
   std::optional<dtmf::Masker> masker_;  // empty until there is a format
   HeldAudio held_;
   PoolRelief pool_relief_;
   SenderTiming sender_;
+  Patience patience_ = Patience::kWaiting;
+  bool did_stall_cut_sound_ = false;
+  dtmf::Samples last_mute_end_ = dtmf::kLongAgo;  // of the detector's mutes
   bool has_announced_latency_ = false;
   bool has_checked_lookahead_ = false;
   std::atomic<bool> has_answered_latency_query_ = false;

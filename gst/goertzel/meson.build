@@ -13,6 +13,7 @@ plugin_static_lib = static_library(
   'held_audio.cpp',
   'key_stream.cpp',
   'masked_stream.cpp',
+  'masked_stream_late.cpp',
   'messages.cpp',
   'plugin.cpp',
   'presets.cpp',

@@ -10,9 +10,13 @@ namespace {
 // absorbs the delay.
 constexpr GstClockTime kJitterAllowance = 5 * GST_MSECOND;
 
-// Overdue audio leaves in pieces of this length, each as it falls due. A sender that is only a
-// little late then loses only a little of the look-ahead.
-constexpr GstClockTime kOverduePiece = 10 * GST_MSECOND;
+// A sender times out when nothing has come for this long. That is more than the jitter of any call
+// that people can still talk on.
+constexpr GstClockTime kSenderTimeout = 500 * GST_MSECOND;
+
+// A sender of long buffers is often silent for longer than that. So no sender times out until its
+// next buffer is this late.
+constexpr GstClockTime kLeastLatenessForTimeout = 400 * GST_MSECOND;
 
 // Absurd timestamps must not overflow the timer's arithmetic.
 constexpr GstClockTime kLongestWaitForSender = 3600 * GST_SECOND;
@@ -48,14 +52,28 @@ void SenderTiming::stop_waiting() {
   timer_.cancel();
 }
 
-std::optional<Heard> SenderTiming::take_overdue() {
+std::optional<SenderTiming::Lateness> SenderTiming::take_lateness() {
   if (!std::exchange(has_timer_run_out_, false)) return std::nullopt;
   waited_ += timer_.take_elapsed();
-  const GstClockTime lateness = waited_ - std::min(next_due_in_, waited_);
-  return Heard(lateness + kOverduePiece);
+  const Heard lateness(waited_ - std::min(next_due_in_, waited_));
+  return Lateness{.overdue = lateness + kOverduePiece, .has_timed_out = waited_ >= timeout()};
 }
 
-void SenderTiming::wait_for_next_piece() { timer_.restart(kOverduePiece); }
+// In both of these, the time since take_lateness() was spent pushing, which a sink can make long.
+void SenderTiming::wait_for_next_piece() {
+  const GstClockTime spent = timer_.take_elapsed();
+  waited_ += spent;
+  timer_.restart(shifted(kOverduePiece.count(), -Heard(spent)));
+}
+
+void SenderTiming::wait_for_timeout() {
+  waited_ += timer_.take_elapsed();
+  timer_.restart(shifted(timeout(), -Heard(waited_)));
+}
+
+GstClockTime SenderTiming::timeout() const {
+  return std::max(kSenderTimeout, next_due_in_ + kLeastLatenessForTimeout);
+}
 
 void SenderTiming::reset() {
   stop_waiting();

@@ -3,7 +3,8 @@
 // Normally each buffer that arrives pushes the oldest held audio out. A live sink needs that audio
 // at a fixed time, even if the sender is late or has fallen silent. So after each arrival the mask
 // calls expect_more(), which sets a timer for the moment when the next buffer should have come. If
-// the timer runs out, the mask calls take_overdue() to learn how much audio is due by now.
+// the timer runs out, the mask calls take_lateness() to learn how much audio is due by now, sends
+// what it safely can, and then calls one of the wait_for methods or stop_waiting().
 //
 // This class knows nothing of the audio itself. Its methods need the sink pad's stream lock, unless
 // they say otherwise.
@@ -19,9 +20,20 @@
 
 namespace goertzel {
 
+// Overdue audio leaves in pieces of this length, each as it falls due. A sender that is only a
+// little late then loses only a little of the look-ahead.
+constexpr Heard kOverduePiece = std::chrono::milliseconds(10);
+
 class SenderTiming {
  public:
-  // `on_timer` must call note_timer(), and then arrange for take_overdue() to be called.
+  struct Lateness {
+    // How much held audio must have left by now, beyond what the last arrival pushed out.
+    Heard overdue;
+    // The sender has been silent for too long to be waited for any more.
+    bool has_timed_out;
+  };
+
+  // `on_timer` must call note_timer(), and then arrange for take_lateness() to be called.
   SenderTiming(GstElement* element, StallTimer::OnStall on_timer)
       : element_(element), timer_(element, on_timer) {}
 
@@ -39,17 +51,21 @@ class SenderTiming {
 
   void note_timer() { has_timer_run_out_ = true; }
 
-  // Returns how much held audio must have left by now, beyond what the last arrival pushed out.
   // Returns nothing if more has arrived since the timer ran out.
-  std::optional<Heard> take_overdue();
+  std::optional<Lateness> take_lateness();
 
-  // Sets the timer for the next piece of held audio.
+  // Sets the timer for when the next piece of held audio falls due.
   void wait_for_next_piece();
+
+  // Sets the timer for when the sender times out, because no audio can leave before that.
+  void wait_for_timeout();
 
   // Forgets the sender, when the element stops.
   void reset();
 
  private:
+  [[nodiscard]] GstClockTime timeout() const;
+
   GstElement* element_;
   StallTimer timer_;
   std::atomic<GstClockTime> upstream_latency_ = GST_CLOCK_TIME_NONE;  // valid only if it is live

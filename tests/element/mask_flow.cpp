@@ -34,22 +34,6 @@ TEST(a_buffer_that_is_split_describes_only_its_own_samples) {
       "eos");
 }
 
-TEST(a_live_sender_that_falls_silent_has_its_audio_sent_in_time) {
-  Rig rig("", {}, kMask);
-  gst_harness_set_upstream_latency(rig.harness(), 20 * GST_MSECOND);
-  const GstClockTime latency = gst_harness_query_latency(rig.harness());
-  const std::vector<int16_t> pcm = Tape().silence(20).add_noise(-40).pcm();
-  size_t sent = 0;
-  for (GstClockTime now = 0; now < 400 * GST_MSECOND; now += GST_MSECOND) {
-    if (now > 0 && now <= 200 * GST_MSECOND && now % (20 * GST_MSECOND) == 0) rig.play(pcm);
-    sent += rig.take_samples().size();
-    // A sink's processing deadline is 20 ms.
-    if (sent < 1600) EXPECT(now <= sent * GST_SECOND / 8000 + latency + 10 * GST_MSECOND);
-    rig.let_pass(GST_MSECOND);
-  }
-  EXPECT_EQUAL(sent, 1600);
-}
-
 TEST(it_posts_one_latency_message_as_it_starts) {
   Rig rig("", {}, kMask);
   rig.play(Tape().silence(200).pcm());

@@ -1,7 +1,9 @@
 element_cases = [
   'leaks',
   'mask',
+  'mask_downstream',
   'mask_flow',
+  'mask_live',
   'messages',
   'peers',
   'properties',
