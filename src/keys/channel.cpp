@@ -3,48 +3,74 @@
 #include <numeric>
 #include <utility>
 
+#include "keys/classifier/classifier.h"
+
 namespace dtmf {
+namespace {
 
-static_assert(ChannelInput::kMostAppended / window_end(window_of(1)) + 1 <= Blocks::kMostWaiting);
+// The pre-detector finds a steady pair from three blocks, so a key can be this old before it is
+// even a candidate.
+constexpr Block kPreDetectorDelayBlocks = 3;
 
-inline void Channel::run_gate(Block end) {
-  const ChannelRules& rules = shared_.rules;
-  proposal_ = gate_.take_until(end, blocks_, next_block_, tracker_.memory().keypad, rules.gate,
-                               seeks_suspects() ? &rules.suspect_gate : nullptr);
-}
+static_assert(ChannelInput::kMostAppended / kBlockHop + 1 <= Blocks::kMostWaiting,
+              "the blocks of one chunk of audio must not overwrite those that are still needed");
 
-void Channel::pass_idle_blocks() {
-  if (proposal_.key || tracker_.is_holding()) return;
-  // An examination can find a key, which changes what the gate looks for.
-  Block end = std::min(blocks_.next(), search_.next_due() / kWindowsPerBlock);
-  if (shared_.rules.report_mutes) end = muter_.next_due(blocks_, next_block_, end);
-  run_gate(end);
-}
+}  // namespace
 
 void Channel::analyse(Window window) {
   if (window < next_due()) return;
   const Audio audio{input_.history(), shared_.kernels, shared_.timeline, window};
-  if (window == window_of(next_block_)) take_block(audio);
-  if (search_.next_due() <= window) search_.examine(audio, context(), *this);
+  if (window == window_of(next_block_)) process_block(audio);
+  if (window < candidates_.next_due()) return;
+
+  for (Candidate& candidate : candidates_.all()) {
+    if (!candidate.is_pending() || window < candidate.due()) continue;
+    examine(candidate, audio);
+    if (!candidate.is_pending()) report_if_near_miss(candidate);
+  }
+  candidates_.reschedule();
 }
 
-void Channel::take_block(const Audio& audio) {
+// --- The work for each block
+
+void Channel::process_block(const Audio& audio) {
   const Block block = next_block_;
-  tracker_.advance(audio, blocks_[block], context(), shared_.listener);
-  if (shared_.rules.collects_sequences) note_level(blocks_[block], window_centre(audio.newest));
+  const BankOutput& output = blocks_[block];
+  tracker_.advance(audio, output, context(), shared_.listener);
+  if (shared_.rules.collects_sequences) note_level(output, window_centre(audio.newest));
   if (shared_.rules.report_mutes) {
     muter_.advance(audio, blocks_, block);
-    if (const auto held = tracker_.held())
-      muter_.mute_key(*held, tracker_.is_pressed(), audio.newest);
+    if (const auto key = tracker_.down_key())
+      muter_.mute_key(*key, tracker_.is_press_reported(), audio.newest);
   }
-  // No other key can begin while this one is nearly all of the sound.
-  if (!proposal_.key && !tracker_.fills(blocks_[block])) run_gate(block + 1);
+
+  // No other key can begin while the key that is down is nearly all of the sound.
+  const bool is_scanned = static_cast<bool>(found_.key);
+  if (!is_scanned && !tracker_.down_key_fills(output)) run_pre_detector(block + 1);
   next_block_ = block + 1;
-  const Proposal proposal = std::exchange(proposal_, {});
-  if (proposal.key && !has_heard(*proposal.key, window_of(block - proposal.age)))
-    search_.propose(proposal, blocks_, block);
+  const PreDetection found = std::exchange(found_, {});
+  if (found.key && !tracker_.has_tracked(*found.key, window_of(block - found.age_blocks)))
+    candidates_.add(found, blocks_, block);
 }
 
+// Moves next_block_ on to the first block that holds a pair, or to `end`.
+inline void Channel::run_pre_detector(Block end) {
+  const ChannelRules& rules = shared_.rules;
+  found_ = pre_detector_.scan(next_block_, end, blocks_, tracker_.memory().keypad,
+                              rules.pre_detector_key_limits,
+                              seeks_suspects() ? &rules.pre_detector_suspect_limits : nullptr);
+}
+
+void Channel::pass_idle_blocks() {
+  if (found_.key || tracker_.has_key_down()) return;
+  // The scan stops where a candidate is due. That candidate may prove to be a key, and the
+  // pre-detector must then scan the following blocks with that key's keypad in mind.
+  Block end = std::min(blocks_.next(), candidates_.next_due() / kWindowsPerBlock);
+  if (shared_.rules.report_mutes) end = muter_.next_due(blocks_, next_block_, end);
+  run_pre_detector(end);
+}
+
+// Records how loud the block is beside the keypad, because loud sound could have hidden a key.
 void Channel::note_level(const BankOutput& block, Samples position) {
   const LearntKeypad& keypad = tracker_.memory().keypad;
   if (!keypad.is_known_at(position)) return;
@@ -52,53 +78,91 @@ void Channel::note_level(const BankOutput& block, Samples position) {
                                         power_over_db(block.strongest_high, keypad.high_power())));
 }
 
-void Channel::take(const Examination& examination) {
-  const auto& [track, burst, rise, decision, may_be_key] = examination;
-  if (std::isinf(decision.score)) return;
-  const Models& models = shared_.models;
-  const float background_power = blocks_.background_power(next_block_ - 1);
-  // Hiss far under a keypad earns some of that keypad's credit, but can give nothing away.
-  const LearntKeypad& keypad = tracker_.memory().keypad;
-  const bool is_hiss =
-      keypad.is_known_at(burst.onset) &&
-      burst.amplitude.power() < std::min(background_power, keypad.low_power() / 100);
-  const bool is_key = may_be_key && decision.is_key();
-  const bool is_suspect = is_key || (decision.score >= models.suspect_score && !is_hiss);
-  if (shared_.rules.report_mutes && is_suspect) {
-    muter_.begin({track.key(), burst, has_clean_start(burst, rise, decision.shape.tones), true,
-                  background_power},
-                 track.audio().newest);
-  }
-  if (is_key) {
-    tracker_.hold(Follower(track, burst, decision, background_power), track, burst, context(),
-                  shared_.listener);
-    return;
-  }
-  if ((may_be_key || is_amid_sequence()) && decision.rejection != Rejection::kEcho)
-    traces_.note_score(std::midpoint(burst.onset, burst.end), decision.score);
-  // Only a suspect, so that the mask has taken out whatever is reported late.
-  if (may_be_key && is_suspect && !decision.rejection)
-    tracker_.doubt(event_of(track.key(), burst, decision), decision);
+// --- The work for each candidate that is due
+
+void Channel::examine(Candidate& candidate, const Audio& audio) {
+  // The pair may have been accepted since it became a candidate. It is then the tracker's concern.
+  if (tracker_.has_tracked(candidate.key(), candidate.anchor())) return candidate.drop();
+
+  // Measure.
+  PairTrack track(audio, candidate.key());
+  std::optional<Burst> burst = candidate.find_burst(track, context());
+  if (!burst) return candidate.drop();
+  const Schedule schedule = schedule_for(*burst, audio.newest, shared_.rules.limits);
+  if (!is_worth_classifying(*burst, schedule)) return candidate.wait(schedule);
+  const Rise rise = candidate.measure_start(track, *burst, context().min_pause());
+
+  // Classify.
+  const Observation observation{.burst = *burst,
+                                .rise = rise,
+                                .ambient_power = candidate.ambient_power(),
+                                .may_be_key = candidate.may_be_key() && schedule.is_ready};
+  const Decision decision = classify(track, observation, context());
+
+  // Hand the decision on.
+  if (decision.is_scored()) hand_on(decision, track);
+  candidate.near_miss_record().note(decision, schedule.is_ready, shared_.models);
+  candidate.conclude(decision, schedule);
 }
 
-// A tone between two rows shows in both, and a pair that became a key was not missed.
-void Channel::take_near_miss(const KeyEvent& pair, std::optional<Rejection> rejection) {
-  if (std::midpoint(pair.onset, pair.end) <
-      std::max(near_misses_until_, tracker_.memory().latest.end))
-    return;
-  KeyEvent event = pair;
-  event.channel = index_;
-  event.onset = std::max(pair.onset, near_misses_until_);
-  event.end = near_misses_until_ = std::max(pair.end, event.onset);
-  const bool is_short = event.end - event.onset < to_samples(shared_.rules.limits.min_duration);
-  shared_.listener.on_near_miss(
-      event, rejection.value_or(is_short ? Rejection::kDuration : Rejection::kInterference));
+// A burst that cannot be a key yet is classified only if suspects are wanted. The mask cannot wait
+// until the burst is ready, and a burst that is too short for a key can still reveal a digit.
+bool Channel::is_worth_classifying(const Burst& burst, const Schedule& schedule) const {
+  if (schedule.is_ready) return true;
+  return seeks_suspects() &&
+         burst.duration() >= to_samples(suspect_limits(shared_.rules.limits).min_duration);
 }
+
+void Channel::hand_on(const Decision& decision, PairTrack& track) {
+  const Burst& burst = decision.burst;
+  const float background_power = blocks_.background_power(next_block_ - 1);
+  const bool must_be_masked = is_suspect(decision, background_power, context());
+
+  if (must_be_masked && shared_.rules.report_mutes) {
+    muter_.begin(
+        {decision.key, burst, has_clean_start(burst, decision.shape.rise, decision.shape.tones),
+         true, background_power},
+        track.audio().newest);
+  }
+
+  if (decision.is_key()) {
+    tracker_.accept(decision, track, background_power, context(), shared_.listener);
+    return;
+  }
+
+  // A pair that fell short may have been a real key, which lowers the confidence of the sequence
+  // around it. An echo is explained by the key before it, and casts no such doubt.
+  if ((decision.may_be_key || is_amid_sequence()) && decision.rejection != Rejection::kEcho)
+    traces_.note_score(std::midpoint(burst.onset, burst.end), decision.score);
+
+  // A pair that only its score kept from being a key may be accepted later, in hindsight. It must
+  // be a suspect, so that the mask never lets through a key that is then reported.
+  if (decision.may_be_key && !decision.rejection && must_be_masked)
+    tracker_.remember_doubtful(decision);
+}
+
+void Channel::report_if_near_miss(Candidate& finished) {
+  if (const std::optional<NearMiss> miss = finished.near_miss_record().take())
+    near_misses_.report(*miss, index_, context(), shared_.listener);
+}
+
+// Suspects cost time to find, so they are sought only if something will use them.
+bool Channel::seeks_suspects() const {
+  return shared_.rules.report_near_misses || shared_.rules.report_mutes || is_amid_sequence();
+}
+
+bool Channel::is_amid_sequence() const {
+  return shared_.rules.collects_sequences &&
+         tracker_.memory().keypad.is_known_at(window_end(window_of(next_block_)));
+}
+
+// --- Breaks in the stream
 
 void Channel::skip(int64_t input_frames) {
   input_.skip(input_frames);
-  // The last block is kept, so that a long min-pause or sequence-timeout can run out in it.
-  next_block_ = std::max(next_block_, samples_heard() / window_end(window_of(1)));
+  // The last block of the silence is still processed, so that a long min-pause or sequence-timeout
+  // can run out in it.
+  next_block_ = std::max(next_block_, samples_heard() / kBlockHop);
   blocks_.skip_to(next_block_);
   blocks_.catch_up(input_.history(), shared_.kernels);
 }
@@ -111,23 +175,24 @@ void Channel::begin_hole(Samples end) {
   if (shared_.rules.report_mutes) muter_.begin_hole(input_.history(), end);
 }
 
-Samples Channel::settled_until() const {
-  if (const auto held = tracker_.held()) return held->onset;
+Samples Channel::earliest_unreleased_onset() const {
+  if (const auto key = tracker_.down_key()) return key->onset;
+  // A key may have begun that is not yet a candidate, unless the last block was too quiet for one.
   const Block last = next_block_ - 1;
-  // The gate may need three more blocks to notice a key, unless there was nothing to notice.
-  const bool is_quiet = blocks_[last].total_power < shared_.rules.gate.min_power;
-  return std::min(search_.earliest_onset(window_of(last)),
-                  window_centre(window_of(is_quiet ? last : last - 3)));
+  const bool is_quiet = blocks_[last].total_power < shared_.rules.pre_detector_key_limits.min_power;
+  const Block undetected_from = is_quiet ? last : last - kPreDetectorDelayBlocks;
+  return std::min(candidates_.earliest_onset(window_of(last)),
+                  window_centre(window_of(undetected_from)));
 }
 
 void Channel::reset() {
-  proposal_ = {};
   next_block_ = 1;
-  near_misses_until_ = 0;
-  gate_ = {};
-  search_ = {};
-  muter_ = Muter(index_, shared_.listener);
+  found_ = {};
+  pre_detector_ = {};
+  candidates_ = {};
   tracker_ = KeyTracker(index_);
+  near_misses_ = {};
+  muter_ = Muter(index_, shared_.listener);
   blocks_ = {};
   input_.reset();
 }

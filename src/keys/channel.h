@@ -1,7 +1,17 @@
-// One channel, from its samples to its presses and releases:
+// The key detector's pipeline for one audio channel. Data flows one way:
 //
-//   input -> Goertzel bank -> gate -> search -> verdict -> key tracker
-//                                                  `-----> muter
+//   samples -> Goertzel bank -> pre-detector -> candidates -> classifier -+-> key tracker
+//                                                                         +-> muter
+//                                                                         +-> reports
+//
+// Every 12 ms the bank of eight Goertzel filters yields a block. The pre-detector picks out pairs
+// of tones in the blocks, and each pair becomes a candidate. Whenever a candidate is due, the
+// channel measures it, classifies it and hands the decision on. The key tracker reports presses and
+// releases, the muter says which audio the mask must remove, and the reports are near misses and
+// the evidence for a sequence's confidence.
+//
+// The Detector drives a channel: it calls append() with a chunk of audio, and then analyse() for
+// each window that next_due() names. A window is 16 ms of audio, and a new one ends every 4 ms.
 #pragma once
 
 #include <algorithm>
@@ -11,31 +21,32 @@
 #include "keys/candidates/pre_detector.h"
 #include "keys/events.h"
 #include "keys/report/confidence.h"
+#include "keys/report/near_miss.h"
 #include "keys/tracking/key_tracker.h"
 #include "mask/clearance.h"
 #include "mask/muter.h"
 
 namespace dtmf {
 
-// The settings as all channels use them.
+// The user's settings, in the form in which the channels use them.
 struct ChannelRules {
   explicit ChannelRules(const Settings& settings)
       : report_near_misses(settings.report_near_misses),
         report_mutes(settings.report_mutes),
         collects_sequences(settings.sequence_timeout > 0ns),
-        gate(settings.limits),
-        suspect_gate(suspect_limits(settings.limits)),
+        pre_detector_key_limits(settings.limits),
+        pre_detector_suspect_limits(suspect_limits(settings.limits)),
         limits(settings.limits) {}
 
   bool report_near_misses;
   bool report_mutes;
   bool collects_sequences;
-  PreDetectorLimits gate;
-  PreDetectorLimits suspect_gate;
+  PreDetectorLimits pre_detector_key_limits;
+  PreDetectorLimits pre_detector_suspect_limits;
   Limits limits;
 };
 
-// What the channels of a detector share.
+// What all the channels of one Detector have in common.
 struct Shared {
   const Kernels& kernels;
   const Models& models;
@@ -44,40 +55,43 @@ struct Shared {
   ChannelRules rules;
 };
 
-class Channel final : private Searcher {
+class Channel {
  public:
+  // `shared` and `traces` must outlive the channel.
   Channel(const Format& format, int index, const Shared& shared, Traces& traces)
       : shared_(shared),
         traces_(traces),
         index_(index),
-        muter_(index, shared.listener),
         tracker_(index),
+        muter_(index, shared.listener),
         input_(format) {}
 
   [[nodiscard]] int index() const { return index_; }
   [[nodiscard]] Samples samples_heard() const { return input_.history().end(); }
 
-  // Takes up to ChannelInput::kMostAppended samples' worth of input. Null stands for silence.
+  // Takes `count` input samples, or that much silence if `samples` is null, and runs the bank over
+  // them. After resampling they may come to at most ChannelInput::kMostAppended.
   void append(const std::byte* samples, int64_t count) {
     input_.append(samples, count, shared_.kernels);
     blocks_.catch_up(input_.history(), shared_.kernels);
   }
 
-  // Passes the blocks in which nothing happens, which are nearly all. It reports nothing.
+  // A fast path for the blocks in which only the pre-detector has work to do, which are nearly all
+  // blocks. It moves next_due() past them, and never leads to an event.
   void pass_idle_blocks();
 
-  // The next window at which there is something to do.
+  // The next window at which a block ends or a candidate is due.
   [[nodiscard]] Window next_due() const {
-    return std::min(window_of(next_block_), search_.next_due());
+    return std::min(window_of(next_block_), candidates_.next_due());
   }
 
-  // Does what is due at `window`, which must have been appended.
+  // Does whatever is due at `window`. The audio of that window must have been appended.
   void analyse(Window window);
 
-  // Passes over silence, which must follow a whole history of silence.
+  // Jumps over a long silence at no cost. The audio history must already hold only silence.
   void skip(int64_t input_frames);
 
-  // The audio may break off here, so its newest moments are muted if they may be a key's first.
+  // Call when the audio may break off. It mutes the newest audio if that may be the start of a key.
   void mute_unfinished_key();
 
   // No key that has yet to be found can have begun before this position.
@@ -85,54 +99,53 @@ class Channel final : private Searcher {
     return dtmf::cleared_until(input_.history(), blocks_, shared_.timeline);
   }
 
-  // There is no audio from here until `end`.
+  // Tells the muter that the stream has no audio from now until `end`.
   void begin_hole(Samples end);
 
-  // Ends any key without waiting out min-pause.
-  void release_all() { tracker_.release(shared_.listener); }
+  // Releases the key that is down, if any, without waiting for min-pause.
+  void release_key() { tracker_.release(shared_.listener); }
 
+  // Forgets everything. Positions start again from 0.
   void reset();
 
-  // Whether silence now would lead to an event.
+  // Whether a key is down or a candidate is pending, so that silence now could lead to an event.
   [[nodiscard]] bool has_pair_pending() const {
-    return tracker_.is_holding() || search_.next_due() != Search::kNever;
+    return tracker_.has_key_down() || candidates_.next_due() != CandidatePool::kNever;
   }
 
-  // No key still to be released can have begun before this.
-  [[nodiscard]] Samples settled_until() const;
+  // Any key that this channel has yet to release began at this position or later. A sequence can
+  // time out only if the pause up to this position is long enough.
+  [[nodiscard]] Samples earliest_unreleased_onset() const;
 
  private:
-  [[nodiscard]] bool seeks_suspects() const override {
-    return shared_.rules.report_near_misses || shared_.rules.report_mutes || is_amid_sequence();
-  }
-  // Then even a pair that cannot be a key casts doubt.
-  [[nodiscard]] bool is_amid_sequence() const {
-    return shared_.rules.collects_sequences &&
-           tracker_.memory().keypad.is_known_at(window_end(window_of(next_block_)));
-  }
-  [[nodiscard]] bool has_heard(Key key, Window window) const override {
-    return tracker_.has_heard(key, window_centre(window));
-  }
-  void take(const Examination& examination) override;
-  void take_near_miss(const KeyEvent& pair, std::optional<Rejection> rejection) override;
+  void process_block(const Audio& audio);
+  void run_pre_detector(Block end);
+  void note_level(const BankOutput& block, Samples position);
 
+  void examine(Candidate& candidate, const Audio& audio);
+  void hand_on(const Decision& decision, PairTrack& track);
+  void report_if_near_miss(Candidate& finished);
+
+  [[nodiscard]] bool is_worth_classifying(const Burst& burst, const Schedule& schedule) const;
+  [[nodiscard]] bool seeks_suspects() const;
+  [[nodiscard]] bool is_amid_sequence() const;
   [[nodiscard]] Context context() const {
     return {shared_.rules.limits, shared_.models, tracker_.memory()};
   }
-  void run_gate(Block end);
-  void take_block(const Audio& audio);
-  void note_level(const BankOutput& block, Samples position);
 
   const Shared& shared_;
   Traces& traces_;
   int index_;
-  Proposal proposal_;  // in next_block_, if the gate has taken that
-  Block next_block_ = 1;
-  Samples near_misses_until_ = 0;
-  PreDetector gate_;
-  Search search_;
-  Muter muter_;
+  Block next_block_ = 1;  // The first block that has not been processed.
+
+  // What the pre-detector found in next_block_, if pass_idle_blocks() has scanned that block.
+  PreDetection found_;
+
+  PreDetector pre_detector_;
+  CandidatePool candidates_;
   KeyTracker tracker_;
+  NearMissFilter near_misses_;
+  Muter muter_;
   Blocks blocks_;
   ChannelInput input_;
 };

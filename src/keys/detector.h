@@ -1,4 +1,12 @@
-// The DTMF detector: audio in, keys out.
+// The DTMF detector: audio goes in, and key events come out. This is the class that the rest of the
+// project uses.
+//
+// Make a Detector for the audio's format, and give it audio with the push methods of Receiver. It
+// calls the Listener for each press, release, sequence, near miss and mute. At the end of the
+// stream, call finish(). Only the constructor allocates. A Detector belongs to one thread.
+//
+// The Detector itself only schedules. Each audio channel has a Channel, which holds the detection
+// pipeline (start reading at channel.h). Their events pass through one Reporter to the Listener.
 #pragma once
 
 #include <span>
@@ -12,13 +20,20 @@ namespace dtmf {
 
 class Detector final : public Receiver {
  public:
+  // `listener`, `kernels` and `models` must outlive the detector.
   Detector(const Format& format, const Settings& settings, Listener& listener,
            const Kernels& kernels = best_kernels(), const Models& models = kTrainedModels);
 
-  // Takes effect from the next audio. With a channel that the format lacks, nothing is heard.
+  // The settings apply from the next audio. If they name a channel that the format does not have,
+  // nothing is detected.
   void configure(const Settings& settings);
 
-  // For a mask that must give up the audio so far: mutes what may be a key's first moments.
+  // Drops every open sequence without reporting it. Keys that have already begun are still pressed
+  // and released, but join no sequence. The Listener may call this from any of its callbacks.
+  void discard_sequences();
+
+  // Call when the mask must send audio whose sequel has not arrived. It mutes the newest audio if
+  // that may be the start of a key.
   void mute_unfinished_keys();
 
   // For a mask whose sender is late: no key that has yet to be found, on any channel, can have
@@ -30,15 +45,19 @@ class Detector final : public Receiver {
   void restart() override;
 
  private:
+  // Whether the audio under analysis is the stream's own, or silence that was appended to flush out
+  // the last decisions. That padding must not count towards a sequence's timeout.
+  enum class Source { kStream, kPadding };
+
   void hear(const std::byte* frames, int64_t count) override;
   void skip(int64_t frames) override;
   void begin_hole(Samples end, bool is_loss) override;
 
-  void analyse(std::span<Channel> channels, bool is_real_time);
+  void analyse(std::span<Channel> channels, Source source);
   void finish_channels(std::span<Channel> channels);
-  [[nodiscard]] Samples settled_until(ChannelSet channels) const;
+  [[nodiscard]] Samples earliest_unreleased_onset(ChannelSet channels) const;
 
-  std::span<Channel> listening_;
+  std::span<Channel> listening_;  // The channels that the `channel` setting selects.
   Reporter reporter_;
   Shared shared_;
   Settings settings_;

@@ -1,4 +1,7 @@
-// What the detector reports.
+// The public events of the key detector, and the Listener that receives them.
+//
+// All positions are counted in samples at 8 kHz from the start of the stream, whatever the input's
+// own rate. Events are delivered on the thread that pushes the audio, before that push returns.
 #pragma once
 
 #include <chrono>
@@ -11,48 +14,62 @@
 
 namespace dtmf {
 
+// Why a pair of tones was not accepted as a key. docs/missed-keys.md explains each reason.
 enum class Rejection { kLevel, kTwist, kFrequency, kDuration, kInterference, kHarmonics, kEcho };
 
-// A pair of tones on one channel. At a press, `end` is only how far it has come.
+// A press, a release or a near miss.
 struct KeyEvent {
   Key key;
   int channel = 0;
   Samples onset = 0;
-  Samples end = 0;
+  Samples end = 0;  // In a press, this is only how far the key has lasted so far.
   TonePair tones;
-  uint64_t stamp = 0;  // Listener::stamp of the onset
-  // How sure it is.
-  float score = 0;
-  float purity_db = 0;
-  float closest_gap_score = INFINITY;  // either way, of the gaps that were bridged or ended it
-  float relative_length_db = 0;        // to the keypad's
-  std::optional<float> fall_db{};      // the lesser, at its end
-  bool is_late = false;                // it was over before the next key made it certain
+  uint64_t stamp = 0;  // What Listener::stamp() returned for the onset.
+
+  // The remaining fields say how certain the key is. A sequence's confidence is computed from them.
+
+  float score = 0;      // From the pair network. A key has 0 or more.
+  float purity_db = 0;  // The weaker tone over the strongest other peak in the spectrum.
+
+  // The gap network scores each gap in the key's tones as a dip or a pause. This is the magnitude
+  // of the score nearest to 0, so a small value means that the key may have been doubled or merged.
+  float closest_gap_score = INFINITY;
+
+  float relative_length_db = 0;    // The key's length over the usual length for its keypad.
+  std::optional<float> fall_db{};  // How far the lesser tone fell at the end, once that is known.
+
+  // The key was accepted only in hindsight, when the next key came. It was over by then.
+  bool is_late = false;
 };
 
+// Why a sequence was closed: a long pause, a terminator key, the limit on its number of keys, or
+// the end of the stream.
 enum class SequenceEnd { kTimeout, kTerminator, kFull, kEnd };
 
+// A whole PIN, card number or command.
 struct SequenceEvent {
-  const char* digits = "";  // valid during the call
+  const char* digits = "";  // Valid only during the call to the listener.
   int channel = 0;
-  Samples onset = 0;
-  Samples end = 0;
+  Samples onset = 0;  // Of the first key.
+  Samples end = 0;    // Of the last key.
   uint64_t stamp = 0;
   SequenceEnd reason = SequenceEnd::kEnd;
-  float confidence = 1;  // the probability that `digits` is what was dialled
+  float confidence = 1;  // The probability that `digits` is exactly what was dialled.
 };
 
-// Audio that may give a key away. A key's mutes overlap, and come block by block while it lasts.
+// A span of audio that could reveal a key, and that the mask must remove. One key gives many
+// overlapping mutes, a new one for each block while it lasts.
 struct Mute {
   int channel = 0;
   Samples start = 0;
   Samples end = 0;
-  Samples known_at = 0;       // how much audio it took to tell
-  bool is_sounding = true;    // at known_at, so more is likely to follow
-  Samples key_start = start;  // of the key that this is the tail or the echo of
-  bool is_reported = false;   // it is of a key that has been pressed
+  Samples known_at = 0;       // How much audio had been analysed when the mute was decided.
+  bool is_sounding = true;    // The sound goes on at known_at, so more mutes are likely to follow.
+  Samples key_start = start;  // If this mute covers a tail or an echo, the start of its key.
+  bool is_reported = false;   // The mute covers a key whose press has been reported.
 };
 
+// Receives the events of single channels.
 class KeyListener {
  public:
   virtual ~KeyListener() = default;
@@ -62,12 +79,15 @@ class KeyListener {
   virtual void on_mute(const Mute& /*mute*/) {}
 };
 
+// Receives the events of a whole Detector. The application implements this.
 class Listener : public KeyListener {
  public:
   virtual void on_sequence(const SequenceEvent& event) = 0;
 
-  // The listener's own time for an onset, since which its clock has stepped by `stepped`. It is
-  // asked once, so a key's press, release and sequence agree even if the clock is then adjusted.
+  // Converts the position of an onset to the listener's own time, such as a GStreamer timestamp.
+  // `stepped` is how far the stream's timestamps have jumped since that onset. The detector asks
+  // only once for each key, so the key's press, release and sequence all carry the same time even
+  // if the listener's clock is adjusted in between.
   virtual uint64_t stamp(Samples onset, Samples stepped) = 0;
 };
 

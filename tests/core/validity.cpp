@@ -23,44 +23,44 @@ struct Examined {
                   .value_or(Burst())) {
     EXPECT(burst.duration() > 0);
     tones = measure_pair(track, burst.inner);
-    around = analyse_spectrum(excerpt.audio(), track.key(), burst, tones);
+    spectral = analyse_spectrum(excerpt.audio(), track.key(), burst, tones);
   }
 
   [[nodiscard]] bool is_only_key() const {
-    return dtmf::is_only_key(track, burst, tones, around.rival_filters, {});
+    return dtmf::is_only_key(track, burst, tones, spectral.rival_filters, {});
   }
 
   Excerpt excerpt;
   PairTrack track;
   Burst burst;
   TonePair tones;
-  SpectralContext around;
+  SpectralContext spectral;
 };
 
-std::string proposals(const Tape& tape) {
+std::string pre_detected(const Tape& tape) {
   ChannelInput input(Format{});
   Blocks blocks;
-  PreDetector gate;
+  PreDetector pre_detector;
   std::string digits;
   for (const int16_t& sample : tape.pcm()) {
     Block block = blocks.next();
     input.append(reinterpret_cast<const std::byte*>(&sample), 1, best_kernels());
     blocks.catch_up(input.history(), best_kernels());
     if (blocks.next() == block) continue;
-    const Proposal proposal =
-        gate.take_until(blocks.next(), blocks, block, {}, PreDetectorLimits(Limits()), nullptr);
-    if (proposal.key) digits += proposal.key->digit();
+    const PreDetection found =
+        pre_detector.scan(block, blocks.next(), blocks, {}, PreDetectorLimits(Limits()), nullptr);
+    if (found.key) digits += found.key->digit();
   }
   return digits;
 }
 
 }  // namespace
 
-TEST(the_gate_proposes_a_key_and_not_one_tone) {
-  const std::string digits = proposals(Tape().silence(50).tone('8', {.ms = 2000}));
+TEST(the_pre_detector_finds_a_key_and_not_one_tone) {
+  const std::string digits = pre_detected(Tape().silence(50).tone('8', {.ms = 2000}));
   EXPECT(!digits.empty());
   EXPECT_TEXT(digits, std::string(digits.size(), '8'));
-  EXPECT_TEXT(proposals(Tape().silence(500).add_sine(852, -10, 100)), "");
+  EXPECT_TEXT(pre_detected(Tape().silence(500).add_sine(852, -10, 100)), "");
 }
 
 TEST(a_burst_has_the_edges_of_its_tones) {
@@ -106,23 +106,23 @@ TEST(frequency_offset_is_limited_for_each_tone) {
 
 TEST(total_energy_counts_what_arrives_with_the_tones_and_not_what_was_there) {
   const KeyShape weak{.low_dbm0 = -30, .high_dbm0 = -30};
-  EXPECT(total_energy_is_accounted_for(Examined(one_key('5', weak), '5').around));
-  EXPECT(
-      total_energy_is_accounted_for(Examined(one_key('5', weak).add_sine(2500, -10), '5').around));
+  EXPECT(total_energy_is_accounted_for(Examined(one_key('5', weak), '5').spectral));
+  EXPECT(total_energy_is_accounted_for(
+      Examined(one_key('5', weak).add_sine(2500, -10), '5').spectral));
   EXPECT(!total_energy_is_accounted_for(
-      Examined(one_key('5', weak).add_sine(2500, -10, 60, 60), '5').around));
+      Examined(one_key('5', weak).add_sine(2500, -10, 60, 60), '5').spectral));
   // Wind and rumble are no interference.
   EXPECT(total_energy_is_accounted_for(
-      Examined(one_key('5', weak).add_sine(300, -10, 60, 60), '5').around));
+      Examined(one_key('5', weak).add_sine(300, -10, 60, 60), '5').spectral));
 }
 
 TEST(second_harmonic_refuses_a_pair_only_when_both_tones_have_one) {
   Tape tape = one_key('3');
-  EXPECT(second_harmonic_is_weak(Examined(tape, '3').around));
+  EXPECT(second_harmonic_is_weak(Examined(tape, '3').spectral));
   tape.add_sine(2 * 1477, -17, 60, 60);
-  EXPECT(second_harmonic_is_weak(Examined(tape, '3').around));
+  EXPECT(second_harmonic_is_weak(Examined(tape, '3').spectral));
   tape.add_sine(2 * 697, -17, 60, 60);
-  EXPECT(!second_harmonic_is_weak(Examined(tape, '3').around));
+  EXPECT(!second_harmonic_is_weak(Examined(tape, '3').spectral));
 }
 
 TEST(a_harmonic_series_is_found_in_a_vowel_and_not_in_noise) {
@@ -131,8 +131,8 @@ TEST(a_harmonic_series_is_found_in_a_vowel_and_not_in_noise) {
   for (int harmonic = 1; harmonic < 25; ++harmonic) {
     if (harmonic != 7 && harmonic != 9) vowel.add_sine(harmonic * kPitchHz, -32, 60, 60);
   }
-  EXPECT(!harmonic_series_is_absent(Examined(vowel, '*').around));
-  EXPECT(Examined(one_key('*').add_noise(-15), '*').around.harmonic_series < 0.4);
+  EXPECT(!harmonic_series_is_absent(Examined(vowel, '*').spectral));
+  EXPECT(Examined(one_key('*').add_noise(-15), '*').spectral.harmonic_series < 0.4);
 }
 
 TEST(the_digit_decoder_wants_one_tone_from_each_group) {
@@ -145,7 +145,7 @@ TEST(the_digit_decoder_wants_one_tone_from_each_group) {
   const Tape over_a_tone = one_key('1').add_sine(1477, -15);
   EXPECT(Examined(over_a_tone, '1').is_only_key());
   const Examined key(over_a_tone, '1');
-  EXPECT(borrows_a_tone(key_of('1'), key.burst, key.around.rival_filters,
+  EXPECT(borrows_a_tone(key_of('1'), key.burst, key.spectral.rival_filters,
                         {.key = key_of('3'), .end = key.burst.end}));
 }
 

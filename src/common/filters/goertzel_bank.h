@@ -27,6 +27,7 @@ constexpr Samples window_centre(Window window) { return window_end(window) - kWi
 // The whole bank runs only on every third window, called a block.
 using Block = int64_t;
 constexpr int kWindowsPerBlock = 3;
+constexpr Samples kBlockHop = Samples{kWindowsPerBlock} * kWindowHop;
 
 constexpr Window window_of(Block block) { return block * kWindowsPerBlock; }
 

@@ -1,86 +1,44 @@
-// The pairs that the gate has proposed. Each is examined again and again, until it is a key, ends
-// or is hopeless. Looking out for suspects adds examinations, but those leave no mark on the ones
-// that can find a key.
+// The candidates of one channel. The pool has a fixed number of slots, so it never allocates.
+//
+// The Channel passes each finding of the pre-detector to add(). When next_due() has come, it
+// examines those of all() that are due, and then calls reschedule().
 #pragma once
 
 #include <array>
 #include <limits>
+#include <span>
 
+#include "keys/candidates/candidate.h"
 #include "keys/candidates/pre_detector.h"
-#include "keys/classifier/classifier.h"
 
 namespace dtmf {
 
-struct Examination {
-  PairTrack& track;
-  const Burst& burst;
-  const Rise& rise;
-  const Decision& decision;
-  bool may_be_key;
-};
-
-// The channel, as the search sees it.
-class Searcher {
+class CandidatePool {
  public:
-  virtual ~Searcher() = default;
-  [[nodiscard]] virtual bool seeks_suspects() const = 0;
-
-  // Whether the pair in this window is a key that has been taken already.
-  [[nodiscard]] virtual bool has_heard(Key key, Window window) const = 0;
-
-  virtual void take(const Examination& examination) = 0;
-
-  // A pair that scored as a near miss is over, and never became a key.
-  virtual void take_near_miss(const KeyEvent& pair, std::optional<Rejection> rejection) = 0;
-};
-
-class Search {
- public:
+  // Later than any real window.
   static constexpr Window kNever = std::numeric_limits<Window>::max();
 
-  void propose(const Proposal& proposal, const Blocks& blocks, Block block);
+  // Starts a candidate for the pair that was found in `block`, or refreshes the one that it has.
+  void add(const PreDetection& found, const Blocks& blocks, Block block);
 
-  // Examines each pair that is due.
-  void examine(const Audio& audio, const Context& context, Searcher& searcher);
+  [[nodiscard]] std::span<Candidate> all() { return slots_; }
 
+  // The first window at which a candidate is due, or kNever if none is pending.
   [[nodiscard]] Window next_due() const { return next_due_; }
+  void reschedule();
 
-  // No pair that is being watched at `now` can turn out to be a key that began before this.
+  // No candidate that is pending at `now` can turn out to be a key that began before this.
   [[nodiscard]] Samples earliest_onset(Window now) const;
 
  private:
-  // What earlier examinations saw of a pair, which the history may no longer hold.
-  struct Start {
-    Samples onset = 0;
-    Samples seen_until = kLongAgo;
-    Rise rise;
+  // Busy music can keep several pairs pending at once, and a key must still find room.
+  static constexpr size_t kKeySlots = 6;
 
-    void lend_to(Burst& burst, Rise& burst_rise, Samples min_pause);
-  };
-
-  struct Watch {
-    Window anchor = 0;  // in which its tones sounded
-    Window due = 0;     // while inactive, the end of its rest
-    Start start;
-    KeyEvent best{.key = {}, .tones = {}, .score = -INFINITY};  // of its examinations
-    std::optional<Rejection> rejection;                         // at that one
-    float examined_power = INFINITY;                            // of both tones
-    float other_power = 0;                                      // before it
-    Key key;
-    bool is_near_miss = false;
-    bool is_active = false;
-    bool is_buried = false;  // in other sound, and not examined yet
-  };
-
-  // The last two are for pairs that can only be suspects, so that they crowd no key out.
-  static constexpr size_t kKeyWatches = 6;
-
-  // Returns when to examine it again, or kNever.
-  static Window examine_one(Watch& watch, bool may_be_key, const Audio& audio,
-                            const Context& context, Searcher& searcher);
+  // Pairs that can only be suspects have separate slots, so that they never displace a key.
+  static constexpr size_t kSuspectSlots = 2;
 
   Window next_due_ = kNever;
-  std::array<Watch, kKeyWatches + 2> watches_;
+  std::array<Candidate, kKeySlots + kSuspectSlots> slots_;  // The key slots come first.
 };
 
 }  // namespace dtmf

@@ -1,5 +1,15 @@
-// The cheap first stage. It proposes a row and a column that are steady, as a key in other sound
-// is, or that are nearly all of the sound, as a key alone is. It only saves time.
+// The pre-detector is the cheap first stage of key detection. It looks at the Goertzel bank's
+// output for each 12 ms block, and names at most one pair of a row tone and a column tone that is
+// worth measuring. It never decides that a pair is a key; it only spares the later stages most of
+// the audio.
+//
+// A pair qualifies in one of two ways:
+//   - Steady: both tones have just appeared, and their phase advances evenly over three blocks.
+//     This finds a key under speech, music or noise.
+//   - Dominant: the two tones are most of the block's power. This finds a key that sounds alone,
+//     even if it is very short, off frequency or distorted.
+//
+// Each Channel owns a PreDetector, and calls scan() on its blocks in order.
 #pragma once
 
 #include <array>
@@ -11,40 +21,54 @@
 
 namespace dtmf {
 
-// However far off nominal, a pair that sounds alone has this share of its block's power.
-constexpr float kLeastShareAlone = 0.25F;
-
-// Limits, widened by the error of the gate's rough measurements.
+// The user's limits as powers and power ratios. They are widened by the error of a one-block
+// measurement, so that the pre-detector drops no pair that a precise measurement would accept.
 struct PreDetectorLimits {
   explicit PreDetectorLimits(const Limits& limits);
 
-  float min_power;
-  float min_high_over_low;
-  float min_low_over_high;
-  float min_share;
+  float min_power;           // Of each tone.
+  float min_high_over_low;   // The twist limit when the low tone is the louder.
+  float min_low_over_high;   // The twist limit when the high tone is the louder.
+  float min_dominant_share;  // The share of a block's power that makes a pair dominant.
 };
 
-struct Proposal {
-  MaybeKey key;
-  int8_t age = 0;  // in blocks, of the one that its tones filled
+// What the pre-detector found in a block.
+struct PreDetection {
+  MaybeKey key;  // Empty if it found nothing.
+
+  // How many blocks earlier the tones are known to have filled a whole block. It is 1 for a steady
+  // pair, which is found by the middle one of three blocks, and 0 for a dominant pair.
+  int8_t age_blocks = 0;
+
+  // False if the pair is outside the limits for a key, and only within those for a suspect.
   bool may_be_key = true;
-  float other_power = 0;  // the mean, over the last second or two, of all that was not a pair
+
+  // The mean power of all sound other than tone pairs, over the last second or two.
+  float ambient_power = 0;
 };
 
 class PreDetector {
  public:
-  // Takes each block from `block` on, and stops it at the first with a proposal, or at `end`.
-  // Outside `limits`, `wider` gives pairs that can only be suspects.
-  Proposal take_until(Block end, const Blocks& blocks, Block& block, const LearntKeypad& keypad,
-                      const PreDetectorLimits& limits, const PreDetectorLimits* wider);
+  // Scans the blocks from `block` up to, but not including, `end`. It stops at the first block
+  // that holds a pair. On return `block` is that block, or `end` if there was none.
+  //
+  // If `suspect_limits` is not null, it also stops at dominant pairs that are within those wider
+  // limits. A suspect is a pair that is no key but must be masked or reported as a near miss.
+  PreDetection scan(Block& block, Block end, const Blocks& blocks, const LearntKeypad& keypad,
+                    const PreDetectorLimits& key_limits, const PreDetectorLimits* suspect_limits);
 
  private:
-  Proposal take(const Blocks& blocks, Block block, const LearntKeypad& keypad,
-                const PreDetectorLimits& limits, const PreDetectorLimits* wider);
+  PreDetection scan_block(const Blocks& blocks, Block block, const LearntKeypad& keypad,
+                          const PreDetectorLimits& key_limits,
+                          const PreDetectorLimits* suspect_limits);
+  void update_ambient_power(const Blocks& blocks, Block block);
 
-  // The least that each filter has passed lately.
-  std::array<Four, 2> floor_{};
-  float other_power_ = 0;
+  // Updates the noise floors of one group's four filters, and says which of them hold a new tone.
+  Mask find_new_tones(const Blocks& blocks, Block block, int group, float min_power);
+
+  // For the low group and the high group, the least power that each filter has passed lately.
+  std::array<Four, 2> noise_floor_{};
+  float ambient_power_ = 0;
 };
 
 }  // namespace dtmf

@@ -1,67 +1,77 @@
-// Puts one burst through the measurements, the validity tests and the evidence.
+// The classifier decides whether a burst of two tones is a key. classify() takes these steps:
+//
+//   1. It measures the burst's shape, which is cheap.
+//   2. The pre-classifier network rejects the burst early if the shape is nothing like a key's.
+//   3. It analyses the spectrum around the tones, which is costly.
+//   4. It applies the validity tests of a classic DTMF receiver, which are hard limits.
+//   5. The pair network gives the burst a score from its shape and its spectral context.
+//
+// A burst is a key if it passes every validity test and scores 0 or more. A burst that falls short
+// may still be a suspect: a pair from which a listener might tell a key, and which the mask must
+// therefore remove. The classifier keeps no state.
 #pragma once
 
 #include <cmath>
 #include <optional>
 
-#include "common/settings.h"
-#include "keys/classifier/models.h"
-#include "keys/classifier/pair_features.h"
-#include "keys/events.h"
+#include "keys/context.h"
 #include "keys/features/burst.h"
-#include "keys/features/recent_keys.h"
+#include "keys/features/shape.h"
+#include "keys/features/spectral_context.h"
 
 namespace dtmf {
 
-// What a channel's keys so far say about the next pair.
-struct KeyMemory {
-  // Call as a key is followed, and when it is over.
-  void note(const KeyEvent& key) {
-    latest = key;
-    recent.add(key);
-  }
-
-  KeyEvent latest{.key = {}, .end = kLongAgo, .tones = {}};
-  RecentKeys recent;
-  LearntKeypad keypad;
+// The burst to be classified, with what its candidate knows about it.
+struct Observation {
+  Burst burst;
+  Rise rise;            // How sharply the burst began.
+  float ambient_power;  // The mean power of the sound that came before it.
+  bool may_be_key;      // If false, the only question is whether it is a suspect.
 };
-
-// What is known besides the burst itself.
-struct Context {
-  const Limits& limits;
-  const Models& models;
-  const KeyMemory& memory;
-};
-
-// The limits within which a refused pair may still give a key away, and so is a suspect.
-Limits suspect_limits(const Limits& limits);
 
 struct Decision {
-  Shape shape;
-  SpectralContext around;
-  std::optional<Rejection> rejection;  // the first test that it fails as a key
-  float score = -INFINITY;             // stays so for a pair that its shape rules out
-  bool is_rejected_early = false;      // more of the same burst will not make it a key
+  // The score of a burst that was rejected before step 3.
+  static constexpr float kUnscored = -INFINITY;
 
-  [[nodiscard]] bool is_key() const { return !rejection && score >= 0; }
+  Key key;
+  Burst burst;
+  Shape shape;
+  bool may_be_key = false;  // As in the Observation.
+
+  // Whether the pre-classifier rejected the burst. More of the same sound will not make it a key.
+  bool is_rejected_early = false;
+
+  SpectralContext spectral{};
+  std::optional<Rejection> rejection = Rejection::kInterference;  // The first test that failed.
+  float score = kUnscored;
+
+  [[nodiscard]] bool is_scored() const { return score != kUnscored; }
+  [[nodiscard]] bool passes() const { return !rejection && score >= 0; }
+  [[nodiscard]] bool is_key() const { return may_be_key && passes(); }
+
+  // The burst as an event, with no channel or timestamp yet.
+  [[nodiscard]] KeyEvent event() const {
+    return {.key = key,
+            .onset = burst.onset,
+            .end = burst.end,
+            .tones = shape.tones,
+            .score = score,
+            .purity_db = spectral.purity_db};
+  }
 };
 
-inline KeyEvent event_of(Key key, const Burst& burst, const Decision& decision) {
-  return {.key = key,
-          .onset = burst.onset,
-          .end = burst.end,
-          .tones = decision.shape.tones,
-          .score = decision.score,
-          .purity_db = decision.around.purity_db};
-}
+Decision classify(PairTrack& track, const Observation& observation, const Context& context);
 
-// `rise` is that at the burst's onset, and `other_power` the mean of what came before. Unless
-// `may_be_key`, it is asked only whether it is a suspect.
-Decision judge(PairTrack& track, const Burst& burst, const Rise& rise, float other_power,
-               bool may_be_key, const Context& context);
+// Whether the mask must remove the burst. Every key is a suspect too. `background_power` is the
+// power of the quietest recent block.
+bool is_suspect(const Decision& decision, float background_power, const Context& context);
 
-// The score of a pair that fell short with no keypad to go by, now that the key after it shows one.
-float score_in_hindsight(const KeyEvent& pair, Decision decision, const KeyEvent& next,
+// The limits for a suspect, which are much wider than the user's limits for a key.
+Limits suspect_limits(const Limits& limits);
+
+// Scores a burst again, as if the keypad of the later key `next` had been known at the time. `end`
+// is where the burst finally ended.
+float score_in_hindsight(const Decision& decision, Samples end, const KeyEvent& next,
                          const Models& models);
 
 }  // namespace dtmf

@@ -5,11 +5,20 @@
 namespace dtmf {
 namespace {
 
-// The mean of the windows that hold the pair. Those far louder than `guess`, such as a click or an
-// overshoot, count for little more than it.
+// In the burst's amplitude, a window counts as at most 3 dB louder than the first guess. A click or
+// an overshoot then has little effect on it.
+constexpr float kMostAmplitudeOverGuess = 1.4F;
+
+// If the guess of the amplitude is this close, which is 0.4 dB, the edges are right to 0.2 ms.
+constexpr float kGoodGuessError = 0.05F;
+
+// Beside a loss, a measured break can overshoot the lost audio by half a window.
+constexpr Samples kLossEdgeTolerance = kWindowLength / 2;
+
+// The mean amplitude of those windows that hold at least one of the tones.
 PairAmplitude typical_amplitude(const PairTrack& track, WindowRange windows, PairAmplitude guess) {
   if (windows.count() == 2) {
-    // So short a tone fills neither window, and the fuller is nearer the truth.
+    // A tone this short fills neither window, so the louder window is nearer to the truth.
     return {std::max(track.low.amplitude(windows.first), track.low.amplitude(windows.last)),
             std::max(track.high.amplitude(windows.first), track.high.amplitude(windows.last))};
   }
@@ -22,34 +31,34 @@ PairAmplitude typical_amplitude(const PairTrack& track, WindowRange windows, Pai
     const Four weight = ((low > guess.low * kHalfPresent) | (high > guess.high * kHalfPresent))
                             ? Four{} + 1
                             : Four{};
-    low_sum += weight * smaller(low, Four{} + guess.low * kSameLevelRatio);
-    high_sum += weight * smaller(high, Four{} + guess.high * kSameLevelRatio);
+    low_sum += weight * smaller(low, Four{} + guess.low * kMostAmplitudeOverGuess);
+    high_sum += weight * smaller(high, Four{} + guess.high * kMostAmplitudeOverGuess);
     count += weight;
   }
   const float windows_counted = std::max(sum_of(count), 1.F);
   return {sum_of(low_sum) / windows_counted, sum_of(high_sum) / windows_counted};
 }
 
-enum Direction { kBack = -1, kOn = 1 };
+enum Direction { kBackward = -1, kForward = 1 };
 
 struct Walk {
-  Window furthest;
-  bool may_go_on;  // it ran out of windows, not into a pause
+  Window furthest;     // The last window of the walk in which the pair was present.
+  bool reached_limit;  // The walk ran out of windows before it met a pause.
 };
 
-// The furthest window at which the pair is present, walking from one where it is. A codec, a room,
-// a voice or a lost packet can take a tone away for a moment, so a break that is shorter than
-// `min_pause` is bridged, if what lies beyond it is more than a click.
+// Walks from the window `from`, where the pair is present, towards `limit`, until it meets a pause.
+// A codec, a room, a voice or a lost packet can take a tone away for a moment. So a break that is
+// shorter than `min_pause` is bridged, provided that what lies beyond it is more than a click.
 template <Direction kDirection>
 Walk walk(PairTrack& track, Window from, Window limit, PairAmplitude full, Samples min_pause) {
   Window furthest = from;
-  int run = kMinBridgedWindows;
+  int run = kMinStretchWindows;  // Windows of presence since the last break, which is none so far.
   for (Window window = from; window != limit;) {
     window += kDirection;
-    if (kDirection == kBack) track.reach_back_to(window);
+    if (kDirection == kBackward) track.reach_back_to(window);
     if (track.low.amplitude(window) >= full.low * kHalfPresent &&
         track.high.amplitude(window) >= full.high * kHalfPresent) {
-      if (++run >= kMinBridgedWindows) furthest = window;
+      if (++run >= kMinStretchWindows) furthest = window;
       continue;
     }
     run = 0;
@@ -65,19 +74,20 @@ Samples edge_after(const PairTrack& track, Window window, PairAmplitude full) {
   return crossing_after(window, presence(track, window, full), presence(track, window + 1, full));
 }
 
+// Finds the edges of the burst around `anchor`, given its full amplitude.
 Burst burst_at_level(PairTrack& track, Window anchor, Window earliest, PairAmplitude full,
                      Samples min_pause) {
   const Window newest = track.low.newest();
   const Window first =
-      walk<kBack>(track, anchor, std::min(earliest, anchor), full, min_pause).furthest;
-  const auto [last, may_go_on] = walk<kOn>(track, anchor, newest, full, min_pause);
+      walk<kBackward>(track, anchor, std::min(earliest, anchor), full, min_pause).furthest;
+  const auto [last, reached_limit] = walk<kForward>(track, anchor, newest, full, min_pause);
   track.reach_back_to(std::max(first - 1, track.low.oldest()));
   Burst burst;
-  // Without a window's length before it, nothing shows that it began there.
+  // To be sure of a rising edge, a whole window before it must be within the track's reach.
   burst.has_hidden_start = window_start(first) < window_end(track.low.oldest());
   burst.onset = burst.start =
       burst.has_hidden_start ? window_centre(first) : edge_after(track, first - 1, full);
-  burst.may_resume = may_go_on;
+  burst.may_resume = reached_limit;
   burst.has_ended = last < newest;
   burst.end = burst.has_ended ? edge_after(track, last, full)
                               : sounding_until(newest, presence(track, newest, full));
@@ -87,21 +97,19 @@ Burst burst_at_level(PairTrack& track, Window anchor, Window earliest, PairAmpli
   return burst;
 }
 
-// Within 0.4 dB, which moves an edge by 0.2 ms.
 bool is_good_guess(PairAmplitude guess, PairAmplitude found) {
-  constexpr float kMostError = 0.05F;
-  return std::abs(guess.low - found.low) < found.low * kMostError &&
-         std::abs(guess.high - found.high) < found.high * kMostError;
+  return std::abs(guess.low - found.low) < found.low * kGoodGuessError &&
+         std::abs(guess.high - found.high) < found.high * kGoodGuessError;
 }
 
 }  // namespace
 
-PairAmplitude mean_amplitude(const PairTrack& track, WindowRange windows, PairAmplitude most) {
+PairAmplitude mean_amplitude(const PairTrack& track, WindowRange windows, PairAmplitude ceiling) {
   Four low{};
   Four high{};
   for (Window window = windows.first; window <= windows.last; window += 4) {
-    low += smaller(track.low.four_amplitudes(window, windows.last), Four{} + most.low);
-    high += smaller(track.high.four_amplitudes(window, windows.last), Four{} + most.high);
+    low += smaller(track.low.four_amplitudes(window, windows.last), Four{} + ceiling.low);
+    high += smaller(track.high.four_amplitudes(window, windows.last), Four{} + ceiling.high);
   }
   const auto count = static_cast<float>(windows.count());
   return {sum_of(low) / count, sum_of(high) / count};
@@ -115,15 +123,16 @@ Samples crossing_after(Window window, float presence_there, float presence_next)
 }
 
 Samples sounding_until(Window newest, float presence_there) {
-  // Around an edge, presence moves by 1 in half a window.
+  // Near an edge, presence changes by about 1 for each half of a window's length.
   return window_centre(newest) +
          static_cast<Samples>((presence_there - kHalfPresent) * kWindowLength / 2);
 }
 
 Samples pause_in(const Timeline& timeline, Samples start, Samples end) {
   const Samples heard = end - start - timeline.lost_within(start, end);
-  // Silence heard beside a loss says that the loss was silent too.
-  return heard < end - start && heard <= kWindowLength / 2 ? 0 : end - start;
+  // If real silence was heard beside the loss, the key had stopped, and the whole break is a pause.
+  const bool is_only_loss = heard < end - start && heard <= kLossEdgeTolerance;
+  return is_only_loss ? 0 : end - start;
 }
 
 WindowRange windows_within(Samples start, Samples end, const ToneTrack& track) {
@@ -143,10 +152,12 @@ std::optional<Burst> find_burst(PairTrack& track, Window anchor, Samples min_pau
   if (anchor <= track.low.oldest()) return std::nullopt;
   track.reach_back_to(anchor);
   const Window earliest = std::max(track.low.oldest(), first_window_from(not_before));
-  // The edges depend on the amplitude and the amplitude on the edges: start from a guess.
+  // The edges depend on the full amplitude, and that depends on the edges. So the amplitude at the
+  // anchor serves as a guess, and the search is repeated once if the guess proves poor.
   const PairAmplitude guess = amplitude_at(track, anchor);
   const Burst rough = burst_at_level(track, anchor, earliest, guess, min_pause);
   if (is_good_guess(guess, rough.amplitude)) return rough;
+  // The second search must start from a window that is present at the corrected amplitude.
   for (const Window from : {anchor, rough.inner.first + rough.inner.count() / 2}) {
     if (presence(track, from, rough.amplitude) >= kHalfPresent)
       return burst_at_level(track, from, earliest, rough.amplitude, min_pause);
@@ -158,8 +169,8 @@ std::optional<Samples> onset_at_level(PairTrack& track, const Burst& burst, Pair
                                       Samples min_pause, Samples not_before) {
   const Window from = burst.inner.first;
   const Window earliest = std::clamp(first_window_from(not_before), track.low.oldest(), from);
-  const auto [first, may_go_on] = walk<kBack>(track, from, earliest, level, min_pause);
-  return may_go_on ? std::nullopt : std::optional(window_centre(first));
+  const auto [first, reached_limit] = walk<kBackward>(track, from, earliest, level, min_pause);
+  return reached_limit ? std::nullopt : std::optional(window_centre(first));
 }
 
 }  // namespace dtmf

@@ -9,11 +9,32 @@ namespace {
 
 constexpr float kRadiansPerHopPerHz = static_cast<float>(kTwoPi) * kWindowHop / kAnalysisRateHz;
 
-constexpr int kRiseWindows = 3;
-constexpr int kGradualRiseWindows = 10;
-constexpr int kFallWindows = 2;
-constexpr int kSkewWindows = 6;
+// Anything 40 dB under a tone is rounding, codec noise or leakage from the other tone. The residual
+// counts as at least this much, which gives steadiness its ceiling.
+constexpr float kLeastResidualRatio = 1e-4F;
 
+// Windows this far apart do not overlap, so the noise in them is independent. That improves the
+// estimate of frequency, but only in a burst with enough such pairs of windows.
+constexpr int kIndependentLag = kWindowLength / kWindowHop;
+constexpr int kFewestWindowsForIndependentLag = 13;
+
+// The quiet outside an edge is averaged over this many windows. The fall uses fewer, because the
+// report of a key may have to wait for them.
+constexpr int kRiseWindows = 3;
+constexpr int kFallWindows = 2;
+
+// The gradual rise is measured from four windows that begin 40 ms before those of the sharp rise.
+constexpr int kGradualRiseLookBackWindows = 10;
+constexpr int kGradualRiseWindows = 4;
+
+// The skew is measured over 24 ms around the edge. One window may be missing at the track's ends.
+constexpr int kSkewWindows = 6;
+constexpr int kFewestSkewWindows = 5;
+
+// For the skew, a window's presence counts as at most this, so that other sound adds little.
+constexpr float kMostSkewPresence = 1.1F;
+
+// turn_per_hop() of a filter's nominal frequency.
 Phasor nominal_turn(int filter) {
   static const auto turns = [] {
     std::array<Phasor, kFilterCount> table;
@@ -24,7 +45,9 @@ Phasor nominal_turn(int filter) {
   return turns[filter];
 }
 
-// How far the windows `lag` apart differ in phase from a tone gaining `turn` a hop, for each hop.
+// How many radians per hop the tone turns beyond `turn`, estimated from windows `lag` apart:
+//
+//   arg(conj(turn)^lag * sum over n of X[n + lag] conj(X[n])) / lag
 float radians_beyond(const ToneTrack& track, WindowRange windows, int lag, Phasor turn) {
   FourPhasors advance;
   for (Window window = windows.first; window + lag <= windows.last; window += 4) {
@@ -34,7 +57,8 @@ float radians_beyond(const ToneTrack& track, WindowRange windows, int lag, Phaso
   return (advance.sum() * turn.to_the(lag).conjugate()).radians() / static_cast<float>(lag);
 }
 
-// The phase gained each window beyond nominal, from the two ends, which give it precisely.
+// Refines the estimate `rough` by comparing the phase of the first third of the windows with that
+// of the last third. The long distance between them makes the result precise.
 float refined_radians(const ToneTrack& track, WindowRange windows, float rough) {
   const Phasor turn = nominal_turn(track.filter()) * Phasor::near_unit(rough);
   const int part = (windows.count() + 1) / 3;
@@ -45,23 +69,24 @@ float refined_radians(const ToneTrack& track, WindowRange windows, float rough) 
                      static_cast<float>(distance);
 }
 
-// The same, with nothing to go by.
+// How many radians per hop the tone turns beyond the nominal frequency. Each step uses a longer
+// lag, which is more precise, but would be ambiguous without the step before it.
 float offset_radians(const ToneTrack& track, WindowRange windows) {
-  // Neighbouring windows give the frequency without ambiguity...
   const Phasor nominal = nominal_turn(track.filter());
   float rough = radians_beyond(track, windows, 1, nominal);
-  // ...and those that do not overlap give it without the pull of noise towards nominal.
-  constexpr int kApart = kWindowLength / kWindowHop;
-  if (windows.count() > 3 * kApart)
-    rough += radians_beyond(track, windows, kApart, nominal * Phasor::near_unit(rough));
+  // Neighbouring windows share their noise, which biases that first estimate towards nominal.
+  if (windows.count() >= kFewestWindowsForIndependentLag)
+    rough += radians_beyond(track, windows, kIndependentLag, nominal * Phasor::near_unit(rough));
   return refined_radians(track, windows, rough);
 }
 
+// How many windows fit in a pause, clear of both its edges. The result is from 1 to `most`.
 int windows_in_pause(Samples min_pause, int most) {
   const Samples fitting = (min_pause - 2 * kClearOfEdge) / kWindowHop + 1;
   return static_cast<int>(std::clamp<Samples>(fitting, 1, most));
 }
 
+// How far the amplitudes `inside` a burst stand above the mean power of the windows `outside` it.
 Step step_from(const PairTrack& track, WindowRange outside, PairAmplitude inside) {
   float low_power = 0;
   float high_power = 0;
@@ -74,17 +99,16 @@ Step step_from(const PairTrack& track, WindowRange outside, PairAmplitude inside
           power_over_db(inside.high * inside.high, high_power / count)};
 }
 
-// A tone that starts later or stops sooner has less area under it. Other sound in the filter must
-// not add much, so a window counts for little more than the tone.
+// Across an edge, a tone that starts later or stops sooner has less area under its presence. The
+// difference between the two tones' areas is the time between their edges.
 float skew_ms_at(PairTrack& track, Samples edge, PairAmplitude inside) {
-  constexpr float kMostPresence = 1.1F;
   const Window middle = first_window_from(edge);
   const WindowRange across{std::max(middle - kSkewWindows / 2, track.low.oldest()),
                            std::min(middle + kSkewWindows / 2 - 1, track.low.newest())};
-  if (across.count() < kSkewWindows - 1) return Edge().skew_ms;
+  if (across.count() < kFewestSkewWindows) return Edge().skew_ms;
   track.reach_back_to(across.first);
-  const PairAmplitude mean =
-      mean_amplitude(track, across, {inside.low * kMostPresence, inside.high * kMostPresence});
+  const PairAmplitude mean = mean_amplitude(
+      track, across, {inside.low * kMostSkewPresence, inside.high * kMostSkewPresence});
   return std::abs(mean.low / (inside.low + kTinyPower) - mean.high / (inside.high + kTinyPower)) *
          to_ms(Samples{across.count()} * kWindowHop);
 }
@@ -98,6 +122,7 @@ Phasor aligned_sum(const ToneTrack& track, WindowRange windows, Phasor turn) {
   const Phasor twice = back * back;
   const Phasor thrice = twice * back;
   const Phasor four_times = twice * twice;
+  // Four windows are summed at a time, so `turns` holds four consecutive powers of `back`.
   FourPhasors turns{{1, back.real, twice.real, thrice.real},
                     {0, back.imag, twice.imag, thrice.imag}};
   FourPhasors sum;
@@ -122,14 +147,16 @@ Tone measure_tone(const ToneTrack& track, WindowRange windows) {
   }
   const float amplitude_sum = sum_of(amplitudes);
   const float power_sum = sum_of(powers);
+  // The least-squares sine has the amplitude |aligned sum| / count in each of the windows.
   const float sine_power_sum = aligned_sum(track, windows, turn).power() / count;
   const auto sine_over_rest_db = [sine_power_sum](float all) {
     return power_over_db(sine_power_sum,
-                         std::max(all - sine_power_sum, sine_power_sum * kResidueRatio));
+                         std::max(all - sine_power_sum, sine_power_sum * kLeastResidualRatio));
   };
 
   const float nominal_hz = kNominalHz[track.filter()];
   const float offset_hz = radians / kRadiansPerHopPerHz;
+  // The filter is tuned to the nominal frequency, so it reads an offset tone too low.
   const float amplitude = amplitude_sum / count / window_gain(offset_hz);
   return {.frequency_hz = nominal_hz + offset_hz,
           .offset_percent = 100 * std::abs(offset_hz) / nominal_hz,
@@ -144,7 +171,8 @@ float rough_offset_percent(const ToneTrack& track, WindowRange windows) {
 }
 
 Tone measure_tone_beside(ToneTrack track, WindowRange windows, float neighbour_hz) {
-  // The neighbour turns by a known angle each window, so the window before predicts it exactly.
+  // The neighbour turns by a known angle in each hop, so X[n] - turn X[n - 1] cancels it exactly.
+  // That difference also scales the wanted tone by `gain`, and needs one window before the first.
   const Phasor turn = turn_per_hop(neighbour_hz);
   const float gain = std::sqrt((nominal_turn(track.filter()) - turn).power());
   if (windows.count() > 2) ++windows.first;
@@ -173,13 +201,15 @@ Rise measure_rise(PairTrack& track, const Burst& burst, Samples min_pause) {
   const Window oldest = track.low.oldest();
   const Window last = std::max(first_window_from(burst.onset - kClearOfEdge + 1) - 1, oldest);
   const Window first = std::max(last - windows_in_pause(min_pause, kRiseWindows) + 1, oldest);
-  const Window earlier = std::max(last - kGradualRiseWindows, oldest);
+  const Window earlier = std::max(last - kGradualRiseLookBackWindows, oldest);
   track.reach_back_to(earlier);
   const Step sharp = step_from(track, {first, last}, burst.amplitude);
-  const Step gradual = step_from(track, {earlier, earlier + kRiseWindows}, burst.amplitude);
-  return {
-      {sharp, skew_ms_at(track, burst.onset, burst.amplitude)},
-      std::min(std::max(sharp.low_db, gradual.low_db), std::max(sharp.high_db, gradual.high_db))};
+  const Step gradual =
+      step_from(track, {earlier, earlier + kGradualRiseWindows - 1}, burst.amplitude);
+  // The earlier windows may hold the previous key, so each tone gets the better of its two rises.
+  const Step better{std::max(sharp.low_db, gradual.low_db),
+                    std::max(sharp.high_db, gradual.high_db)};
+  return {{sharp, skew_ms_at(track, burst.onset, burst.amplitude)}, better.lesser_db()};
 }
 
 Edge measure_fall(PairTrack& track, const Burst& burst, Samples min_pause) {

@@ -14,7 +14,7 @@ float mismatch_of(const ToneTrack& track, WindowRange earlier, WindowRange later
   return 1 - between.real / std::sqrt(between.power() + kTinyPower);
 }
 
-// The two windows that are nearest to `edge` and clear of it.
+// These two functions give the pair of windows that are nearest to `edge` without overlapping it.
 WindowRange just_before(Samples edge) {
   const Window last = first_window_from(edge - kClearOfEdge + 1) - 1;
   return {last - 1, last};

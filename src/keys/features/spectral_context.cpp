@@ -10,31 +10,65 @@
 namespace dtmf {
 namespace {
 
-// Bands are whole groups of bins, so that the loops over them vectorise.
-constexpr int kBinGroup = 4;
+// A range of spectrum bins, each 31.25 Hz wide. `end_bin` is not included. Every band is a whole
+// number of groups of bins, so that the loops over it vectorise.
 struct Band {
   int first_bin;
   int end_bin;
 };
-// Wind, rumble, hum and dial tone lie in the bass, and are no interference. A voice shows there
-// too.
+constexpr int kBinGroup = 4;
+
+// Wind, rumble, hum and dial tone lie in the bass and do not disturb a key, so the bass is measured
+// apart. It is not ignored, because the fundamental of a voice lies there too.
 constexpr Band kBass{4, 20};       // 125 to 625 Hz
-constexpr Band kKeyBand{20, 108};  // to 3375 Hz
+constexpr Band kKeyBand{20, 108};  // 625 to 3375 Hz
+
+// The quietest of these three bands gives the level of the noise before the burst.
 constexpr std::array<Band, 3> kNoiseBands{{{20, 40}, {40, 64}, {64, 88}}};
 
-// Sound is not new if it is within 3 dB of what was there, or 6 dB of the mean of the noise.
-constexpr float kBackgroundGrowth = 2;
+// The noise floor during the burst is measured in 250 Hz slices of this band.
+constexpr Band kFloorBand{16, 88};  // 500 to 2750 Hz
+constexpr int kFloorSliceBins = 8;
+
+// --- What counts as new sound
+
+// Sound in a bin is not new if it is within 3 dB of what was there before. Noise varies more from
+// bin to bin, so a further 6 dB over the mean of the noise is allowed.
+constexpr float kOldSoundGrowthRatio = 2;
 constexpr float kNoisePeakRatio = 4;
-// Old sound among the tones is never wholly excused, as they may be its loudest part. Sound this
-// far under the weaker tone, 15 dB, also counts as little even if all of it is new.
+
+// This share of the old sound always counts as new. The tones may be merely the loudest part of
+// that old sound, so it is never wholly excused.
 constexpr float kLeastNewShare = 0.03F;
-// With all else 20 dB under that tone, what is new and what is old makes no difference.
-constexpr float kFaintRestRatio = 0.01F;
-// A second key has a tone within 6 dB of its group's. The spectrum's bins may read it 3 dB low.
+
+// Other sound that is 15 dB under the weaker tone gives a small new share, even if all of it is
+// new.
+constexpr float kSlightRestRatio = 0.03F;
+
+// If all the other sound is 20 dB under the weaker tone, it does not matter how much of it is new,
+// or whether it is harmonic. Skipping those two questions saves time on clean keys.
+constexpr float kNegligibleRestRatio = 0.01F;
+
+// --- Other values
+
+// The noise floor counts as at least 40 dB under the weaker tone, so that on a digitally clean line
+// the ratios to that floor do not depend on rounding.
+constexpr float kLowestFloorRatio = 1e-4F;
+
+// The third tone of a second key is within 6 dB of the pair's tone in the same group, and a bin can
+// read it a further 3 dB too low.
 constexpr float kRivalPeakRatio = 0.125F;
 
-// A Hann window spreads a tone's power over this many bins' worth.
+// The equivalent noise bandwidth of a Hann window. Dividing a sum over bins by this puts it on the
+// same scale as a tone's power.
 constexpr float kHannWidthBins = 1.5F;
+
+// The outer 2 ms at each end of the long window weigh almost nothing, so they may overhang the
+// burst.
+constexpr Samples kLongWindowOverhang = to_samples(4ms);
+
+// Averaging more spectra makes noise look flatter, but each one costs time.
+constexpr Samples kMostSpectra = 4;
 
 template <typename Combine>
 float reduce(const Spectrum& spectrum, Band band, Combine combine) {
@@ -56,6 +90,7 @@ float peak_near(const Spectrum& spectrum, float frequency_hz) {
   return larger(spectrum.power[below], spectrum.power[below + 1]);
 }
 
+// The spectrum of `length` samples from `start`, or from as near to it as the history allows.
 Spectrum spectrum_from(const Audio& audio, Samples start, int length) {
   const Samples nearest = (start + kSpectrumAlignment / 2) & -Samples{kSpectrumAlignment};
   const Samples now = window_end(audio.newest);
@@ -65,11 +100,11 @@ Spectrum spectrum_from(const Audio& audio, Samples start, int length) {
   return spectrum;
 }
 
-// The mean of as many spectra as fit, spread evenly. The more there are, the flatter noise looks.
+// The mean of as many spectra as fit between `start` and `end`.
 Spectrum spectrum_during(const Audio& audio, Samples start, Samples end, int length) {
-  constexpr Samples kMostSpectra = 4;
   const Samples spare = end - start - length;
   const Samples count = std::clamp<Samples>((spare + length / 2) / length + 1, 1, kMostSpectra);
+  // The spectra are spread evenly, a little in from both edges. A single spectrum is centred.
   const auto start_of = [&](Samples index) {
     return start + spare * (4 * index + 1) / (4 * count - 2);
   };
@@ -83,6 +118,7 @@ Spectrum spectrum_during(const Audio& audio, Samples start, Samples end, int len
   return mean;
 }
 
+// Zeroes the bins under the tone's main lobe, which for a Hann window spans 2 / length each way.
 void remove_tone(Spectrum& spectrum, float frequency_hz, int length) {
   const float main_lobe_hz = 2.F * kAnalysisRateHz / static_cast<float>(length);
   const float reach_hz = main_lobe_hz - kSpectrumBinHz / 2;
@@ -94,22 +130,22 @@ float mean_in(const Spectrum& spectrum, Band band) {
   return total_in(spectrum, band) / static_cast<float>(band.end_bin - band.first_bin);
 }
 
-// The mean of the weakest bins, one from each few: what lies between the peaks.
-float valley_power(const Spectrum& spectrum) {
-  constexpr Band kBand{16, 88};
-  constexpr int kStride = 2 * kBinGroup;
+// The power per bin of what lies between the peaks. It is the geometric mean, over the slices of
+// the band, of the quietest pair of bins in each slice.
+float noise_floor(const Spectrum& spectrum) {
   float sum = 0;
-  for (int first = kBand.first_bin; first < kBand.end_bin; first += kStride) {
+  for (int first = kFloorBand.first_bin; first < kFloorBand.end_bin; first += kFloorSliceBins) {
     float least = INFINITY;
-    for (int bin = first; bin < first + kStride; bin += 2)
+    for (int bin = first; bin < first + kFloorSliceBins; bin += 2)
       least = std::min(least, spectrum.power[bin] + spectrum.power[bin + 1]);
     sum += power_ratio_to_db(least / 2 + kTinyPower);
   }
-  return db_to_power_ratio(sum * kStride / (kBand.end_bin - kBand.first_bin));
+  return db_to_power_ratio(sum * kFloorSliceBins / (kFloorBand.end_bin - kFloorBand.first_bin));
 }
 
-// The power in `others` that `before` does not account for.
-Spectrum newly_arrived(const Spectrum& others, const Spectrum& before) {
+// The power in `rest` that the spectrum `before` the burst does not account for. A neighbouring bin
+// of `before` counts too, because the pitch of a voice drifts.
+Spectrum newly_arrived(const Spectrum& rest, const Spectrum& before) {
   float noise_per_bin = INFINITY;
   for (const Band band : kNoiseBands)
     noise_per_bin = std::min(noise_per_bin, mean_in(before, band));
@@ -117,8 +153,8 @@ Spectrum newly_arrived(const Spectrum& others, const Spectrum& before) {
   for (int bin = kBass.first_bin; bin < kKeyBand.end_bin; ++bin) {
     const float nearby =
         larger(before.power[bin], larger(before.power[bin - 1], before.power[bin + 1]));
-    const float expected = nearby * kBackgroundGrowth + noise_per_bin * kNoisePeakRatio;
-    arrived.power[bin] = larger(others.power[bin] - expected, 0);
+    const float expected = nearby * kOldSoundGrowthRatio + noise_per_bin * kNoisePeakRatio;
+    arrived.power[bin] = larger(rest.power[bin] - expected, 0);
   }
   return arrived;
 }
@@ -134,56 +170,58 @@ unsigned find_rival_filters(const Spectrum& spectrum, Key key, float low_power, 
   return filters & ~(1U << key.low_filter()) & ~(1U << key.high_filter());
 }
 
+// The part of `rest` that arrived with the burst. If the audio before the burst cannot be seen,
+// nothing shows that any of the sound is old, and all of it counts.
+Spectrum arrived_with(const Audio& audio, const Burst& burst, const Spectrum& rest, int length) {
+  const Samples before_start = burst.onset - length - kSpectrumAlignment / 2;
+  if (burst.has_hidden_start || before_start < window_end(audio.newest) - ToneTrack::kReach)
+    return rest;
+  return newly_arrived(rest, spectrum_from(audio, before_start, length));
+}
+
 }  // namespace
 
 SpectralContext analyse_spectrum(const Audio& audio, Key key, const Burst& burst,
                                  const TonePair& tones) {
-  // The window's last 2 ms at each end weigh almost nothing.
   const Samples start = burst.measured_start();
   const Samples end = burst.measured_end();
-  const bool long_window_fits = end - start >= kLongSpectrumLength - to_samples(4ms);
+  const bool long_window_fits = end - start >= kLongSpectrumLength - kLongWindowOverhang;
   const int length = long_window_fits ? kLongSpectrumLength : kShortSpectrumLength;
   const Spectrum during = spectrum_during(audio, start, end, length);
 
-  Spectrum others = during;
-  remove_tone(others, tones.low.frequency_hz, length);
-  remove_tone(others, tones.high.frequency_hz, length);
+  const float low_hz = tones.low.frequency_hz;
+  const float high_hz = tones.high.frequency_hz;
   const float low_power = dbm0_to_power(tones.low.level_dbm0);
   const float high_power = dbm0_to_power(tones.high.level_dbm0);
   const float weaker_power = std::min(low_power, high_power);
+  const float pair_power = low_power + high_power;
 
-  const float faintest = weaker_power * kResidueRatio;
-  const float strongest_other = strongest_in(others, kKeyBand);
-  const float noise = valley_power(during) + faintest;
-  const float steadiness_db = std::max(tones.low.steadiness_db, tones.high.steadiness_db);
+  Spectrum rest = during;
+  remove_tone(rest, low_hz, length);
+  remove_tone(rest, high_hz, length);
+  const float rest_power = total_in(rest, kKeyBand);
+  const float strongest_other = strongest_in(rest, kKeyBand);
+  const bool is_rest_negligible =
+      rest_power + total_in(rest, kBass) < weaker_power * kNegligibleRestRatio;
 
-  // Where the rest is too faint to matter, there is no need to ask what of it is new. With no
-  // "before" within reach, nothing excuses any of it.
-  const float rest_power = total_in(others, kKeyBand);
-  const bool is_faint = rest_power + total_in(others, kBass) < weaker_power * kFaintRestRatio;
-  const Samples before_start = burst.onset - length - kSpectrumAlignment / 2;
-  const bool has_before =
-      !burst.has_hidden_start && before_start >= window_end(audio.newest) - ToneTrack::kReach;
-  const Spectrum arrived = is_faint || !has_before
-                               ? others
-                               : newly_arrived(others, spectrum_from(audio, before_start, length));
+  const Spectrum arrived = is_rest_negligible ? rest : arrived_with(audio, burst, rest, length);
   const float new_power = total_in(arrived, kKeyBand) + rest_power * kLeastNewShare;
+  const float new_bass_power = total_in(arrived, kBass);
+
+  const float floor = noise_floor(during) + weaker_power * kLowestFloorRatio;
+  const float better_steadiness_db = std::max(tones.low.steadiness_db, tones.high.steadiness_db);
 
   return {
       .purity_db = power_over_db(weaker_power, strongest_other),
-      .energy_margin_db = power_over_db(low_power + high_power, new_power / kHannWidthBins),
-      .bass_margin_db =
-          power_over_db(low_power + high_power, total_in(arrived, kBass) / kHannWidthBins),
-      .new_share_db = power_over_db(new_power, rest_power + weaker_power * kLeastNewShare),
-      .second_harmonic_margin = {power_over_db(low_power,
-                                               peak_near(others, 2 * tones.low.frequency_hz)),
-                                 power_over_db(high_power,
-                                               peak_near(others, 2 * tones.high.frequency_hz))},
-      .harmonic_series = is_faint ? 0
-                                  : harmonic_series_strength(during, tones.low.frequency_hz,
-                                                             tones.high.frequency_hz, weaker_power),
-      .peakiness_db = power_over_db(strongest_other, noise),
-      .wobble_db = power_over_db(weaker_power, noise) - steadiness_db,
+      .energy_margin_db = power_over_db(pair_power, new_power / kHannWidthBins),
+      .bass_margin_db = power_over_db(pair_power, new_bass_power / kHannWidthBins),
+      .new_share_db = power_over_db(new_power, rest_power + weaker_power * kSlightRestRatio),
+      .second_harmonic_margin = {power_over_db(low_power, peak_near(rest, 2 * low_hz)),
+                                 power_over_db(high_power, peak_near(rest, 2 * high_hz))},
+      .harmonic_series =
+          is_rest_negligible ? 0 : harmonic_series_strength(during, low_hz, high_hz, weaker_power),
+      .peakiness_db = power_over_db(strongest_other, floor),
+      .wobble_db = power_over_db(weaker_power, floor) - better_steadiness_db,
       .rival_filters = find_rival_filters(during, key, low_power, high_power),
   };
 }

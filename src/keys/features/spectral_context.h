@@ -1,4 +1,13 @@
-// What else sounds with a pair of tones. A voice or an instrument never comes with just two.
+// The spectral context of a burst: what else is sounding together with its two tones.
+//
+// A key is two tones and nothing more, whereas a voice or an instrument always brings other
+// frequencies with it. But a key may be pressed over speech or music. So the analysis compares the
+// spectrum during the burst with the spectrum just before it, and separates the sound that arrived
+// with the tones from the sound that was there already.
+//
+// "The rest" is the spectrum with the two tones removed. "The bass" is 125 to 625 Hz, and "the key
+// band" is 625 to 3375 Hz. The analysis computes up to five spectra, so it is the costliest step of
+// classification.
 #pragma once
 
 #include "common/filters/goertzel_bank.h"
@@ -8,30 +17,33 @@
 namespace dtmf {
 
 struct SpectralContext {
-  // The weaker tone over the strongest other peak. Dial tone and hum lie too low to count.
+  // The weaker tone over the strongest other peak in the key band. Dial tone and hum are in the
+  // bass, so they do not count.
   float purity_db = 0;
 
-  // Both tones over the total of all else that arrived with them, above the bass and in it.
+  // The power of both tones over that of the other sound that arrived with them, in the key band
+  // and in the bass.
   float energy_margin_db = 0;
   float bass_margin_db = 0;
 
-  // The former total over all the other sound, old or new. A key leaves the music around it as it
-  // was.
+  // The share of the rest of the key band that arrived with the tones. It is small for a key that
+  // is pressed over music, because the key leaves the music as it was.
   float new_share_db = 0;
 
   // Each tone over its own second harmonic.
   Step second_harmonic_margin;
 
-  // From 0 to 1: the tones are multiples of one pitch, and its other multiples are there too.
+  // From 0 to 1, how much the tones look like two harmonics of one pitch. See harmonic_series.h.
   float harmonic_series = 0;
 
-  // The strongest other peak over the noise. Hiss is flat, and voices and instruments are not.
+  // The strongest other peak over the noise floor. It is small for hiss, and large for a voice.
   float peakiness_db = 0;
 
-  // How much less steady the steadier tone is than the noise explains.
+  // How much less steady the steadier tone is than the noise floor can explain.
   float wobble_db = 0;
 
-  // The other DTMF frequencies at which a peak is about as strong as the pair's, one bit a filter.
+  // A bit for each other DTMF filter at whose frequency there is a peak about as strong as the
+  // pair's own tone. The digit decoder looks there for a second key.
   unsigned rival_filters = 0;
 };
 

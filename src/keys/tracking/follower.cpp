@@ -3,80 +3,144 @@
 #include <algorithm>
 #include <cmath>
 
-#include "keys/tracking/gap_features.h"
+#include "keys/features/phase.h"
 
 namespace dtmf {
 namespace {
 
-// Once a key is certain, measuring it over more than 96 ms gains nothing worth its cost, and
-// neither does measuring again for less than a window more.
-constexpr int kMostRemeasuredWindows = 24;
+// --- Following the level
 
-// The shortest pause, 10 ms, takes a block on either side of it well under this.
-constexpr float kUnbrokenPresence = 0.85F;
-
-// A held key's level is followed with an 80 ms time constant: gain control is slower, echo faster.
+// The usual amplitude follows the tones with a time constant of 80 ms. Gain control is slower than
+// that and is followed, while the decay of an echo is faster and is not.
 constexpr float kLevelFollowingPerWindow = 0.05F;
 
-// Both tones falling this far at once is a key's end: no fade or gain control does it.
+// A window counts as at most 3 dB louder than the usual amplitude. Otherwise loud speech in the
+// filter would raise that amplitude so far that the key seemed to stop when the speech did.
+constexpr float kMostLevelRiseRatio = 1.4F;
+
+// Even the shortest pause that a user can ask for, 10 ms, takes the presence of a neighbouring
+// block well under this. Two blocks in a row that are above it therefore have no gap between them.
+constexpr float kUnbrokenPresence = 0.85F;
+
+// --- The end of a key
+
+// If both tones fall this far at once, the key has ended. No fade or gain control is so abrupt.
 constexpr float kDeadStopDb = 26;
 
-// Otherwise the key is given this long to come back, or twice that while one tone stays. A codec
-// that has lost a packet needs 150 ms.
+// After a smaller fall, both tones may stay down for this long and still come back. A codec needs
+// 150 ms to recover from a lost packet.
 constexpr Samples kLongestDip = to_samples(160ms);
 
-// Hiss 45 dB under the key is as good as silence.
-constexpr float kSilentGapRatio = 3e-5F;
+// While one tone stays, the key is more likely to be still down, so the gap may last longer.
+constexpr Samples kLongestOneToneDip = to_samples(320ms);
 
-// A key that is turned down by up to 22 dB keeps its phase, and is steady for 48 ms at that level.
-constexpr float kLeastTurnedDownPresence = 0.08F;
-constexpr int kTurnedDownWindows = 12;
+// The gap network is trained on pauses of at least the default min-pause. A user who has asked for
+// shorter pauses has keys that are too brief to give the network anything to go by.
+constexpr Samples kShortestPauseForNetwork = to_samples(Limits().min_pause);
 
-// About 20 degrees.
-constexpr float kSamePhaseMismatch = 0.07F;
+// Sound 45 dB under the key is as good as silence, even if the background was quieter still.
+constexpr float kSilentGapPowerRatio = 3e-5F;
+
+// --- Ducking, in which a mixer or an echo suppressor turns the key down while it goes on
+
+// A ducked key is at most 22 dB down. It is recognised once it has been a steady sine at its new
+// level for 48 ms, and only if its phase moved by less than about 20 degrees as it fell.
+constexpr float kDuckedMinPresence = 0.08F;
+constexpr int kDuckedWindows = 12;
+constexpr float kDuckedMinSteadinessDb = 14;
+constexpr float kDuckedMaxPhaseMismatch = 0.07F;
+
+// --- Measuring the tones again at the end of a stretch
+
+// Measuring over more than 96 ms gains too little precision to be worth its cost.
+constexpr int kMostRemeasuredWindows = 24;
+
+// A stretch is measured only if it is 16 ms longer than the one measured before, or than 48 ms.
+constexpr int kRemeasureGainWindows = 4;
+constexpr int kWellMeasuredWindows = 12;
+
+// A jump of phase within a stretch would bend its frequencies, and it shows as a loss of
+// steadiness. The new measurement must keep this fraction of the old one's steadiness in dB, or
+// else be steady enough in itself.
+constexpr float kRemeasuredSteadinessFraction = 0.5F;
+constexpr float kRemeasuredSteadyEnoughDb = 14;
+
+// --- A long jump in the timestamps
+
+// The tones before the jump are measured over five windows, so the key must be at least this old.
+constexpr int kWindowsBeforeStep = 5;
+constexpr Samples kLeastLengthBeforeStep = to_samples(32ms);
+
+// The tones broke off at the jump if even the louder one was 22 dB down in some window there.
+constexpr float kBreakAtStepPresence = 0.08F;
+
+// Otherwise a change of phase of about 20 degrees shows a new press. In noise the phase proves
+// nothing, so this test needs clean tones.
+constexpr float kNewPressPhaseMismatch = 0.07F;
+constexpr float kPhaseTestMinSteadinessDb = 30;
+
+float level_change_db(float amplitude_after, float amplitude_before) {
+  return std::abs(
+      power_over_db(amplitude_after * amplitude_after, amplitude_before * amplitude_before));
+}
 
 }  // namespace
 
-Follower::Follower(const PairTrack& track, const Burst& burst, const Decision& decision,
-                   float background_power)
-    : event_(event_of(track.key(), burst, decision)),
-      amplitude_(burst.amplitude),
-      next_window_(burst.has_ended ? first_window_from(burst.end) + 1 : track.audio().newest + 1),
-      last_presence_(burst.has_ended ? 0 : presence(track, track.audio().newest, amplitude_)),
+Follower::Follower(const Decision& decision, const PairTrack& track, float background_power)
+    : state_(decision.burst.has_ended ? State::kInGap : State::kSounding),
+      event_(decision.event()),
+      amplitude_(decision.burst.amplitude),
+      next_window_(1 + (is_sounding() ? track.audio().newest : first_window_from(event_.end))),
+      last_presence_(is_sounding() ? presence(track, track.audio().newest, amplitude_) : 0),
       background_power_(background_power),
-      stretch_start_(window_centre(burst.inner.first) - kEdgeMargin),
-      stretch_windows_(burst.has_ended ? 0 : kMinBridgedWindows),
-      measured_windows_(burst.inner.count()) {}
-
-bool Follower::is_sounding() const { return stretch_windows_ >= kMinBridgedWindows; }
+      stretch_start_(window_centre(decision.burst.inner.first) - kEdgeMargin),
+      measured_windows_(decision.burst.inner.count()) {}
 
 bool Follower::advance(const Audio& audio, const BankOutput& block, const Context& context) {
   const PairAmplitude heard{std::sqrt(block.power[event_.key.low_filter()]),
                             std::sqrt(block.power[event_.key.high_filter()])};
-  take_share(block, heard);
-  if (take_block_if_unbroken(audio.newest, heard)) return true;
+  note_pair_share(block, heard);
+  if (follow_unbroken_block(audio.newest, heard)) return true;
 
   PairTrack track(audio, event_.key);
-  // Windows out of reach were skipped as silence.
+  // Any windows that are out of the track's reach were part of a long silence that was skipped.
   next_window_ = std::max(next_window_, track.low.oldest());
   track.reach_back_to(next_window_);
   for (; next_window_ <= audio.newest; ++next_window_) {
     const float presence_now = presence(track, next_window_, amplitude_);
-    const bool goes_on =
-        presence_now >= kHalfPresent
-            ? take_present_window(track, next_window_, context)
-            : take_absent_window(track, next_window_, to_samples(context.limits.min_pause));
-    if (!goes_on) return false;
+    const bool is_still_down = presence_now >= kHalfPresent
+                                   ? follow_present_window(track, next_window_, context)
+                                   : follow_absent_window(track, next_window_, context.min_pause());
+    if (!is_still_down) return false;
     last_presence_ = presence_now;
   }
-  if (stretch_windows_ == 0) settle_if_turned_down(track);
+  if (state_ == State::kInGap) resume_if_ducked(track);
   return true;
 }
 
-bool Follower::take_block_if_unbroken(Window window, PairAmplitude heard) {
+// Keeps track of the tones' share of the total power, in the key and in a gap. A change of gain
+// lowers everything alike and keeps that share, whereas in a real pause it drops.
+void Follower::note_pair_share(const BankOutput& block, PairAmplitude heard) {
+  const bool is_low_down = heard.low < amplitude_.low * kHalfPresent;
+  const bool is_high_down = heard.high < amplitude_.high * kHalfPresent;
+  const float share = std::min(heard.power() / (block.total_power + kTinyPower), 1.F);
+  if (!is_low_down && !is_high_down) {
+    pair_share_ = pair_share_ == 0 ? share : (pair_share_ + share) / 2;
+    if (is_sounding()) gap_ = {};
+  } else if (is_low_down && is_high_down) {
+    // The least values are kept, because the blocks at the edges of a gap hold some of the key.
+    gap_.least_pair_share = std::min(gap_.least_pair_share, share);
+    gap_.least_total_power = std::min(gap_.least_total_power, block.total_power);
+  }
+}
+
+// The fast path for the middle of a key, where the bank's output is enough and the windows between
+// two blocks need not be computed. Returns false, and does nothing, if there may be a gap.
+bool Follower::follow_unbroken_block(Window window, PairAmplitude heard) {
   const float presence_now = presence(heard, amplitude_);
-  if (std::min(presence_now, last_presence_) < kUnbrokenPresence || !is_sounding() ||
-      window >= next_window_ + kWindowsPerBlock) {
+  const bool is_next_block = window < next_window_ + kWindowsPerBlock;
+  if (!is_sounding() || !is_next_block ||
+      std::min(presence_now, last_presence_) < kUnbrokenPresence) {
     return false;
   }
   event_.end = sounding_until(window, presence_now);
@@ -86,18 +150,31 @@ bool Follower::take_block_if_unbroken(Window window, PairAmplitude heard) {
   return true;
 }
 
-bool Follower::take_present_window(PairTrack& track, Window window, const Context& context) {
+void Follower::follow_level(PairAmplitude heard, int windows) {
+  const float rate = kLevelFollowingPerWindow * static_cast<float>(windows);
+  const auto follow = [rate](float& usual, float now) {
+    usual += (std::min(now, usual * kMostLevelRiseRatio) - usual) * rate;
+  };
+  follow(amplitude_.low, heard.low);
+  follow(amplitude_.high, heard.high);
+}
+
+bool Follower::follow_present_window(PairTrack& track, Window window, const Context& context) {
   const float presence_now = presence(track, window, amplitude_);
-  if (stretch_windows_ == 0)
+  if (state_ == State::kInGap) {
+    state_ = State::kReturning;
+    returning_windows_ = 0;
     stretch_start_ = crossing_after(window - 1, last_presence_, presence_now);
-  if (!is_sounding()) {
-    if (++stretch_windows_ < kMinBridgedWindows) return true;
-    const Burst back{.onset = stretch_start_,
-                     .start = stretch_start_,
-                     .end = sounding_until(window, presence_now),
-                     .inner = {window - 1, window},
-                     .amplitude = amplitude_at(track, window)};
-    if (is_pressed_again(track, back, context)) return false;
+  }
+  if (state_ == State::kReturning) {
+    if (++returning_windows_ < kMinStretchWindows) return true;
+    const Burst returned{.onset = stretch_start_,
+                         .start = stretch_start_,
+                         .end = sounding_until(window, presence_now),
+                         .inner = {window - 1, window},
+                         .amplitude = amplitude_at(track, window)};
+    if (is_pressed_again(track, returned, context)) return false;
+    state_ = State::kSounding;
     gap_ = {};
   }
   event_.end = sounding_until(window, presence_now);
@@ -105,154 +182,133 @@ bool Follower::take_present_window(PairTrack& track, Window window, const Contex
   return true;
 }
 
-bool Follower::take_absent_window(PairTrack& track, Window window, Samples min_pause) {
-  const PairAmplitude heard = amplitude_at(track, window);
-  if (is_sounding())
-    end_stretch(track, crossing_after(window - 1, last_presence_, presence(heard, amplitude_)));
-  stretch_windows_ = 0;
+bool Follower::follow_absent_window(PairTrack& track, Window window, Samples min_pause) {
+  if (state_ == State::kSounding) {
+    event_.end = crossing_after(window - 1, last_presence_, presence(track, window, amplitude_));
+    remeasure_tones(track);
+  }
+  state_ = State::kInGap;
 
   const float louder = louder_presence(track, window, amplitude_);
   gap_.least_presence = std::min(gap_.least_presence, louder);
   if (louder < kHalfPresent) ++gap_.both_down_windows;
   if (!gap_.fall && window >= fall_known_at(event_.end, min_pause)) {
-    const Burst before{.end = event_.end, .inner = {}, .amplitude = amplitude_};
-    gap_.fall = measure_fall(track, before, min_pause);
+    const Burst before_gap{.end = event_.end, .inner = {}, .amplitude = amplitude_};
+    gap_.fall = measure_fall(track, before_gap, min_pause);
     event_.fall_db = gap_.fall->lesser_db();
   }
-  return !is_gone(pause_in(track.audio().timeline, event_.end, window_centre(window)), min_pause);
+  const Samples pause = pause_in(track.audio().timeline, event_.end, window_centre(window));
+  return !has_gap_lasted_too_long(pause, min_pause);
 }
 
-// A key that stops dead is released after min-pause. One that only sank may yet come back.
-bool Follower::is_gone(Samples pause, Samples min_pause) const {
+bool Follower::has_gap_lasted_too_long(Samples pause, Samples min_pause) const {
   if (pause < min_pause) return false;
-  return gap_.fall.value_or(Step()).lesser_db() >= kDeadStopDb ||
-         gap_.both_down_windows * kWindowHop >= kLongestDip || pause >= 2 * kLongestDip;
+  const bool stopped_dead = gap_.fall && gap_.fall->lesser_db() >= kDeadStopDb;
+  return stopped_dead || gap_.both_down_windows * kWindowHop >= kLongestDip ||
+         pause >= kLongestOneToneDip;
 }
 
 bool Follower::is_pressed_again(PairTrack& track, const Burst& burst, const Context& context) {
-  const Samples min_pause = to_samples(context.limits.min_pause);
   const Samples pause = pause_in(track.audio().timeline, event_.end, burst.onset);
-  if (pause < min_pause || gap_.both_down_windows == 0) return false;
-  // Whoever asks for pauses this short has keys too brief to show more.
-  if (pause < to_samples(Limits().min_pause)) return true;
-  const auto change_db = [](float after, float before) {
-    return std::abs(power_over_db(after * after, before * before));
-  };
-  const auto normalised = normalised_features<kGapFeatures>(
-      Gap{.fall = gap_.fall.value_or(Step()),
-          .rise = measure_rise(track, burst, min_pause),
-          .phase_mismatch = phase_mismatch_across(track, burst.onset, event_.tones),
-          .level_change_db = std::max(change_db(burst.amplitude.low, amplitude_.low),
-                                      change_db(burst.amplitude.high, amplitude_.high)),
-          .share_drop_db = share_drop_db(),
-          .over_background_db = over_background_db(),
-          .both_down = Samples{gap_.both_down_windows} * kWindowHop,
-          .length_ratio = to_ms(pause) / to_ms(event_.end - event_.onset + 1),
-          .relative_length_db = context.memory.keypad.relative_length_db(event_.end - event_.onset),
-          .usual_fall_db = context.memory.keypad.fall_db()});
-  const float score = context.models.final_score({Question::kIsRepeat, event_.key, event_.end,
-                                                  burst.onset, burst.onset, normalised,
-                                                  evaluate(normalised, context.models.gap)});
+  // A real pause lasts min-pause, and takes both tones away.
+  if (pause < context.min_pause() || gap_.both_down_windows == 0) return false;
+  if (pause < kShortestPauseForNetwork) return true;
+
+  const auto features =
+      normalised_features<kGapFeatures>(measure_gap(track, burst, pause, context));
+  const float score = context.models.final_score({.question = Question::kIsRepeat,
+                                                  .key = event_.key,
+                                                  .start = event_.end,
+                                                  .end = burst.onset,
+                                                  .now = burst.onset,
+                                                  .features = features,
+                                                  .score = evaluate(features, context.models.gap)});
   event_.closest_gap_score = std::min(event_.closest_gap_score, std::abs(score));
   return score >= 0;
 }
 
-void Follower::take_share(const BankOutput& block, PairAmplitude heard) {
-  const bool is_low_down = heard.low < amplitude_.low * kHalfPresent;
-  const bool is_high_down = heard.high < amplitude_.high * kHalfPresent;
-  const float share = std::min(heard.power() / (block.total_power + kTinyPower), 1.F);
-  if (!is_low_down && !is_high_down) {
-    share_ = share_ == 0 ? share : (share_ + share) / 2;
-    if (is_sounding()) gap_ = {};
-  } else if (is_low_down && is_high_down) {
-    // The least, as the blocks at the edges hold some of the key.
-    gap_.least_share = std::min(gap_.least_share, share);
-    gap_.least_total_power = std::min(gap_.least_total_power, block.total_power);
-  }
+// Measures the gap that `burst` has just ended.
+Gap Follower::measure_gap(PairTrack& track, const Burst& burst, Samples pause,
+                          const Context& context) const {
+  const LearntKeypad& keypad = context.memory.keypad;
+  const Samples press_length = event_.end - event_.onset;
+  // If the gap was too short for a whole block, it is taken to have been as loud as the key.
+  const float gap_power = std::min(gap_.least_total_power, amplitude_.power() + background_power_);
+  const float quiet_power = background_power_ + amplitude_.power() * kSilentGapPowerRatio;
+  return {.fall = gap_.fall.value_or(Step()),
+          .rise = measure_rise(track, burst, context.min_pause()),
+          .phase_mismatch = phase_mismatch_across(track, burst.onset, event_.tones),
+          .level_change_db = std::max(level_change_db(burst.amplitude.low, amplitude_.low),
+                                      level_change_db(burst.amplitude.high, amplitude_.high)),
+          .share_drop_db = power_over_db(pair_share_, gap_.least_pair_share),
+          .over_background_db = power_over_db(gap_power, quiet_power),
+          .both_down = Samples{gap_.both_down_windows} * kWindowHop,
+          .length_ratio = to_ms(pause) / to_ms(press_length + 1),
+          .relative_length_db = keypad.relative_length_db(press_length),
+          .usual_fall_db = keypad.fall_db()};
 }
 
-float Follower::share_drop_db() const { return power_over_db(share_, gap_.least_share); }
-
-float Follower::over_background_db() const {
-  const float pair_power = amplitude_.power();
-  return power_over_db(std::min(gap_.least_total_power, pair_power + background_power_),
-                       background_power_ + pair_power * kSilentGapRatio);
-}
-
-void Follower::follow_level(PairAmplitude heard, int windows) {
-  const float rate = kLevelFollowingPerWindow * static_cast<float>(windows);
-  const auto follow = [rate](float& amplitude, float now) {
-    // Louder sound in the filter must not raise the bar so far that the key seems to stop.
-    const float plausible = std::min(now, amplitude * kSameLevelRatio);
-    amplitude += (plausible - amplitude) * rate;
-  };
-  follow(amplitude_.low, heard.low);
-  follow(amplitude_.high, heard.high);
-}
-
-// The same two sines, steady at a lower level, are still the key. An echo has another phase, and a
-// room's tail decays.
-void Follower::settle_if_turned_down(PairTrack& track) {
+// If the same two sines carry on at a lower level, the key is still down, and that level becomes
+// its usual one. An echo fails the test of phase, and reverberation fails the test of steadiness.
+void Follower::resume_if_ducked(PairTrack& track) {
   const Window newest = track.low.newest();
-  const WindowRange lately{newest - kTurnedDownWindows + 1, newest};
-  if (window_centre(lately.first) < event_.end + kClearOfEdge ||
-      gap_.least_presence < kLeastTurnedDownPresence ||
-      phase_mismatch_across(track, event_.end, event_.tones) > kSamePhaseMismatch) {
-    return;
-  }
+  const WindowRange lately{newest - kDuckedWindows + 1, newest};
+  if (window_centre(lately.first) < event_.end + kClearOfEdge) return;  // Too early to tell.
+  if (gap_.least_presence < kDuckedMinPresence) return;
+  if (phase_mismatch_across(track, event_.end, event_.tones) > kDuckedMaxPhaseMismatch) return;
   track.reach_back_to(lately.first);
   const PairAmplitude level = mean_amplitude(track, lately);
-  const float presence_now = presence(level, amplitude_);
-  if (presence_now < kLeastTurnedDownPresence ||
-      measure_pair(track, lately).least_steadiness_db() < kSteadyDb) {
-    return;
-  }
+  if (presence(level, amplitude_) < kDuckedMinPresence) return;
+  if (measure_pair(track, lately).least_steadiness_db() < kDuckedMinSteadinessDb) return;
+
+  state_ = State::kSounding;
   gap_ = {};
   amplitude_ = level;
   last_presence_ = presence(track, newest, level);
   event_.end = sounding_until(newest, last_presence_);
   stretch_start_ = window_centre(lately.first) - kEdgeMargin;
-  stretch_windows_ = kMinBridgedWindows;
 }
 
-void Follower::end_stretch(PairTrack& track, Samples end) {
-  event_.end = end;
-  WindowRange windows = windows_within(stretch_start_, end, track.low);
+// The key was accepted on its first 32 ms or so. The stretch that has just ended usually gives more
+// precise frequencies and levels for the report of the release.
+void Follower::remeasure_tones(PairTrack& track) {
+  WindowRange windows = windows_within(stretch_start_, event_.end, track.low);
   windows.first = std::max(windows.first, windows.last - kMostRemeasuredWindows + 1);
-  if (windows.count() <
-      std::min(measured_windows_, kMostRemeasuredWindows / 2) + kWindowLength / kWindowHop)
+  if (windows.count() < std::min(measured_windows_, kWellMeasuredWindows) + kRemeasureGainWindows)
     return;
   track.reach_back_to(windows.first);
   const TonePair tones = measure_pair(track, windows);
-  // A jump of phase in the longer stretch would bend its frequencies.
-  const float steadiness_db = event_.tones.least_steadiness_db();
-  if (windows.count() < measured_windows_ && tones.least_steadiness_db() < steadiness_db) return;
-  if (tones.least_steadiness_db() < std::min(steadiness_db / 2, kSteadyDb)) return;
+
+  const float old_db = event_.tones.least_steadiness_db();
+  const float new_db = tones.least_steadiness_db();
+  const bool is_shorter_and_rougher = windows.count() < measured_windows_ && new_db < old_db;
+  const bool may_hold_phase_jump =
+      new_db < std::min(old_db * kRemeasuredSteadinessFraction, kRemeasuredSteadyEnoughDb);
+  if (is_shorter_and_rougher || may_hold_phase_jump) return;
   event_.tones = tones;
   measured_windows_ = windows.count();
 }
 
 std::optional<Samples> Follower::restart_at_long_step(const Audio& audio) const {
-  // The one block in which the long step has just come clear of the last two windows.
+  // Each jump is examined once, in the first block whose last two windows lie wholly after it.
   const Samples clear_until = window_start(audio.newest - 1) + 1;
-  const auto step =
-      audio.timeline.long_step_within(clear_until - window_end(kWindowsPerBlock), clear_until);
-  if (!step || *step - event_.onset < 2 * kWindowLength) return std::nullopt;
+  const auto step = audio.timeline.long_step_within(clear_until - kBlockHop, clear_until);
+  if (!step || *step - event_.onset < kLeastLengthBeforeStep) return std::nullopt;
 
   PairTrack track(audio, event_.key);
   const Window last_before = *step / kWindowHop;
-  const WindowRange before{last_before - 4, last_before};
+  const WindowRange before{last_before - kWindowsBeforeStep + 1, last_before};
   const Window first_after = first_window_from(*step + kWindowLength / 2);
-  const WindowRange after{first_after, first_after};
   track.reach_back_to(before.first);
   for (Window window = last_before; window <= first_after; ++window) {
-    if (louder_presence(track, window, amplitude_) < kLeastTurnedDownPresence) return step;
+    if (louder_presence(track, window, amplitude_) < kBreakAtStepPresence) return step;
   }
-  // In noise a phase proves nothing, so the key is taken to run on.
+
   const TonePair tones = measure_pair(track, before);
-  const bool jumps = tones.least_steadiness_db() >= kCleanDb &&
-                     phase_mismatch(track, before, after, tones) > kSamePhaseMismatch;
-  return jumps ? step : std::nullopt;
+  const bool phase_jumps =
+      tones.least_steadiness_db() >= kPhaseTestMinSteadinessDb &&
+      phase_mismatch(track, before, {first_after, first_after}, tones) > kNewPressPhaseMismatch;
+  return phase_jumps ? step : std::nullopt;
 }
 
 }  // namespace dtmf

@@ -1,4 +1,17 @@
-// Follows a burst to its end, however long it lasts, through its breaks and dips.
+// A Follower watches the two tones of a key from the moment that the key is accepted until it is
+// released, however long that takes.
+//
+// Its hard task is to tell the end of a key from a dip. Fading, gain control and lost packets all
+// make the tones sink for a moment, and a dip that is taken for an end doubles the digit. So tones
+// that stop dead are released after min-pause, but tones that only sink are given time to come
+// back. When they do come back, the gap network decides whether that is a second press.
+//
+// "Presence" is the amplitude of the weaker tone as a fraction of its usual amplitude in this key.
+// The tones count as present from a half. A "stretch" is a time in which they are present without
+// a break, and a "gap" is the time between two stretches.
+//
+// KeyTracker makes a Follower for each key, and calls advance() for each block until that returns
+// false.
 #pragma once
 
 #include <cmath>
@@ -7,66 +20,84 @@
 #include "keys/classifier/classifier.h"
 #include "keys/events.h"
 #include "keys/features/burst.h"
-#include "keys/features/phase.h"
+#include "keys/tracking/gap_features.h"
 
 namespace dtmf {
 
 class Follower {
  public:
-  // `background_power` is all the sound before the burst.
-  Follower(const PairTrack& track, const Burst& burst, const Decision& decision,
-           float background_power);
+  // `decision` accepted the key. `background_power` is the total power just before the key.
+  Follower(const Decision& decision, const PairTrack& track, float background_power);
 
-  // Takes in the windows up to `block`, which is the newest. Returns false once the key is over:
-  // its tones are gone for good, or have come back as a new press.
+  // Follows the tones up to `block`, which is the newest block of `audio`. Returns false once this
+  // press is over, because its tones have gone or have come back as a new press.
   bool advance(const Audio& audio, const BankOutput& block, const Context& context);
 
-  // Whether a burst of the same key is a new press, rather than this one back from a dip.
+  // Decides whether `burst`, in which the same tones have come back after a gap, is a new press. It
+  // also records in event() how close that decision was.
   bool is_pressed_again(PairTrack& track, const Burst& burst, const Context& context);
 
-  // Where the tones broke off and began afresh at a long step of the clock, if they just have.
+  // If the timestamps have just jumped forward by a long way, and the tones broke off or changed
+  // phase there, this returns the position of the jump. The key was then pressed twice.
   [[nodiscard]] std::optional<Samples> restart_at_long_step(const Audio& audio) const;
 
-  // The burst so far. Its tones are those of its longest unbroken stretch.
+  // The key so far. Its end is the last moment at which the tones were present, and its frequencies
+  // and levels are those of its best stretch.
   [[nodiscard]] const KeyEvent& event() const { return event_; }
 
-  // Whether the tones are there now, rather than in a gap that may prove to be their end.
-  [[nodiscard]] bool is_sounding() const;
+  [[nodiscard]] bool is_sounding() const { return state_ == State::kSounding; }
 
-  // Where the tones last came back, or began.
+  // Where the latest stretch began.
   [[nodiscard]] Samples stretch_start() const { return stretch_start_; }
 
  private:
-  // The gap since event_.end, so far.
-  struct OpenGap {
-    std::optional<Step> fall;
-    float least_presence = 1;  // of the louder tone
-    float least_share = 1;
+  // The transitions, which are made for each 4 ms window:
+  //
+  //   kSounding   -> kInGap      the tones are no longer present
+  //   kInGap      -> kReturning  the tones are present again
+  //   kInGap      -> kSounding   the tones carry on steadily at a lower level, as after ducking
+  //   kInGap      -> (over)      the gap has lasted too long
+  //   kReturning  -> kInGap      the tones are gone again within 12 ms, so that was only a click
+  //   kReturning  -> kSounding   the tones have stayed for 12 ms, and the gap was a dip
+  //   kReturning  -> (over)      the tones have stayed for 12 ms, and the gap was a pause
+  enum class State : uint8_t { kSounding, kInGap, kReturning };
+
+  // What has been seen of the gap that began at event_.end.
+  struct GapSoFar {
+    std::optional<Step> fall;   // Known once enough audio has followed the start of the gap.
+    float least_presence = 1;   // Of the louder tone.
+    int both_down_windows = 0;  // The windows in which both tones were under half amplitude.
+
+    // The least values among the blocks in which both tones were down.
+    float least_pair_share = 1;
     float least_total_power = INFINITY;
-    int both_down_windows = 0;
   };
 
-  bool take_block_if_unbroken(Window window, PairAmplitude heard);
-  bool take_present_window(PairTrack& track, Window window, const Context& context);
-  bool take_absent_window(PairTrack& track, Window window, Samples min_pause);
-  void take_share(const BankOutput& block, PairAmplitude heard);
-  [[nodiscard]] float share_drop_db() const;
-  [[nodiscard]] float over_background_db() const;
-  [[nodiscard]] bool is_gone(Samples pause, Samples min_pause) const;
+  void note_pair_share(const BankOutput& block, PairAmplitude heard);
+  bool follow_unbroken_block(Window window, PairAmplitude heard);
   void follow_level(PairAmplitude heard, int windows);
-  void settle_if_turned_down(PairTrack& track);
-  void end_stretch(PairTrack& track, Samples end);
 
+  // These two return false if the press is over.
+  bool follow_present_window(PairTrack& track, Window window, const Context& context);
+  bool follow_absent_window(PairTrack& track, Window window, Samples min_pause);
+
+  [[nodiscard]] bool has_gap_lasted_too_long(Samples pause, Samples min_pause) const;
+  [[nodiscard]] Gap measure_gap(PairTrack& track, const Burst& burst, Samples pause,
+                                const Context& context) const;
+  void resume_if_ducked(PairTrack& track);
+  void remeasure_tones(PairTrack& track);
+
+  State state_;
   KeyEvent event_;
-  PairAmplitude amplitude_;
-  Window next_window_;
-  float last_presence_;
+  PairAmplitude amplitude_;  // The usual amplitude of the tones, which follows slow changes.
+  Window next_window_;       // The first window that has not been followed.
+  float last_presence_;      // In the window before next_window_.
   float background_power_;
-  float share_ = 0;  // of all the sound, while the pair was there
+  float pair_share_ = 0;  // The tones' usual share of the total power; 0 until it is known.
   Samples stretch_start_;
-  int stretch_windows_;
-  int measured_windows_;
-  OpenGap gap_;
+  int returning_windows_ = 0;  // How long the state has been kReturning.
+  int measured_windows_;       // The number of windows over which event_.tones was measured.
+  GapSoFar gap_;
 };
 
 }  // namespace dtmf

@@ -2,84 +2,107 @@
 
 #include <algorithm>
 #include <limits>
-#include <utility>
 
 #include "keys/classifier/digit_decoder.h"
 
 namespace dtmf {
+namespace {
 
-void KeyTracker::hold(const Follower& follower, PairTrack& track, const Burst& burst,
-                      const Context& context, KeyListener& listener) {
-  if (held_ && held_->event().key == track.key() &&
-      (held_->is_sounding() || !held_->is_pressed_again(track, burst, context))) {
-    return;
+// A key with this share of a block's power leaves no room for a second key, even one whose new tone
+// is 10 dB weaker.
+constexpr float kFillingPowerShare = 0.93F;
+
+// If the tones come back from a gap within this time of a jump in the timestamps, the gap belongs
+// to the jump, and the new press is dated from their return.
+constexpr Samples kRestartGapTolerance = to_samples(32ms);
+
+// A press that begins this much later than its follower began is the part after such a jump.
+constexpr Samples kRestartedPressOffset = to_samples(16ms);
+
+}  // namespace
+
+void KeyTracker::accept(const Decision& decision, PairTrack& track, float background_power,
+                        const Context& context, KeyListener& listener) {
+  const Burst& burst = decision.burst;
+  if (follower_) {
+    const bool is_same_press =
+        follower_->event().key == decision.key &&
+        (follower_->is_sounding() || !follower_->is_pressed_again(track, burst, context));
+    if (is_same_press) return;
+    end_press(*follower_, burst.onset, listener);
   }
-  report_release(burst.onset, listener);
-  look_back(follower.event(), context, listener);
+  report_doubtful_key(decision.event(), context, listener);
+
   // Keys on one channel never overlap, and none begins before the audio does.
   onset_ = std::max({burst.onset, memory_.latest.end, Samples{0}});
-  held_ = follower;
-  memory_.keypad.learn(follower.event(), false);
+  const Follower& follower = follower_.emplace(decision, track, background_power);
+  state_ = State::kUnreported;
+  memory_.keypad.learn_press(follower.event());
   memory_.note(event_of(follower));
-  if (to_samples(context.limits.min_duration) <= duration_to_judge(context.limits)) {
-    is_pressed_ = true;
-    listener.on_press(event_of(follower));
+
+  const bool classifier_checked_duration =
+      to_samples(context.limits.min_duration) <= duration_to_classify(context.limits);
+  if (classifier_checked_duration) {
+    report_press(follower, listener);
+  } else {
+    report_press_if_long_enough(follower, context.limits, listener);
   }
-  press_if_long_enough(context.limits, listener);
 }
 
-void KeyTracker::doubt(const KeyEvent& pair, const Decision& decision) {
-  if (memory_.keypad.is_known_at(pair.onset)) return;
-  const bool is_same = pair.key == doubtful_.key && pair.onset < doubtful_.end;
-  const Samples end = std::max(pair.end, is_same ? doubtful_.end : kLongAgo);
-  const bool is_better =
-      pair.score > doubtful_.score || pair.onset - doubtful_.end > kKeypadMemory / 2;
-  if (is_better) {
-    doubtful_ = pair;
-    doubtful_verdict_ = decision;
-  }
-  if (is_better || is_same) doubtful_.end = end;
+void KeyTracker::remember_doubtful(const Decision& decision) {
+  // If a keypad was known, the burst has had that help already.
+  if (!memory_.keypad.is_known_at(decision.burst.onset)) doubtful_key_.offer(decision);
 }
 
-void KeyTracker::look_back(const KeyEvent& next, const Context& context, KeyListener& listener) {
-  KeyEvent event = std::exchange(doubtful_, {.key = {}, .end = kLongAgo, .tones = {}});
-  const Samples pause = next.onset - event.end;
-  // With a tone of the next key, and sooner than keys follow by hand, it may be that key's start.
-  const bool shares_a_tone = event.key.low_filter() == next.key.low_filter() ||
-                             event.key.high_filter() == next.key.high_filter();
-  if (pause < (shares_a_tone ? 3 : 1) * to_samples(context.limits.min_pause) ||
-      pause >= kKeypadMemory || event.onset < std::max<Samples>(memory_.latest.end, 0) ||
-      event.end - event.onset < to_samples(context.limits.min_duration))
-    return;
-  event.score = score_in_hindsight(event, doubtful_verdict_, next, context.models);
-  if (event.score < 0) return;
-  event.channel = channel_;
-  event.is_late = true;
-  listener.on_press(event);
-  listener.on_release(event);
+void KeyTracker::report_doubtful_key(const KeyEvent& next, const Context& context,
+                                     KeyListener& listener) {
+  std::optional<KeyEvent> first_key = doubtful_key_.review(next, context);
+  if (!first_key) return;
+  first_key->channel = channel_;
+  listener.on_press(*first_key);
+  listener.on_release(*first_key);
 }
 
 void KeyTracker::advance(const Audio& audio, const BankOutput& block, const Context& context,
                          KeyListener& listener) {
-  if (!held_) return;
-  Follower& follower = *held_;
-  const bool goes_on = follower.advance(audio, block, context);
-  if (const auto restart = goes_on ? follower.restart_at_long_step(audio) : std::nullopt) {
-    report_release(*restart, listener);
+  if (!follower_) return;
+  Follower& follower = *follower_;
+  const bool is_still_down = follower.advance(audio, block, context);
+
+  // A sender that suppresses silence leaves out the pause between two presses, and only a jump in
+  // the timestamps shows it. The same follower carries on with the second press.
+  if (const auto restart = is_still_down ? follower.restart_at_long_step(audio) : std::nullopt) {
+    end_press(follower, *restart, listener);
     onset_ = *restart;
   }
-  // A press that waits after a long step begins where the tones came back.
-  if (!is_pressed_ && onset_ > follower.event().onset &&
-      onset_ + kWindowLength * 2 > follower.stretch_start())
+  const bool is_restarted = state_ == State::kUnreported && onset_ > follower.event().onset;
+  if (is_restarted && follower.stretch_start() - onset_ < kRestartGapTolerance)
     onset_ = std::max(onset_, follower.stretch_start());
-  press_if_long_enough(context.limits, listener);
+
+  report_press_if_long_enough(follower, context.limits, listener);
   memory_.note(event_of(follower));
-  if (!goes_on) release(listener);
+  if (!is_still_down) release(listener);
 }
 
 void KeyTracker::release(KeyListener& listener) {
-  report_release(std::numeric_limits<Samples>::max(), listener);
-  held_.reset();
+  if (!follower_) return;
+  end_press(*follower_, std::numeric_limits<Samples>::max(), listener);
+  follower_.reset();
+  state_ = State::kUp;
+}
+
+bool KeyTracker::down_key_fills(const BankOutput& block) const {
+  if (!follower_ || !follower_->is_sounding()) return false;
+  const Key key = follower_->event().key;
+  return block.power[key.low_filter()] + block.power[key.high_filter()] >
+         block.total_power * kFillingPowerShare;
+}
+
+bool KeyTracker::has_tracked(Key key, Window window) const {
+  const bool is_down = follower_ && follower_->event().key == key;
+  if (is_down && follower_->is_sounding()) return true;
+  const Samples tracked_until = is_down ? follower_->event().end : memory_.recent.end_of(key);
+  return window_centre(window) < tracked_until + kClearOfEdge;
 }
 
 KeyEvent KeyTracker::event_of(const Follower& follower) const {
@@ -90,27 +113,36 @@ KeyEvent KeyTracker::event_of(const Follower& follower) const {
   return event;
 }
 
-void KeyTracker::press_if_long_enough(const Limits& limits, KeyListener& listener) {
-  if (!held_ || is_pressed_ || held_->event().end - onset_ < to_samples(limits.min_duration))
-    return;
-  is_pressed_ = true;
-  listener.on_press(event_of(*held_));
+void KeyTracker::report_press(const Follower& follower, KeyListener& listener) {
+  state_ = State::kReported;
+  listener.on_press(event_of(follower));
 }
 
-void KeyTracker::report_release(Samples latest_end, KeyListener& listener) {
-  if (!held_) return;
-  KeyEvent event = event_of(*held_);
+void KeyTracker::report_press_if_long_enough(const Follower& follower, const Limits& limits,
+                                             KeyListener& listener) {
+  const Samples duration = follower.event().end - onset_;
+  if (state_ == State::kUnreported && duration >= to_samples(limits.min_duration))
+    report_press(follower, listener);
+}
+
+// Ends the current press no later than `latest_end`, but keeps the follower.
+void KeyTracker::end_press(const Follower& follower, Samples latest_end, KeyListener& listener) {
+  KeyEvent event = event_of(follower);
   if (latest_end > event.onset) event.end = std::min(event.end, latest_end);
   event.relative_length_db = memory_.keypad.relative_length_db(event.end - event.onset);
-  memory_.keypad.learn(event, true);
+  memory_.keypad.learn_release(event);
   memory_.note(event);
-  if (!std::exchange(is_pressed_, false)) {
-    // Unless it is only what followed a long step of the clock.
-    if (onset_ < held_->event().onset + kWindowLength)
-      listener.on_near_miss(event, Rejection::kDuration);
+
+  const bool was_reported = state_ == State::kReported;
+  state_ = State::kUnreported;
+  if (was_reported) {
+    listener.on_release(event);
     return;
   }
-  listener.on_release(event);
+  // The press was shorter than min-duration. That is a near miss, unless it is only the remainder
+  // of an earlier press after a jump in the timestamps.
+  if (onset_ - follower.event().onset < kRestartedPressOffset)
+    listener.on_near_miss(event, Rejection::kDuration);
 }
 
 }  // namespace dtmf

@@ -1,10 +1,16 @@
-// The key that is down on one channel: one press, then one release.
+// KeyTracker turns the bursts that the classifier accepts on one channel into presses and releases.
+// At most one key is down at a time, and every press that it reports is followed by one release.
+//
+// The Channel calls accept() for each burst that is a key, and advance() for each block of audio.
+// While a key is down, a Follower watches its tones and says when they have gone. The tracker also
+// keeps the channel's memory of its keys, which the classifier reads.
 #pragma once
 
 #include <optional>
 
-#include "common/settings.h"
+#include "keys/context.h"
 #include "keys/events.h"
+#include "keys/tracking/doubtful_key.h"
 #include "keys/tracking/follower.h"
 
 namespace dtmf {
@@ -13,62 +19,69 @@ class KeyTracker {
  public:
   explicit KeyTracker(int channel) : channel_(channel) {}
 
-  // Takes an accepted burst. Unless it is more of the key that is down, it releases that key. The
-  // press waits for min-duration.
-  void hold(const Follower& follower, PairTrack& track, const Burst& burst, const Context& context,
-            KeyListener& listener);
+  // Takes a burst that is a key. If it is only the key that is down, back from a dip, nothing
+  // changes. Otherwise any key that is down is released, and the new key goes down.
+  // `background_power` is the power of the quietest recent block.
+  void accept(const Decision& decision, PairTrack& track, float background_power,
+              const Context& context, KeyListener& listener);
 
-  // Takes a pair that only its score kept from being a key. The first key of a number has no keypad
-  // to vouch for it, so the best such pair is weighed again when the next key comes.
-  void doubt(const KeyEvent& pair, const Decision& decision);
+  // Takes a burst that passed every validity test but scored too low. If it proves to be the first
+  // key of a number, accept() will report it just before the second.
+  void remember_doubtful(const Decision& decision);
 
+  // Follows the key that is down, if any, through `block`, which is the newest block of `audio`.
   void advance(const Audio& audio, const BankOutput& block, const Context& context,
                KeyListener& listener);
 
+  // Releases the key that is down, if any, at once.
   void release(KeyListener& listener);
 
-  [[nodiscard]] bool is_holding() const { return held_.has_value(); }
+  [[nodiscard]] bool has_key_down() const { return state_ != State::kUp; }
+  [[nodiscard]] bool is_press_reported() const { return state_ == State::kReported; }
 
-  // Whether the key that is down is nearly all of the sound in a block.
-  [[nodiscard]] bool fills(const BankOutput& block) const {
-    // That leaves no room for another, even at 10 dB of twist.
-    constexpr float kFillingShare = 0.93F;
-    const MaybeKey key = sounding_key();
-    return key && block.power[key->low_filter()] + block.power[key->high_filter()] >
-                      block.total_power * kFillingShare;
+  // The key that is down, as far as it has been followed.
+  [[nodiscard]] std::optional<KeyEvent> down_key() const {
+    return follower_ ? std::optional(event_of(*follower_)) : std::nullopt;
   }
 
-  // The key that is down, unless its tones are in a gap.
-  [[nodiscard]] MaybeKey sounding_key() const {
-    return held_ && held_->is_sounding() ? held_->event().key : MaybeKey();
-  }
-  [[nodiscard]] std::optional<KeyEvent> held() const {
-    return held_ ? std::optional(event_of(*held_)) : std::nullopt;
-  }
+  // Whether the key that is down is so much of the block's power that no other key can be there.
+  [[nodiscard]] bool down_key_fills(const BankOutput& block) const;
 
-  // Whether this key has been followed to `position`, or is being followed now.
-  [[nodiscard]] bool has_heard(Key key, Samples position) const {
-    if (!held_ || held_->event().key != key)
-      return position < memory_.recent.end_of(key) + kClearOfEdge;
-    return held_->is_sounding() || position < held_->event().end + kClearOfEdge;
-  }
+  // Whether the tones of `key` in `window` belong to a press that has been accepted already.
+  [[nodiscard]] bool has_tracked(Key key, Window window) const;
 
   [[nodiscard]] const KeyMemory& memory() const { return memory_; }
-  [[nodiscard]] bool is_pressed() const { return is_pressed_; }
 
  private:
-  [[nodiscard]] KeyEvent event_of(const Follower& follower) const;
-  void look_back(const KeyEvent& next, const Context& context, KeyListener& listener);
-  void press_if_long_enough(const Limits& limits, KeyListener& listener);
-  void report_release(Samples latest_end, KeyListener& listener);
+  // The transitions:
+  //
+  //   kUp          -> kUnreported  a key is accepted
+  //   kUnreported  -> kReported    the key has lasted min-duration, and its press is reported.
+  //                                Unless min-duration is above the default, this follows at once
+  //   kUnreported  -> kUp          the key ends too soon, and is reported as a near miss
+  //   kReported    -> kUp          the tones end or another key is accepted; the release is
+  //   reported kReported    -> kUnreported  the tones restart at a long jump in the timestamps,
+  //   which stands
+  //                                for a pause. The release is reported, and a new press begins
+  enum class State : uint8_t { kUp, kUnreported, kReported };
 
+  [[nodiscard]] KeyEvent event_of(const Follower& follower) const;
+  void report_doubtful_key(const KeyEvent& next, const Context& context, KeyListener& listener);
+  void report_press(const Follower& follower, KeyListener& listener);
+  void report_press_if_long_enough(const Follower& follower, const Limits& limits,
+                                   KeyListener& listener);
+  void end_press(const Follower& follower, Samples latest_end, KeyListener& listener);
+
+  State state_ = State::kUp;
   int channel_;
-  bool is_pressed_ = false;
+
+  // The onset of the current press. It is later than the follower's own onset if that overlaps the
+  // previous key, or if the tones have restarted at a jump in the timestamps.
   Samples onset_ = 0;
-  std::optional<Follower> held_;
+
   KeyMemory memory_;
-  KeyEvent doubtful_{.key = {}, .end = kLongAgo, .tones = {}};
-  Decision doubtful_verdict_;
+  std::optional<Follower> follower_;  // Present in every state but kUp.
+  DoubtfulKey doubtful_key_;
 };
 
 }  // namespace dtmf
