@@ -18,7 +18,7 @@ if not gst_check_dep.found()
   subdir_done()
 endif
 
-rig_deps = [gst_check_dep, goertzel_dep, tape_dep, dependency('threads')]
+rig_deps = [gst_check_dep, gst_audio_dep, goertzel_dep, tape_dep, dependency('threads')]
 rig_dep = declare_dependency(
   link_with: static_library(
     'rig',
