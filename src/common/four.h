@@ -1,4 +1,8 @@
-// Four floats at a time. GCC and Clang map this to SSE or NEON.
+// Arithmetic on four floats at a time, which GCC and Clang compile to SSE or NEON instructions.
+//
+// The ordinary operators work on each of the four lanes, and a scalar operand applies to all four.
+// So `Four{} + x` is x in every lane. A comparison gives a Mask, and `mask ? a : b` chooses lane by
+// lane. Four is the natural width here, because a DTMF group has four frequencies.
 #pragma once
 
 #include <array>
@@ -18,6 +22,7 @@ Four load(const std::array<float, kSize>& values, size_t first) {
   return four;
 }
 
+// These three compile to a single instruction each, which std::max and std::min do not.
 inline float larger(float a, float b) { return a > b ? a : b; }
 inline Four larger(Four a, Four b) { return a > b ? a : b; }
 inline Four smaller(Four a, Four b) { return a < b ? a : b; }
@@ -40,9 +45,9 @@ inline bool any(Mask mask) {
 #endif
 }
 
-// The first lane that holds `value`, or the last.
+// The index of the first lane that holds `value`, or 3 if no lane does. This has no branches.
 inline int index_of(Four values, float value) {
-  const Mask is_other = values != value;  // each lane is 0 or -1
+  const Mask is_other = values != value;  // A true lane is -1, and a false one is 0.
   return -(is_other[0] + (is_other[0] & is_other[1]) + (is_other[0] & is_other[1] & is_other[2]));
 }
 

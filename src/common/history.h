@@ -1,4 +1,7 @@
-// The last quarter second of one channel, at the analysis rate.
+// A ring buffer that holds the last 256 ms of one channel's audio at 8 kHz.
+//
+// The input stage appends to it, and the filters read from it by absolute position. Keeping the
+// samples lets the detector go back and measure precisely once it has found something of interest.
 #pragma once
 
 #include <algorithm>
@@ -15,12 +18,15 @@ class History {
  public:
   static constexpr Samples kCapacity = 2048;
 
-  // Samples before the first are silence.
+  // The sample at `position`, which must be one of the last kCapacity. Positions before the start
+  // of the stream hold silence. The samples after it are contiguous only up to the end of the ring.
   [[nodiscard]] const int16_t* at(Samples position) const { return &ring_[index_of(position)]; }
 
+  // The position just after the newest sample.
   [[nodiscard]] Samples end() const { return end_; }
 
-  // Room for the next samples, which is less than `wanted` where the ring wraps.
+  // Extends the history, and returns the new samples for the caller to fill in. Where the ring
+  // wraps there are fewer than `wanted`, and the caller must ask again for the remainder.
   std::span<int16_t> append(Samples wanted) {
     const Samples first = index_of(end_);
     const Samples count = std::min(wanted, kCapacity - first);

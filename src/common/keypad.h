@@ -11,14 +11,15 @@ constexpr int kGroupSize = 4;
 constexpr int kFilterCount = 2 * kGroupSize;
 constexpr int kKeyCount = kGroupSize * kGroupSize;
 
-// The low group (rows), then the high group (columns). A filter is an index into this table.
+// The low group (the keypad's rows) and then the high group (its columns). Throughout the detector,
+// a "filter" is an index into this table.
 constexpr std::array<float, kFilterCount> kNominalHz = {697, 770, 852, 941, 1209, 1336, 1477, 1633};
 
 struct Key {
   static constexpr std::string_view kKeypad = "123A456B789C*0#D";
   static constexpr std::string_view kRfc4733Order = "0123456789*#ABCD";
 
-  int index = 0;  // position on the keypad, row by row
+  int index = 0;  // The key's position in kKeypad, which lists the keys row by row.
 
   static constexpr Key from_filters(int low_filter, int high_filter) {
     return {low_filter * kGroupSize + high_filter - kGroupSize};
@@ -37,8 +38,8 @@ struct Key {
     return static_cast<int>(kRfc4733Order.find(digit()));
   }
 
-  // Whether the key's tones show in a filter. The rows are close enough to show in their
-  // neighbours.
+  // Whether the key's tones put power into `filter`. The row frequencies are so close together that
+  // a row's tone also leaks into the filters of the rows next to it.
   [[nodiscard]] constexpr bool reaches(int filter) const {
     return filter < kGroupSize ? filter - low_filter() <= 1 && low_filter() - filter <= 1
                                : filter == high_filter();
@@ -47,8 +48,8 @@ struct Key {
   constexpr bool operator==(const Key&) const = default;
 };
 
-// For the paths taken at every block. GCC passes a std::optional<Key> through memory, and reading
-// it back stalls for longer than the gate takes.
+// An optional Key that fits in one register, for code that runs on every block. GCC passes a
+// std::optional<Key> through memory, and reading it back takes longer than the whole pre-detector.
 class MaybeKey {
  public:
   constexpr MaybeKey() = default;

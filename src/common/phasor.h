@@ -1,4 +1,7 @@
-// Complex arithmetic without the checks for infinities that make std::complex slow.
+// A complex number for the outputs of the Goertzel filters.
+//
+// It stands in for std::complex<float>, whose multiplication is slow because it must check for
+// infinities. Multiplying by a unit phasor is called a "turn" in this project.
 #pragma once
 
 #include <algorithm>
@@ -14,10 +17,11 @@ struct Phasor {
   float real = 0;
   float imag = 0;
 
+  // The unit phasor exp(i radians).
   static Phasor unit(float radians) { return {std::cos(radians), std::sin(radians)}; }
 
-  // The same for up to a turn either way, to 1e-5 within half a turn: a series, and three
-  // doublings.
+  // A faster unit() for angles between -2 pi and 2 pi. It is accurate to 1e-5 between -pi and pi.
+  // It sums the Taylor series for an eighth of the angle, and then squares the result three times.
   static Phasor near_unit(float radians) {
     const float x = radians / 8;
     const float x2 = x * x;
@@ -27,6 +31,7 @@ struct Phasor {
     return value;
   }
 
+  // This phasor raised to a power that is not negative.
   [[nodiscard]] Phasor to_the(int exponent) const {
     Phasor result{1, 0};
     for (Phasor square = *this; exponent > 0; exponent /= 2, square = square * square) {
@@ -38,7 +43,8 @@ struct Phasor {
   [[nodiscard]] float power() const { return real * real + imag * imag; }
   [[nodiscard]] Phasor conjugate() const { return {real, -imag}; }
 
-  // std::atan2 to 1e-5, in a quarter of its time: a minimax polynomial over one octant.
+  // The phasor's angle, accurate to 1e-5, in a quarter of the time that std::atan2 takes. A minimax
+  // polynomial gives the arctangent in the first octant, and symmetry gives the other octants.
   [[nodiscard]] float radians() const {
     constexpr float kPi = std::numbers::pi_v<float>;
     const float across = std::abs(real);
@@ -61,6 +67,7 @@ struct Phasor {
   }
 };
 
+// Four phasors side by side, one in each lane.
 struct FourPhasors {
   Four real{};
   Four imag{};

@@ -1,4 +1,6 @@
-// The bank's outputs for the last few blocks.
+// Runs the Goertzel bank on each new block of a channel's audio, and keeps its latest outputs.
+//
+// Call catch_up() after appending to the history, and then read the outputs by block number.
 #pragma once
 
 #include <algorithm>
@@ -10,9 +12,12 @@ namespace dtmf {
 
 class Blocks {
  public:
-  // Each is judged with those before it, so this many may wait.
-  static constexpr int kMostWaiting = 5;
+  // The size of the ring of outputs. It must be a power of two.
   static constexpr int kKept = 16;
+
+  // The bank may run this many blocks ahead of the block that is being analysed. The rest of the
+  // ring holds the earlier blocks with which that block is compared.
+  static constexpr int kMostWaiting = 5;
 
   // Runs the bank on each block that `history` completes.
   void catch_up(const History& history, const Kernels& kernels) {
@@ -20,15 +25,17 @@ class Blocks {
       kernels.bank(history, window_of(next_), outputs_[next_ & (kKept - 1)]);
   }
 
-  // Passes over blocks of silence, which must follow a whole history of silence.
+  // Jumps over blocks of silence. The history, and so the ring, must already hold only silence.
   void skip_to(Block next) { next_ = std::max(next_, next); }
 
+  // The first block that has not been computed.
   [[nodiscard]] Block next() const { return next_; }
   [[nodiscard]] const BankOutput& operator[](Block block) const {
     return outputs_[block & (kKept - 1)];
   }
 
-  // The least total power in the blocks up to `block`.
+  // The background is the total power of the quietest block in the 130 ms up to `block`. When a key
+  // has just been found, that is the level of the sound before the key.
   [[nodiscard]] float background_power(Block block) const {
     float least = (*this)[block].total_power;
     for (int age = 1; age < kKept - kMostWaiting; ++age)

@@ -1,4 +1,13 @@
-// The Goertzel filter as the textbooks give it: the reference for every faster form.
+// The textbook Goertzel filter, in double precision. It is the reference against which the vector
+// kernels are tested, and the scalar kernels are built from it.
+//
+// For a frequency of w radians per sample, it runs this recurrence over the samples x[0..N-1]:
+//
+//   s[n] = x[n] + 2 cos(w) s[n - 1] - s[n - 2]
+//
+// The last two states then give the Fourier transform of the samples at that frequency:
+//
+//   X(w) = sum over n of x[n] exp(-i w n) = exp(-i w N) (exp(i w) s[N - 1] - s[N - 2])
 #pragma once
 
 #include <cmath>
@@ -26,10 +35,11 @@ class Goertzel {
     return last_ * last_ + before_last_ * before_last_ - coefficient_ * last_ * before_last_;
   }
 
-  // X, with its phase counted from the sample after the last. On a DFT bin, that is the bin.
+  // X without the factor exp(-i w N), so its phase is counted from the sample after the last. At
+  // the frequency of a DFT bin that factor is 1.
   [[nodiscard]] std::complex<double> output() const { return turn_ * last_ - before_last_; }
 
-  // What output() is multiplied by to count its phase from the first of `length` samples.
+  // The factor exp(-i w N), for N = `length`.
   [[nodiscard]] std::complex<double> turn_to_start(int length) const {
     return std::polar(1.0, -radians_per_sample_ * length);
   }

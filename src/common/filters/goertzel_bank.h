@@ -1,4 +1,10 @@
-// The windows that the Goertzel filters run over, and what they put out.
+// The time grid on which the Goertzel filters run, and the forms of their output.
+//
+// The filters are used in three ways, and kernels.h has a function for each:
+//
+//   BankOutput  all eight DTMF filters, over one 16 ms window in every 12 ms. This runs all the
+//   time FilterRun   one DTMF filter, over a 16 ms window every 4 ms. This runs only on candidates
+//   Spectrum    128 filters across the whole band. This runs only on promising candidates
 #pragma once
 
 #include <algorithm>
@@ -13,8 +19,12 @@
 
 namespace dtmf {
 
-// A 16 ms Hann window is short enough to time a key, and keeps dial tone 48 dB out of 697 Hz.
+// A 16 ms Hann window is short enough to time a key, and long enough to attenuate a dial tone by
+// 48 dB in the 697 Hz filter.
 constexpr int kWindowLength = to_samples(16ms);
+
+// A new window begins every 4 ms. The change of phase over so short a hop identifies a frequency
+// without ambiguity, up to 125 Hz from the filter's own.
 constexpr int kWindowHop = to_samples(4ms);
 
 // Windows are numbered. Window n is complete once n hops of audio have arrived.
@@ -24,7 +34,8 @@ constexpr Samples window_end(Window window) { return window * kWindowHop; }
 constexpr Samples window_start(Window window) { return window_end(window) - kWindowLength; }
 constexpr Samples window_centre(Window window) { return window_end(window) - kWindowLength / 2; }
 
-// The whole bank runs only on every third window, called a block.
+// To save time, the whole bank runs only on every third window. Such a window is called a block,
+// and blocks are numbered too.
 using Block = int64_t;
 constexpr int kWindowsPerBlock = 3;
 constexpr Samples kBlockHop = Samples{kWindowsPerBlock} * kWindowHop;
@@ -33,12 +44,14 @@ constexpr Window window_of(Block block) { return block * kWindowsPerBlock; }
 
 // The first window whose centre is at or after `position`.
 constexpr Window first_window_from(Samples position) {
-  static_assert(kWindowHop == 1 << 5);
-  return (position + kWindowLength / 2 + kWindowHop - 1) >>
-         5;  // a shift rounds down below zero too
+  // A shift rounds down for negative positions too, which a division does not.
+  constexpr int kHopBits = 5;
+  static_assert(kWindowHop == 1 << kHopBits);
+  return (position + kWindowLength / 2 + kWindowHop - 1) >> kHopBits;
 }
 
-// Scaled so that a filter's output is the peak amplitude of a tone at its frequency.
+// One weight of a Hann window. The window is scaled so that the magnitude of a filter's output is
+// the peak amplitude of a tone at the filter's frequency.
 inline double hann_weight(int sample, int length) {
   return (1 - std::cos(kTwoPi * (sample + 0.5) / length)) * 2 / length;
 }
@@ -53,43 +66,51 @@ const std::array<Weight, kLength>& hann_window() {
   return table;
 }
 
-// How much of a tone's amplitude a filter passes, up to about 100 Hz from its frequency.
+// The fraction of a tone's amplitude that a filter passes when the tone is `offset_hz` away from
+// the filter's frequency. With b as the offset in DFT bins, the response of a Hann window is
+//
+//   the product over n = 2, 3, 4... of (1 - b^2 / n^2)
+//
+// The factors from n = 4 on are replaced by a cubic in b^2, which holds up to 100 Hz (1.6 bins).
 inline float window_gain(float offset_hz) {
+  constexpr float kMostBinsSquared = 2.56F;
   const float bins = offset_hz * kWindowLength / kAnalysisRateHz;
-  const float squared = std::min(bins * bins, 2.56F);
-  // The Hann response is the product of (1 - bins^2 / n^2) for n from 2; from 4 on they are merged.
+  const float squared = std::min(bins * bins, kMostBinsSquared);
   return (1 - squared / 4) * (1 - squared / 9) *
          (1 - squared * (0.2838F - squared * (0.0365F - squared * 0.0026F)));
 }
 
-// A block adds neighbouring windowed samples and runs the bank at half the rate. That halves its
-// cost. Sound at 4 kHz minus f then shows at f, 2 to 11 dB down, which the gate can bear.
+// The bank adds each two neighbouring windowed samples and runs at half the rate, which halves its
+// cost. The price is aliasing: sound at 4 kHz minus f shows at f, 2 to 11 dB down. That can cause a
+// needless candidate but not a false key, because candidates are measured at the full rate.
 constexpr int kBlockLength = kWindowLength / 2;
 constexpr int kBlockRateHz = kAnalysisRateHz / 2;
 
-// The window in 16 bits, and what takes its sums back to the scale of hann_weight.
+// The bank applies its window in 16-bit integers. This is the value of one step of those weights.
 constexpr double kBlockWeightUnit = 4.0 / kWindowLength / 32767;
 inline int16_t block_weight(int sample) {
   return static_cast<int16_t>(std::lround(hann_weight(sample, kWindowLength) / kBlockWeightUnit));
 }
 
-// Undoes that unit, and what adding neighbours loses at a filter's frequency.
+// The factor that converts a filter's raw output in the bank to a peak amplitude. It undoes the
+// integer weights, and the loss of cos(w / 2) that comes from adding neighbouring samples.
 inline double block_scale(int filter) {
   return kBlockWeightUnit / std::cos(kTwoPi / 2 * kNominalHz[filter] / kAnalysisRateHz);
 }
 
-// The sum of a block's squares, times this, is on the scale of a low tone's power.
+// The factor that converts the sum of the squares of a block's samples to a power. A low tone that
+// sounds alone then gives about the same total power as the power in its own filter.
 constexpr auto kBlockEnergyToPower =
     static_cast<float>(kBlockWeightUnit * kBlockWeightUnit * kBlockLength / 3);
 
-// All eight filters in one block. Phase is counted from its first sample.
+// The outputs of all eight filters for one block. Phase is counted from the block's first sample.
 struct alignas(64) BankOutput {
   std::array<float, kFilterCount> real;
   std::array<float, kFilterCount> imag;
   std::array<float, kFilterCount> power;
-  float total_power;  // of everything in the window
-  float strongest_low;
-  float strongest_high;
+  float total_power;     // Of all the sound in the window.
+  float strongest_low;   // The greatest power in the low group.
+  float strongest_high;  // The greatest power in the high group.
 
   [[nodiscard]] float pair_power() const { return strongest_low + strongest_high; }
 
@@ -99,7 +120,8 @@ struct alignas(64) BankOutput {
   }
 };
 
-// One filter over consecutive windows, which run side by side.
+// The outputs of one filter for eight consecutive windows. Computing eight at once keeps the
+// processor's arithmetic units busy.
 constexpr int kRunWindows = 8;
 struct alignas(64) FilterRun {
   std::array<float, kRunWindows> real;
@@ -107,12 +129,15 @@ struct alignas(64) FilterRun {
   std::array<float, kRunWindows> amplitude;
 };
 
-// A bank of filters across the whole band, for what surrounds a pair of tones.
+// The spectrum is a bank of 128 Goertzel filters from 0 to 4 kHz. It shows what else is sounding
+// with a pair of tones. The long window is used whenever the tones last long enough to fill it.
 constexpr int kSpectrumBins = 128;
 constexpr float kSpectrumBinHz = kAnalysisRateHz / 2.F / kSpectrumBins;
 constexpr int kLongSpectrumLength = to_samples(32ms);
 constexpr int kShortSpectrumLength = to_samples(16ms);
-constexpr int kSpectrumAlignment = 16;  // a spectrum starts on a multiple of this
+
+// A spectrum must start at a multiple of this position, so that its vector loads are aligned.
+constexpr int kSpectrumAlignment = 16;
 
 constexpr float bin_centre_hz(int bin) { return (static_cast<float>(bin) + 0.5F) * kSpectrumBinHz; }
 

@@ -1,6 +1,6 @@
-// The Highway kernels that bring samples in: splitting channels, and the resampler's filter.
+// The vector kernels of the input stage: de-interleaving channels, and the resampler's filter.
 
-// Highway includes this again for each instruction set.
+// This guard lets Highway include the file once for each instruction set.
 #if defined(DTMF_HIGHWAY_INPUT_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef DTMF_HIGHWAY_INPUT_INL_H
 #undef DTMF_HIGHWAY_INPUT_INL_H
@@ -20,12 +20,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace dtmf::HWY_NAMESPACE {
 
-// Eight samples, which is one frame of a Planes' channels.
+// A vector of eight samples, which is one frame of the eight channels that Planes can hold.
 using EightTag = hn::Full128<int16_t>;
 using Eight = hn::Vec<EightTag>;
 constexpr EightTag kEight;
 
-// Interleaves the two halves of `rows`. Three times over, that transposes them.
+// Interleaves the first four rows with the last four. Doing so three times transposes the 8 by 8
+// matrix, which turns eight frames into eight channels.
 HWY_INLINE void shuffle(Eight (&rows)[Planes::kChannels]) {
   constexpr int kHalf = Planes::kChannels / 2;
   Eight mixed[Planes::kChannels];
@@ -38,14 +39,15 @@ HWY_INLINE void shuffle(Eight (&rows)[Planes::kChannels]) {
   for (int i = 0; i < Planes::kChannels; ++i) rows[i] = mixed[i];
 }
 
-// Loads bytes, as the samples may lie at an odd address.
+// Loads samples as bytes, because they may lie at an odd address.
 template <class Tag>
 HWY_INLINE hn::Vec<Tag> load_from(Tag tag, const std::byte* bytes) {
   return hn::BitCast(
       tag, hn::LoadU(hn::Repartition<uint8_t, Tag>(), reinterpret_cast<const uint8_t*>(bytes)));
 }
 
-// These two return how many frames they took, leaving any that a load would run past.
+// The next two functions return the number of frames that they have split. They stop before a load
+// would run past the end of `bytes`.
 HWY_INLINE size_t split_stereo(std::span<const std::byte> bytes, Planes& planes) {
   constexpr size_t kVectorBytes = kLanes * sizeof(int32_t);
   size_t frame = 0;
@@ -84,7 +86,8 @@ inline void split(std::span<const std::byte> bytes, size_t frame_bytes, int chan
   split_from_frame(taken, bytes, frame_bytes, channels, planes);
 }
 
-// kTapCount is 0 when the count is known only at run time.
+// The products of one output sample's taps and input, not yet summed across the lanes. kTapCount is
+// the number of taps if that is known at compile time, and otherwise 0.
 template <int kTapCount>
 HWY_INLINE Sums multiply_taps(const int16_t* input, const int16_t* taps, int tap_count) {
   Sums sum = hn::Zero(kSums);
@@ -103,7 +106,8 @@ HWY_INLINE void fir_of_shape(const int16_t* input, const FirTaps& taps, const Fi
   static_assert(kFirTapMultiple % (2 * kLanes) == 0 && kFirStepMultiple % kLanes == 0);
   const hn::Rebind<int16_t, SumTag> narrow;
   const ptrdiff_t first_offset = steps[0].input_offset;
-  const ptrdiff_t stride = steps[1].input_offset - first_offset;  // constant with one phase
+  const ptrdiff_t stride =
+      steps[1].input_offset - first_offset;  // Used only if there is one phase.
   const int16_t* const all_taps = taps.values;
   for (size_t at = 0; at < output.size(); at += kLanes) {
     Sums parts[kLanes];
@@ -131,7 +135,8 @@ HWY_INLINE void fir_of_shape(const int16_t* input, const FirTaps& taps, const Fi
 
 inline void fir(const int16_t* input, const FirTaps& taps, const FirStep* steps,
                 std::span<int16_t> output) {
-  constexpr int kTapsAt48kHz = 64;  // and at 32 and 44.1 kHz: common enough to unroll
+  // The filters for 32, 44.1 and 48 kHz all have this length, so it is worth unrolling.
+  constexpr int kTapsAt48kHz = 64;
   if (taps.count != kTapsAt48kHz) {
     fir_of_shape<0, false>(input, taps, steps, output);
   } else if (taps.has_one_phase) {

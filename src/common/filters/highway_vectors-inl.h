@@ -1,6 +1,6 @@
-// The vector types that the Highway kernels share.
+// The vector types that the Highway kernels share, and their way of summing across lanes.
 
-// Highway includes this again for each instruction set.
+// This guard lets Highway include the file once for each instruction set.
 #if defined(DTMF_HIGHWAY_VECTORS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef DTMF_HIGHWAY_VECTORS_INL_H
 #undef DTMF_HIGHWAY_VECTORS_INL_H
@@ -25,7 +25,7 @@ constexpr SumTag kSums;
 constexpr hn::Repartition<int16_t, SumTag> kPairs;
 constexpr int kLanes = static_cast<int>(hn::MaxLanes(kFloats));
 
-// As fold(), for each block of 16 bytes on its own.
+// Does what fold() does, but within each 16-byte half of the vectors.
 template <int kCount, class Tag>
 HWY_INLINE hn::Vec<Tag> fold_in_blocks(Tag tag, const hn::Vec<Tag>* vectors) {
   const auto join = [tag](auto items, hn::Vec<Tag> first, hn::Vec<Tag> second) HWY_ATTR {
@@ -42,15 +42,16 @@ HWY_INLINE hn::Vec<Tag> fold_in_blocks(Tag tag, const hn::Vec<Tag>* vectors) {
   }
 }
 
-// Folds kCount vectors into one. With a vector for each item, item i is the sum of vector i's. An
-// item is the lanes that fill an Item: one number, or the two parts of a complex one.
+// Sums across the lanes of kCount vectors at once. Each vector is seen as kCount items of the type
+// Item, where an item is one number or the two parts of a complex number. Item i of the result is
+// the sum of all the items of vectors[i].
 template <int kCount, typename Item, class Tag>
 HWY_INLINE hn::Vec<Tag> fold(Tag tag, const hn::Vec<Tag>* vectors) {
   if constexpr (kCount == 1) {
     return vectors[0];
 #if HWY_TARGET == HWY_AVX2
   } else if constexpr (kCount * sizeof(Item) == sizeof(hn::Vec<Tag>)) {
-    // Here a shuffle between a vector's halves is dear, so that is left until last.
+    // With AVX2 a shuffle between the halves of a vector is slow, so only the last step uses one.
     const auto lower = fold_in_blocks<kCount / 2>(tag, vectors);
     const auto upper = fold_in_blocks<kCount / 2>(tag, vectors + kCount / 2);
     return hn::Add(hn::ConcatLowerLower(tag, upper, lower),

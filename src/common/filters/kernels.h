@@ -1,4 +1,8 @@
-// The loops that take nearly all the time, in one table for each instruction set.
+// The kernels are the five inner loops that take nearly all of the processing time.
+//
+// A Kernels struct holds one version of each. kernels_scalar.cpp has the plain C++ reference, and
+// kernels_highway.cpp is compiled once for each vector instruction set. Callers get a struct from
+// best_kernels() and call through it.
 #pragma once
 
 #include <array>
@@ -12,23 +16,29 @@
 
 namespace dtmf {
 
-// One output sample of a polyphase filter: where its input and its taps begin.
+// For one output sample of the resampler's polyphase filter, where its input and its taps begin.
 struct FirStep {
   int32_t input_offset;
   int32_t taps_offset;
 };
 
-constexpr int kFirTapMultiple = 32;   // tap counts are multiples of the widest vector
-constexpr int kFirStepMultiple = 16;  // steps and their input may be read up to a multiple of this
+// The number of taps must be a multiple of this, which is the widest vector of 16-bit samples.
+constexpr int kFirTapMultiple = 32;
+
+// The kernel computes this many outputs at a time. It may therefore read steps, and their input,
+// beyond the last output, up to a multiple of this.
+constexpr int kFirStepMultiple = 16;
+
+// The taps are fixed-point numbers with this many bits after the point.
 constexpr int kFirFractionBits = 14;
 
 struct FirTaps {
-  const int16_t* values;  // 64-byte aligned
-  int count;              // for each output sample
-  bool has_one_phase;     // every step's taps_offset is 0
+  const int16_t* values;  // Aligned to 64 bytes.
+  int count;              // The number of taps for each output sample.
+  bool has_one_phase;     // Every step's taps_offset is 0, as the rates have a whole ratio.
 };
 
-// A few channels' samples, each channel's on their own.
+// De-interleaved audio: the samples of up to eight channels, with an array for each channel.
 struct alignas(64) Planes {
   static constexpr int kChannels = 8;
   static constexpr int kFrames = 1152;
@@ -36,29 +46,40 @@ struct alignas(64) Planes {
   std::array<std::array<int16_t, kFrames>, kChannels> samples;
 };
 
-// The plain way to split, which the vector kernels use for their last few frames.
+// The scalar form of Kernels::split, from `first_frame` on. The vector kernels use it for the
+// frames that are left over at the end.
 void split_from_frame(size_t first_frame, std::span<const std::byte> bytes, size_t frame_bytes,
                       int channels, Planes& planes);
 
 struct Kernels {
   const char* name;
+
+  // Runs all eight DTMF filters over one window.
   void (*bank)(const History& history, Window window, BankOutput& output);
+
+  // Runs one DTMF filter over kRunWindows windows from `first`.
   void (*filter_run)(const History& history, int filter, Window first, FilterRun& output);
+
+  // `length` is kLongSpectrumLength or kShortSpectrumLength.
   void (*spectrum)(const History& history, Samples start, int length, Spectrum& output);
-  // `bytes` runs from the first sample of `channels` neighbouring ones to the last frame's end.
+
+  // De-interleaves `channels` neighbouring channels. `bytes` begins at the first sample of the
+  // first of those channels, and ends at the end of the last frame.
   void (*split)(std::span<const std::byte> bytes, size_t frame_bytes, int channels, Planes& planes);
-  // `input` is where the first step's input begins.
+
+  // The resampler's filter, which takes one step for each output sample. `input` points to the
+  // first input sample of the first step.
   void (*fir)(const int16_t* input, const FirTaps& taps, const FirStep* steps,
               std::span<int16_t> output);
 };
 
-// Plain C++: the reference for the others, and all there is in a build without Highway.
+// The reference kernels. A build without Highway has no others.
 const Kernels& scalar_kernels();
 
-// The fastest that this CPU runs.
+// The fastest kernels that this processor can run.
 const Kernels& best_kernels();
 
-// Every table that this CPU runs, so that one machine can test them all. Not thread-safe.
+// All the kernels that this processor can run, so that tests can compare them. Not thread-safe.
 std::vector<const Kernels*> supported_kernels();
 
 }  // namespace dtmf

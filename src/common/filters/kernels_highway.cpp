@@ -1,8 +1,23 @@
-// The Goertzel kernels, written once and compiled by Highway for each instruction set.
+// The vector versions of the Goertzel kernels. Highway compiles this file once for each instruction
+// set. kernels_scalar.cpp is the reference, and is the easier place to see what they compute.
 //
-// A Goertzel recurrence waits on its own last step, so one filter over 128 samples is slow however
-// wide the vectors. Here lane l runs the recurrence over samples l, l + N, l + 2N... at N times the
-// frequency. That takes an Nth of the steps on plain loads. A turn for each lane joins the results.
+// Each step of a Goertzel recurrence needs the result of the step before, so a single filter cannot
+// use wide vectors directly. Instead the sum is split among the L lanes of a vector. Lane l takes
+// every L-th sample, starting from sample l. For a window of N samples and a frequency w:
+//
+//   X(w) = sum over n of x[n] exp(-i w n)
+//        = sum over l of exp(-i w l) * (sum over m of x[l + L m] exp(-i (L w) m))
+//
+// The inner sum is an ordinary Goertzel filter at the frequency L w, over N / L samples:
+//
+//   s_l[m] = x[l + L m] + 2 cos(L w) s_l[m - 1] - s_l[m - 2]
+//
+// All lanes run that recurrence together on plain consecutive loads, in an L-th of the steps. With
+// p_l as a lane's last state and q_l as the state before it, the lanes are then joined by
+//
+//   X(w) = sum over l of (p_l exp(-i w (l + N - L)) - q_l exp(-i w (l + N)))
+//
+// LaneFilter holds those two complex weights for each lane.
 
 #include <algorithm>
 #include <array>
@@ -10,7 +25,8 @@
 
 #include "common/filters/kernels.h"
 
-// Arrays of vectors need a size known when compiling, so ARM uses NEON.
+// The kernels keep arrays of vectors, which needs a vector size that is known at compile time. That
+// rules out the scalable instruction sets, so ARM processors use NEON.
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 
 #undef HWY_TARGET_INCLUDE
@@ -34,14 +50,15 @@ namespace {
 
 constexpr int kWindowSteps = kWindowLength / kLanes;
 
-// The spectrum filters every eighth sample on its own, where eight bins fall on one frequency.
+// The spectrum splits its samples into eight phases, each of which takes every eighth sample.
+// Within a phase, the 128 bins alias onto only 16 "folded" frequencies. See spectrum().
 constexpr int kPhases = 8;
 constexpr int kFoldedBins = kSpectrumBins / kPhases;
 
 static_assert(kWindowHop % (2 * kLanes) == 0 && kSpectrumAlignment % kLanes == 0,
               "a load must never straddle the end of the history's ring");
 
-// Weights that turn a recurrence's last two states into its complex output.
+// For each lane, the complex weights of p_l and q_l in the last equation above.
 struct alignas(64) StateWeights {
   std::array<float, kLanes> last_real, last_imag, before_last_real, before_last_imag;
 
@@ -53,9 +70,9 @@ struct alignas(64) StateWeights {
   }
 };
 
-// A filter whose lanes share out `length` samples.
+// The constants of one Goertzel filter whose `length` samples are split among the lanes.
 struct LaneFilter {
-  // Odd lanes have their real and imaginary weights swapped, for Recurrence::paired_output.
+  // In odd lanes the real and imaginary weights are swapped, as Recurrence::paired_output needs.
   StateWeights weights{};
   float coefficient = 0;
 
@@ -79,7 +96,8 @@ struct Tables {
   alignas(64) std::array<float, kLongSpectrumLength> long_window{};
   alignas(64) std::array<float, kFoldedBins> folded_cosine{};
   alignas(64) std::array<float, kFoldedBins> folded_sine{};
-  // For each fold, the turn of one sample at the frequency that lies on each folded bin.
+  // exp(-i w) for each bin of the spectrum. A "fold" is a range of 16 bins that aliases onto the
+  // folded frequencies, and each fold's bins are stored in the order of those frequencies.
   alignas(64) std::array<float, kSpectrumBins> turn_real{};
   alignas(64) std::array<float, kSpectrumBins> turn_imag{};
 
@@ -97,7 +115,7 @@ struct Tables {
     }
     for (int index = 0; index < kSpectrumBins; ++index) {
       const auto [fold, bin] = std::div(index, kFoldedBins);
-      // Odd folds run backwards, which is to say at negative frequencies.
+      // Odd folds alias in reverse order, which is the same as using negative frequencies.
       const double hz =
           fold % 2 == 0 ? bin_centre_hz(index) : -bin_centre_hz((fold + 1) * kFoldedBins - 1 - bin);
       const std::complex<double> turn = std::polar(1.0, -kTwoPi * hz / kAnalysisRateHz);
@@ -109,18 +127,21 @@ struct Tables {
   }
 };
 
-// Filled by kernels(), the only way to reach the functions that read it.
+// kernels() fills these tables before it hands out any function that reads them.
 constinit Tables tables;
 
+// The two states of a Goertzel recurrence, in every lane.
 struct Recurrence {
   Floats last;
   Floats before_last;
 
-  // Written out because an implicit constructor would not be compiled for the target.
+  // The constructors are explicit code because implicit ones would not be compiled for the
+  // instruction set of this pass.
   HWY_INLINE Recurrence() : last(hn::Zero(kFloats)), before_last(hn::Zero(kFloats)) {}
   HWY_INLINE Recurrence(Floats last_state, Floats state_before)
       : last(last_state), before_last(state_before) {}
 
+  // The state after the first two samples, which is cheaper than pushing them from zero.
   static HWY_INLINE Recurrence after_two(Floats first, Floats second, Floats coefficient) {
     return {hn::MulAdd(coefficient, first, second), first};
   }
@@ -131,7 +152,8 @@ struct Recurrence {
     last = next;
   }
 
-  // Each two lanes' outputs added: the real part in the even lane, the imaginary in the odd.
+  // Applies the weights, and adds the outputs of each two neighbouring lanes. The even lane gets
+  // the real part of that sum and the odd lane the imaginary part, so one vector holds both.
   [[nodiscard]] HWY_INLINE Floats paired_output(const LaneFilter& filter) const {
     const Floats neighbours = hn::Reverse2(
         kFloats, hn::MulAdd(last, hn::Load(kFloats, filter.weights.last_imag.data()),
@@ -149,7 +171,7 @@ HWY_INLINE Floats load_samples(const History& history, Samples position) {
   return hn::ConvertTo(kFloats, hn::PromoteTo(kSums, hn::Load(narrow, history.at(position))));
 }
 
-// Joins the lanes of eight recurrences, from their paired outputs.
+// Finishes the sum over the lanes for eight recurrences, given their paired outputs.
 HWY_INLINE void store_sums(const Floats* parts, std::array<float, 8>& real,
                            std::array<float, 8>& imag) {
   constexpr int kPairsEach = kLanes / 2;
@@ -168,7 +190,9 @@ HWY_INLINE void store_sums(const Floats* parts, std::array<float, 8>& real,
   }
 }
 
-// Runs eight recurrences of kSteps, as many at once as the registers hold.
+// Runs eight recurrences of kSteps steps, and writes their paired outputs to `parts`. Recurrence i
+// uses filter_of(i) and the samples sample_of(i, step). Interleaving independent recurrences hides
+// the latency of each step, so as many run at once as the registers can hold.
 template <int kSteps, typename SampleOf, typename FilterOf>
 HWY_INLINE void run_eight(SampleOf sample_of, FilterOf filter_of, Floats* parts) {
   constexpr int kAtOnce = kLanes == 16 ? 8 : 4;
@@ -197,7 +221,7 @@ HWY_INLINE Floats window_weights(int step) {
   return hn::Load(kFloats, &tables.hann_weights[static_cast<size_t>(step) * kLanes]);
 }
 
-// Each pair of neighbouring samples, windowed and added.
+// One step of the bank's half-rate input: each two neighbouring samples, windowed and added.
 HWY_INLINE Floats load_windowed_pairs(const History& history, Window window, int step) {
   const int first = step * 2 * kLanes;
   Sums other_sum = hn::Zero(kSums);
@@ -217,7 +241,7 @@ void bank(const History& history, Window window, BankOutput& output) {
     energy = hn::MulAdd(samples[step], samples[step], energy);
   }
   const float total_power = hn::GetLane(hn::SumOfLanes(kFloats, energy)) * kBlockEnergyToPower;
-  if (total_power == 0) {
+  if (total_power == 0) {  // Digital silence is common on calls, and needs no filtering.
     output = {};
     return;
   }
@@ -261,7 +285,10 @@ HWY_INLINE Floats power_of(Floats real, Floats imag) {
   return hn::MulAdd(real, real, hn::Mul(imag, imag));
 }
 
-// Here the lanes are bins.
+// The spectrum uses the same split as the top of the file, with L = 8 phases, but here the lanes
+// are frequencies. Bins that are 1 kHz apart have the same inner sums, so only 16 recurrences are
+// run for each phase. The outer sum over the phases is then evaluated for each bin by Horner's
+// rule.
 void spectrum(const History& history, Samples start, int length, Spectrum& output) {
   static_assert(kShortSpectrumLength == kWindowLength);
   const float* weights =

@@ -1,3 +1,6 @@
+// The kernels in plain C++. They say what each kernel computes, and the tests hold every vector
+// version to their results.
+
 #include <algorithm>
 #include <array>
 #include <complex>
@@ -16,7 +19,8 @@ auto make_filters(float (*frequency_hz)(int), int rate_hz, std::index_sequence<k
   return std::array{Goertzel(frequency_hz(kIndex), rate_hz)...};
 }
 
-// The eight filters, ready to run over `length` samples.
+// The eight DTMF filters in their initial state, and the factors that complete their outputs after
+// `length` samples.
 struct DtmfFilters {
   std::array<Goertzel, kFilterCount> at_rest;
   std::array<std::complex<double>, kFilterCount> turn_to_start;
@@ -99,7 +103,7 @@ void fir(const int16_t* input, const FirTaps& taps, const FirStep* steps,
          std::span<int16_t> output) {
   using Range = std::numeric_limits<int16_t>;
   for (size_t i = 0; i < output.size(); ++i) {
-    int32_t sum = 1 << (kFirFractionBits - 1);
+    int32_t sum = 1 << (kFirFractionBits - 1);  // This half makes the final shift round.
     for (int tap = 0; tap < taps.count; ++tap) {
       sum += input[steps[i].input_offset - steps[0].input_offset + tap] *
              taps.values[steps[i].taps_offset + tap];

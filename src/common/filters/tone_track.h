@@ -1,4 +1,8 @@
-// One filter's output over the recent windows, computed only as far back as it is read.
+// A ToneTrack is the output of one DTMF filter over the last 48 windows, which span about 200 ms.
+//
+// It is made on the stack whenever a tone must be measured. The outputs are computed lazily, from
+// the newest window backwards, because most measurements need only the last few. So call
+// reach_back_to() before reading a window.
 #pragma once
 
 #include <array>
@@ -13,7 +17,8 @@
 
 namespace dtmf {
 
-// A channel's audio up to the end of one window, and the means to analyse it.
+// A channel's audio as it stands at one moment of the analysis. The history may hold later samples,
+// but nothing may read past the window `newest`, or results would depend on the size of buffers.
 struct Audio {
   const History& history;
   const Kernels& kernels;
@@ -24,6 +29,8 @@ struct Audio {
 class ToneTrack {
  public:
   static constexpr int kMaxWindows = 6 * kRunWindows;
+
+  // How many samples the windows of a full track cover.
   static constexpr Samples kReach = (kMaxWindows - 1) * kWindowHop + kWindowLength;
 
   ToneTrack(const Audio& audio, int filter)
@@ -37,7 +44,7 @@ class ToneTrack {
   [[nodiscard]] Window newest() const { return audio_.newest; }
   [[nodiscard]] Window oldest() const { return audio_.newest - kMaxWindows + 1; }
 
-  // Makes the windows from `window` on readable.
+  // Computes the outputs from `window` to the newest window, if that has not been done yet.
   void reach_back_to(Window window) {
     assert(window >= oldest());
     while (computed_from_ > window) compute_earlier_run();
@@ -48,7 +55,7 @@ class ToneTrack {
   }
   [[nodiscard]] float amplitude(Window window) const { return amplitude_[at(window)]; }
 
-  // Four windows from `first`. Those after `last` read as 0.
+  // These two functions read four windows from `first`. Any that lie after `last` read as 0.
   [[nodiscard]] FourPhasors four_outputs(Window first, Window last) const {
     const Mask is_wanted = Mask{0, 1, 2, 3} <= static_cast<int>(last - first);
     return {is_wanted ? load(real_, at(first)) : Four{},
@@ -59,6 +66,7 @@ class ToneTrack {
                                                               : Four{};
   }
 
+  // Overwrites one output, for a caller that filters the track further.
   void replace(Window window, Phasor value) {
     real_[at(window)] = value.real;
     imag_[at(window)] = value.imag;
@@ -84,13 +92,13 @@ class ToneTrack {
   Audio audio_;
   int filter_;
   Window computed_from_;
-  // With room to load four from the last.
+  // Three spare values at the end of each array let a load of four begin at the newest window.
   std::array<float, kMaxWindows + 3> real_;
   std::array<float, kMaxWindows + 3> imag_;
   std::array<float, kMaxWindows + 3> amplitude_;
 };
 
-// The two tones of a key.
+// The tracks of a key's two tones.
 struct PairTrack {
   PairTrack(const Audio& audio, Key key)
       : low(audio, key.low_filter()), high(audio, key.high_filter()) {}
