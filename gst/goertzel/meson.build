@@ -1,5 +1,11 @@
 plugin_deps = [gst_dep, gst_base_dep, gst_audio_dep]
 
+plugin_args = [
+  version_arg,
+  '-DGST_PACKAGE_NAME="@0@"'.format(get_option('package-name')),
+  '-DGST_PACKAGE_ORIGIN="@0@"'.format(get_option('package-origin')),
+]
+
 # The whole plugin, for applications that link it in.
 plugin_static_lib = static_library(
   'gstgoertzel',
@@ -25,7 +31,7 @@ plugin_static_lib = static_library(
   'tone_messages.cpp',
   'tone_properties.cpp',
   'tone_stream.cpp',
-  cpp_args: version_arg,
+  cpp_args: plugin_args,
   dependencies: plugin_deps + detector_dep,
   gnu_symbol_visibility: 'inlineshidden',
   pic: true,
@@ -34,7 +40,8 @@ plugin_static_lib = static_library(
 
 if not meson.is_subproject()
   install_headers('include/gstgoertzel.h')
-  # There is only the static library, so all that it needs is public, a C program's C++ runtime too.
+  # Only a static library is installed, so its dependencies must all be public. They include the C++
+  # runtime, which a C program would not link by itself.
   is_libcxx = cpp.get_define('_LIBCPP_VERSION', prefix: '#include <version>') != ''
   import('pkgconfig').generate(
     name: 'gstreamer-goertzel',

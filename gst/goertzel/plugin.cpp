@@ -8,7 +8,7 @@
 #define PACKAGE "goertzeldtmf"
 
 // A process can hold two copies of the plugin: one linked in, and one that the registry has loaded.
-// A type can exist only once, so the later copy offers the earlier one's.
+// A GType can be registered only once, so the second copy offers the first copy's types.
 static gboolean register_once(GstPlugin* plugin, const char* name, const char* type_name,
                               gboolean (*register_own)(GstPlugin*)) {
   const GType existing = g_type_from_name(type_name);
@@ -28,6 +28,6 @@ static gboolean plugin_init(GstPlugin* plugin) {
 
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, goertzel,
                   "DTMF and signal tone detection, and DTMF masking, with the Goertzel algorithm",
-                  plugin_init, PACKAGE_VERSION, "MIT/X11", PACKAGE, "Unknown package origin")
+                  plugin_init, PACKAGE_VERSION, "MIT/X11", GST_PACKAGE_NAME, GST_PACKAGE_ORIGIN)
 
 void gst_goertzel_register(void) { GST_PLUGIN_STATIC_REGISTER(goertzel); }
