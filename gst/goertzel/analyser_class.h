@@ -1,5 +1,9 @@
-// The GObject glue of an element that only listens. `Instance` is its instance struct: a
-// GstBaseTransform, a PropertyStore called `properties` and a Stream called `stream`.
+// The GObject glue shared by goertzeldtmf and goertzeltone, the two elements that only analyse the
+// audio. It makes a GstBaseTransform in passthrough mode, and hands every call to a Stream.
+//
+// `Instance` is the element's instance struct. Its members are a GstBaseTransform, a PropertyStore
+// called `properties` and a Stream called `stream`. The element calls init_class() and init() from
+// its own class_init and instance init functions.
 #pragma once
 
 #include <gst/base/gstbasetransform.h>
@@ -33,6 +37,8 @@ class AnalyserClass {
     transform_class->stop = stop;
   }
 
+  // GObject only allocates the instance, so its C++ members are constructed here and destroyed in
+  // finalize().
   static void init(Instance* self) {
     std::construct_at(&self->properties);
     std::construct_at(&self->stream, GST_ELEMENT(self), self->properties, take_stall);
@@ -73,7 +79,8 @@ class AnalyserClass {
     return TRUE;
   }
 
-  // The stall timer may be at work.
+  // Streaming has stopped by now, but the stall timer may still be using the stream on the clock's
+  // thread, so the lock is needed.
   static gboolean stop(GstBaseTransform* transform) noexcept {
     GST_PAD_STREAM_LOCK(GST_BASE_TRANSFORM_SINK_PAD(transform));
     stream_of(transform).stop();

@@ -1,4 +1,5 @@
-// What the elements' classes have in common.
+// GObject glue that all three elements share: the debug category, the pad templates, and the
+// functions that pass caps and properties from C to the C++ objects.
 #pragma once
 
 #include <gst/gst.h>
@@ -31,7 +32,8 @@ bool start_with_caps(GstElement* element, const GstCaps* caps, Start start) noex
   }
 }
 
-// The GObject methods of an instance struct with a PropertyStore called `properties`.
+// GObject's set_property and get_property, for an instance struct whose member `properties` is a
+// PropertyStore.
 template <typename Instance>
 void set_property(GObject* object, guint id, const GValue* value, GParamSpec* spec) noexcept {
   if (!reinterpret_cast<Instance*>(object)->properties.set(id, value)) {

@@ -1,3 +1,4 @@
+// Declares the GObject type of the goertzeldtmf element, for plugin.cpp to register.
 #pragma once
 
 #include <gst/base/gstbasetransform.h>

@@ -1,4 +1,5 @@
-// Owns the mapping of one memory.
+// Scoped mappings of GStreamer memory. Test one as a bool before using its bytes, because mapping
+// can fail.
 #pragma once
 
 #include <gst/gst.h>
@@ -8,6 +9,7 @@
 
 namespace goertzel {
 
+// Maps one GstMemory for reading.
 class ReadMap {
  public:
   explicit ReadMap(GstMemory* memory) : is_mapped_(gst_memory_map(memory, &info_, GST_MAP_READ)) {}
@@ -27,7 +29,7 @@ class ReadMap {
   bool is_mapped_;
 };
 
-// The buffer must be writable. Memory that is shared is copied first.
+// Maps a whole buffer, which must be writable. GStreamer first copies any memory that is shared.
 class WriteMap {
  public:
   explicit WriteMap(GstBuffer* buffer)

@@ -9,11 +9,13 @@
 namespace goertzel {
 namespace {
 
-// As dtmfdetect and dtmfsrc have them: a named event, carried in the audio.
+// The values of `type` and `method` that GStreamer's dtmfdetect posts. They mean a key rather than
+// an arbitrary tone, carried in the audio rather than in RTP events.
 constexpr gint kTypeNamedEvent = 1;
 constexpr gint kMethodInBand = 2;
 
-constexpr long kQuietestVolume = 63;  // RFC 4733
+// RFC 4733 gives the volume six bits, which stand for 0 to -63 dBm0.
+constexpr long kQuietestVolume = 63;
 
 const char* name_of(dtmf::Rejection reason) {
   switch (reason) {
@@ -49,6 +51,7 @@ const char* name_of(dtmf::SequenceEnd reason) {
   return "end";
 }
 
+// The power of both tones together, in dB below 0 dBm0.
 gint volume_of(const dtmf::TonePair& tones) {
   const float total_dbm0 = dtmf::power_to_dbm0(dtmf::dbm0_to_power(tones.low.level_dbm0) +
                                                dtmf::dbm0_to_power(tones.high.level_dbm0));
@@ -68,6 +71,7 @@ void add_measurements(GstStructure* structure, const dtmf::KeyEvent& event) {
   add_field(structure, GOERTZEL_QUARK("high-level"), event.tones.high.level_dbm0);
 }
 
+// The fields that dtmf-event and dtmf-event-end have in common.
 GstStructure* new_key_structure(GQuark name, bool start, const dtmf::KeyEvent& event,
                                 const GstSegment& segment) {
   GstStructure* structure = new_structure(name);

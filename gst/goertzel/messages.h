@@ -1,4 +1,5 @@
-// The detector's events as the structures that go on the bus.
+// Builds the structures of the messages that goertzeldtmf and the mask post. The caller owns the
+// result. The fields are listed at the top of gstgoertzeldtmf.cpp and gstgoertzeldtmfmask.cpp.
 #pragma once
 
 #include <gst/gst.h>
@@ -7,7 +8,7 @@
 
 namespace goertzel {
 
-// An event's stamp is its onset's timestamp, which `segment` turns into the other two times.
+// An event's stamp is the timestamp of its onset. `segment` turns it into the other two times.
 GstStructure* new_press_structure(const dtmf::KeyEvent& event, const GstSegment& segment);
 GstStructure* new_release_structure(const dtmf::KeyEvent& event, const GstSegment& segment);
 GstStructure* new_sequence_structure(const dtmf::SequenceEvent& event, const GstSegment& segment);

@@ -12,7 +12,7 @@ struct Setting {
   const char* value;
 };
 
-// A preset sets only what it names, so presets and properties combine.
+// A built-in preset sets only the properties that it names, so it can be combined with others.
 struct Preset {
   const char* name;
   const char* comment;
@@ -61,8 +61,9 @@ gchar** get_preset_names(GstPreset* element) noexcept {
   return names;
 }
 
-// GstPreset escapes a string twice as it saves it and once as it loads it, so "#*" comes back as
-// "\#\*", and gains more with each further save. No key is a backslash.
+// GstPreset escapes a string twice when it saves it, but unescapes it only once when it loads it.
+// So "#*" comes back as "\#\*", and gains more backslashes with each further save. A backslash is
+// not a key, so all of them can be removed.
 void unescape_terminators(GstPreset* element) {
   gchar* text = nullptr;
   g_object_get(element, "sequence-terminators", &text, nullptr);
@@ -74,8 +75,9 @@ void unescape_terminators(GstPreset* element) {
   g_free(text);
 }
 
-// What a user has saved under a built-in's name goes on top of it. A saved preset has every
-// property, so it replaces the built-in, while one that only holds tags changes nothing.
+// If the user's file has an entry with the name of a built-in preset, that entry is applied second.
+// A saved preset lists every property, so it overrides the built-in one. An entry made only to hold
+// a tag lists none, so the built-in values stay.
 gboolean load_preset(GstPreset* element, const gchar* name) noexcept {
   const Preset* preset = find_built_in(name);
   if (preset != nullptr) {
@@ -103,7 +105,8 @@ gboolean get_meta(GstPreset* element, const gchar* name, const gchar* tag, gchar
 }  // namespace
 
 void init_preset_interface(GstPresetInterface* interface) {
-  // Both elements start from the same defaults, and the first may be using them by now.
+  // This runs once for each of the two elements, with the same default methods. They are copied
+  // only the first time, because another thread may be calling them by the second.
   if (from_files.load_preset == nullptr) from_files = *interface;
   interface->get_preset_names = get_preset_names;
   interface->load_preset = load_preset;

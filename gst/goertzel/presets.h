@@ -1,4 +1,8 @@
-// GstPreset. The presets are compiled in, so they work under any prefix and when linked statically.
+// The GstPreset interface of goertzeldtmf and the mask.
+//
+// GStreamer normally reads an element's presets from an installed file. Ours are compiled in, so
+// they work under any prefix and when the plugin is linked statically. Presets that users save
+// still go through GStreamer's files, and the two sets are offered as one list.
 #pragma once
 
 #include <gst/gst.h>

@@ -12,7 +12,8 @@
 namespace goertzel {
 namespace {
 
-// Outlasts every timeout. After a longer hole the receiver starts again, so no count can overflow.
+// The most silence that one hole feeds to the receiver. It must outlast every timeout. After a
+// longer hole the receiver restarts, so a wild timestamp cannot overflow its count of frames.
 constexpr auto kLongestHole = static_cast<GstClockTime>(Heard(2 * kLongestTimeout).count());
 
 }  // namespace
@@ -55,7 +56,7 @@ GstFlowReturn Stream::take_buffer(GstBuffer* buffer) {
 
 void Stream::move_to(GstBuffer* buffer) {
   if (properties_.detector.channel != checked_channel_) check_channel();
-  if (stalled_ > Heard::zero()) count_stall();
+  if (is_stalled()) count_stall();
   if (GST_BUFFER_PTS_IS_VALID(buffer) && segment_.rate > 0) {
     const Heard step =
         clock_.step_to(GST_BUFFER_PTS(buffer), heard(), GST_BUFFER_IS_DISCONT(buffer));
@@ -64,7 +65,8 @@ void Stream::move_to(GstBuffer* buffer) {
   stalled_ = {};
 }
 
-// A warning, as applications stop on errors, and a wrong setting must not cut a call.
+// A missing channel is only a warning. Applications stop on an error, and a wrong setting must not
+// end a call.
 void Stream::check_channel() {
   checked_channel_ = properties_.detector.channel;
   if (!lacks_channel()) return;
@@ -74,7 +76,13 @@ void Stream::check_channel() {
                       (nullptr));
 }
 
-// Samples are the truth about the sound. Only a flag can say that some are missing.
+// Decides what a step in the timestamps means. Many sources put irregular timestamps on audio that
+// is complete, so a step alone never inserts silence. Only a flag says that samples are missing:
+//
+//   forward, with RESYNC    a hole of silence
+//   forward, with DISCONT   a hole where audio was lost
+//   back, with DISCONT      a new stream, unless a stall fed that much silence and explains it
+//   anything else           the audio is continuous, and only its times move
 void Stream::take_step(Heard step, GstBuffer* buffer) {
   GST_DEBUG_OBJECT(element_, "timestamps step by %" GST_STIME_FORMAT, GST_STIME_ARGS(step.count()));
   const bool is_discont = GST_BUFFER_IS_DISCONT(buffer);
@@ -90,63 +98,55 @@ void Stream::take_step(Heard step, GstBuffer* buffer) {
 }
 
 bool Stream::hear(GstBuffer* buffer) {
-  bool is_all_read = true;
-  const ByteRange range = audio_range_of(buffer);
+  const ByteRange audio = audio_range_of(buffer);
   const bool is_gap =
-      GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP) && (trusts_gap_flag() || range.size == 0);
-  // In reverse, buffers come last first and would cut each key into pieces.
-  if (is_gap || segment_.rate < 0) {
-    const gsize size = range.size;
-    // Some elements stand for a gap with an empty buffer that has only a duration.
-    size == 0 ? take_gap(GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer), Hole::kSilence)
-              : receiver_->push_silent_bytes(size);
+      GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP) && (trusts_gap_flag() || audio.size == 0);
+  // In reverse playback the buffers come last first, which would cut each key into pieces. Such
+  // audio is treated as silence.
+  const bool is_reversed = segment_.rate < 0;
+
+  bool is_all_read = true;
+  if (!is_gap && !is_reversed) {
+    is_all_read = hear_memories(buffer, audio.offset, audio.size);
+  } else if (audio.size > 0) {
+    receiver_->push_silent_bytes(audio.size);
   } else {
-    // Mapping the whole buffer would merge its memories, which allocates and can replace them.
-    const guint memory_count = gst_buffer_n_memory(buffer);
-    ByteRange left = range;
-    for (guint index = 0; index < memory_count; ++index) {
-      GstMemory* memory = gst_buffer_peek_memory(buffer, index);
-      const gsize skipped = std::min(left.offset, memory->size);
-      const gsize size = std::min(left.size, memory->size - skipped);
-      left = {left.offset - skipped, left.size - size};
-      if (const ReadMap map(memory); map) {
-        receiver_->push(map.bytes().subspan(skipped, size));
-      } else {
-        is_all_read = false;
-        receiver_->push_silent_bytes(size);
-      }
-    }
+    // Some elements send a gap as an empty buffer that has only a duration.
+    take_gap(GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer), Hole::kSilence);
   }
   if (properties_.stall_timeout > Heard::zero()) watch_for_stall();
   return is_all_read;
 }
 
+// Feeds `size` bytes from `offset`, one GstMemory at a time. Mapping the whole buffer would merge
+// its memories, which allocates and can replace them in the buffer.
+bool Stream::hear_memories(GstBuffer* buffer, gsize offset, gsize size) {
+  bool is_all_read = true;
+  const guint memory_count = gst_buffer_n_memory(buffer);
+  for (guint index = 0; index < memory_count; ++index) {
+    GstMemory* memory = gst_buffer_peek_memory(buffer, index);
+    const gsize skipped = std::min(offset, memory->size);
+    const gsize taken = std::min(size, memory->size - skipped);
+    offset -= skipped;
+    size -= taken;
+    if (const ReadMap map(memory); map) {
+      receiver_->push(map.bytes().subspan(skipped, taken));
+    } else {
+      is_all_read = false;
+      receiver_->push_silent_bytes(taken);
+    }
+  }
+  return is_all_read;
+}
+
 void Stream::take_event(GstEvent* event) {
   switch (GST_EVENT_TYPE(event)) {
-    case GST_EVENT_GAP: {
-      GstClockTime start = GST_CLOCK_TIME_NONE;
-      GstClockTime length = GST_CLOCK_TIME_NONE;
-      GstGapFlags flags{};
-      gst_event_parse_gap(event, &start, &length);
-      gst_event_parse_gap_flags(event, &flags);
-      if (!receiver_) break;
-      update_properties();
-      if (stalled_ > Heard::zero()) count_stall();
-      take_gap(start, length,
-               (flags & GST_GAP_FLAG_MISSING_DATA) != 0 ? Hole::kLoss : Hole::kSilence);
-      watch_for_stall();
+    case GST_EVENT_GAP:
+      take_gap_event(event);
       break;
-    }
-    case GST_EVENT_SEGMENT: {
-      const GstSegment* segment = nullptr;
-      gst_event_parse_segment(event, &segment);
-      GstSegment same_place = *segment;
-      same_place.position = segment_.position;  // only says how far its sender has come
-      if (gst_segment_is_equal(&same_place, &segment_)) break;
-      finish();
-      segment_ = *segment;
+    case GST_EVENT_SEGMENT:
+      take_segment_event(event);
       break;
-    }
     case GST_EVENT_FLUSH_STOP:
       finish();
       forget_time();
@@ -160,12 +160,37 @@ void Stream::take_event(GstEvent* event) {
   }
 }
 
+void Stream::take_gap_event(GstEvent* event) {
+  if (!receiver_) return;
+  GstClockTime start = GST_CLOCK_TIME_NONE;
+  GstClockTime length = GST_CLOCK_TIME_NONE;
+  GstGapFlags flags{};
+  gst_event_parse_gap(event, &start, &length);
+  gst_event_parse_gap_flags(event, &flags);
+  update_properties();
+  if (is_stalled()) count_stall();
+  take_gap(start, length, (flags & GST_GAP_FLAG_MISSING_DATA) != 0 ? Hole::kLoss : Hole::kSilence);
+  watch_for_stall();
+}
+
+// A new segment ends the stream, but some elements resend the current one, and that must not cut a
+// key in two. The comparison leaves out `position`, which only says how far the sender has come.
+void Stream::take_segment_event(GstEvent* event) {
+  const GstSegment* segment = nullptr;
+  gst_event_parse_segment(event, &segment);
+  GstSegment compared = *segment;
+  compared.position = segment_.position;
+  if (gst_segment_is_equal(&compared, &segment_)) return;
+  finish();
+  segment_ = *segment;
+}
+
 void Stream::take_gap(GstClockTime start, GstClockTime length, Hole hole) {
   if (segment_.rate < 0 || !GST_CLOCK_TIME_IS_VALID(start)) return;
   if (!GST_CLOCK_TIME_IS_VALID(length)) length = 0;
   const GstClockTime end = start + std::min(length, GST_CLOCK_TIME_NONE - 1 - start);
 
-  // Only the part that has not been counted yet, as audio or as another gap.
+  // A gap may overlap audio, a stall or an earlier gap. Only the part after those is new.
   if (!clock_.is_anchored()) clock_.anchor(start, heard());
   const GstClockTime expected = clock_.timestamp_at(heard());
   if (end <= expected) return;
@@ -181,16 +206,19 @@ void Stream::hear_hole(GstClockTime length, Hole hole) {
   if (length > kLongestHole) finish();
 }
 
+// Sets the stall timer, but only while a stall would have an effect: when silence would end a key,
+// a tone or a sequence, or when the mask has audio to send. The first wait is stall-timeout. Once
+// the stream has stalled, each wait lasts until the receiver's next possible event.
 void Stream::watch_for_stall() {
-  const std::optional<dtmf::Samples> silence = receiver_->silence_until_event();
-  const bool holds_audio = is_holding_audio() && !is_stalled();
-  if (properties_.stall_timeout == Heard::zero() || (!silence && !holds_audio)) {
+  const std::optional<dtmf::Samples> until_event = receiver_->silence_until_event();
+  const bool has_audio_to_send = is_holding_audio() && !is_stalled();
+  if (properties_.stall_timeout == Heard::zero() || (!until_event && !has_audio_to_send)) {
     stall_timer_.cancel();
-  } else {
-    stall_timer_.restart(
-        (stalled_ > Heard::zero() && silence ? dtmf::to_time(*silence) : properties_.stall_timeout)
-            .count());
+    return;
   }
+  const Heard wait =
+      is_stalled() && until_event ? dtmf::to_time(*until_event) : properties_.stall_timeout;
+  stall_timer_.restart(wait.count());
 }
 
 void Stream::take_stall() {
@@ -200,7 +228,7 @@ void Stream::take_stall() {
   watch_for_stall();
 }
 
-// Counts the time for which nothing has arrived, and which has not been counted yet, as silence.
+// Feeds silence for the time that has passed since the stall timer was last restarted or read.
 void Stream::count_stall() {
   if (!stall_timer_.is_wanted()) return;
   const GstClockTime elapsed = std::min(stall_timer_.take_elapsed(), kLongestHole);
@@ -238,6 +266,7 @@ void Stream::forget_time() {
   gst_segment_init(&segment_, GST_FORMAT_UNDEFINED);
 }
 
+// The position of the end of the audio so far.
 Heard Stream::heard() const {
   return Heard(static_cast<Heard::rep>(static_cast<double>(receiver_->frames_heard()) *
                                        nanoseconds_per_frame_));
@@ -251,12 +280,14 @@ GstClockTime Stream::next_running_time() const {
 }
 
 GstClockTime Stream::timestamp_of(dtmf::Samples onset, dtmf::Samples stepped) const {
+  // Steps add up without limit, so they are clamped to what nanoseconds can express.
   constexpr dtmf::Samples kMost = dtmf::to_samples(Heard::max());
   return shifted(clock_.timestamp_at(dtmf::to_time(onset)),
                  -dtmf::to_time(std::clamp(stepped, -kMost, kMost)));
 }
 
 void Stream::post(GstStructure* structure) {
+  // Only the name is logged, because the fields may be the digits of a PIN.
   GST_LOG_OBJECT(element_, "posting %s", gst_structure_get_name(structure));
   gst_element_post_message(element_, gst_message_new_element(GST_OBJECT(element_), structure));
 }

@@ -8,20 +8,23 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// Just under the shortest common packet, so that a lost one is counted.
-constexpr GstClockTime kShortestStepOn = 9 * GST_MSECOND;
+// A timestamp this late is a step forward. The shortest common packet is 10 ms, and the loss of one
+// must be noticed.
+constexpr GstClockTime kShortestStepForward = 9 * GST_MSECOND;
 
-// With DISCONT, jitter mistaken for a step back would double a key, so this is wider.
+// A timestamp this early is a step back. The margin is wider than the forward one, because a step
+// back with DISCONT ends the stream, so jitter mistaken for one would report a key twice.
 constexpr GstClockTime kShortestStepBack = 15 * GST_MSECOND;
 
-// Over a century, and a sum of two still fits.
+// Steps are clamped to this, which is over a century, so that the sum of two cannot overflow.
 constexpr GstClockTime kLongestStep = G_MAXINT64 / 2;
 
-// Timestamps rounded to a sample or a container's tick leave the anchor alone.
-constexpr GstClockTime kRounding = GST_MSECOND;
+// An error this small comes from rounding to a sample or to a container's tick, and is ignored.
+constexpr GstClockTime kLargestRoundingError = GST_MSECOND;
 
-// Larger differences are followed this slowly, which averages jitter and absorbs clock drift.
-constexpr Heard kSettlingTime = 250ms;
+// The time constant with which the anchor follows errors that are too small to be steps. It is long
+// enough to average out jitter, and short enough to keep up with a drifting clock.
+constexpr Heard kSmoothingTime = 250ms;
 
 constexpr GstClockTime kLatestTimestamp = GST_CLOCK_TIME_NONE - 1;
 
@@ -45,14 +48,16 @@ Heard StreamClock::step_to(GstClockTime timestamp, Heard heard, bool is_discont)
   const bool is_late = timestamp > expected;
   const GstClockTime distance = is_late ? timestamp - expected : expected - timestamp;
 
-  if (distance <= kRounding) return {};
-  if (distance >= (is_late ? kShortestStepOn : kShortestStepBack)) {
+  if (distance <= kLargestRoundingError) return {};
+  if (distance >= (is_late ? kShortestStepForward : kShortestStepBack)) {
     const Heard step(std::min(distance, kLongestStep));
     return is_late ? step : -step;
   }
 
-  const Heard weight = is_discont ? kSettlingTime : std::min(since_last, kSettlingTime);
-  const Heard nudge(static_cast<Heard::rep>(distance) * weight / kSettlingTime);
+  // A first-order low-pass filter: the anchor moves by error * since_last / kSmoothingTime. After
+  // DISCONT the new timestamp is believed at once.
+  const Heard weight = is_discont ? kSmoothingTime : std::min(since_last, kSmoothingTime);
+  const Heard nudge(static_cast<Heard::rep>(distance) * weight / kSmoothingTime);
   anchor(shifted(expected, is_late ? nudge : -nudge), heard);
   return {};
 }

@@ -1,4 +1,9 @@
-// Ties the detector's count of samples to the buffers' timestamps.
+// Converts between a position in the audio and a buffer timestamp.
+//
+// The clock keeps one anchor: a position, and the timestamp that belongs to it. Any other position
+// is that timestamp plus the length of the audio in between. The caller passes each buffer's
+// timestamp to step_to(). A small error is jitter or drift, and the anchor follows it gradually. A
+// large error is a "step": the caller decides what it means, and then sets a new anchor.
 #pragma once
 
 #include <gst/gst.h>
@@ -7,32 +12,34 @@
 
 namespace goertzel {
 
-// Time heard is counted in samples since the detector last started, holes included.
+// A position in the audio, as the length of everything that the receiver has been fed since it last
+// restarted, holes included. The type also serves for the distance between two positions.
 using Heard = std::chrono::nanoseconds;
 
-// A timestamp moved either way, as far as the valid ones go. One that is not valid stays so.
+// Adds a signed offset to a timestamp, and saturates at the ends of the valid range.
+// GST_CLOCK_TIME_NONE stays as it is.
 GstClockTime shifted(GstClockTime timestamp, Heard by);
 
 class StreamClock {
  public:
   [[nodiscard]] bool is_anchored() const { return GST_CLOCK_TIME_IS_VALID(anchor_timestamp_); }
 
-  // The timestamp of a moment, or GST_CLOCK_TIME_NONE if there has been none to count from.
+  // The timestamp of a position, or GST_CLOCK_TIME_NONE if no buffer has had a timestamp yet.
   [[nodiscard]] GstClockTime timestamp_at(Heard heard) const;
 
-  // How far `timestamp` is from following on, for the caller to account for and then anchor.
-  // Jitter and drift are no step: they only nudge the anchor.
+  // Compares a buffer's timestamp with the one expected at its position. Returns the step, which is
+  // positive if the timestamp is later than expected, or zero if the error is only jitter or drift.
   Heard step_to(GstClockTime timestamp, Heard heard, bool is_discont);
 
   void anchor(GstClockTime timestamp, Heard heard);
 
-  // The detector's count restarts at zero, which was `heard`.
+  // Call when the receiver restarts its count. The position that was `heard` becomes zero.
   void restart_count(Heard heard) { anchor(timestamp_at(heard), Heard::zero()); }
 
  private:
   GstClockTime anchor_timestamp_ = GST_CLOCK_TIME_NONE;
   Heard anchor_heard_{};
-  Heard last_followed_{};
+  Heard last_followed_{};  // the position of the last timestamp that was seen
 };
 
 }  // namespace goertzel

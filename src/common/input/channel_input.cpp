@@ -9,7 +9,7 @@
 
 namespace dtmf {
 
-// A resampler may round up by a sample.
+// The history must hold what an analysis reads, and one chunk more. Resampling can add one sample.
 static_assert(ToneTrack::kReach + ChannelInput::kMostAppended + 1 <= History::kCapacity);
 
 ChannelInput::ChannelInput(const Format& format) : is_byte_swapped_(format.is_byte_swapped) {
@@ -31,6 +31,7 @@ void ChannelInput::append(const std::byte* samples, int64_t count, const Kernels
 
 void ChannelInput::resample(Resampler& resampler, const std::byte* samples, int64_t count,
                             const Kernels& kernels) {
+  // The resampler can read the caller's memory directly if it holds aligned, native samples.
   const bool is_aligned = reinterpret_cast<uintptr_t>(samples) % alignof(int16_t) == 0;
   if (samples != nullptr && is_aligned && !is_byte_swapped_) {
     resampler.process(std::span(reinterpret_cast<const int16_t*>(samples), count), kernels,
@@ -43,7 +44,8 @@ void ChannelInput::resample(Resampler& resampler, const std::byte* samples, int6
   resampler.process(input, kernels, history_);
 }
 
-// Inlined, GCC sees that the copy is short and swaps memcpy for a slower "rep movs".
+// Copies samples into `output` in native byte order. It must not be inlined, because GCC would then
+// see that the copy is short, and replace memcpy with a slower "rep movs".
 [[gnu::noinline]] void ChannelInput::read(const std::byte* samples,
                                           std::span<int16_t> output) const {
   if (samples == nullptr) {

@@ -1,4 +1,6 @@
-// Takes one channel's S16 bytes and keeps its history at the analysis rate.
+// The last step of the input stage, for one channel. It takes that channel's S16 samples at the
+// stream's rate, puts them in native byte order, resamples them to 8 kHz, and keeps the most recent
+// ones in a History. The detectors read all their audio from that history.
 #pragma once
 
 #include <cstddef>
@@ -14,7 +16,8 @@ namespace dtmf {
 
 class ChannelInput {
  public:
-  // The most that one call may append, so that it cannot overwrite history still to be read.
+  // The most audio that may be appended between two analyses, counted at the analysis rate. More
+  // could overwrite history that the analysis has yet to read.
   static constexpr Samples kMostAppended = 384;
 
   explicit ChannelInput(const Format& format);
@@ -22,7 +25,8 @@ class ChannelInput {
   // `samples` may lie at any address. Null stands for silence.
   void append(const std::byte* samples, int64_t count, const Kernels& kernels);
 
-  // Passes over silence, which must follow a whole history of silence.
+  // Advances by `count` silent input samples, at a cost that does not grow with `count`. The
+  // history must already hold only silence.
   void skip(int64_t count);
 
   void reset();

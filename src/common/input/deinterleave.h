@@ -1,4 +1,4 @@
-// Takes channels out of interleaved S16 frames.
+// Separates interleaved S16 frames into one run of samples for each channel. Mono needs no copy.
 #pragma once
 
 #include <algorithm>
@@ -11,7 +11,8 @@
 
 namespace dtmf {
 
-// Not inlined, so that mono does not pay for the planes on the stack.
+// The multichannel case of deinterleave(). It works through a scratch buffer on the stack, a few
+// channels and frames at a time. It is not inlined, so that mono does not pay for that buffer.
 template <typename Take>
 [[gnu::noinline]] void split_in_pieces(const std::byte* frames, int64_t frame_count,
                                        const Format& format, int first_channel, int channel_count,

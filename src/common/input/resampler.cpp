@@ -10,16 +10,19 @@
 namespace dtmf {
 namespace {
 
-// With this span and window the filter is flat to 1.7 kHz and 70 dB down from 5.1 kHz. Nothing
-// under 6.3 kHz can fold onto a DTMF frequency.
+// The filter is a sinc with this cutoff, under a Kaiser window that spans at least 1/750 s. It is
+// flat to 1.7 kHz and 70 dB down from 5.1 kHz. Such a wide transition keeps the filter short, and
+// is safe because only sound above 6.3 kHz can alias onto a DTMF frequency.
 constexpr double kCutoffHz = 3400;
 constexpr int kSpansPerSecond = 750;
 constexpr double kKaiserBeta = 7;
 
-// Rounding an output's time to this fraction of its period adds noise 57 dB under a key.
+// An awkward rate such as 8001 Hz would need thousands of phases. Each output's position is then
+// rounded to 1/512 of the output period instead, which adds noise 57 dB under a key.
 constexpr int kPhasesPerOutput = 512;
 
-// A cycle of steps shorter than this would cut the kernel's work into small pieces.
+// The pattern of phases repeats, so one cycle of it is tabulated. A kernel call cannot run past the
+// end of the table, so a short cycle is repeated until the table has at least this many outputs.
 constexpr int kShortestCycle = 1024;
 
 constexpr int64_t divide_up(int64_t value, int64_t divisor) {
@@ -32,18 +35,21 @@ constexpr int tap_count_at(int rate_hz) {
 }
 static_assert(tap_count_at(kMaxRateHz) == Resampler::kMaxTaps);
 
-// libc++ has no std::cyl_bessel_i.
+// The modified Bessel function of the Kaiser window, I0(x) = sum over k of ((x/2)^k / k!)^2. It is
+// written out because libc++ has no std::cyl_bessel_i.
 double bessel_i0(double x) {
+  constexpr double kNegligibleTerm = 1e-9;  // far below the precision of 16-bit taps
   double sum = 1;
   double term = 1;
-  for (int k = 1; term > 1e-9; ++k) {
+  for (int k = 1; term > kNegligibleTerm; ++k) {
     term *= x * x / (4.0 * k * k);
     sum += term;
   }
   return sum;
 }
 
-// The taps for an output that lies `fraction` of an input sample after the middle one.
+// Designs the taps for an output that lies `fraction` of an input sample after the middle tap. They
+// are scaled to a gain of 1 at DC.
 void design_phase(int rate_hz, double fraction, std::span<int16_t> taps) {
   const double half = static_cast<double>(taps.size()) / 2;
   std::array<double, Resampler::kMaxTaps> exact{};
@@ -62,6 +68,7 @@ void design_phase(int rate_hz, double fraction, std::span<int16_t> taps) {
 }  // namespace
 
 struct Resampler::Filter {
+  // Room for phase_count * tap_count at every rate.
   static constexpr int kMostTapsInAll = 20480;
 
   explicit Filter(int input_rate_hz) : rate_hz(input_rate_hz), tap_count(tap_count_at(rate_hz)) {
@@ -107,12 +114,14 @@ int Resampler::lag_frames(int rate_hz) {
   return rate_hz == kAnalysisRateHz ? 0 : tap_count_at(rate_hz) / 2 + 1;
 }
 
+// How many outputs, counted from the start of the stream, have all the input that they need.
 Samples Resampler::output_available() const {
   const int64_t centred = std::max<int64_t>(input_frames_ - filter_->tap_count / 2, 0);
   return divide_up(centred * kAnalysisRateHz, filter_->rate_hz);
 }
 
-// As much as fits of the samples from `offset` in `input`. Those before it are in the tail.
+// Fills `copy` with the samples from `offset` in `input` on, as far as there are any. A negative
+// offset reaches back into the tail.
 void Resampler::copy_from(int64_t offset, std::span<const int16_t> input,
                           std::span<int16_t> copy) const {
   const auto old = std::span(tail_).last(std::max<int64_t>(-offset, 0));
@@ -135,7 +144,8 @@ void Resampler::process(std::span<const int16_t> input, const Kernels& kernels, 
     const Samples left_in_cycle = filter.cycle_outputs - step;
     const int64_t offset =
         next * filter.rate_hz / kAnalysisRateHz - filter.tap_count / 2 + 1 - first_frame;
-    // The kernel works in whole groups. One that reaches outside `input` is given a copy.
+    // The kernel computes kFirStepMultiple outputs at a time, and reads the input for all of them.
+    // A group that would read before or after `input` is computed from a copy instead.
     const Samples in_whole_groups = (available - next) / kFirStepMultiple * kFirStepMultiple;
     if (offset >= 0 && in_whole_groups > 0) {
       kernels.fir(&input[offset], taps, steps,
