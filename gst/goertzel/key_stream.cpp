@@ -10,16 +10,23 @@
 namespace goertzel {
 
 void KeyStream::start(const dtmf::Format& format) {
-  detector_.reset();
+  detector_.reset();  // so that two detectors never take up memory at once
   dtmf::Listener& listener = *this;
   detector_ = std::make_unique<dtmf::Detector>(format, properties().detector, listener);
   listen_with(*detector_);
 }
 
 void KeyStream::configure(dtmf::Settings settings) {
+  // The reset comes first, because new settings can close a sequence and post it.
+  reset_sequence_if_requested();
   detector_->configure(settings);
+  warn_of_unknown_terminator();
+}
+
+void KeyStream::warn_of_unknown_terminator() {
   const bool is_unknown = properties().has_unknown_terminator;
-  if (!std::exchange(has_unknown_terminator_, is_unknown) && is_unknown) {
+  const bool has_warned = std::exchange(has_warned_of_terminator_, is_unknown);
+  if (is_unknown && !has_warned) {
     GST_ELEMENT_WARNING(element(), RESOURCE, SETTINGS,
                         ("sequence-terminators holds a character that is not one of 0-9, *, # and "
                          "A-D. It is ignored."),
@@ -32,10 +39,31 @@ void KeyStream::stop() {
   detector_.reset();
 }
 
+// The stream lock cannot be taken here, because the streaming thread may be blocked downstream
+// while it holds that lock. Marking the properties as changed makes that thread call configure()
+// before its next buffer, event or stall, so the request costs nothing for each buffer.
+void KeyStream::reset_sequence() {
+  is_reset_requested_ = true;
+  store().mark_changed();
+}
+
+bool KeyStream::reset_sequence_if_requested() {
+  if (!is_reset_requested_.exchange(false)) return false;
+  detector_->discard_sequences();
+  return true;
+}
+
+// A reset from the message's own handler must act at once. By the end of the buffer, later keys may
+// have been reported, and those must be kept.
+void KeyStream::post_key_message(GstStructure* structure) {
+  post(structure);
+  reset_sequence_if_requested();
+}
+
 void KeyStream::on_press(const dtmf::KeyEvent& event) {
   if (!properties().posts_keys()) return;
   presses_posted_ |= dtmf::ChannelSet{1} << event.channel;
-  post(new_press_structure(event, segment()));
+  post_key_message(new_press_structure(event, segment()));
 }
 
 // A release is posted only if its press was, so that the two pair up even if post-messages changes
@@ -44,15 +72,17 @@ void KeyStream::on_release(const dtmf::KeyEvent& event) {
   const dtmf::ChannelSet channel = dtmf::ChannelSet{1} << event.channel;
   if ((presses_posted_ & channel) == 0) return;
   presses_posted_ &= ~channel;
-  if (properties().post_keys) post(new_release_structure(event, segment()));
+  if (properties().post_keys) post_key_message(new_release_structure(event, segment()));
 }
 
 void KeyStream::on_near_miss(const dtmf::KeyEvent& event, dtmf::Rejection reason) {
-  if (properties().posts_keys()) post(new_rejected_structure(event, reason, segment()));
+  if (properties().posts_keys()) post_key_message(new_rejected_structure(event, reason, segment()));
 }
 
 void KeyStream::on_sequence(const dtmf::SequenceEvent& event) {
-  if (properties().posts_keys()) post(new_sequence_structure(event, segment()));
+  // Another thread may have asked for a reset during this buffer, while the sequence was open.
+  if (reset_sequence_if_requested()) return;
+  if (properties().posts_keys()) post_key_message(new_sequence_structure(event, segment()));
 }
 
 }  // namespace goertzel

@@ -1,6 +1,8 @@
-// A stream that is heard for keys.
+// The Stream of goertzeldtmf, and the base of the mask's. It owns the key detector, posts the
+// detector's events as messages, and implements the `reset-sequence` action signal.
 #pragma once
 
+#include <atomic>
 #include <memory>
 
 #include "keys/detector.h"
@@ -11,6 +13,11 @@ namespace goertzel {
 class KeyStream : public Stream, private dtmf::Listener {
  public:
   using Stream::Stream;
+
+  // Any thread, including a synchronous bus handler. Discards every open sequence, and any key that
+  // has begun. It never blocks: it leaves a request, which the streaming thread carries out as soon
+  // as the message being posted has been handled, or else before it takes any more input.
+  void reset_sequence();
 
   void stop() override;
 
@@ -29,9 +36,24 @@ class KeyStream : public Stream, private dtmf::Listener {
     return timestamp_of(onset, stepped);
   }
 
+  void post_key_message(GstStructure* structure);
+  bool reset_sequence_if_requested();
+  void warn_of_unknown_terminator();
+
   std::unique_ptr<dtmf::Detector> detector_;
-  dtmf::ChannelSet presses_posted_ = 0;
-  bool has_unknown_terminator_ = false;
+  std::atomic<bool> is_reset_requested_ = false;
+  dtmf::ChannelSet presses_posted_ = 0;  // the channels whose posted press awaits its release
+  bool has_warned_of_terminator_ = false;
 };
+
+// Adds the `reset-sequence` action signal to an element's class. `Instance` is the element's
+// instance struct, whose member `stream` is a KeyStream.
+template <typename Instance>
+void add_reset_sequence_signal(GstElementClass* element_class) {
+  void (*const handler)(Instance*) = [](Instance* self) noexcept { self->stream.reset_sequence(); };
+  g_signal_new_class_handler("reset-sequence", G_TYPE_FROM_CLASS(element_class),
+                             static_cast<GSignalFlags>(G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION),
+                             G_CALLBACK(handler), nullptr, nullptr, nullptr, G_TYPE_NONE, 0);
+}
 
 }  // namespace goertzel

@@ -61,7 +61,6 @@ class PropertyStore {
   [[nodiscard]] std::chrono::nanoseconds lookahead() const;
   [[nodiscard]] bool any_format() const { return any_format_; }
 
- protected:
   // Makes the streaming thread configure its receiver again before the next buffer.
   void mark_changed() { has_changed_ = true; }
 
