@@ -19,6 +19,10 @@ void KeyStream::start(const dtmf::Format& format) {
 void KeyStream::configure(dtmf::Settings settings) {
   // The reset comes first, because new settings can close a sequence and post it.
   reset_sequence_if_requested();
+  // Keys dialled while post-keys was off are secret. A sequence that is still open when it comes on
+  // again would post them.
+  const bool was_secret = std::exchange(are_keys_secret_, !properties().post_keys);
+  if (was_secret && !are_keys_secret_) detector_->discard_sequences();
   detector_->configure(settings);
   warn_of_unknown_terminator();
 }
