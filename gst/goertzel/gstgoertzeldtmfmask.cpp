@@ -1,8 +1,17 @@
-// goertzeldtmfmask takes telephone keys out of the audio. It posts all that goertzeldtmf does, and:
+// goertzeldtmfmask takes telephone keys out of the audio, and posts these element messages:
 //
-//   dtmf-masked   a stretch was taken out   channel, times, duration
+//   dtmf-masked     a stretch of audio was taken out. It never names the key.
+//                     channel        int      the channel, or -1 for all of them
+//                     timestamp      uint64   the start of the stretch
+//                     stream-time    uint64   the same, as stream time
+//                     running-time   uint64   the same, as running time
+//                     duration       uint64   its length in nanoseconds
 //
-// docs/masking.md has the rest. This file is the GObject glue; MaskedStream does the work.
+//   dtmf-event, dtmf-event-end, dtmf-sequence and dtmf-rejected are the same as goertzeldtmf's (see
+//   gstgoertzeldtmf.cpp). They name keys, so they are not posted while post-keys is false.
+//
+// docs/masking.md is the manual. This file is only the GObject glue, and MaskedStream does the
+// work.
 
 #include "gstgoertzeldtmfmask.h"
 
@@ -10,6 +19,7 @@
 
 #include "element_class.h"
 #include "masked_stream.h"
+#include "prefetch.h"
 #include "presets.h"
 #include "properties.h"
 
@@ -40,6 +50,7 @@ void finalize(GObject* object) noexcept {
 }
 
 GstFlowReturn chain(GstPad* /*pad*/, GstObject* parent, GstBuffer* buffer) noexcept {
+  goertzel::prefetch(self_of(parent));
   return self_of(parent).stream.chain(buffer);
 }
 
@@ -57,7 +68,8 @@ gboolean sink_event(GstPad* /*pad*/, GstObject* parent, GstEvent* event) noexcep
   return stream.pass_event(event);
 }
 
-// Upstream gets no pool from downstream, which would not allow for the buffers that are held.
+// The pads do not pass the allocation query on. A pool from downstream would not allow for the
+// buffers that the mask holds.
 gboolean sink_query(GstPad* pad, GstObject* parent, GstQuery* query) noexcept {
   if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) self_of(parent).stream.drain();
   if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION) self_of(parent).stream.forget_pool();
@@ -70,25 +82,22 @@ gboolean source_query(GstPad* pad, GstObject* parent, GstQuery* query) noexcept 
   return TRUE;
 }
 
-// The clock's thread must not be the one to push, as a sink may block it.
-void send_overdue(GstElement* element) {
-  if (!self_of(element).stream.is_holding_audio()) return;
-  const GstElementCallAsyncFunc send = [](GstElement* stalled, gpointer) {
-    GST_PAD_STREAM_LOCK(self_of(stalled).sink);
-    self_of(stalled).stream.send_overdue();
-    GST_PAD_STREAM_UNLOCK(self_of(stalled).sink);
+// The timers run on the clock's thread, which must not push, because a sink may block.
+void send_overdue_on_another_thread(GstElement* element) {
+  const GstElementCallAsyncFunc send = [](GstElement* mask, gpointer) {
+    GST_PAD_STREAM_LOCK(self_of(mask).sink);
+    self_of(mask).stream.send_overdue();
+    GST_PAD_STREAM_UNLOCK(self_of(mask).sink);
   };
   gst_element_call_async(element, send, nullptr, nullptr);
 }
 
 void take_stall(GstElement* element) noexcept {
-  self_of(element).stream.note_stall();
-  send_overdue(element);
+  if (self_of(element).stream.note_stall()) send_overdue_on_another_thread(element);
 }
 
 void take_overdue(GstElement* element) noexcept {
-  self_of(element).stream.note_overdue();
-  send_overdue(element);
+  if (self_of(element).stream.note_overdue()) send_overdue_on_another_thread(element);
 }
 
 GstStateChangeReturn change_state(GstElement* element, GstStateChange transition) noexcept {
@@ -125,7 +134,8 @@ static void gst_goertzel_dtmf_mask_class_init(GstGoertzelDtmfMaskClass* klass) {
   goertzel::init_element_class(element_class);
   gst_element_class_set_static_metadata(
       element_class, "Goertzel DTMF mask", "Filter/Effect/Audio",
-      "Takes telephone keys out of the audio, and posts them on the bus",
+      "Takes telephone keys out of the audio. Posts dtmf-masked messages, and also dtmf-event, "
+      "dtmf-event-end, dtmf-sequence and dtmf-rejected unless post-keys is false",
       "The goertzeldtmf authors");
 }
 

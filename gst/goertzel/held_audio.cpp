@@ -2,6 +2,7 @@
 
 #include "element_class.h"
 #include "memory_map.h"
+#include "prefetch.h"
 
 #define GST_CAT_DEFAULT gst_goertzel_dtmf_debug
 
@@ -36,9 +37,16 @@ bool event_has_flag(GstEvent* event, GstEventTypeFlags flag) {
   return (gst_event_type_get_flags(GST_EVENT_TYPE(event)) & flag) != 0;
 }
 
+void HeldAudio::prefetch() const {
+  goertzel::prefetch(*source_);
+  items_.prefetch_ends();
+}
+
 bool HeldAudio::is_flooded() const { return items_.timeless_count() > kMostTimelessItems; }
 
 void HeldAudio::hold(BufferRef buffer, int64_t first_byte, int64_t end_byte) {
+  // The oldest buffer will be pushed once this one has been analysed.
+  if (!items_.is_empty() && items_.front().buffer) goertzel::prefetch(*items_.front().buffer);
   items_.push({.buffer = std::move(buffer), .first_byte = first_byte, .end_byte = end_byte});
 }
 

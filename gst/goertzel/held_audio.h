@@ -37,6 +37,9 @@ class HeldAudio {
   // The place of the oldest item. There must be one.
   [[nodiscard]] int64_t first_byte() const { return items_.front().first_byte; }
 
+  // Starts to load what hold() and send_until() will need into the cache.
+  void prefetch() const;
+
   // Whether so many events and empty buffers are waiting that the owner should send everything.
   [[nodiscard]] bool is_flooded() const;
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "buffers.h"
+#include "prefetch.h"
 
 namespace goertzel {
 
@@ -33,6 +34,13 @@ class HeldItems {
 
   // The number of events and empty buffers, which do not move the stream's time on.
   [[nodiscard]] size_t timeless_count() const { return timeless_count_; }
+
+  // Starts to load the slots that the next pop() and push() will use into the cache.
+  void prefetch_ends() const {
+    if (is_empty()) return;
+    prefetch(front());
+    prefetch(ring_[slot_of(size_)]);
+  }
 
   // Throws std::bad_alloc.
   void push(HeldItem held) {

@@ -5,6 +5,7 @@
 
 #include "element_class.h"
 #include "messages.h"
+#include "prefetch.h"
 
 #define GST_CAT_DEFAULT gst_goertzel_dtmf_debug
 
@@ -28,7 +29,6 @@ MaskedStream::MaskedStream(GstElement* element, GstPad* sink, GstPad* source, Pr
                            StallTimer::OnStall on_stall, StallTimer::OnStall on_overdue)
     : KeyStream(element, store, on_stall),
       sink_(sink),
-      source_(source),
       held_(element, source),
       sender_(element, on_overdue) {}
 
@@ -47,6 +47,8 @@ void MaskedStream::configure(dtmf::Settings settings) {
 GstFlowReturn MaskedStream::chain(GstBuffer* buffer) noexcept {
   BufferRef owned(buffer);
   if (receiver() == nullptr) return GST_FLOW_NOT_NEGOTIATED;
+  prefetch(detector());
+  held_.prefetch();
   held_.forget_passing_failure();
   guarded([&] {
     update_properties();
@@ -145,6 +147,7 @@ bool MaskedStream::pass_event(GstEvent* event) noexcept {
 void MaskedStream::send_after_arrival(int64_t first_byte) {
   patience_ = Patience::kWaiting;
   did_stall_cut_sound_ = false;
+  overdue_.reset();
   if (held_.is_flooded()) drain();
   send_until_frame(lookahead_start());
   if (held_.is_empty()) return sender_.stop_waiting();
@@ -166,6 +169,7 @@ void MaskedStream::before_restart() {
   sender_.stop_waiting();
   patience_ = Patience::kWaiting;
   did_stall_cut_sound_ = false;
+  overdue_.reset();
   last_mute_end_ = dtmf::kLongAgo;
   if (!masker_) return;
   send_everything();

@@ -38,8 +38,7 @@ namespace goertzel {
 
 class MaskedStream final : public KeyStream {
  public:
-  // Both callbacks run on the clock's thread. `on_stall` must call note_stall(), and `on_overdue`
-  // must call note_overdue(). Each must then have send_overdue() called on a thread that may block.
+  // `on_stall` must call note_stall(), and `on_overdue` must call note_overdue().
   MaskedStream(GstElement* element, GstPad* sink, GstPad* source, PropertyStore& store,
                StallTimer::OnStall on_stall, StallTimer::OnStall on_overdue);
 
@@ -50,9 +49,10 @@ class MaskedStream final : public KeyStream {
   // Mutes what may be the start of a key at the end of the held audio, and sends all of it.
   void drain() noexcept;
 
-  void note_stall() noexcept;
-  void note_overdue() { sender_.note_timer(); }
-  [[nodiscard]] bool is_holding_audio() const override { return !held_.is_empty(); }
+  // These two are for the timers, on the clock's thread. If one returns true, the caller must have
+  // send_overdue() called on a thread that may block.
+  [[nodiscard]] bool note_stall() noexcept;
+  [[nodiscard]] bool note_overdue() noexcept;
   void send_overdue() noexcept;
 
   // Call this when upstream may have set up its buffer pool anew.
@@ -75,10 +75,17 @@ class MaskedStream final : public KeyStream {
   //   kStallPutOff -> kGivenUp       the sender times out
   enum class Patience { kWaiting, kStallPutOff, kGivenUp };
 
+  // The audio that note_overdue() has found to be both due and cleared.
+  struct Overdue {
+    int64_t end_frame;
+    bool must_rest_wait;  // the audio from `end_frame` on is not cleared
+  };
+
   void start(const dtmf::Format& format) override;
   void configure(dtmf::Settings settings) override;
   void before_restart() override;
   void on_mute(const dtmf::Mute& mute) override;
+  [[nodiscard]] bool is_holding_audio() const override { return !held_.is_empty(); }
   [[nodiscard]] bool trusts_gap_flag() const override { return false; }
 
   // Runs `action` so that no exception reaches GStreamer, and no held audio leaves after a failure.
@@ -108,17 +115,18 @@ class MaskedStream final : public KeyStream {
   [[nodiscard]] std::optional<int64_t> first_uncleared_frame() const;
   [[nodiscard]] int64_t end_of_cleared_pieces() const;
   [[nodiscard]] bool may_stall_end_key_or_sequence() const;
+  void wait_after(const Overdue& overdue);
   void give_up_on_sender();
   void hear_stall();
   void mute_after_stall(GstBuffer* buffer, int64_t first_frame);
 
   GstPad* sink_;
-  GstPad* source_;
   std::optional<dtmf::Masker> masker_;  // empty until there is a format
   HeldAudio held_;
   PoolRelief pool_relief_;
   SenderTiming sender_;
   Patience patience_ = Patience::kWaiting;
+  std::optional<Overdue> overdue_;  // until it is sent, or something arrives
   bool did_stall_cut_sound_ = false;
   dtmf::Samples last_mute_end_ = dtmf::kLongAgo;  // of the detector's mutes
   bool has_announced_latency_ = false;

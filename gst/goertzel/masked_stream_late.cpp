@@ -9,6 +9,7 @@
 //     If the sender times out, that audio leaves muted.
 
 #include <algorithm>
+#include <utility>
 
 #include "masked_stream.h"
 
@@ -20,28 +21,41 @@ constexpr auto kTimeToDecideOnKey = std::chrono::milliseconds(100);
 
 }  // namespace
 
-void MaskedStream::send_overdue() noexcept {
-  if (held_.is_empty() || !masker_) return;
-  if (is_stalled()) return drain();
-  const std::optional<SenderTiming::Lateness> lateness = sender_.take_lateness();
-  if (!lateness) return;
-  held_.forget_failure_if_downstream_changed();
+bool MaskedStream::note_overdue() noexcept {
+  if (held_.is_empty() || !masker_) return false;
   update_properties();
-
-  if (lateness->has_timed_out && patience_ != Patience::kGivenUp) {
+  const SenderTiming::Lateness lateness = sender_.measure_lateness();
+  if (lateness.has_timed_out && patience_ != Patience::kGivenUp) {
     const bool was_stall_put_off = patience_ == Patience::kStallPutOff;
     give_up_on_sender();
     if (was_stall_put_off) hear_stall();
-    if (is_stalled()) return drain();
   }
+  if (is_stalled()) return true;
 
-  const int64_t due = lookahead_start() + format().frames_in(lateness->overdue);
+  const int64_t due = lookahead_start() + format().frames_in(lateness.overdue);
   const int64_t cleared = patience_ == Patience::kGivenUp ? kEndOfTime : end_of_cleared_pieces();
-  guarded([&] { send_until_frame(std::min(due, cleared)); });
+  const Overdue overdue{.end_frame = std::min(due, cleared), .must_rest_wait = due >= cleared};
+  if (overdue.end_frame * frame_bytes() < held_.first_byte() + frame_bytes()) {
+    wait_after(overdue);  // there is nothing to send, so no other thread need be woken
+    return false;
+  }
+  overdue_ = overdue;
+  return true;
+}
 
+void MaskedStream::send_overdue() noexcept {
+  if (is_stalled()) return drain();
+  const std::optional<Overdue> overdue = std::exchange(overdue_, std::nullopt);
+  if (!overdue) return;
+  held_.forget_failure_if_downstream_changed();
+  guarded([&] { send_until_frame(overdue->end_frame); });
+  wait_after(*overdue);
+}
+
+void MaskedStream::wait_after(const Overdue& overdue) {
   if (held_.is_empty()) {
     sender_.stop_waiting();
-  } else if (due >= cleared) {
+  } else if (overdue.must_rest_wait) {
     sender_.wait_for_timeout();
   } else {
     sender_.wait_for_next_piece();
@@ -75,17 +89,18 @@ void MaskedStream::give_up_on_sender() {
 // When stall-timeout passes, the detector hears a silence, so it can no longer join the audio on
 // the two sides. The uncleared audio must then be muted. That would spoil speech whenever the
 // jitter is longer than stall-timeout, so the stall is put off if it has no message to post.
-void MaskedStream::note_stall() noexcept {
+bool MaskedStream::note_stall() noexcept {
   update_properties();
   const bool is_first_stall = !is_stalled() && properties().stall_timeout > Heard::zero();
   if (is_first_stall && sender_.is_live() && patience_ != Patience::kGivenUp) {
     if (first_uncleared_frame() && !may_stall_end_key_or_sequence()) {
       patience_ = Patience::kStallPutOff;
-      return;
+      return false;
     }
     give_up_on_sender();
   }
   hear_stall();
+  return is_stalled() && !held_.is_empty();
 }
 
 void MaskedStream::hear_stall() {

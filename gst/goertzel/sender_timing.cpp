@@ -1,7 +1,6 @@
 #include "sender_timing.h"
 
 #include <algorithm>
-#include <utility>
 
 namespace goertzel {
 namespace {
@@ -33,7 +32,6 @@ void SenderTiming::note_upstream_latency(GstQuery* query) {
 void SenderTiming::expect_more(GstClockTime duration, GstClockTime next_running_time) {
   const GstClockTime latency = upstream_latency_.load();
   if (!GST_CLOCK_TIME_IS_VALID(latency)) return stop_waiting();
-  has_timer_run_out_ = false;
   waited_ = 0;
 
   // The next buffer is due at its running time plus the upstream latency. A sender that is already
@@ -47,19 +45,14 @@ void SenderTiming::expect_more(GstClockTime duration, GstClockTime next_running_
   timer_.restart(next_due_in_ + kJitterAllowance);
 }
 
-void SenderTiming::stop_waiting() {
-  has_timer_run_out_ = false;
-  timer_.cancel();
-}
-
-std::optional<SenderTiming::Lateness> SenderTiming::take_lateness() {
-  if (!std::exchange(has_timer_run_out_, false)) return std::nullopt;
+SenderTiming::Lateness SenderTiming::measure_lateness() {
   waited_ += timer_.take_elapsed();
   const Heard lateness(waited_ - std::min(next_due_in_, waited_));
-  return Lateness{.overdue = lateness + kOverduePiece, .has_timed_out = waited_ >= timeout()};
+  return {.overdue = lateness + kOverduePiece, .has_timed_out = waited_ >= timeout()};
 }
 
-// In both of these, the time since take_lateness() was spent pushing, which a sink can make long.
+// In both of these, the time since measure_lateness() was spent pushing, which a sink can make
+// long.
 void SenderTiming::wait_for_next_piece() {
   const GstClockTime spent = timer_.take_elapsed();
   waited_ += spent;

@@ -3,8 +3,8 @@
 // Normally each buffer that arrives pushes the oldest held audio out. A live sink needs that audio
 // at a fixed time, even if the sender is late or has fallen silent. So after each arrival the mask
 // calls expect_more(), which sets a timer for the moment when the next buffer should have come. If
-// the timer runs out, the mask calls take_lateness() to learn how much audio is due by now, sends
-// what it safely can, and then calls one of the wait_for methods or stop_waiting().
+// the timer runs out, the mask calls measure_lateness() to learn how much audio is due by now,
+// sends what it safely can, and then calls one of the wait_for methods or stop_waiting().
 //
 // This class knows nothing of the audio itself. Its methods need the sink pad's stream lock, unless
 // they say otherwise.
@@ -13,7 +13,6 @@
 #include <gst/gst.h>
 
 #include <atomic>
-#include <optional>
 
 #include "stall_timer.h"
 #include "stream_clock.h"
@@ -33,7 +32,6 @@ class SenderTiming {
     bool has_timed_out;
   };
 
-  // `on_timer` must call note_timer(), and then arrange for take_lateness() to be called.
   SenderTiming(GstElement* element, StallTimer::OnStall on_timer)
       : element_(element), timer_(element, on_timer) {}
 
@@ -47,12 +45,10 @@ class SenderTiming {
   void expect_more(GstClockTime duration, GstClockTime next_running_time);
 
   // Stops the timer, because no audio is left that could fall due.
-  void stop_waiting();
+  void stop_waiting() { timer_.cancel(); }
 
-  void note_timer() { has_timer_run_out_ = true; }
-
-  // Returns nothing if more has arrived since the timer ran out.
-  std::optional<Lateness> take_lateness();
+  // Call this when the timer has run out.
+  Lateness measure_lateness();
 
   // Sets the timer for when the next piece of held audio falls due.
   void wait_for_next_piece();
@@ -69,7 +65,6 @@ class SenderTiming {
   GstElement* element_;
   StallTimer timer_;
   std::atomic<GstClockTime> upstream_latency_ = GST_CLOCK_TIME_NONE;  // valid only if it is live
-  bool has_timer_run_out_ = false;
   // Both are counted from the last arrival.
   GstClockTime waited_ = 0;
   GstClockTime next_due_in_ = 0;
