@@ -29,6 +29,7 @@ MaskedStream::MaskedStream(GstElement* element, GstPad* sink, GstPad* source, Pr
                            StallTimer::OnStall on_stall, StallTimer::OnStall on_overdue)
     : KeyStream(element, store, on_stall),
       sink_(sink),
+      source_(source),
       held_(element, source),
       sender_(element, on_overdue) {}
 

@@ -121,6 +121,7 @@ class MaskedStream final : public KeyStream {
   void mute_after_stall(GstBuffer* buffer, int64_t first_frame);
 
   GstPad* sink_;
+  GstPad* source_;
   std::optional<dtmf::Masker> masker_;  // empty until there is a format
   HeldAudio held_;
   PoolRelief pool_relief_;
