@@ -48,7 +48,8 @@ void SenderTiming::expect_more(GstClockTime duration, GstClockTime next_running_
 SenderTiming::Lateness SenderTiming::measure_lateness() {
   waited_ += timer_.take_elapsed();
   const Heard lateness(waited_ - std::min(next_due_in_, waited_));
-  return {.overdue = lateness + kOverduePiece, .has_timed_out = waited_ >= timeout()};
+  const int64_t pieces_due = lateness / kOverduePiece + 1;
+  return {.overdue = pieces_due * kOverduePiece, .has_timed_out = waited_ >= timeout()};
 }
 
 // In both of these, the time since measure_lateness() was spent pushing, which a sink can make

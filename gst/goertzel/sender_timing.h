@@ -19,14 +19,15 @@
 
 namespace goertzel {
 
-// Overdue audio leaves in pieces of this length, each as it falls due. A sender that is only a
-// little late then loses only a little of the look-ahead.
+// Overdue audio leaves in pieces of this length, each as it falls due. It divides the usual packet
+// times, so a packet is never cut at an odd length.
 constexpr Heard kOverduePiece = std::chrono::milliseconds(10);
 
 class SenderTiming {
  public:
   struct Lateness {
-    // How much held audio must have left by now, beyond what the last arrival pushed out.
+    // How much held audio must have left by now, beyond what the last arrival pushed out. It is a
+    // whole number of pieces.
     Heard overdue;
     // The sender has been silent for too long to be waited for any more.
     bool has_timed_out;
