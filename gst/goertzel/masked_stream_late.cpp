@@ -32,7 +32,9 @@ bool MaskedStream::note_overdue() noexcept {
   }
   if (is_stalled()) return true;
 
-  const int64_t due = lookahead_start() + format().frames_in(lateness.overdue);
+  const Heard more_than_is_held = Heard(lookahead_.load()) + kOverduePiece;
+  const int64_t due =
+      lookahead_start() + format().frames_in(std::min(lateness.overdue, more_than_is_held));
   const int64_t cleared = patience_ == Patience::kGivenUp ? kEndOfTime : end_of_cleared_pieces();
   const Overdue overdue{.end_frame = std::min(due, cleared), .must_rest_wait = due >= cleared};
   if (overdue.end_frame * frame_bytes() < held_.first_byte() + frame_bytes()) {

@@ -24,7 +24,11 @@ class LiveCall {
   void deliver(const Samples16& pcm, const std::function<GstClockTime(size_t)>& delay_of) {
     for (size_t index = 0; (index + 1) * packet_frames_ <= pcm.size(); ++index) {
       wait_until(rig.next_timestamp + kPacketTime + delay_of(index));
-      rig.play(std::span(pcm).subspan(index * packet_frames_, packet_frames_), packet_frames_);
+      if (std::ranges::count(lost_packets, index) > 0) {
+        report_lost_packet();
+      } else {
+        rig.play(std::span(pcm).subspan(index * packet_frames_, packet_frames_), packet_frames_);
+      }
     }
   }
 
@@ -52,8 +56,17 @@ class LiveCall {
   }
 
   Rig rig;
+  std::vector<size_t> lost_packets;
 
  private:
+  // This is what a jitter buffer's depayloader does.
+  void report_lost_packet() {
+    GstEvent* gap = gst_event_new_gap(rig.next_timestamp, kPacketTime);
+    gst_event_set_gap_flags(gap, GST_GAP_FLAG_MISSING_DATA);
+    rig.send(gap);
+    rig.next_timestamp += kPacketTime;
+  }
+
   size_t packet_frames_;
   GstClockTime now_ = 0;
   Samples16 output_;
@@ -188,6 +201,29 @@ TEST(no_pattern_of_delivery_lets_out_more_than_steady_delivery) {
     });
     expect_no_more_let_out(keys, steady.finish(), late.finish(), seed);
     EXPECT_TEXT(late.rig.digits(), steady.rig.digits());
+  }
+}
+
+TEST(a_sender_that_is_late_just_after_a_loss_in_a_key_gives_nothing_away) {
+  for (unsigned seed = 0; seed < 30; ++seed) {
+    // One to three packets are lost from 400 ms on, up to 20 ms into the key.
+    Tape keys(8000, seed);
+    keys.silence(keys.uniform(380, 398)).tone(kAllKeys[seed % 16], {160, 0, -18, -18}).silence(200);
+    Tape sound = keys;
+    if (seed % 2 == 0) add_vowel(sound, -25);
+    const Samples16 pcm = sound.add_noise(-50).pcm();
+    const size_t lost_count = 1 + seed % 3;
+    LiveCall steady("lookahead=200000000");
+    LiveCall late("lookahead=200000000");
+    for (size_t index = 20; index < 20 + lost_count; ++index) steady.lost_packets.push_back(index);
+    late.lost_packets = steady.lost_packets;
+    steady.deliver_on_time(pcm);
+    const size_t late_packet = 20 + lost_count + seed / 6 % 2;
+    late.deliver(pcm, [&](size_t index) { return index == late_packet ? 300 * GST_MSECOND : 0; });
+
+    const auto lost = keys.samples().begin() + 3200;
+    keys.samples().erase(lost, lost + static_cast<ptrdiff_t>(160 * lost_count));
+    expect_no_more_let_out(keys, steady.finish(), late.finish(), seed);
   }
 }
 
