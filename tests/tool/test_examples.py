@@ -1,17 +1,50 @@
 """The examples, and the plugin as GStreamer's own tools load it."""
 
+import math
 import os
 import re
+import signal
+import socket
 import struct
+import subprocess
+import time
+from array import array
+from contextlib import ExitStack
 from pathlib import Path
 
-from support import BUILD, SCAN, SOURCE, FolderTest, dial, key, main, run, signal_tone, silence
+from support import BUILD, SCAN, SOURCE, FolderTest, dial, key, main, pcm, run, signal_tone, silence
 
 EXAMPLES = SOURCE / "tests/examples"
 PLUGIN = BUILD / "gst/goertzel/libgstgoertzel.so"
 SAMPLES_PER_MS = 8
 RFC_4733_KEYS = "0123456789*#ABCD"  # in the order of their event numbers
 END_BIT = 0x80  # in the second byte of an RFC 4733 event
+
+
+def voice(ms, pitch_hz=130):
+    """A steady vowel, which stands in for speech."""
+    radians = 2 * math.pi * pitch_hz / 8000
+    return [sum(3000 / harmonic * math.sin(harmonic * radians * n) for harmonic in range(1, 13))
+            for n in range(ms * SAMPLES_PER_MS)]
+
+
+def free_udp_ports(count):
+    with ExitStack() as stack:
+        sockets = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(count)]
+        for each in sockets:
+            each.bind(("127.0.0.1", 0))
+        return [each.getsockname()[1] for each in sockets]
+
+
+def send_as_rtp(ulaw, port):
+    """Sends PCMU to a loopback port, in 20 ms packets and in real time."""
+    packet_bytes = 20 * SAMPLES_PER_MS
+    start = time.monotonic()
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        for count, at in enumerate(range(0, len(ulaw), packet_bytes)):
+            time.sleep(max(start + at / 8000 - time.monotonic(), 0))
+            header = struct.pack(">BBHII", 0x80, 0, count, at, 1)
+            sender.sendto(header + ulaw[at:at + packet_bytes], ("127.0.0.1", port))
 
 
 class Examples(FolderTest):
@@ -24,14 +57,40 @@ class Examples(FolderTest):
         self.assertEqual(self.succeed(EXAMPLES / "read_pins.py", "pins.wav"),
                          "1234# terminator\n56 timeout\n7 end\n")
 
-    def test_taking_a_card_number(self):
-        self.wav("call.wav", dial("4111111111111111#4111111111111112#41111111")
-                 + key("1", ms=22) + dial("11111111#"))
+    def test_pins_of_a_fixed_length(self):
+        self.wav("pins.wav", dial("123456#7890"))
+        self.assertEqual(self.succeed(EXAMPLES / "read_pins.py", "pins.wav", "4"),
+                         "1234 full\n56# terminator\n7890 full\n")
+
+    def take_card_number(self, samples):
+        self.wav("call.wav", samples)
         out = self.succeed(EXAMPLES / "take_card_number.py", "filesrc location=call.wav ! wavparse",
                            "safe.flac")
-        self.assertEqual(out, "card ending in 1111\nnot a card number\n"
-                              "not sure of that; please enter it again\n")
         self.assertEqual(run(SCAN, "--explain", "safe.flac"), (1, "", ""))
+        return out.splitlines()
+
+    def test_taking_a_card_number(self):
+        one_key_too_short = dial("41111111") + key("1", ms=22) + dial("11111111#")
+        self.assertEqual(
+            self.take_card_number(dial("4111111111111112#") + one_key_too_short
+                                  + dial("4111111111111111#")),
+            ["not a card number", "not sure of that; please enter it again", "card ending in 1111"])
+
+    def test_star_starts_a_card_number_again_and_later_keys_are_only_masked(self):
+        self.assertEqual(self.take_card_number(dial("412*4111111111111111#") + dial("123#*")),
+                         ["starting again", "card ending in 1111"])
+
+    def test_playbin_acts_on_no_key_before_it_is_played(self):
+        # Vorbis decodes to float, and the sink takes nothing else.
+        self.wav("cues.wav", silence(500) + dial("4#", pause_ms=700))
+        self.succeed("sox", "cues.wav", "cues.ogg")
+        out = self.succeed(EXAMPLES / "act_on_cues.py", "cues.ogg",
+                           "capsfilter caps=audio/x-raw,format=F32LE ! fakesink sync=true")
+        actions = re.findall(r"(.) at (.*) s", out)
+        self.assertEqual([digit for digit, _ in actions], ["4", "#"])
+        # A busy machine can make an action late, but never early.
+        for (_, position), onset in zip(actions, (0.7, 1.5)):
+            self.assertGreaterEqual(float(position), onset - 0.02)
 
     def test_all_that_we_print_reads_a_wav_of_odd_length(self):
         self.wav("even.wav", dial("4#") + signal_tone("425/250,0/250", 4))
@@ -48,6 +107,21 @@ class Examples(FolderTest):
                 out = self.succeed("sh", "-c", command)
                 self.assertTrue("number=(int)11" in out or "congestion" in out
                                 or os.path.getsize("masked.wav") > 9000)
+
+    def test_the_recipes_print_what_their_pages_show(self):
+        pages = "".join((SOURCE / "docs" / name).read_text()
+                        for name in ("pipelines.md", "migrating.md"))
+        os.symlink(SOURCE / "tests", "tests")
+        self.succeed("sh", "-c", re.search(r"```sh\n(sox [^`]*)```", pages)[1])
+        self.wav("card.wav", dial("412*4111111111111111#"))
+        # The recipes that are left out depend on timing or on more files, and have their own tests.
+        shown = re.findall(r"```sh\n([^`]*(?:call|card)\.wav[^`]*)```\n\n```text\n([^`]*)```",
+                           pages)
+        untimed = [(command, output) for command, output in shown if "sync=true" not in command]
+        self.assertGreaterEqual(len(untimed), 5)
+        for command, output in untimed:
+            with self.subTest(command):
+                self.assertEqual(self.succeed("sh", "-c", command), output)
 
     def test_gst_launch_takes_a_preset(self):
         self.wav("fast.wav", dial("123", ms=20, pause_ms=20))
@@ -112,6 +186,127 @@ class Bridge(FolderTest):
                                 "identity error-after=3 ! fakesink")
         self.assertEqual(status, 1)
         self.assertIn("Failed after iterations", errors)
+
+
+class TwoPartyCall(FolderTest):
+    """The agent's telephone returns the caller's keys 250 ms later and 25 dB down."""
+
+    NUMBER = "4929"
+    ECHO_MS = 250
+    ECHO_GAIN = 10 ** (-25 / 20)
+
+    def setUp(self):
+        super().setUp()
+        self.caller = (voice(500) + silence(500) + dial(self.NUMBER, pause_ms=400)
+                       + silence(1500) + voice(500))
+        self.echo = [self.ECHO_GAIN * sample
+                     for sample in silence(self.ECHO_MS) + self.caller][:len(self.caller)]
+        self.wav("caller.wav", self.caller)
+
+    def record(self, agent):
+        """Runs record_two_parties.py, and returns its output and each party's recorded samples."""
+        self.wav("agent.wav", agent)
+        out = self.succeed(EXAMPLES / "record_two_parties.py",
+                           "filesrc location=caller.wav ! wavparse",
+                           "filesrc location=agent.wav ! wavparse", "safe.flac")
+        self.succeed("sox", "safe.flac", "safe.s16")
+        frames = array("h", Path("safe.s16").read_bytes())
+        return out, list(frames[0::2]), list(frames[1::2])
+
+    def test_masking_only_the_caller_leaks_the_number(self):
+        self.wav("call.wav", self.caller, self.echo)
+        self.succeed("gst-launch-1.0", *(
+            "filesrc location=call.wav ! wavparse ! goertzeldtmfmask channel=0 ! wavenc"
+            " ! filesink location=leaky.wav").split())
+        self.assertEqual(run(SCAN, "--channel=0", "leaky.wav"), (1, "", ""))
+        self.assertEqual(self.succeed(SCAN, "--channel=1", "leaky.wav"), self.NUMBER + "\n")
+
+    def test_the_recipe_hides_the_number_on_both_legs(self):
+        out, _, _ = self.record(self.echo)
+        self.assertEqual(run(SCAN, "--explain", "safe.flac"), (1, "", ""))
+        self.assertRegex(out, r"^masked from 1\.2 s to [34]\.\d s\n$")
+
+    def test_an_echo_under_the_agents_voice_goes_too_and_the_talk_around_it_stays(self):
+        talk = voice(len(self.echo) // SAMPLES_PER_MS, pitch_hz=190)
+        agent = [round(said + echoed) for said, echoed in zip(talk, self.echo)]
+        _, *recorded = self.record(agent)
+        # The first key starts at 1.2 s, and the last key's echo ends at 3.05 s.
+        dialling = slice(1200 * SAMPLES_PER_MS, 3050 * SAMPLES_PER_MS)
+        before, after = slice(1100 * SAMPLES_PER_MS), slice(4200 * SAMPLES_PER_MS, None)
+        for leg, original in zip(recorded, (self.caller, agent)):
+            self.assertEqual(set(leg[dialling]), {0})
+            self.assertEqual(pcm(leg[before]), pcm(original[before]))
+            self.assertEqual(pcm(leg[after]), pcm(original[after]))
+
+    def test_a_live_call_that_starts_late_and_whose_agent_sends_nothing(self):
+        ports = free_udp_ports(2)
+        legs = [f"udpsrc address=127.0.0.1 port={port} caps=application/x-rtp,media=audio,"
+                "clock-rate=8000,encoding-name=PCMU,payload=0 ! rtpjitterbuffer latency=60"
+                " ! rtppcmudepay ! mulawdec" for port in ports]
+        ulaw = subprocess.check_output("sox -V0 caller.wav -t ul - trim 0 3".split())
+        with subprocess.Popen((EXAMPLES / "record_two_parties.py", *legs, "safe.flac"),
+                              stdout=subprocess.DEVNULL) as recorder:
+            try:
+                # The ports are open by the time that the file is.
+                while not os.path.exists("safe.flac") and recorder.poll() is None:
+                    time.sleep(0.01)
+                self.assertIsNone(recorder.poll())
+                time.sleep(0.5)
+                send_as_rtp(ulaw, ports[0])
+                recorder.send_signal(signal.SIGINT)
+                self.assertEqual(recorder.wait(300), 0)
+            finally:
+                recorder.kill()
+        # A busy machine may drop audio, so the test asks only for some audio and no key.
+        self.assertGreater(int(self.succeed("soxi", "-s", "safe.flac")), 0)
+        self.assertEqual(run(SCAN, "safe.flac")[:2], (1, ""))
+
+
+class VoiceBot(FolderTest):
+    """The test is the caller. It waits for each prompt before it answers, so nothing is timed."""
+
+    def setUp(self):
+        super().setUp()
+        self.bot = subprocess.Popen((EXAMPLES / "voice_bot.py", "recogniser.raw"),
+                                    stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.addCleanup(self.bot.__exit__, None, None, None)
+        self.addCleanup(self.bot.kill)
+        self.sent = b""
+        self.expect("How can I help?")
+
+    def send(self, samples):
+        self.sent += pcm(samples)
+        self.bot.stdin.write(pcm(samples))
+        self.bot.stdin.flush()
+
+    def expect(self, words):
+        self.assertEqual(self.bot.stdout.readline().decode(), words + "\n")
+
+    def hang_up(self):
+        self.assertEqual(self.bot.communicate(timeout=300)[0], b"")
+        self.assertEqual(self.bot.returncode, 0)
+
+    def test_it_takes_the_keys_after_the_prompt_and_passes_masked_audio_on(self):
+        self.send(voice(800) + dial("00") + silence(800))
+        self.expect("Please enter your PIN.")
+        self.send(dial("1234") + silence(400))
+        self.expect("Your PIN is 1234.")
+        self.send(voice(505))  # this ends part way through a chunk
+        self.hang_up()
+        passed_on = Path("recogniser.raw").read_bytes()
+        self.assertEqual(len(passed_on), len(self.sent))
+        speech_bytes = len(pcm(voice(500)))
+        self.assertEqual(passed_on[:speech_bytes], self.sent[:speech_bytes])
+        self.assertEqual(passed_on[-speech_bytes:], self.sent[-speech_bytes:])
+        self.assertEqual(run(SCAN, "--explain", "--raw=s16le", "recogniser.raw"), (1, "", ""))
+
+    def test_it_asks_again_for_a_short_pin_and_survives_a_hang_up(self):
+        self.send(silence(2200))
+        self.expect("Please enter your PIN.")
+        self.send(dial("12") + silence(5500))
+        self.expect("Sorry, please enter it again.")
+        self.send(dial("1"))
+        self.hang_up()
 
 
 if __name__ == "__main__":
