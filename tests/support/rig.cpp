@@ -26,6 +26,15 @@ struct Fingerprint {
   std::vector<GstMemory*> memories;
 };
 
+// The rig waits for the mask's other thread by watching a reference count, which ThreadSanitizer
+// cannot see. That thread works under the stream lock, which the sanitizer can see.
+void synchronise_with_other_threads(GstElement* element) {
+  GstPad* sink = gst_element_get_static_pad(element, "sink");
+  GST_PAD_STREAM_LOCK(sink);
+  GST_PAD_STREAM_UNLOCK(sink);
+  gst_object_unref(sink);
+}
+
 }  // namespace
 
 const GValue* Message::field(const char* name, GType type) const {
@@ -71,11 +80,7 @@ Rig::~Rig() {
   gst_harness_teardown(harness_);
   // After a stall, the mask may still be at work on a thread of GStreamer's.
   while (!is_detector_ && GST_OBJECT_REFCOUNT_VALUE(last) > 1) g_thread_yield();
-  // ThreadSanitizer cannot see that count, but it can see this lock.
-  GstPad* sink = gst_element_get_static_pad(last, "sink");
-  GST_PAD_STREAM_LOCK(sink);
-  GST_PAD_STREAM_UNLOCK(sink);
-  gst_object_unref(sink);
+  synchronise_with_other_threads(last);
   gst_object_unref(last);
   gst_object_unref(clock_);
 }
@@ -199,6 +204,7 @@ void Rig::let_pass(GstClockTime time) const {
            static_cast<guint>(GST_OBJECT_REFCOUNT_VALUE(element())) > references_at_rest_)
       g_thread_yield();
   }
+  if (!is_detector_) synchronise_with_other_threads(element());
   gst_test_clock_set_time(clock_, end);
 }
 
