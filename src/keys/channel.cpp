@@ -44,17 +44,17 @@ void Channel::process_block(const Audio& audio) {
       muter_.mute_key(*key, tracker_.is_press_reported(), audio.newest);
   }
 
-  // No other key can begin while the key that is down is nearly all of the sound.
-  const bool is_scanned = static_cast<bool>(found_.key);
-  if (!is_scanned && !tracker_.down_key_fills(output)) run_pre_detector(block + 1);
-  next_block_ = block + 1;
+  // The block needs no scan if pass_idle_blocks() has already found a pair in it. Nor does it if
+  // the key that is down is nearly all of the sound, because no other key can then be beginning.
+  if (!found_.key && !tracker_.down_key_fills(output)) scan_ahead(block + 1);
+  next_block_ = block + 1;  // A scan that finds a pair leaves next_block_ on that pair's block.
   const PreDetection found = std::exchange(found_, {});
   if (found.key && !tracker_.has_tracked(*found.key, window_of(block - found.age_blocks)))
     candidates_.add(found, blocks_, block);
 }
 
-// Moves next_block_ on to the first block that holds a pair, or to `end`.
-inline void Channel::run_pre_detector(Block end) {
+// Runs the pre-detector, which moves next_block_ on to the first block with a pair, or to `end`.
+inline void Channel::scan_ahead(Block end) {
   const ChannelRules& rules = shared_.rules;
   found_ = pre_detector_.scan(next_block_, end, blocks_, tracker_.memory().keypad,
                               rules.pre_detector_key_limits,
@@ -64,10 +64,10 @@ inline void Channel::run_pre_detector(Block end) {
 void Channel::pass_idle_blocks() {
   if (found_.key || tracker_.has_key_down()) return;
   // The scan stops where a candidate is due. That candidate may prove to be a key, and the
-  // pre-detector must then scan the following blocks with that key's keypad in mind.
+  // pre-detector must then know the keypad when it scans the blocks that follow.
   Block end = std::min(blocks_.next(), candidates_.next_due() / kWindowsPerBlock);
   if (shared_.rules.report_mutes) end = muter_.next_due(blocks_, next_block_, end);
-  run_pre_detector(end);
+  scan_ahead(end);
 }
 
 // Records how loud the block is beside the keypad, because loud sound could have hidden a key.
@@ -105,8 +105,9 @@ void Channel::examine(Candidate& candidate, const Audio& audio) {
   candidate.conclude(decision, schedule);
 }
 
-// A burst that cannot be a key yet is classified only if suspects are wanted. The mask cannot wait
-// until the burst is ready, and a burst that is too short for a key can still reveal a digit.
+// A burst is "ready" once it has lasted long enough to be accepted as a key. Before that it is
+// classified only if suspects are wanted. The mask cannot wait so long, and a burst that stays too
+// short for a key can still reveal a digit.
 bool Channel::is_worth_classifying(const Burst& burst, const Schedule& schedule) const {
   if (schedule.is_ready) return true;
   return seeks_suspects() &&
@@ -119,10 +120,13 @@ void Channel::hand_on(const Decision& decision, PairTrack& track) {
   const bool must_be_masked = is_suspect(decision, background_power, context());
 
   if (must_be_masked && shared_.rules.report_mutes) {
-    muter_.begin(
-        {decision.key, burst, has_clean_start(burst, decision.shape.rise, decision.shape.tones),
-         true, background_power},
-        track.audio().newest);
+    const Suspect suspect{
+        .key = decision.key,
+        .burst = burst,
+        .has_clean_start = has_clean_start(burst, decision.shape.rise, decision.shape.tones),
+        .has_both_tones = true,
+        .background_power = background_power};
+    muter_.begin(suspect, track.audio().newest);
   }
 
   if (decision.is_key()) {
@@ -135,8 +139,8 @@ void Channel::hand_on(const Decision& decision, PairTrack& track) {
   if ((decision.may_be_key || is_amid_sequence()) && decision.rejection != Rejection::kEcho)
     traces_.note_score(std::midpoint(burst.onset, burst.end), decision.score);
 
-  // A pair that only its score kept from being a key may be accepted later, in hindsight. It must
-  // be a suspect, so that the mask never lets through a key that is then reported.
+  // A pair that failed no validity test, and only scored too low, may be accepted in hindsight when
+  // the next key comes. Only suspects get that chance, so every key reported has also been masked.
   if (decision.may_be_key && !decision.rejection && must_be_masked)
     tracker_.remember_doubtful(decision);
 }
@@ -151,6 +155,8 @@ bool Channel::seeks_suspects() const {
   return shared_.rules.report_near_misses || shared_.rules.report_mutes || is_amid_sequence();
 }
 
+// Whether sequences are being collected, and the last key was recent enough for the keypad to be
+// known.
 bool Channel::is_amid_sequence() const {
   return shared_.rules.collects_sequences &&
          tracker_.memory().keypad.is_known_at(window_end(window_of(next_block_)));

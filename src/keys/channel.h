@@ -4,14 +4,26 @@
 //                                                                         +-> muter
 //                                                                         +-> reports
 //
-// Every 12 ms the bank of eight Goertzel filters yields a block. The pre-detector picks out pairs
+// The audio is analysed in windows of 16 ms, and a new window ends every 4 ms. On every third
+// window, called a block, a bank of eight Goertzel filters runs. The pre-detector picks out pairs
 // of tones in the blocks, and each pair becomes a candidate. Whenever a candidate is due, the
-// channel measures it, classifies it and hands the decision on. The key tracker reports presses and
-// releases, the muter says which audio the mask must remove, and the reports are near misses and
-// the evidence for a sequence's confidence.
+// channel finds its burst (the span in which both tones sound), classifies that and hands the
+// decision on.
+//
+// The classifier applies hard validity tests and gives a score. The outcomes are:
+//   - A key passes every test and scores high enough. The key tracker reports its press and
+//   release.
+//   - A suspect is a key, or a pair that falls short but from which a listener might tell a key.
+//   The
+//     muter marks its audio, and the goertzeldtmfmask element removes the audio so marked.
+//   - A pair that is no key may be reported as a near miss. It is also noted in the Traces, the
+//     record from which a sequence's confidence estimates whether a key was lost.
+//
+// "The keypad" is what the tracker has learnt of the caller's frequencies and levels. It is known
+// for 3 s after each key, and helps to detect the next key.
 //
 // The Detector drives a channel: it calls append() with a chunk of audio, and then analyse() for
-// each window that next_due() names. A window is 16 ms of audio, and a new one ends every 4 ms.
+// each window that next_due() names.
 #pragma once
 
 #include <algorithm>
@@ -94,12 +106,14 @@ class Channel {
   // Call when the audio may break off. It mutes the newest audio if that may be the start of a key.
   void mute_unfinished_key();
 
-  // No key that has yet to be found can have begun before this position.
+  // The audio before this position cannot hide the start of a key that is still to be found. The
+  // mask may send that audio on without waiting for a late sender.
   [[nodiscard]] Samples cleared_until() const {
     return dtmf::cleared_until(input_.history(), blocks_, shared_.timeline);
   }
 
-  // Tells the muter that the stream has no audio from now until `end`.
+  // Tells the muter of a hole: the sender has supplied no audio from now until `end`, and silence
+  // will be appended in its place.
   void begin_hole(Samples end);
 
   // Releases the key that is down, if any, without waiting for min-pause.
@@ -109,7 +123,7 @@ class Channel {
   void reset();
 
   // Whether a key is down or a candidate is pending, so that silence now could lead to an event.
-  [[nodiscard]] bool has_pair_pending() const {
+  [[nodiscard]] bool has_event_pending() const {
     return tracker_.has_key_down() || candidates_.next_due() != CandidatePool::kNever;
   }
 
@@ -119,7 +133,7 @@ class Channel {
 
  private:
   void process_block(const Audio& audio);
-  void run_pre_detector(Block end);
+  void scan_ahead(Block end);
   void note_level(const BankOutput& block, Samples position);
 
   void examine(Candidate& candidate, const Audio& audio);
@@ -136,7 +150,7 @@ class Channel {
   const Shared& shared_;
   Traces& traces_;
   int index_;
-  Block next_block_ = 1;  // The first block that has not been processed.
+  Block next_block_ = 1;  // The first unprocessed block. Block 1 is the first to hold audio.
 
   // What the pre-detector found in next_block_, if pass_idle_blocks() has scanned that block.
   PreDetection found_;

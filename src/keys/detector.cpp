@@ -80,7 +80,7 @@ Samples Detector::cleared_until() const {
 }
 
 std::optional<Samples> Detector::silence_until_event() const {
-  if (std::ranges::any_of(listening_, &Channel::has_pair_pending)) return kEventLatency;
+  if (std::ranges::any_of(listening_, &Channel::has_event_pending)) return kEventLatency;
   if (!reporter_.has_open_sequence() || listening_.empty()) return std::nullopt;
   return std::max<Samples>(reporter_.until_next_timeout(position()), 0) + kEventLatency;
 }
