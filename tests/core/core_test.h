@@ -86,7 +86,7 @@ inline Settings with(const Limits& limits) {
   return settings;
 }
 
-// The end of a tape, as the stages after the gate see it.
+// The end of a tape, as the stages after the pre-detector see it.
 class Excerpt {
  public:
   explicit Excerpt(const Tape& tape) {
@@ -101,6 +101,19 @@ class Excerpt {
   History history_;
   Timeline timeline_;
 };
+
+// The number of keys of `dialled` that are not in `heard`. The test fails if `heard` differs in any
+// other way, such as a wrong, doubled or invented key.
+inline size_t keys_missed(std::string_view heard, std::string_view dialled) {
+  size_t next = 0;
+  for (const char digit : heard) {
+    next = dialled.find(digit, next);
+    ck_assert_msg(next != std::string_view::npos, "\"%.300s\" has a key that was not dialled",
+                  std::string(heard).c_str());
+    ++next;
+  }
+  return dialled.size() - heard.size();
+}
 
 inline Key key_of(char digit) { return Key::from_digit(digit).value_or(Key()); }
 

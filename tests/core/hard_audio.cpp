@@ -33,7 +33,7 @@ TEST(keys_in_equally_loud_noise_are_heard) {
   const std::string keys = repeated(kAllKeys, 25);
   const Recorder heard =
       hear(Tape().dial(keys, {.ms = 50, .low_dbm0 = -25, .high_dbm0 = -25}).add_noise(-22));
-  EXPECT_NEAR(heard.digits.size(), 398, 2);
+  EXPECT(keys_missed(heard.digits, keys) <= 4);
 }
 
 TEST(a_key_held_in_noise_is_one_key) {
@@ -165,7 +165,7 @@ TEST(lone_keys_among_chords_as_loud_are_heard_and_the_chords_are_not) {
     return tape.add_noise(-50);
   };
   const Tape keys = Tape().silence(500).dial(repeated(kAllKeys, 4), {80, 1600, -25, -25});
-  EXPECT_NEAR(hear(with_chords(keys)).digits.size(), 62, 2);
+  EXPECT(keys_missed(hear(with_chords(keys)).digits, repeated(kAllKeys, 4)) <= 4);
   EXPECT_TEXT(hear(with_chords(Tape().silence(100000))).digits, "");
 }
 
@@ -207,11 +207,12 @@ TEST(keys_over_a_voice_are_heard) {
 }
 
 TEST(a_run_of_keys_carries_doubtful_ones) {
-  const auto count_heard = [](double pause_ms) {
-    return hear(Tape().dial(repeated(kAllKeys, 6), {50, pause_ms, -25, -25}).add_noise(-18))
-        .digits.size();
+  const std::string keys = repeated(kAllKeys, 6);
+  const auto missed_with = [&keys](double pause_ms) {
+    return keys_missed(hear(Tape().dial(keys, {50, pause_ms, -25, -25}).add_noise(-18)).digits,
+                       keys);
   };
-  EXPECT(count_heard(60) > count_heard(3100) + 20);
+  EXPECT(missed_with(60) + 20 < missed_with(3100));
 }
 
 TEST(sound_above_4_khz_neither_masks_nor_fakes) {
@@ -229,7 +230,7 @@ TEST(sound_above_4_khz_neither_masks_nor_fakes) {
   }
 }
 
-TEST(mirror_images_that_the_gate_sees_are_not_keys) {
+TEST(mirror_images_that_the_pre_detector_sees_are_not_keys) {
   for (const char key : kAllKeys) {
     Tape images = Tape().silence(200).add_sine(4000 - low_hz(key), -6, 50, 100);
     EXPECT_TEXT(hear(images.add_sine(4000 - high_hz(key), -6, 50, 100)).digits, "");

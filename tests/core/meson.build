@@ -5,6 +5,7 @@ endif
 
 core_cases = [
   'extremes',
+  'features',
   'goertzel',
   'hard_audio',
   'hidden_start',

@@ -123,14 +123,22 @@ TEST(a_key_of_a_known_keypad_needs_only_a_trace_of_its_start) {
   }
 }
 
+// Reverberation fills the pause between two presses of one key, so they may be taken for one press.
 TEST(repeats_stay_apart_in_a_room_that_rings) {
-  int whole = 0;
-  for (unsigned seed = 0; seed < 60; ++seed) {
-    Tape tape = Tape(8000, seed).silence(300).dial("1955", {.ms = 150, .pause_ms = 170});
-    tape.silence(600).add_room(800, 3).add_noise(-60);
-    whole += hear(tape, with({-55, 24, 24})).digits == "1955" ? 1 : 0;
-  }
-  EXPECT(whole >= 30);
+  const auto repeats_heard_of_60 = [](double rt60_ms, double tail_db) {
+    int count = 0;
+    for (unsigned seed = 0; seed < 60; ++seed) {
+      Tape tape = Tape(8000, seed).silence(300).dial("1955", {.ms = 150, .pause_ms = 170});
+      tape.silence(600).add_room(rt60_ms, tail_db).add_noise(-60);
+      count += hear(tape, with({-55, 24, 24})).digits == "1955" ? 1 : 0;
+    }
+    return count;
+  };
+  EXPECT(repeats_heard_of_60(400, -3) == 60);
+  EXPECT(repeats_heard_of_60(800, -6) >= 58);
+  EXPECT(repeats_heard_of_60(800, -3) >= 55);
+  // This is past the limit of detection: the reverberation is long, and louder than the key itself.
+  EXPECT(repeats_heard_of_60(800, 3) >= 36);
 }
 
 TEST(fast_keys_that_a_radio_clips_on_one_side_are_heard) {

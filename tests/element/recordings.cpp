@@ -1,10 +1,13 @@
-// Real speech and hold music.
+// Real speech and hold music, from Asterisk's English prompts and its music on hold.
+//
+// The networks are trained on these same recordings. So these tests catch regressions, but say
+// nothing about audio that is new to the detector. `tools/dev bench talk-off` measures that.
 #include <numeric>
 
 #include "element_test.h"
 #include "sounds.h"
 
-TEST(real_speech_gives_no_digit_and_few_near_misses) {
+TEST(training_speech_gives_no_digit_and_few_near_misses) {
   Rig rig("post-rejected=true");
   rig.play(recorded_speech(), 8000);
   const GstClockTime minutes = rig.next_timestamp / GST_SECOND / 60;
@@ -13,14 +16,14 @@ TEST(real_speech_gives_no_digit_and_few_near_misses) {
   EXPECT(rig.messages.size() < minutes);
 }
 
-TEST(real_hold_music_gives_no_digit) {
+TEST(training_music_gives_no_digit) {
   Rig rig;
   rig.play(recorded_music(), 8000);
   EXPECT(rig.next_timestamp / GST_SECOND / 60 >= 15);
   EXPECT_TEXT(rig.digits(), "");
 }
 
-TEST(the_mask_changes_little_of_real_speech_and_music) {
+TEST(the_mask_changes_little_of_training_speech_and_music) {
   for (const auto& [pcm, most_percent] :
        {std::pair{recorded_speech(), 0.05}, {recorded_music(), 0.2}}) {
     Rig rig("", {}, kMask);
