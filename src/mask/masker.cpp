@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
-#include <cstring>
 
 #include "common/filters/goertzel_bank.h"
 #include "common/input/resampler.h"
+#include "common/input/samples.h"
 
 namespace dtmf {
 namespace {
@@ -140,42 +139,48 @@ float Masker::fill_at(int64_t frame) const {
 
 void Masker::apply(const Stretch& stretch, int64_t first_byte, std::span<std::byte> bytes) const {
   const auto frame_bytes = static_cast<int64_t>(format_.frame_bytes());
-  const int64_t first = std::max(stretch.start - fade_frames_, first_byte / frame_bytes);
-  const int64_t end = std::min(stretch.end + fade_frames_,
-                               (first_byte + std::ssize(bytes) + frame_bytes - 1) / frame_bytes);
-  const int first_channel = std::max(stretch.channel, 0);
-  const int end_channel = stretch.channel == kAllChannels ? format_.channels : stretch.channel + 1;
-  const auto in_order = [this](int16_t sample) {
-    return format_.is_byte_swapped
-               ? static_cast<int16_t>(std::rotl(static_cast<uint16_t>(sample), 8))
-               : sample;
+  const int64_t first_frame = first_byte / frame_bytes;
+  const int64_t end_frame = (first_byte + std::ssize(bytes) + frame_bytes - 1) / frame_bytes;
+  const auto mix_frames = [&](int64_t from, int64_t until) {
+    for (int64_t frame = std::max(from, first_frame); frame < std::min(until, end_frame); ++frame)
+      mix_frame(stretch, frame, frame * frame_bytes - first_byte, bytes);
   };
-  const bool is_plain_silence =
-      fill_ == Fill::kSilence && end_channel - first_channel == format_.channels;
-  for (int64_t frame = first; frame < end; ++frame) {
-    if (is_plain_silence && frame >= stretch.start && frame < stretch.end) {
-      const int64_t from = std::max(frame * frame_bytes - first_byte, int64_t{0});
-      const int64_t until =
-          std::min<int64_t>(stretch.end * frame_bytes - first_byte, std::ssize(bytes));
-      std::ranges::fill(bytes.subspan(from, until - from), std::byte{});
-      frame = stretch.end - 1;
-      continue;
-    }
-    const int64_t outside = std::max({stretch.start - frame, frame - stretch.end + 1, int64_t{0}});
-    const float kept = static_cast<float>(outside) / static_cast<float>(fade_frames_ + 1);
-    const float fill = fill_at(frame) * (1 - kept);
-    for (int channel = first_channel; channel < end_channel; ++channel) {
-      const int64_t at = frame * frame_bytes + channel * int64_t{sizeof(int16_t)} - first_byte;
-      const bool is_whole = at >= 0 && at + 1 < std::ssize(bytes);
-      // A sample that lies in two buffers cannot be read, so it keeps nothing.
-      int16_t sample = 0;
-      if (is_whole) std::memcpy(&sample, &bytes[at], sizeof sample);
-      const float mixed = static_cast<float>(in_order(sample)) * kept + fill;
-      const auto written = std::bit_cast<std::array<std::byte, 2>>(
-          in_order(static_cast<int16_t>(std::lrint(mixed))));
-      for (int byte = 0; byte < 2; ++byte) {
-        if (at + byte >= 0 && at + byte < std::ssize(bytes)) bytes[at + byte] = written[byte];
-      }
+
+  mix_frames(stretch.start - fade_frames_, stretch.start);
+  if (fill_ == Fill::kSilence && (stretch.channel == kAllChannels || format_.channels == 1)) {
+    // Zero bytes are silence in every format.
+    const auto offset_of = [&](int64_t frame) {
+      return std::clamp<int64_t>(frame * frame_bytes - first_byte, 0, std::ssize(bytes));
+    };
+    std::fill(bytes.begin() + offset_of(stretch.start), bytes.begin() + offset_of(stretch.end),
+              std::byte{});
+  } else {
+    mix_frames(stretch.start, stretch.end);
+  }
+  mix_frames(stretch.end, stretch.end + fade_frames_);
+}
+
+// Replaces one frame with the fill, or in a fade with a mix of the audio and the fill. The frame
+// starts `offset` bytes into `bytes`, and may overhang either end.
+void Masker::mix_frame(const Stretch& stretch, int64_t frame, int64_t offset,
+                       std::span<std::byte> bytes) const {
+  const int64_t outside = std::max({stretch.start - frame, frame - stretch.end + 1, int64_t{0}});
+  const double gain = static_cast<double>(outside) / static_cast<double>(fade_frames_ + 1);
+  const double fill = fill_at(frame) * (1 - gain);
+  const int first_channel = stretch.channel == kAllChannels ? 0 : stretch.channel;
+  const int end_channel = stretch.channel == kAllChannels ? format_.channels : stretch.channel + 1;
+  const auto sample_bytes = static_cast<int64_t>(format_.sample_bytes());
+
+  for (int channel = first_channel; channel < end_channel; ++channel) {
+    const int64_t at = offset + channel * sample_bytes;
+    // A muted sample is not even read, so that nothing of it survives, such as the sign of a float.
+    // A sample that is split between two buffers cannot be read, so it is muted too.
+    const bool is_whole = at >= 0 && at + sample_bytes <= std::ssize(bytes);
+    const double kept = outside > 0 && is_whole ? read_sample(format_, &bytes[at]) * gain : 0;
+    std::array<std::byte, kMaxSampleBytes> mixed{};
+    write_sample(format_, kept + fill, mixed.data());
+    for (int64_t byte = 0; byte < sample_bytes; ++byte) {
+      if (at + byte >= 0 && at + byte < std::ssize(bytes)) bytes[at + byte] = mixed[byte];
     }
   }
 }

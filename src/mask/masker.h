@@ -85,6 +85,8 @@ class Masker {
 
   [[nodiscard]] bool touches(const Stretch& stretch, int64_t first_byte, int64_t end_byte) const;
   void apply(const Stretch& stretch, int64_t first_byte, std::span<std::byte> bytes) const;
+  void mix_frame(const Stretch& stretch, int64_t frame, int64_t offset,
+                 std::span<std::byte> bytes) const;
   [[nodiscard]] float fill_at(int64_t frame) const;
 
   Format format_;
