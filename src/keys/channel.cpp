@@ -120,13 +120,12 @@ void Channel::hand_on(const Decision& decision, PairTrack& track) {
   const bool must_be_masked = is_suspect(decision, background_power, context());
 
   if (must_be_masked && shared_.rules.report_mutes) {
-    const Suspect suspect{
-        .key = decision.key,
-        .burst = burst,
-        .has_clean_start = has_clean_start(burst, decision.shape.rise, decision.shape.tones),
-        .has_both_tones = true,
-        .background_power = background_power};
-    muter_.begin(suspect, track.audio().newest);
+    muter_.begin({.key = decision.key,
+                  .burst = burst,
+                  .rise_db = decision.shape.rise.lesser_db(),
+                  .steadiness_db = decision.shape.tones.least_steadiness_db(),
+                  .has_both_tones = true},
+                 track.audio());
   }
 
   if (decision.is_key()) {

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <span>
 
+#include "mask/in_band.h"
 #include "mask/key_fit.h"
 
 namespace dtmf {
@@ -19,11 +20,12 @@ constexpr Samples kShortestFragment = to_samples(500us);
 // with the fitted sines.
 constexpr Samples kLongestFit = to_samples(8ms);
 
-// Resampling rounds off a fragment's edge, so this much of its far end is left out of the fit.
+// Filtering rounds off a fragment's edges, so this much of each is left out of the fit. An edge at
+// a break in the audio is not rounded.
 constexpr Samples kRoundedEdge = to_samples(500us);
 
-// Samples 13 dB below a fragment's mean power, at its far end, are not part of the fragment.
-constexpr float kPastEdgeRatio = 20;
+// Samples 9 dB below a fragment's mean power, at its far end, are not part of the fragment.
+constexpr float kPastEdgeRatio = 8;
 
 // One quantisation step, squared. It is added to a level so that silence is not infinitely quiet.
 constexpr float kQuantisationPower = 1;
@@ -37,22 +39,29 @@ constexpr float kIsolatedShare = 0.9F;
 // Any click that is shorter than this fits some key.
 constexpr Samples kShortestIsolatedFragment = to_samples(3ms);
 
+// Enough for the longest fragment, the block that showed its end, and the audio before its start.
+constexpr Samples kSearchedLength = to_samples(64ms);
+
 // The search for the fragment's start begins this far after its loudest sample.
 constexpr Samples kPastPeak = to_samples(500us);
 
 // The mute reaches this far beyond both measured edges.
 constexpr Samples kIsolatedMargin = to_samples(4ms);
 
-// A block's window spreads a short burst out, so the cheap test asks for only 7 dB above the blocks
-// on both sides, and for a fall of 3 dB into the newest block.
-constexpr float kBurstBlockRatio = 5;
-constexpr float kBurstFallRatio = 2;
+// The cheap test asks for the burst's blocks to be 12 dB above the blocks on both sides, and for a
+// fall of 6 dB into the newest block. It reads the filters, where a key stands further above the
+// hiss than it does in the samples.
+constexpr float kBurstBlockRatio = 16;
+constexpr float kBurstFallRatio = 4;
 
 // ---- A fragment at a break. Breaks are rare, so the tests lean towards muting.
 
-// The fragment is 5 dB above the audio beside it, and a key explains 75 % of its energy.
+// The fragment is 5 dB above the audio beside it, and a key explains 80 % of its energy.
 constexpr float kAtBreakRatio = 3;
-constexpr float kAtBreakShare = 0.75F;
+constexpr float kAtBreakShare = 0.8F;
+
+// The audio that is read: the fragment, the audio beside it, and time for the filters to settle.
+constexpr Samples kMostAtBreak = kFragmentReach + to_samples(8ms);
 
 // A burst this short fits a key easily, so it must stand out as far as an isolated fragment does.
 constexpr Samples kEasilyFittedLength = to_samples(2ms);
@@ -70,13 +79,25 @@ using Excerpt = std::array<float, kFragmentReach>;
 
 enum Direction { kBackwards = -1, kForwards = 1 };
 
-Excerpt excerpt_from(const History& history, Samples first, Direction direction, Samples now) {
+// Beyond the ends of `samples`, the excerpt is filled with silence.
+Excerpt excerpt_from(std::span<const float> samples, Samples first, Direction direction) {
   Excerpt excerpt;
   for (Samples n = 0; n < kFragmentReach; ++n) {
-    const Samples position = first + direction * n;
-    excerpt[n] = position < now ? static_cast<float>(*history.at(position)) : 0;
+    const Samples index = first + direction * n;
+    excerpt[n] = index >= 0 && index < std::ssize(samples) ? samples[index] : 0;
   }
   return excerpt;
+}
+
+// The in-band excerpt that starts at `first`, beside a break. Only `known` samples are read.
+Excerpt excerpt_at_break(const History& history, Samples first, Direction direction,
+                         Samples known) {
+  std::array<float, kMostAtBreak> storage;
+  const auto towards_break = std::span(storage).first(known);
+  for (Samples n = 0; n < known; ++n)
+    towards_break[known - 1 - n] = *history.at(first + direction * n);
+  high_pass_to_break(towards_break);
+  return excerpt_from(towards_break, known - 1, kBackwards);
 }
 
 // The length of the burst that starts the excerpt. The burst ends where the power drops most, and
@@ -106,7 +127,15 @@ std::optional<Samples> length_until_drop(const Excerpt& excerpt, float least_rat
   return length;
 }
 
-KeyFit fit_burst(const Excerpt& excerpt, Samples length) {
+// A short vowel can fit a key for a few milliseconds, but its pitch and its formants then move on.
+bool key_fits_both_ends(std::span<const float> burst) {
+  const auto middle = burst.subspan(kRoundedEdge, burst.size() - 2 * kRoundedEdge);
+  const size_t fitted = std::min<size_t>(middle.size(), kLongestFit);
+  return fit_keys(middle.first(fitted)).pair_share >= kIsolatedShare &&
+         fit_keys(middle.last(fitted)).pair_share >= kIsolatedShare;
+}
+
+KeyFit fit_at_break(const Excerpt& excerpt, Samples length) {
   const Samples fitted = std::clamp(length - kRoundedEdge, kShortestFragment, kLongestFit);
   return fit_keys(std::span(excerpt).first(fitted));
 }
@@ -116,39 +145,29 @@ std::optional<Samples> length_to_mute_at_break(const Excerpt& excerpt) {
   if (const auto length = length_until_drop(excerpt, kAtBreakRatio)) {
     const bool stands_out =
         *length > kEasilyFittedLength || length_until_drop(excerpt, kIsolatedRatio);
-    if (stands_out && fit_burst(excerpt, *length).pair_share > kAtBreakShare)
+    if (stands_out && fit_at_break(excerpt, *length).pair_share > kAtBreakShare)
       return std::min(*length + kAtBreakMargin, kLongestMuteAtBreak);
   }
   // A key that fades in, or that is no louder than the sound before it, has no edge to find.
-  const KeyFit fit = fit_burst(excerpt, kLongestFragment);
+  const KeyFit fit = fit_at_break(excerpt, kLongestFragment);
   if (fit.pair_share > kAtBreakShare && fit.pair_share - fit.tone_share > kLeastSecondToneShare)
     return kLongestFragment;
   return std::nullopt;
 }
 
-Samples loudest_sample_in(const History& history, Span span) {
-  Samples peak = span.end - 1;
-  int loudest = 0;
-  for (Samples at = span.start; at < span.end; ++at) {
-    if (std::abs(*history.at(at)) <= loudest) continue;
-    loudest = std::abs(*history.at(at));
-    peak = at;
-  }
-  return peak;
-}
-
 }  // namespace
 
 std::optional<Samples> fragment_before(const History& history, Samples edge) {
-  return length_to_mute_at_break(excerpt_from(history, edge - 1, kBackwards, edge));
+  return length_to_mute_at_break(excerpt_at_break(history, edge - 1, kBackwards, kMostAtBreak));
 }
 
 std::optional<Samples> fragment_after(const History& history, Samples edge, Samples now) {
-  return length_to_mute_at_break(excerpt_from(history, edge, kForwards, now));
+  const Samples known = std::clamp<Samples>(now - edge, 0, kMostAtBreak);
+  return length_to_mute_at_break(excerpt_at_break(history, edge, kForwards, known));
 }
 
 bool may_end_fragment(const Blocks& blocks, Block block) {
-  const auto power = [&](int age) { return blocks[block - age].total_power; };
+  const auto power = [&](int age) { return blocks[block - age].pair_power(); };
   const float before = std::min(power(3), power(4));
   const float burst = std::max(power(1), power(2));
   const float after = power(0);
@@ -157,20 +176,28 @@ bool may_end_fragment(const Blocks& blocks, Block block) {
 }
 
 std::optional<Span> recent_fragment(const History& history, Samples now) {
-  // The loudest recent sample is inside the burst. Search back from there for the burst's start,
-  // and then forwards from the start for its end.
-  const Samples inside =
-      loudest_sample_in(history, {now - kFragmentReach - kBesideFragment, now}) + kPastPeak;
+  const Samples recent_start = now - kSearchedLength;
+  std::array<float, kSearchedLength> filtered;
+  for (Samples n = 0; n < kSearchedLength; ++n) filtered[n] = *history.at(recent_start + n);
+  high_pass(filtered);
+  const auto recent = std::span<const float>(filtered).first(kSearchedLength - kHighPassReach);
+
+  // The loudest sample is inside the burst. Search back from there for the burst's start, and then
+  // forwards from the start for its end.
+  const auto loudest = std::ranges::max_element(recent.begin() + kBesideFragment, recent.end(), {},
+                                                [](float sample) { return std::abs(sample); });
+  const Samples inside = loudest - recent.begin() + kPastPeak;
   const auto length_before =
-      length_until_drop(excerpt_from(history, inside, kBackwards, now), kIsolatedRatio);
+      length_until_drop(excerpt_from(recent, inside, kBackwards), kIsolatedRatio);
   if (!length_before) return std::nullopt;
 
   const Samples start = inside - *length_before + 1;
-  const Excerpt excerpt = excerpt_from(history, start, kForwards, now);
+  const Excerpt excerpt = excerpt_from(recent, start, kForwards);
   const auto length = length_until_drop(excerpt, kIsolatedRatio);
   if (!length || *length < kShortestIsolatedFragment) return std::nullopt;
-  if (fit_burst(excerpt, *length).pair_share < kIsolatedShare) return std::nullopt;
-  return Span{start - kIsolatedMargin, start + *length + kIsolatedMargin};
+  if (!key_fits_both_ends(std::span(excerpt).first(*length))) return std::nullopt;
+  return Span{recent_start + start - kIsolatedMargin,
+              recent_start + start + *length + kIsolatedMargin};
 }
 
 }  // namespace dtmf

@@ -12,9 +12,10 @@ namespace {
 // A clean onset is measured to within a few milliseconds, so the mute starts only this much sooner.
 constexpr Samples kLeadBeforeCleanStart = to_samples(7ms);
 
-// Before an unclean start, a part of the key may have gone unnoticed: it was under other sound, or
-// a lost packet cut it off from the rest. A lone tone is less likely to be a key, so it gets less.
-constexpr Samples kLeadBeforeUncleanPair = to_samples(60ms);
+// Before a degraded suspect, a part of the key may have gone unnoticed: it was under other sound,
+// or a lost packet cut it off from the rest. A lone tone is less likely to be a key, so it gets
+// less.
+constexpr Samples kLeadBeforeDegradedPair = to_samples(60ms);
 constexpr Samples kLeadBeforeLoneTone = to_samples(30ms);
 
 // An echo is faint, so it may have sounded for this long before a block showed it.
@@ -35,6 +36,23 @@ constexpr Samples kLongestDipInLoneTone = to_samples(7ms);
 
 // The round trip of a satellite call. A later echo is muted only if it is a suspect itself.
 constexpr Samples kLongestEchoDelay = to_samples(600ms);
+
+// ---- Pre-echo
+
+// A transform codec such as MP3 spreads a faint copy of a key over the frame in which the key
+// starts. This pre-echo swells for up to this long before the onset.
+constexpr Samples kLongestPreEcho = to_samples(60ms);
+
+// There is pre-echo if the sound just before the onset is 3 dB above the sound before that. Steady
+// hiss seldom varies so much.
+constexpr float kPreEchoRatio = 2;
+
+// "Just before" ends this long before the measured onset, so that it holds none of the key itself.
+constexpr Samples kClearOfOnset = to_samples(2ms);
+
+// Sound 60 dB below the key is ignored. On a digitally silent line, the resampler's ripple or a
+// single rounding error would otherwise pass for pre-echo.
+constexpr float kFaintestPreEchoRatio = 1e-6F;
 
 // ---- The key itself
 
@@ -80,8 +98,11 @@ constexpr float kEchoBalanceRatio = 0.125F;
 
 // ---- A codec's ringing
 
-// A speech codec's filters ring for up to this long after a key.
+// A poor speech codec's filters ring for up to this long after a key.
 constexpr Samples kLongestRinging = to_samples(90ms);
+
+// A good codec rings only when it conceals a lost packet. This covers two packets and their fade.
+constexpr Samples kRingingOfGoodCodec = to_samples(55ms);
 
 // Ringing is sound that is 6 dB above the background.
 constexpr float kRingingOverBackgroundRatio = 4;
@@ -100,20 +121,28 @@ float mean_power_in_other_filters(Key key, const BankOutput& block) {
   return sum / count;
 }
 
-}  // namespace
-
-MutedKey::MutedKey(const Suspect& suspect)
-    : key_(suspect.key),
-      background_power_(suspect.background_power),
-      first_muted_(mute_start_for(suspect)) {
-  take_levels_from(suspect);
-  extend_over(suspect);
+Samples mute_start_for(const Suspect& suspect) {
+  if (condition_of(suspect) != Condition::kDegraded)
+    return suspect.burst.onset - kLeadBeforeCleanStart;
+  return suspect.burst.onset -
+         (suspect.has_both_tones ? kLeadBeforeDegradedPair : kLeadBeforeLoneTone);
 }
 
-Samples MutedKey::mute_start_for(const Suspect& suspect) {
-  if (suspect.has_clean_start) return suspect.burst.onset - kLeadBeforeCleanStart;
-  return suspect.burst.onset -
-         (suspect.has_both_tones ? kLeadBeforeUncleanPair : kLeadBeforeLoneTone);
+}  // namespace
+
+MutedKey::MutedKey(const Suspect& suspect, const Audio& audio) : key_(suspect.key) {
+  const Samples onset = suspect.burst.onset;
+  const float just_before =
+      in_band_power_before(audio, onset - kClearOfOnset, kShortSpectrumLength);
+  const float well_before =
+      in_band_power_before(audio, onset - kLongestPreEcho, kLongSpectrumLength);
+  background_power_ = std::min(just_before, well_before);
+
+  const bool has_pre_echo = just_before > well_before * kPreEchoRatio &&
+                            just_before > suspect.burst.amplitude.power() * kFaintestPreEchoRatio;
+  first_muted_ = std::min(mute_start_for(suspect), has_pre_echo ? onset - kLongestPreEcho : onset);
+  take_levels_from(suspect);
+  extend_over(suspect);
 }
 
 bool MutedKey::is_source_of(const Suspect& suspect) const {
@@ -123,10 +152,11 @@ bool MutedKey::is_source_of(const Suspect& suspect) const {
   return burst.onset <= followed_until() && burst.amplitude.power() < key_power() * kNewPressRatio;
 }
 
-void MutedKey::merge(const Suspect& suspect) {
+Samples MutedKey::merge(const Suspect& suspect) {
   // A key that fades in is first found at less than its full level.
   if (suspect.burst.amplitude.power() > key_power()) take_levels_from(suspect);
   extend_over(suspect);
+  return mute_start_for(suspect);
 }
 
 void MutedKey::take_levels_from(const Suspect& suspect) {
@@ -134,46 +164,58 @@ void MutedKey::take_levels_from(const Suspect& suspect) {
   low_power_ = amplitude.low * amplitude.low;
   high_power_ = amplitude.high * amplitude.high;
   tail_envelope_power_ = amplitude.power();
-  background_power_ = std::min(background_power_, suspect.background_power);
   key_until_ = std::max(key_until_, suspect.burst.end);
-  may_ring_ = true;
+  last_sound_ = Sound::kKey;
 }
 
 void MutedKey::extend_over(const Suspect& suspect) {
   const Burst& burst = suspect.burst;
-  if (burst.onset > muted_until()) tail_start_ = burst.end;
+  if (burst.onset > tail_end()) tail_start_ = burst.end;
   has_both_tones_ |= suspect.has_both_tones;
-  has_unclean_start_ |= !suspect.has_clean_start;
+  condition_ = std::max(condition_, condition_of(suspect));
   heard_until_ = std::max(heard_until_, burst.end);
   stood_out_at_ = std::max(stood_out_at_, burst.end);
 }
 
 Samples MutedKey::muted_until() const {
+  return std::max(tail_end(), key_until_ + unheard_ringing());
+}
+
+// Where the key's tones are taken to have died away.
+Samples MutedKey::tail_end() const {
   // Even a key that stops dead shows for another half window, which is not counted as a tail.
   const Samples tail_length = heard_until_ - std::max(key_until_, tail_start_) - kWindowLength / 2;
   return heard_until_ + kHangover + std::clamp<Samples>(tail_length, 0, kLongestUnheardTail);
 }
 
+// A codec's ringing can start after a pause, lie under the hiss, or lie below the band that the
+// mask measures. So after a key that may have come through a codec, some time is muted regardless.
+Samples MutedKey::unheard_ringing() const {
+  if (!can_tell_ringing() || condition_ == Condition::kClean) return 0;
+  return condition_ == Condition::kCoded ? kRingingOfGoodCodec : kLongestRinging;
+}
+
 Samples MutedKey::followed_until() const {
   // An echo is recognised by its two tones, so none is awaited after a lone tone.
   const Samples last_echo = has_both_tones_ ? key_until_ + kLongestEchoDelay : kLongAgo;
-  return std::max(muted_until() + kLongestDipInPair, last_echo);
+  return std::max(tail_end() + kLongestDipInPair, last_echo);
 }
 
 MutedKey::State MutedKey::state_at(Samples here) const {
   const Samples longest_dip = has_both_tones_ ? kLongestDipInPair : kLongestDipInLoneTone;
-  if (here <= muted_until() + longest_dip) return State::kMuting;
+  if (here <= tail_end() + longest_dip) return State::kMuting;
   return here <= followed_until() ? State::kAwaitingEcho : State::kOver;
 }
 
-std::optional<Samples> MutedKey::follow(const BankOutput& block, Samples here) {
+std::optional<Samples> MutedKey::follow(const BankOutput& block, LazyInBandPower& in_band_power,
+                                        Samples here) {
   const State state = state_at(here);
   if (state == State::kOver) return std::nullopt;
 
-  const Levels levels = measure(block);
+  const Levels levels = measure(block, in_band_power);
   if (state == State::kMuting && levels.stands_out()) stood_out_at_ = here;
   const Sound sound = classify(levels, state, here);
-  may_ring_ = sound == Sound::kKey || ringing_can_go_on(levels, here);
+  last_sound_ = sound;
   update_tail_envelope(levels, sound);
   if (sound == Sound::kNothing) return std::nullopt;
 
@@ -184,7 +226,7 @@ std::optional<Samples> MutedKey::follow(const BankOutput& block, Samples here) {
   return start;
 }
 
-MutedKey::Levels MutedKey::measure(const BankOutput& block) const {
+MutedKey::Levels MutedKey::measure(const BankOutput& block, LazyInBandPower& in_band_power) const {
   const float low = block.power[key_.low_filter()];
   const float high = block.power[key_.high_filter()];
   const float low_ratio = low / (low_power_ + kTinyPower);
@@ -192,11 +234,11 @@ MutedKey::Levels MutedKey::measure(const BankOutput& block) const {
   return {
       .pair_power = low + high,
       .weaker_power = std::min(low, high),
-      .total_power = block.total_power,
       .floor_power = std::max(mean_power_in_other_filters(key_, block) * kToneOverOtherFiltersRatio,
                               key_power() * kFaintestFollowedRatio),
       .lesser_tone_ratio = std::min(low_ratio, high_ratio),
-      .greater_tone_ratio = std::max(low_ratio, high_ratio)};
+      .greater_tone_ratio = std::max(low_ratio, high_ratio),
+      .in_band_power = in_band_power};
 }
 
 MutedKey::Sound MutedKey::classify(const Levels& levels, State state, Samples here) const {
@@ -218,31 +260,26 @@ bool MutedKey::is_key(const Levels& levels, Samples here) const {
 
 bool MutedKey::is_echo(const Levels& levels) const {
   return has_both_tones_ && levels.weaker_power > levels.floor_power &&
-         levels.pair_power > levels.total_power * kLeastEchoShare &&
          levels.greater_tone_ratio < kLoudestEchoRatio &&
-         levels.lesser_tone_ratio > levels.greater_tone_ratio * kEchoBalanceRatio;
+         levels.lesser_tone_ratio > levels.greater_tone_ratio * kEchoBalanceRatio &&
+         levels.pair_power > levels.in_band_power.get() * kLeastEchoShare;
 }
 
 bool MutedKey::is_tail(const Levels& levels) const {
   return levels.stands_out() && levels.pair_power < tail_envelope_power_ * kMostTailSwellRatio;
 }
 
+// Ringing runs on from the key without a break, so that a voice which starts after a pause is kept.
 bool MutedKey::is_ringing(const Levels& levels, Samples here) const {
-  const bool has_quiet_background = background_power_ < key_power() * kQuietBackgroundRatio;
-  return has_both_tones_ && has_quiet_background && is_above_background(levels) &&
-         ringing_can_go_on(levels, here) && here - stood_out_at_ <= kLongestRinging;
+  const bool follows_key = last_sound_ != Sound::kNothing && here - key_until_ <= kLongestRinging &&
+                           here - stood_out_at_ <= kLongestRinging;
+  const float least_power = std::max(background_power_ * kRingingOverBackgroundRatio,
+                                     key_power() * kFaintestFollowedRatio);
+  return follows_key && can_tell_ringing() && levels.in_band_power.get() > least_power;
 }
 
-bool MutedKey::is_above_background(const Levels& levels) const {
-  return levels.total_power > std::max(background_power_ * kRingingOverBackgroundRatio,
-                                       key_power() * kFaintestFollowedRatio);
-}
-
-// After a clean key, the first quiet block ends the ringing, so that a voice which follows is kept.
-// An unclean start suggests a codec, which can fall quiet for a lost packet and then ring again.
-bool MutedKey::ringing_can_go_on(const Levels& levels, Samples here) const {
-  return may_ring_ && here - key_until_ <= kLongestRinging &&
-         (is_above_background(levels) || has_unclean_start_);
+bool MutedKey::can_tell_ringing() const {
+  return has_both_tones_ && background_power_ < key_power() * kQuietBackgroundRatio;
 }
 
 void MutedKey::update_tail_envelope(const Levels& levels, Sound sound) {

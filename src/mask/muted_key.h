@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "common/filters/goertzel_bank.h"
+#include "mask/in_band.h"
 #include "mask/suspect.h"
 
 namespace dtmf {
@@ -19,7 +20,7 @@ class MutedKey {
   //
   //   (a suspect is found) -> kMuting
   //   kMuting       -> kMuting        a block holds the key, its tail, its echo or codec ringing
-  //   kMuting       -> kAwaitingEcho  the mute ran out, and no such block came soon after
+  //   kMuting       -> kAwaitingEcho  the tail ended, and no such block came soon after
   //   kAwaitingEcho -> kMuting        a block holds an echo, or the suspect is found again
   //   kAwaitingEcho -> kOver          it is too late for an echo
   enum class State { kMuting, kAwaitingEcho, kOver };
@@ -27,20 +28,20 @@ class MutedKey {
   // An unused slot, which is kOver.
   MutedKey() = default;
 
-  explicit MutedKey(const Suspect& suspect);
-
-  // Where the mute for a suspect starts, which is a little before its onset.
-  static Samples mute_start_for(const Suspect& suspect);
+  // Starts a mute, which runs from first_muted() to muted_until().
+  MutedKey(const Suspect& suspect, const Audio& audio);
 
   // Whether `suspect` is this key found again, or its tail or echo, rather than a new press.
   [[nodiscard]] bool is_source_of(const Suspect& suspect) const;
 
-  // Extends the mute over a suspect for which is_source_of() is true.
-  void merge(const Suspect& suspect);
+  // Extends the mute over a suspect for which is_source_of() is true. Returns where the added part
+  // starts. The added part ends at muted_until().
+  Samples merge(const Suspect& suspect);
 
   // Takes the block centred on `here`. If the block extends the mute, returns where the added part
-  // starts. The added part ends at muted_until().
-  std::optional<Samples> follow(const BankOutput& block, Samples here);
+  // starts.
+  std::optional<Samples> follow(const BankOutput& block, LazyInBandPower& in_band_power,
+                                Samples here);
 
   [[nodiscard]] Key key() const { return key_; }
   [[nodiscard]] Samples first_muted() const { return first_muted_; }
@@ -64,38 +65,39 @@ class MutedKey {
   struct Levels {
     float pair_power;         // in the key's two filters together
     float weaker_power;       // in the weaker of those two filters
-    float total_power;        // of all the sound in the block
     float floor_power;        // a tone of the key must exceed this to be told from other sound
     float lesser_tone_ratio;  // each tone's power over its power in the key: the lesser of the two
     float greater_tone_ratio;
+    LazyInBandPower& in_band_power;  // of all the sound in the block
 
     [[nodiscard]] bool stands_out() const { return pair_power > 2 * floor_power; }
   };
 
   [[nodiscard]] State state_at(Samples here) const;
+  [[nodiscard]] Samples tail_end() const;
+  [[nodiscard]] Samples unheard_ringing() const;
   [[nodiscard]] float key_power() const { return low_power_ + high_power_; }
 
   void take_levels_from(const Suspect& suspect);
   void extend_over(const Suspect& suspect);
 
-  [[nodiscard]] Levels measure(const BankOutput& block) const;
+  [[nodiscard]] Levels measure(const BankOutput& block, LazyInBandPower& in_band_power) const;
   [[nodiscard]] Sound classify(const Levels& levels, State state, Samples here) const;
   [[nodiscard]] bool is_key(const Levels& levels, Samples here) const;
   [[nodiscard]] bool is_echo(const Levels& levels) const;
   [[nodiscard]] bool is_tail(const Levels& levels) const;
   [[nodiscard]] bool is_ringing(const Levels& levels, Samples here) const;
-  [[nodiscard]] bool is_above_background(const Levels& levels) const;
-  [[nodiscard]] bool ringing_can_go_on(const Levels& levels, Samples here) const;
+  [[nodiscard]] bool can_tell_ringing() const;
   void update_tail_envelope(const Levels& levels, Sound sound);
 
   Key key_;
   bool has_both_tones_ = false;
-  bool has_unclean_start_ = false;
-  bool may_ring_ = false;  // from the key's last block until ringing_can_go_on() first fails
+  Condition condition_ = Condition::kClean;  // the worst of any suspect merged
+  Sound last_sound_ = Sound::kNothing;       // in the previous block
 
   float low_power_ = 0;  // of the key's own tones
   float high_power_ = 0;
-  float background_power_ = 0;
+  float background_power_ = 0;     // of the in-band sound before the key
   float tail_envelope_power_ = 0;  // the recent level of the key's tones, as they die away
 
   Samples first_muted_ = kLongAgo;

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "mask/fragment.h"
-#include "mask/lone_tone.h"
+#include "mask/tone_onset.h"
 
 namespace dtmf {
 namespace {
@@ -14,14 +14,14 @@ constexpr Samples kPastEdge = to_samples(4ms);
 
 }  // namespace
 
-void Muter::begin(const Suspect& suspect, Window now) {
+void Muter::begin(const Suspect& suspect, const Audio& audio) {
   MutedKey& muted = slot_for(suspect.key);
   if (muted.is_source_of(suspect)) {
-    muted.merge(suspect);
+    send_mute_of(muted, muted.merge(suspect), audio.newest);
   } else {
-    muted = MutedKey(suspect);
+    muted = MutedKey(suspect, audio);
+    send_mute_of(muted, muted.first_muted(), audio.newest);
   }
-  send_mute_of(muted, MutedKey::mute_start_for(suspect), now);
 }
 
 // The slot that already follows `key`, or else the slot whose key was heard longest ago.
@@ -41,26 +41,27 @@ void Muter::mute_key(const KeyEvent& key, bool is_reported, Window now) {
 Block Muter::next_due(const Blocks& blocks, Block block, Block end) const {
   if (!hole_.is_judged || window_centre(window_of(block)) <= followed_until_)
     return std::min(block, end);
-  while (block < end && !may_end_fragment(blocks, block) && !may_begin_lone_tone(blocks, block))
-    ++block;
+  while (block < end && !may_end_fragment(blocks, block) && !is_tone_onset(blocks, block)) ++block;
   return block;
 }
 
 void Muter::advance(const Audio& audio, const Blocks& blocks, Block block) {
   const Samples now = window_end(audio.newest);
-  follow_keys(blocks[block], audio.newest);
+  follow_keys(audio, blocks[block]);
   if (now >= hole_.end + kFragmentReach) judge_audio_after_hole(audio.history, now);
   // Audio that is muted already need not be searched.
   if (muted_until_ >= now) return;
   find_fragment(audio, blocks, block);
-  find_lone_tone(audio, blocks, block);
+  find_tone_onset(audio, blocks, block);
 }
 
-void Muter::follow_keys(const BankOutput& block, Window now) {
-  if (window_centre(now) > followed_until_) return;
+void Muter::follow_keys(const Audio& audio, const BankOutput& block) {
+  const Samples here = window_centre(audio.newest);
+  if (here > followed_until_) return;
+  LazyInBandPower in_band_power(audio);
   for (MutedKey& muted : keys_) {
-    if (const auto start = muted.follow(block, window_centre(now)))
-      send_mute_of(muted, *start, now);
+    if (const auto start = muted.follow(block, in_band_power, here))
+      send_mute_of(muted, *start, audio.newest);
   }
 }
 
@@ -71,16 +72,9 @@ void Muter::find_fragment(const Audio& audio, const Blocks& blocks, Block block)
     send({.start = span->start, .end = span->end, .known_at = now, .is_sounding = false});
 }
 
-void Muter::find_lone_tone(const Audio& audio, const Blocks& blocks, Block block) {
-  if (!may_begin_lone_tone(blocks, block)) return;
-  if (const auto tone = lone_tone(audio, blocks[block])) {
-    begin({.key = tone->key,
-           .burst = tone->burst,
-           .has_clean_start = false,
-           .has_both_tones = false,
-           .background_power = blocks.background_power(block)},
-          audio.newest);
-  }
+void Muter::find_tone_onset(const Audio& audio, const Blocks& blocks, Block block) {
+  if (!is_tone_onset(blocks, block)) return;
+  if (const auto suspect = suspect_at_tone_onset(audio, blocks[block])) begin(*suspect, audio);
 }
 
 void Muter::mute_before_break(const History& history) {

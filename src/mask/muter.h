@@ -5,7 +5,7 @@
 //   - The detector found a suspect or a key. A MutedKey (muted_key.h) follows each suspect down its
 //     tail and over its echo.
 //   - A fragment of a key, too short for the detector, stands alone (fragment.h).
-//   - One tone of a key sounds without the other (lone_tone.h).
+//   - A lopsided or distorted key, which the detector ignores, starts out of quiet (tone_onset.h).
 //   - The audio has a break or a hole, which may have cut a key short.
 //
 // The channel calls advance() for each block that next_due() names, and the other methods as things
@@ -26,7 +26,7 @@ class Muter {
   Muter(int channel, KeyListener& listener) : listener_(&listener), channel_(channel) {}
 
   // Mutes a suspect and starts to follow it. The same suspect may be given again as it goes on.
-  void begin(const Suspect& suspect, Window now);
+  void begin(const Suspect& suspect, const Audio& audio);
 
   // Mutes the key that is down, including the gaps that the key tracker has bridged.
   void mute_key(const KeyEvent& key, bool is_reported, Window now);
@@ -62,9 +62,9 @@ class Muter {
   static constexpr size_t kKeysFollowed = 4;
 
   MutedKey& slot_for(Key key);
-  void follow_keys(const BankOutput& block, Window now);
+  void follow_keys(const Audio& audio, const BankOutput& block);
   void find_fragment(const Audio& audio, const Blocks& blocks, Block block);
-  void find_lone_tone(const Audio& audio, const Blocks& blocks, Block block);
+  void find_tone_onset(const Audio& audio, const Blocks& blocks, Block block);
   void judge_audio_after_hole(const History& history, Samples now);
   void send_mute_of(const MutedKey& muted, Samples start, Window now);
   void send(Mute mute);

@@ -4,20 +4,25 @@
 
 #include "common/keypad.h"
 #include "keys/features/burst.h"
-#include "keys/features/measurement.h"
 
 namespace dtmf {
 
 struct Suspect {
   Key key;
-  const Burst& burst;
-  bool has_clean_start;    // see has_clean_start()
-  bool has_both_tones;     // false for a lone tone, whose other half of `key` is a guess
-  float background_power;  // the level of all the sound before the suspect began
+  Burst burst;
+  float rise_db;        // how far the tones rose at their onset
+  float steadiness_db;  // the tones' power over all else in their filters
+  bool has_both_tones;  // false for a lone tone, whose other half of `key` is a guess
 };
 
-// Whether the burst's onset is certainly where the key began. It is not certain if a codec has
-// smeared the start, or if other sound could have covered it. The mute then starts earlier.
-bool has_clean_start(const Burst& burst, const Rise& rise, const TonePair& tones);
+// How far a suspect's measured edges can be trusted, from best to worst. The worse they are, the
+// further the mute reaches beyond them.
+enum class Condition {
+  kClean,     // two oscillators on a quiet line: the edges are exact
+  kCoded,     // slightly unsteady, as a good speech codec leaves a key: it may ring after its end
+  kDegraded,  // smeared by a poor codec or a room, or mixed with other sound: neither edge is sure
+};
+
+Condition condition_of(const Suspect& suspect);
 
 }  // namespace dtmf

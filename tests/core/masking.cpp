@@ -1,57 +1,5 @@
 // What the mutes and the masker take out, and what they leave.
-#include "core_test.h"
-#include "mask/masker.h"
-
-namespace {
-
-constexpr double kHissDbm0 = -50;
-constexpr KeyShape kApart{.ms = 100, .pause_ms = 900, .low_dbm0 = -18, .high_dbm0 = -18};
-
-class Masking final : public Listener {
- public:
-  explicit Masking(std::chrono::nanoseconds lookahead) : masker({}, lookahead) {}
-
-  void on_press(const KeyEvent& event) override { presses.push_back(event); }
-  void on_release(const KeyEvent& /*event*/) override {}
-  void on_near_miss(const KeyEvent& /*event*/, Rejection /*reason*/) override {}
-  void on_sequence(const SequenceEvent& /*event*/) override {}
-  uint64_t stamp(Samples /*onset*/, Samples /*stepped*/) override { return 0; }
-  void on_mute(const Mute& mute) override {
-    masker.mute(mute, [](Samples) { return uint64_t{0}; });
-  }
-
-  Masker masker;
-  std::vector<KeyEvent> presses;
-};
-
-struct Result {
-  std::vector<int16_t> gain;  // what becomes of a steady 1000
-  std::vector<KeyEvent> presses;
-};
-
-Result mask(const Tape& tape, std::chrono::nanoseconds lookahead = MaskSettings().lookahead) {
-  const std::vector<int16_t> pcm = tape.pcm();
-  Masking masking(lookahead);
-  Detector detector({}, {.report_mutes = true}, masking);
-  push(detector, pcm);
-  detector.finish();
-  std::vector<int16_t> gain(pcm.size(), 1000);
-  masking.masker.apply(0, std::as_writable_bytes(std::span(gain)));
-  return {gain, masking.presses};
-}
-
-// No sample of the keys that stands above the hiss gets out.
-void expect_hidden(Tape keys) {
-  const Result result = mask(Tape(keys).add_noise(kHissDbm0));
-  for (size_t n = 0; n < result.gain.size(); ++n) {
-    if (std::abs(keys.samples()[n]) * result.gain[n] / 1000 > amplitude_of(kHissDbm0))
-      ck_abort_msg("a key leaks at %d ms", static_cast<int>(n / 8));
-  }
-}
-
-Tape apart(KeyShape shape = kApart) { return Tape().silence(200).dial(kAllKeys, shape); }
-
-}  // namespace
+#include "mask_test.h"
 
 TEST(pairs_that_would_be_refused_are_hidden_too) {
   expect_hidden(apart());
@@ -86,9 +34,7 @@ TEST(a_burst_that_ends_a_key_is_hidden_though_it_is_louder) {
 }
 
 TEST(a_clean_key_costs_at_most_50_ms_more_than_its_length) {
-  const Result result = mask(apart().add_noise(kHissDbm0));
-  const auto changed = std::ssize(result.gain) - std::ranges::count(result.gain, 1000);
-  EXPECT_NEAR(to_ms(changed) / kAllKeys.size(), 125, 25);
+  EXPECT_NEAR(mask(apart().add_noise(kHissDbm0)).changed_ms() / kAllKeys.size(), 125, 25);
 }
 
 TEST(the_fades_do_not_click) {
@@ -97,11 +43,51 @@ TEST(the_fades_do_not_click) {
   for (size_t n = 1; n < gain.size(); ++n) EXPECT(std::abs(gain[n] - gain[n - 1]) <= 50);
 }
 
-TEST(scraps_lone_tones_and_long_tails_are_hidden) {
+TEST(fragments_lone_tones_and_long_tails_are_hidden) {
   for (const double ms : {5, 8, 12}) expect_hidden(apart({ms, 900, -18, -18}));
   expect_hidden(apart({100, 900, -58, -18}));
   expect_hidden(apart({100, 900, -18, -48}));
   expect_hidden(apart({100, 1900, -18, -18}).add_room(800, 0));
+}
+
+TEST(clipped_keys_with_one_weak_tone_are_hidden) {
+  const double half = amplitude_of(-24);
+  for (const double weak_dbm0 : {-33, -40}) {
+    expect_hidden(clipped(apart({100, 900, -18, weak_dbm0}), -half, half));
+    expect_hidden(clipped(apart({100, 900, weak_dbm0, -18}), -half, half));
+  }
+  expect_hidden(clipped(apart({100, 900, -18, -33}), -half / 2, half / 2));
+}
+
+TEST(a_clipped_beep_on_a_row_is_not_taken_for_a_key) {
+  Tape tape = Tape().silence(5000);
+  double start_ms = 0;
+  for (const double hz : {697, 770, 852, 941}) tape.add_sine(hz, -18, start_ms += 1000, 300);
+  const double half = amplitude_of(-24);
+  EXPECT_EQUAL(mask(clipped(tape, -half, half).add_noise(kHissDbm0)).changed_ms(), 0);
+}
+
+// MP3 leaves a copy of the key, about 35 dB down, in the 40 ms before its onset.
+TEST(a_faint_pre_echo_is_hidden) {
+  Tape tape = apart();
+  for (size_t index = 0; index < kAllKeys.size(); ++index) {
+    const double from_ms = tape.onsets_ms()[index] - 40;
+    tape.add_sine(low_hz(kAllKeys[index]), -55, from_ms, 40);
+    tape.add_sine(high_hz(kAllKeys[index]), -55, from_ms, 40);
+  }
+  const MaskResult result = mask(tape.add_noise(-68), 300ms);
+  for (const double onset_ms : tape.onsets_ms())
+    EXPECT_EQUAL(result.gain[static_cast<size_t>(8 * (onset_ms - 40))], 0);
+}
+
+// GSM makes a key waver, and can end it with a pause and then a thump below the telephone band.
+TEST(what_a_codec_leaves_after_an_unsteady_key_is_hidden) {
+  Tape tape = apart();
+  for (const double onset_ms : tape.onsets_ms()) {
+    for (int ms = 0; ms < 100; ms += 5) tape.scale(onset_ms + ms, 5, tape.uniform(0.8, 1.2));
+    tape.add_sine(100, -25, onset_ms + 125, 20);
+  }
+  expect_hidden(tape);
 }
 
 TEST(a_voice_that_follows_a_key_is_not_taken_for_its_tail) {
@@ -111,8 +97,7 @@ TEST(a_voice_that_follows_a_key_is_not_taken_for_its_tail) {
     for (int harmonic = 1; harmonic < 14; ++harmonic)
       tape.add_sine(harmonic * pitch_hz, -22 - 1.5 * harmonic, onset_ms + 130, 400);
   }
-  const std::vector<int16_t> gain = mask(tape.add_noise(kHissDbm0)).gain;
-  EXPECT(to_ms(std::ssize(gain) - std::ranges::count(gain, 1000)) / kAllKeys.size() < 200);
+  EXPECT(mask(tape.add_noise(kHissDbm0)).changed_ms() / kAllKeys.size() < 200);
 }
 
 // Between two dropouts, hiss starts and stops as sharply as a key, and is now and then a suspect.
@@ -125,7 +110,7 @@ TEST(hiss_that_is_taken_for_a_key_is_not_muted_for_as_long_as_it_lasts) {
   }
   const std::vector<int16_t> gain = mask(tape).gain;
   for (const double onset_ms : tape.onsets_ms())
-    EXPECT_EQUAL(gain[static_cast<size_t>(8 * (onset_ms + 1000))], 1000);
+    EXPECT_EQUAL(gain[static_cast<size_t>(8 * (onset_ms + 1000))], kFullGain);
 }
 
 TEST(noise_and_other_tones_are_left_alone) {
@@ -134,16 +119,16 @@ TEST(noise_and_other_tones_are_left_alone) {
   for (const double hz : {425, 620, 1000, 1100, 1400, 1800, 2100})
     tape.add_sine(hz, -15, start_ms += 1000, 300);
   const std::vector<int16_t> gain = mask(tape.add_noise(-45).add_noise(-20, 10000)).gain;
-  EXPECT_EQUAL(std::ranges::min(gain), 1000);
+  EXPECT_EQUAL(std::ranges::min(gain), kFullGain);
 }
 
 TEST(every_key_that_is_reported_is_masked_as_far_back_as_the_lookahead_reaches) {
   const Tape tape = Tape().dial(repeated(kAllKeys, 4), {300, 300, -25, -25}).add_noise(-18);
-  const Result far = mask(tape, 1s);
+  const MaskResult far = mask(tape, 1s);
   EXPECT(far.presses.size() > 50);
   for (const KeyEvent& press : far.presses) {
     for (Samples n = press.onset; n < press.end; ++n) EXPECT(far.gain[n] == 0);
   }
-  const Result near = mask(tape, 40ms);
+  const MaskResult near = mask(tape, 40ms);
   for (const KeyEvent& press : near.presses) EXPECT(near.gain[press.end - 1] == 0);
 }

@@ -10,6 +10,8 @@ core_cases = [
   'hard_audio',
   'hidden_start',
   'limits',
+  'mask_formats',
+  'mask_hum',
   'masking',
   'numbers',
   'reports',

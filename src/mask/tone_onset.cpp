@@ -1,0 +1,188 @@
+#include "mask/tone_onset.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "common/keypad.h"
+#include "keys/features/measurement.h"
+#include "mask/in_band.h"
+#include "mask/weaker_tone.h"
+
+namespace dtmf {
+namespace {
+
+// ---- The onset
+
+// The tone is 20 dB above the sound four blocks (48 ms) earlier. The cheap test compares it with
+// the loudest filter then, and the full test with all the in-band sound.
+constexpr float kToneOnsetRatio = 100;
+constexpr int kBlocksBeforeOnset = 4;
+
+// The tone has stopped rising: its power in the last two blocks differs by less than 4 dB. That
+// rules out most syllables.
+constexpr float kLevelToneRatio = 2.5F;
+
+// A tone under one quantisation step is rounding noise.
+constexpr float kFaintestTonePower = 1;
+
+// A window this much earlier than the one at the onset holds nothing of the tone.
+constexpr int kWindowsClearOfOnset = kWindowLength / 2 / kWindowHop;
+
+// ---- The kinds of key
+
+// What was measured after an onset.
+struct OnsetSound {
+  Tone louder;
+  WeakerTone weaker;
+  float twist_db;  // the louder tone over the weaker
+  float share;     // of the in-band power, in both tones and the louder tone's third harmonic
+};
+
+// The limits within which a sound is taken for one kind of key. No key is off in every way at once,
+// whereas voices and notes are. So each kind is lenient in one way and strict in the others.
+struct KeyKind {
+  float least_steadiness_db;  // the louder tone's tone-to-residual ratio
+  float most_louder_offset_percent;
+  float most_weaker_offset_percent;
+  float least_prominence_db;  // see WeakerTone
+  float most_twist_db;
+  float least_share;
+};
+
+// The weaker tone is barely above the hiss, so its frequency is measured only roughly. The louder
+// tone is within the 1.8 % that ITU-T Q.23 allows a keypad, and as steady as a room leaves it.
+constexpr KeyKind kLopsided{.least_steadiness_db = 20,
+                            .most_louder_offset_percent = 1.8F,
+                            .most_weaker_offset_percent = 3,
+                            .least_prominence_db = 10,
+                            .most_twist_db = 42,
+                            .least_share = 0.95F};
+
+// Hard or one-sided clipping adds many more harmonics and sum and difference tones. It leaves the
+// key's own tones steady and at their exact frequencies.
+constexpr KeyKind kClipped{.least_steadiness_db = 33,
+                           .most_louder_offset_percent = 1,
+                           .most_weaker_offset_percent = 1,
+                           .least_prominence_db = 10,
+                           .most_twist_db = 32,
+                           .least_share = 0.75F};
+
+// Two clean oscillators, anywhere up to halfway to the next DTMF frequency.
+constexpr KeyKind kMistuned{.least_steadiness_db = 30,
+                            .most_louder_offset_percent = 5,
+                            .most_weaker_offset_percent = 5,
+                            .least_prominence_db = 20,
+                            .most_twist_db = 26,
+                            .least_share = 0.95F};
+
+// A speech codec makes a key unsteady, but leaves two similar tones near the right frequencies.
+constexpr KeyKind kGarbled{.least_steadiness_db = 4,
+                           .most_louder_offset_percent = 1.8F,
+                           .most_weaker_offset_percent = 1.8F,
+                           .least_prominence_db = 20,
+                           .most_twist_db = 12,
+                           .least_share = 0.95F};
+
+// One clean oscillator, with no sign of a second tone. Only a column is taken on this evidence,
+// because many beeps and musical notes fall on a row's frequency.
+constexpr KeyKind kLoneColumn{.least_steadiness_db = 30,
+                              .most_louder_offset_percent = 1.8F,
+                              .most_weaker_offset_percent = INFINITY,
+                              .least_prominence_db = -INFINITY,
+                              .most_twist_db = INFINITY,
+                              .least_share = 0.75F};
+
+constexpr std::array kPairKinds{kLopsided, kClipped, kMistuned, kGarbled};
+
+bool louder_tone_fits(const Tone& louder, const KeyKind& kind) {
+  return louder.steadiness_db >= kind.least_steadiness_db &&
+         louder.offset_percent <= kind.most_louder_offset_percent;
+}
+
+bool sound_fits(const OnsetSound& sound, const KeyKind& kind) {
+  return louder_tone_fits(sound.louder, kind) &&
+         sound.weaker.offset_percent <= kind.most_weaker_offset_percent &&
+         sound.weaker.prominence_db >= kind.least_prominence_db &&
+         sound.twist_db <= kind.most_twist_db && sound.share >= kind.least_share;
+}
+
+int loudest_filter(const BankOutput& block) {
+  return static_cast<int>(std::ranges::max_element(block.power) - block.power.begin());
+}
+
+OnsetSound measure_onset_sound(const Audio& audio, int louder_filter, const Tone& louder) {
+  Spectrum spectrum;
+  audio.kernels.spectrum(audio.history, window_end(audio.newest) - kLongSpectrumLength,
+                         kLongSpectrumLength, spectrum);
+  const WeakerTone weaker = find_weaker_tone(spectrum, louder_filter, louder.frequency_hz);
+  const float louder_power = in_band_tone_power(spectrum, louder.frequency_hz);
+  // Clipping moves up to a tenth of a tone's power to its third harmonic. The key is no harder to
+  // read for that, so the harmonic counts as part of the key.
+  const float key_power =
+      louder_power + weaker.power + in_band_tone_power(spectrum, 3 * louder.frequency_hz);
+  return {.louder = louder,
+          .weaker = weaker,
+          .twist_db = power_over_db(louder_power, weaker.power),
+          .share = key_power / (in_band_power(spectrum, kLongSpectrumLength) + kTinyPower)};
+}
+
+// The latest window that the tone fills less than half of. The tone began just after its centre.
+Window window_at_onset(const ToneTrack& track, Window earliest) {
+  const float half = track.amplitude(track.newest()) / 2;
+  Window window = track.newest();
+  while (window > earliest && track.amplitude(window) >= half) --window;
+  return window;
+}
+
+}  // namespace
+
+bool is_tone_onset(const Blocks& blocks, Block block) {
+  const auto loudest = [&](int age) {
+    return larger(blocks[block - age].strongest_low, blocks[block - age].strongest_high);
+  };
+  const float tone_power = std::min(loudest(0), loudest(1));
+  return tone_power > loudest(kBlocksBeforeOnset) * kToneOnsetRatio + kFaintestTonePower &&
+         std::max(loudest(0), loudest(1)) < tone_power * kLevelToneRatio;
+}
+
+std::optional<Suspect> suspect_at_tone_onset(const Audio& audio, const BankOutput& block) {
+  const int filter = loudest_filter(block);
+  const WindowRange windows{audio.newest - kWindowsPerBlock - 1, audio.newest};
+  ToneTrack track(audio, filter);
+  track.reach_back_to(windows.first);
+  const Tone louder = measure_tone(track, windows);
+  // Most onsets in speech end here, before the costlier spectra.
+  const auto may_be = [&](const KeyKind& kind) { return louder_tone_fits(louder, kind); };
+  if (std::ranges::none_of(kPairKinds, may_be) && !may_be(kLoneColumn)) return std::nullopt;
+
+  const OnsetSound sound = measure_onset_sound(audio, filter, louder);
+  const bool is_column = filter >= kGroupSize;
+  const bool has_both_tones =
+      std::ranges::any_of(kPairKinds, [&](const KeyKind& kind) { return sound_fits(sound, kind); });
+  if (!has_both_tones && !(is_column && sound_fits(sound, kLoneColumn))) return std::nullopt;
+
+  const Window before = audio.newest - window_of(kBlocksBeforeOnset);
+  const float power_before = in_band_power_before(audio, window_end(before), kWindowLength);
+  if (dbm0_to_power(louder.level_dbm0) < power_before * kToneOnsetRatio) return std::nullopt;
+
+  const Key key = is_column ? Key::from_filters(sound.weaker.filter, filter)
+                            : Key::from_filters(filter, sound.weaker.filter);
+  track.reach_back_to(before - kWindowsClearOfOnset);
+  const Window at_onset = window_at_onset(track, before);
+  const Burst burst{.onset = window_centre(at_onset),
+                    .start = window_centre(at_onset),
+                    .end = window_centre(audio.newest),
+                    .inner = windows,
+                    .amplitude = {std::sqrt(block.power[key.low_filter()]),
+                                  std::sqrt(block.power[key.high_filter()])}};
+  const float rise_db =
+      power_over_db(block.power[filter], track.output(at_onset - kWindowsClearOfOnset).power());
+  return Suspect{.key = key,
+                 .burst = burst,
+                 .rise_db = rise_db,
+                 .steadiness_db = louder.steadiness_db,
+                 .has_both_tones = has_both_tones};
+}
+
+}  // namespace dtmf
