@@ -55,7 +55,7 @@ class Alarm::SharedWait {
  private:
   struct DueAlarm {
     Alarm* alarm;
-    gpointer element;  // a reference, which keeps the alarm alive
+    GstElement* element;  // a reference, which keeps the alarm alive
   };
 
   // The list is never destroyed, because a clock's thread can still run while the process exits.
@@ -96,7 +96,8 @@ class Alarm::SharedWait {
         continue;
       }
       --set_count_;
-      if (gpointer element = g_weak_ref_get(&alarm->element_)) due.push_back({alarm, element});
+      if (auto* element = static_cast<GstElement*>(g_weak_ref_get(&alarm->element_)))
+        due.push_back({alarm, element});
     }
     if (GST_CLOCK_TIME_IS_VALID(earliest)) wake_by(std::max(earliest, now + kShortestSleep));
     return due;

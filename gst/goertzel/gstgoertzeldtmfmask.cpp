@@ -73,12 +73,15 @@ gboolean sink_event(GstPad* /*pad*/, GstObject* parent, GstEvent* event) noexcep
 gboolean sink_query(GstPad* pad, GstObject* parent, GstQuery* query) noexcept {
   if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) self_of(parent).stream.drain();
   if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION) self_of(parent).stream.forget_pool();
-  return gst_pad_query_default(pad, parent, query);
+  if (!gst_pad_query_default(pad, parent, query)) return FALSE;
+  self_of(parent).stream.restrict_formats(query);
+  return TRUE;
 }
 
 gboolean source_query(GstPad* pad, GstObject* parent, GstQuery* query) noexcept {
   if (!gst_pad_query_default(pad, parent, query)) return FALSE;
   if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) self_of(parent).stream.add_latency(query);
+  self_of(parent).stream.restrict_formats(query);
   return TRUE;
 }
 
@@ -131,7 +134,7 @@ static void gst_goertzel_dtmf_mask_class_init(GstGoertzelDtmfMaskClass* klass) {
 
   GstElementClass* element_class = GST_ELEMENT_CLASS(klass);
   element_class->change_state = change_state;
-  goertzel::init_element_class(element_class);
+  goertzel::init_element_class(element_class, true);
   goertzel::add_reset_sequence_signal<GstGoertzelDtmfMask>(element_class);
   gst_element_class_set_static_metadata(
       element_class, "Goertzel DTMF mask", "Filter/Effect/Audio",
