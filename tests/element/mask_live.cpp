@@ -248,6 +248,27 @@ TEST(keyless_audio_passes_bit_for_bit_under_jitter_of_up_to_300_ms) {
   EXPECT(keyless_count >= 24);
 }
 
+TEST(float_audio_from_a_silent_sender_keeps_every_bit_but_those_that_are_masked) {
+  Rig rig("any-format=true",
+          {.channels = 2, .sample_format = G_BYTE_ORDER == G_LITTLE_ENDIAN ? "F32LE" : "F32BE"},
+          kMask);
+  gst_harness_query_latency(rig.harness());
+  // 200 ms of stereo noise, finer than 16 bits can hold.
+  Tape noise = Tape().silence(400).add_noise(-45);
+  std::vector<float> samples;
+  for (const double sample : noise.samples()) samples.push_back(static_cast<float>(sample / 32768));
+  const std::span<const std::byte> in = std::as_bytes(std::span(samples));
+  rig.push(new_buffer(in, 0));
+  rig.let_pass(GST_SECOND);
+
+  const std::vector<std::byte> out = rig.take_bytes();
+  constexpr size_t kBytesPerMs = sizeof(float) * 2 * 8;
+  EXPECT_EQUAL(out.size(), in.size());
+  EXPECT(std::ranges::equal(std::span(out).first(150 * kBytesPerMs), in.first(150 * kBytesPerMs)));
+  EXPECT(std::ranges::count(std::span(out).last(45 * kBytesPerMs), std::byte{}) ==
+         45 * kBytesPerMs);
+}
+
 TEST(a_sender_of_long_buffers_is_not_given_up_on_between_them) {
   LiveCall call;
   const Samples16 pcm = Tape().silence(3000).add_noise(-30).pcm();
