@@ -1,8 +1,7 @@
 // Records the two kinds of irregularity that a stream can have besides its samples:
 //
-//   - A loss is audio that should have arrived and did not, such as a lost packet. The receiver
-//   puts
-//     silence in its place, but a key may have gone on sounding there.
+//   - A loss is audio that should have arrived and did not, such as a lost packet. The
+//     receiver puts silence in its place, but a key may have gone on sounding there.
 //   - A step is a jump in the timestamps between two samples, with no audio inserted. A long step
 //     forward may stand for a pause that the sender left out.
 //

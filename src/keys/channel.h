@@ -12,10 +12,9 @@
 //
 // The classifier applies hard validity tests and gives a score. The outcomes are:
 //   - A key passes every test and scores high enough. The key tracker reports its press and
-//   release.
-//   - A suspect is a key, or a pair that falls short but from which a listener might tell a key.
-//   The
-//     muter marks its audio, and the goertzeldtmfmask element removes the audio so marked.
+//     its release.
+//   - A suspect is a key, or a pair that falls short but from which a listener might tell a
+//     key. The muter marks its audio, which the goertzeldtmfmask element then removes.
 //   - A pair that is no key may be reported as a near miss. It is also noted in the Traces, the
 //     record from which a sequence's confidence estimates whether a key was lost.
 //

@@ -2,9 +2,9 @@
 //
 // The filters are used in three ways, and kernels.h has a function for each:
 //
-//   BankOutput  all eight DTMF filters, over one 16 ms window in every 12 ms. This runs all the
-//   time FilterRun   one DTMF filter, over a 16 ms window every 4 ms. This runs only on candidates
-//   Spectrum    128 filters across the whole band. This runs only on promising candidates
+//   BankOutput  All eight DTMF filters, over a 16 ms window every 12 ms. It runs all the time.
+//   FilterRun   One DTMF filter, over a 16 ms window every 4 ms. It runs only on candidates.
+//   Spectrum    128 filters across the whole band. It runs only on promising candidates.
 #pragma once
 
 #include <algorithm>

@@ -22,11 +22,12 @@ constexpr float kFaintStartAmplitudeRatio = 0.15F;
 // reverberation do not.
 constexpr float kFaintStartMinRiseDb = 30;
 
-// Two estimates of an onset that are closer than half a window are the same edge.
+// Two estimates of an onset that are closer than half a window, 8 ms, are the same edge.
 constexpr Samples kSameOnsetTolerance = kWindowLength / 2;
 
-// A burst with a lower tone-to-residual ratio than this is noise in the two filters. Its start is
-// forgotten, or a key that comes out of the noise would be dated from the start of the noise.
+// A burst whose steadiness (tone-to-residual ratio) is lower than this is noise in the two filters.
+// Its start is forgotten, or a key that comes out of the noise would be dated from the start of the
+// noise.
 constexpr float kNoiseSteadinessDb = 2;
 
 // The pre-detector compares phases 12 ms apart, so it cannot tell a key's tone from a note that is
@@ -43,6 +44,7 @@ bool is_off_pitch(PairTrack& track, Window anchor, const Limits& limits) {
 
 // A lost packet at the start of a key can make the key measure shorter than min-duration. That is
 // worth looking into only in the middle of dialling, where a short burst is likely to be a key.
+// The keypad is known just then, for 3 s after each key.
 bool may_have_lost_its_start(const Burst& burst, const Context& context) {
   return burst.has_ended && !lasts_long_enough(burst, context.limits) &&
          context.memory.keypad.is_known_at(burst.onset);
@@ -84,14 +86,15 @@ std::optional<Burst> Candidate::find_burst(PairTrack& track, const Context& cont
   return burst;
 }
 
-// A sharp start is strong evidence of a key. A long burst keeps the credit for its start, so that
-// pressing a key for longer never makes it harder to detect.
+// The rise is how far each tone jumps at the onset. It is unknown if the start is hidden, by age or
+// by other sound. A sharp start is strong evidence of a key. A long burst keeps the credit for its
+// start, so that pressing a key for longer never makes it harder to detect.
 Rise Candidate::measure_start(PairTrack& track, Burst& burst, Samples min_pause) const {
   const Rise rise = burst.has_hidden_start ? Rise() : measure_rise(track, burst, min_pause);
   if (!known_start_) return rise;
   const bool is_same_burst = burst.onset - known_start_->sounded_until < min_pause;
-  const bool began_earlier = burst.onset - known_start_->onset > kSameOnsetTolerance;
-  if (!is_same_burst || !began_earlier) return rise;
+  const bool known_onset_is_earlier = burst.onset - known_start_->onset > kSameOnsetTolerance;
+  if (!is_same_burst || !known_onset_is_earlier) return rise;
 
   burst.onset = known_start_->onset;
   return known_start_->rise.lesser_db() > rise.lesser_db() ? known_start_->rise : rise;
@@ -106,18 +109,22 @@ void Candidate::wait(const Schedule& schedule) {
 }
 
 void Candidate::conclude(const Decision& decision, const Schedule& schedule) {
-  // A burst that was not ready was classified only in case it is a suspect. That decision must
-  // leave no mark here, or turning the mask on would change which keys are detected.
+  // A burst that cannot be accepted as a key yet is classified only when suspects are wanted. That
+  // extra decision must not change the candidate. Otherwise the masking element, which wants
+  // suspects, would detect different keys from the plain detector.
   if (!schedule.is_ready) return wait(schedule);
 
   const Burst& burst = decision.burst;
-  advance_anchor(burst.inner.last - 1);  // The last inner window may overhang the burst's end.
+  // The anchor moves to the last measured window but one, as the very last may overhang the end.
+  advance_anchor(burst.inner.last - 1);
   known_start_.reset();
   if (decision.is_key()) {
     state_ = State::kIdle;
+  } else if (decision.is_rejected_early && !burst.has_ended && schedule.next_window) {
+    state_ = State::kResting;
+    rests_until_ = *schedule.next_window;
   } else if (decision.is_rejected_early) {
-    state_ = burst.has_ended ? State::kIdle : State::kResting;
-    rests_until_ = schedule.next_window.value_or(0);
+    state_ = State::kIdle;
   } else {
     if (decision.shape.tones.least_steadiness_db() >= kNoiseSteadinessDb)
       known_start_ = {burst.onset, burst.end, decision.shape.rise};

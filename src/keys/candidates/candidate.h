@@ -2,6 +2,10 @@
 // key. It remembers what one measurement of the pair must pass on to the next, and when the next
 // one is due. It does not classify anything itself.
 //
+// Time is counted in windows, which are 16 ms long and 4 ms apart. A "burst" is the span in which
+// both tones sound. A "suspect" is a pair that need not be a key, but from which a listener might
+// tell one, so that the masking element must remove it from the audio.
+//
 // Each time that a candidate is due, its Channel calls find_burst() and then one of these:
 //   - drop(), if there is no burst to be found;
 //   - wait(), if it is too early to decide;
@@ -21,16 +25,17 @@ class Candidate {
  public:
   // The transitions:
   //
-  //   kIdle     -> kActive   start(): the pre-detector has found the pair
-  //   kIdle     -> kBuried   start(): the same, but the pair is a small part of the sound
-  //   kBuried   -> kActive   find_burst(): a quick check finds both tones near their frequencies
-  //   kBuried   -> kIdle     drop(): that check fails
-  //   kActive   -> kActive   wait() or conclude(): the burst is no key yet, but it may become one
-  //   kActive   -> kIdle     drop(), wait() or conclude(): the burst is a key, or it is over
-  //   kActive   -> kResting  conclude(): the pre-classifier rejects a burst that is still sounding
-  //   kResting  -> kActive or kBuried   start(): as from kIdle, once the rest is over
+  //   kIdle    -> kActive   start(): the pre-detector has found the pair.
+  //   kIdle    -> kBuried   start(): the same, but the pair is a small part of the sound.
+  //   kBuried  -> kActive   find_burst(): a quick check finds both tones on frequency.
+  //   kBuried  -> kIdle     drop(): that check fails.
+  //   kActive  -> kActive   wait() or conclude(): no key yet, but the burst may become one.
+  //   kActive  -> kIdle     drop(), wait() or conclude(): the burst is a key, or it is over.
+  //   kActive  -> kResting  conclude(): the burst goes on, but is rejected early, which
+  //                         means that the classifier finds it nothing like a key.
+  //   kResting -> kActive   start(), once the rest is over. It may go to kBuried too.
   //
-  // The rest saves time. Without it, a long note would be measured again in every block.
+  // The rest saves time. Without it, a long note would be found and measured again every 12 ms.
   enum class State : uint8_t { kIdle, kBuried, kActive, kResting };
 
   // What the pre-detector knew when it found the pair.
@@ -45,7 +50,8 @@ class Candidate {
     return state_ == State::kIdle || (state_ == State::kResting && now >= rests_until_);
   }
 
-  // Makes the candidate due at once.
+  // Makes the candidate due at once. The caller must then call advance_anchor(). What is known of
+  // the burst's start is kept, because the pair may be the same sound, back from a dip.
   void start(const Sighting& sighting, Window now);
 
   // Notes a window in which both tones are known to sound. The search for the burst's edges starts
@@ -79,7 +85,8 @@ class Candidate {
   // must be a different sound.
   [[nodiscard]] bool is_outdone_by(float pair_power) const;
 
-  // The earliest onset that the burst can prove to have, if the history reaches back to `oldest`.
+  // The earliest onset that the burst can turn out to have, if the history reaches back to
+  // `oldest`.
   [[nodiscard]] Samples earliest_onset(Samples oldest) const;
 
   // The best decision so far, which is reported if the candidate never becomes a key.

@@ -5,8 +5,9 @@
 
 #include "common/phasor.h"
 
-// This file runs on every block of every call, so it treats the four filters of a group at once:
-// a Four holds a value for each of them, and a Mask a yes or no. All ratios are ratios of power.
+// This file runs on every block of every call, so it treats the four filters of a group at once. A
+// Four holds a value for each of them, and a Mask a yes or no. `Four{} + x` is x for all four, and
+// `mask ? a : b` chooses for each filter separately. Constants named Ratio are ratios of power.
 
 namespace dtmf {
 namespace {
@@ -58,20 +59,22 @@ constexpr float kNearNominalPercent = 0.9F;
 // Most notes and voice harmonics are further from nominal, so there a tone must be nearly perfect.
 constexpr float kOffNominalMinCoherence = 0.99F;
 
-// A tone within 6 dB of the level of the keypad that is dialling needs less.
+// A tone within 6 dB of the level of the keypad that is dialling needs less coherence.
 constexpr float kKeypadMinCoherence = 0.6F;
 constexpr float kKeypadLevelRatio = 4;
 
 // A steady tone must be within 3 dB of the loudest filter of its group. Otherwise it may be only
-// the leakage of that filter's tone.
+// the leakage of that filter's tone. A tone at the keypad's level is excused, because a key must
+// still be found when a voice is louder in another filter.
 constexpr float kNearLoudestRatio = 2;
 
 // --- Dominant pairs
 
-// Every other filter must be 6 dB below the weaker tone of a dominant pair.
+// Apart from leakage, every other filter must be 6 dB below the weaker tone of a dominant pair.
 constexpr float kDominanceOverOthersRatio = 4;
 
 // A column tone that is 3.5 % off frequency leaks this share of its power into the next column.
+// For simplicity, that much is allowed for in every column.
 constexpr float kColumnLeakageRatio = 0.1F;
 
 Four powers_of(const BankOutput& block, int group) { return load(block.power, group * kGroupSize); }
@@ -181,7 +184,8 @@ MaybeKey steady_pair(const Blocks& blocks, Block block, Mask low_is_new, Mask hi
   return strongest_pair(low_powers, high_powers, limits);
 }
 
-// Whether a filter other than the key's own holds more than the key's leakage can explain.
+// Whether some filter holds more than the key's leakage can explain. The key's own filters are not
+// tested, and nor are the rows next to its row, into which it leaks strongly.
 bool has_rival_filter(const BankOutput& block, Key key) {
   const float weaker_power = std::min(block.strongest_low, block.strongest_high);
   for (int filter = 0; filter < kFilterCount; ++filter) {
@@ -206,14 +210,14 @@ MaybeKey dominant_pair(const BankOutput& block, const PreDetectorLimits& limits)
 
 PreDetectorLimits::PreDetectorLimits(const Limits& limits) {
   // A tone at the edge of the frequency tolerance reads low, and most of all in the highest filter.
-  const float gain =
+  const float amplitude_gain =
       window_gain(kNominalHz.back() * static_cast<float>(limits.frequency_tolerance_percent) / 100);
-  const float slack = db_to_power_ratio(-kLevelSlackDb) * gain * gain;
+  const float slack = db_to_power_ratio(-kLevelSlackDb) * amplitude_gain * amplitude_gain;
   min_power = dbm0_to_power(static_cast<float>(limits.min_level_dbm0)) * slack;
   min_high_over_low = db_to_power_ratio(static_cast<float>(-limits.max_low_twist_db)) * slack;
   min_low_over_high = db_to_power_ratio(static_cast<float>(-limits.max_high_twist_db)) * slack;
-  min_dominant_share =
-      std::max(db_to_power_ratio(-kDominanceSlackDb) * gain * gain, kLeastDominantShare);
+  min_dominant_share = std::max(
+      db_to_power_ratio(-kDominanceSlackDb) * amplitude_gain * amplitude_gain, kLeastDominantShare);
 }
 
 inline void PreDetector::update_ambient_power(const Blocks& blocks, Block block) {

@@ -4,10 +4,13 @@
 // the audio.
 //
 // A pair qualifies in one of two ways:
-//   - Steady: both tones have just appeared, and their phase advances evenly over three blocks.
-//     This finds a key under speech, music or noise.
+//   - Steady: both tones are well above their filters' recent level, and their phase advances
+//     evenly over three blocks. This finds a key under speech, music or noise.
 //   - Dominant: the two tones are most of the block's power. This finds a key that sounds alone,
 //     even if it is very short, off frequency or distorted.
+//
+// A block is one 16 ms analysis window. `keypad` holds the levels of the caller's last keys, and is
+// known for 3 s after each key.
 //
 // Each Channel owns a PreDetector, and calls scan() on its blocks in order.
 #pragma once
@@ -27,8 +30,8 @@ struct PreDetectorLimits {
   explicit PreDetectorLimits(const Limits& limits);
 
   float min_power;           // Of each tone.
-  float min_high_over_low;   // The twist limit when the low tone is the louder.
-  float min_low_over_high;   // The twist limit when the high tone is the louder.
+  float min_high_over_low;   // The twist limits, as the least ratio of one tone's power
+  float min_low_over_high;   // to the other's. Both are below 1.
   float min_dominant_share;  // The share of a block's power that makes a pair dominant.
 };
 
@@ -53,7 +56,7 @@ class PreDetector {
   // that holds a pair. On return `block` is that block, or `end` if there was none.
   //
   // If `suspect_limits` is not null, it also stops at dominant pairs that are within those wider
-  // limits. A suspect is a pair that is no key but must be masked or reported as a near miss.
+  // limits. A suspect is a pair that is no key, but from which a listener might tell one.
   PreDetection scan(Block& block, Block end, const Blocks& blocks, const LearntKeypad& keypad,
                     const PreDetectorLimits& key_limits, const PreDetectorLimits* suspect_limits);
 

@@ -9,24 +9,24 @@ namespace dtmf {
 namespace {
 
 // A few more milliseconds say little about a long burst, so a burst that is still sounding waits
-// for its age divided by this before it is measured again.
-constexpr Samples kAgePerRetryWait = 4;
+// for a quarter of its duration before it is examined again.
+constexpr int kRetryWaitDivisor = 4;
 
-// Measuring is costly, so a retry waits for at least 24 ms.
-constexpr Window kShortestRetryWindows = 6;
+// Examining is costly, so that wait is at least 24 ms.
+constexpr int64_t kShortestRetryWindows = 6;
 
-// If the burst ends just after a measurement, the next one must still find that end, and some of
-// the burst before it, within the windows that a ToneTrack can reach.
-constexpr Window kLongestRetryWindows = ToneTrack::kMaxWindows * 3 / 4;
+// A ToneTrack holds only the last 48 windows. If the burst ends just after one examination, the
+// next must still see that end, with a quarter of the track left over for the tones before it.
+constexpr int64_t kLongestRetryWindows = ToneTrack::kMaxWindows * 3 / 4;
 
-// While the tones may yet come back from a dip, the burst is measured in every block.
-constexpr Window kDipRetryWindows = kWindowsPerBlock;
+// While the tones may yet come back from a dip, the burst is examined every 12 ms.
+constexpr int64_t kDipRetryWindows = kWindowsPerBlock;
 
 // `missing` is how much longer the burst must last. It is negative once the burst is long enough.
 Schedule schedule_while_sounding(const Burst& burst, Window now, Samples missing) {
   if (missing > 0)
     return {.is_ready = false, .next_window = now + (missing + kWindowHop - 1) / kWindowHop};
-  const Window wait = std::clamp(burst.duration() / kAgePerRetryWait / kWindowHop,
+  const Window wait = std::clamp(burst.duration() / kRetryWaitDivisor / kWindowHop,
                                  kShortestRetryWindows, kLongestRetryWindows);
   return {.is_ready = true, .next_window = now + wait};
 }

@@ -45,7 +45,8 @@ constexpr Samples kTailPauseDivisor = 2;
 // sound.
 constexpr int kShortBurstWindows = 24;
 
-// If a key's whole burst rises by less than this, its start was probably other sound.
+// A key that rises by less than this at its onset, or whose rise is unknown, probably began with
+// other sound. It is then dated from the onset of its steady part.
 constexpr float kOwnStartMinRiseDb = 14;
 
 std::optional<Rejection> first_limit_failed(const TonePair& tones, const Limits& limits) {
@@ -72,9 +73,9 @@ bool is_part_of_other_sound(const PairTrack& track, const Decision& decision,
                             const Context& context) {
   const Shape& shape = decision.shape;
   const unsigned rivals = decision.spectral.rival_filters;
-  const float switch_db = std::min(shape.rise.lesser_db(), shape.fall.lesser_db());
+  const float lesser_edge_db = std::min(shape.rise.lesser_db(), shape.fall.lesser_db());
   return !holds_a_sine(shape.tones) ||
-         !total_energy_is_accounted_for(decision.spectral, switch_db) ||
+         !total_energy_is_accounted_for(decision.spectral, lesser_edge_db) ||
          borrows_a_tone(decision.key, decision.burst, rivals, context.memory.latest) ||
          !is_only_key(track, decision.burst, shape.tones, rivals, context.limits);
 }
@@ -120,7 +121,7 @@ bool pre_classifier_rejects(const Shape& shape, const Models& models) {
          evaluate(normalised_features<kShapeFeatures>(shape), models.pre_classifier) < 0;
 }
 
-// `inference` says what is being asked, which only an observer needs to know.
+// `inference` only labels the evaluation for training, which may observe it and overrule the score.
 float pair_score(const Shape& shape, const SpectralContext& spectral, Inference inference,
                  const Models& models) {
   const auto features = pair_features(shape, spectral);
@@ -174,8 +175,10 @@ Decision classify(PairTrack& track, const Observation& observation, const Contex
 
   Observation part_observation = observation;
   part_observation.burst = *part;
-  if (part->onset != observation.burst.onset) part_observation.rise = Rise();  // Unknown.
+  if (part->onset != observation.burst.onset) part_observation.rise = Rise();  // 0 dB
   const Decision by_part = classify_once(track, part_observation, context);
+  // A part that passes is preferred even if the whole scores higher, as it is measured more
+  // exactly.
   if (by_part.passes() || (!decision.passes() && by_part.score > decision.score))
     decision = by_part;
   if (decision.passes() && decision.shape.rise.lesser_db() < kOwnStartMinRiseDb)

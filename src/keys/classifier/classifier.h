@@ -6,9 +6,15 @@
 //   4. It applies the validity tests of a classic DTMF receiver, which are hard limits.
 //   5. The pair network gives the burst a score from its shape and its spectral context.
 //
+// If part of the burst is disturbed, the steps are repeated on its steadiest part.
+//
 // A burst is a key if it passes every validity test and scores 0 or more. A burst that falls short
-// may still be a suspect: a pair from which a listener might tell a key, and which the mask must
-// therefore remove. The classifier keeps no state.
+// may still be a suspect: a pair from which a listener might tell a key, and which the masking
+// element must therefore remove from the audio.
+//
+// The classifier keeps no state. It reads the channel's earlier keys from the Context, and among
+// them "the keypad", which is the caller's exact frequencies and levels. The keypad is known for
+// 3 s after each key.
 #pragma once
 
 #include <cmath>
@@ -26,7 +32,10 @@ struct Observation {
   Burst burst;
   Rise rise;            // How sharply the burst began.
   float ambient_power;  // The mean power of the sound that came before it.
-  bool may_be_key;      // If false, the only question is whether it is a suspect.
+
+  // If this is false, the only question is whether the burst is a suspect. That is so while the
+  // burst is too short to accept, and for a pair that the pre-detector found outside the limits.
+  bool may_be_key;
 };
 
 struct Decision {
@@ -42,7 +51,11 @@ struct Decision {
   bool is_rejected_early = false;
 
   SpectralContext spectral{};
-  std::optional<Rejection> rejection = Rejection::kInterference;  // The first test that failed.
+
+  // The first validity test that failed, if any. An unscored burst never reaches the tests, and
+  // keeps this catch-all reason.
+  std::optional<Rejection> rejection = Rejection::kInterference;
+
   float score = kUnscored;
 
   [[nodiscard]] bool is_scored() const { return score != kUnscored; }

@@ -32,14 +32,15 @@ inline bool frequency_offset_is_within(const TonePair& tones, const Limits& limi
 }
 
 // The total energy test compares the tones with the other sound that arrived at the same moment.
-// `switch_db` is the lesser of the pair's rise and its fall.
-inline bool total_energy_is_accounted_for(const SpectralContext& spectral, float switch_db = 0) {
+// `lesser_edge_db` is the lesser of the pair's rise and its fall.
+inline bool total_energy_is_accounted_for(const SpectralContext& spectral,
+                                          float lesser_edge_db = 0) {
   // A pair that rises and falls by this much came out of silence and went back to it. Whatever
   // sounded with it was then switched with it, and belongs to the same source. If that source is a
   // keypad, the tones outweigh the rest, bass included. A buzzer's two harmonics do not.
   constexpr float kOutOfSilenceDb = 30;
   constexpr float kOutOfSilenceMinMarginDb = 0;
-  if (switch_db >= kOutOfSilenceDb)
+  if (lesser_edge_db >= kOutOfSilenceDb)
     return std::min(spectral.energy_margin_db, spectral.bass_margin_db) >= kOutOfSilenceMinMarginDb;
 
   // Amid other sound, a word may begin together with a key. But if ten times the power of the tones

@@ -9,18 +9,19 @@
 namespace dtmf {
 namespace {
 
-// The tone-to-residual ratio from which both tones count as clean sines. It is low enough for a
-// clipped key.
+// The tone-to-residual ratio from which both tones count as clean sines. An undisturbed key
+// measures over 30 dB, and this leaves room for one that has been clipped.
 constexpr float kCleanSinesDb = 25.5F;
 
-// Noise and clicks are worth masking but not worth a message, so a pair that is not two clean
-// sines must come closer to a key than a suspect must. The suspect score is negative, and these
-// fractions of it lie between it and 0, which is the score of a key.
+// A key must score 0. The mask removes anything from the "suspect score" up, which is about -9.
+// Noise and clicks are worth masking but not worth a message, so a pair that is not two clean sines
+// must score higher than that: about -4.5, or about -2.3 if it also fails a validity test, as most
+// noise does. These are the fractions of the suspect score.
 constexpr float kRoughPairScoreFraction = 0.5F;
-constexpr float kRoughRejectedPairScoreFraction = 0.25F;
+constexpr float kRoughInvalidPairScoreFraction = 0.25F;
 
-// A very short pair always scores low, and a click that rings can be as steady. What tells a short
-// key from a click is that the key's tones outweigh everything else that arrives with them.
+// A very short pair always scores low, and a click that rings can be as steady as a key. What tells
+// a short key from a click is that the key's tones outweigh everything else that arrives with them.
 constexpr float kShortPairMinEnergyMarginDb = 6;
 
 bool resembles_a_key(const Decision& decision, float suspect_score) {
@@ -28,7 +29,7 @@ bool resembles_a_key(const Decision& decision, float suspect_score) {
   if (!holds_a_sine(tones)) return false;
   if (tones.least_steadiness_db() < kCleanSinesDb) {
     const float fraction =
-        decision.rejection ? kRoughRejectedPairScoreFraction : kRoughPairScoreFraction;
+        decision.rejection ? kRoughInvalidPairScoreFraction : kRoughPairScoreFraction;
     return decision.score >= suspect_score * fraction;
   }
   if (decision.rejection == Rejection::kDuration)
@@ -49,6 +50,7 @@ void NearMissRecord::note(const Decision& decision, bool is_ready, const Models&
     best_ = {decision.event(), decision.rejection};
     is_worth_reporting_ = resembles_a_key(decision, models.suspect_score);
   }
+  // The report covers the whole burst, even if its best decision came early.
   best_.event.end = decision.burst.end;
 }
 
@@ -69,7 +71,8 @@ void NearMissFilter::report(NearMiss miss, int channel, const Context& context,
   event.end = std::max(event.end, event.onset);
   reported_until_ = event.end;
 
-  // A pair that failed no test was either too short for a long min-duration, or scored too low.
+  // The duration test enforces min-duration only up to its default. So a pair that failed no test
+  // may still be too short for a longer setting. Otherwise it scored too low.
   const bool is_short = event.end - event.onset < to_samples(context.limits.min_duration);
   listener.on_near_miss(
       event, miss.rejection.value_or(is_short ? Rejection::kDuration : Rejection::kInterference));

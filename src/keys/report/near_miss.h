@@ -14,7 +14,10 @@ namespace dtmf {
 
 struct NearMiss {
   KeyEvent event;
-  std::optional<Rejection> rejection;  // Empty if it passed every test, but scored too low.
+
+  // The validity test that the pair failed. It is empty if the pair only scored too low, which the
+  // user is told is "interference".
+  std::optional<Rejection> rejection;
 };
 
 class NearMissRecord {

@@ -7,7 +7,8 @@ namespace dtmf {
 namespace {
 
 // After this long, the remembered pair gives way to a new one even if the new one scores lower. The
-// old pair is then likely to be chance, as the next key of a number usually follows sooner.
+// old pair is then likely to be speech or noise, as the next key of a number usually follows
+// sooner.
 constexpr Samples kReplaceableAfter = to_samples(1500ms);
 
 // A pair that shares a tone with the next key may be only the garbled start of that key. It must
@@ -23,7 +24,9 @@ bool fits_before(const KeyEvent& pair, const KeyEvent& next, const Context& cont
   const Samples pause = next.onset - pair.end;
   const Samples least_pause =
       context.min_pause() * (share_a_tone(pair.key, next.key) ? kSharedTonePauseFactor : 1);
+  // The pair must lie after the last key or, if there was none, after the start of the stream.
   const bool follows_last_key = pair.onset >= std::max<Samples>(context.memory.latest.end, 0);
+  // The validity tests enforce min-duration only up to its default.
   const bool lasts = pair.end - pair.onset >= to_samples(context.limits.min_duration);
   return pause >= least_pause && pause < kKeypadMemory && follows_last_key && lasts;
 }
@@ -39,11 +42,11 @@ void DoubtfulKey::offer(const Decision& decision) {
   const bool is_same_burst = decision.key == best_->decision.key && burst.onset < best_->end;
   const bool replaces_best =
       decision.score > best_->decision.score || burst.onset - best_->end > kReplaceableAfter;
-  if (replaces_best) best_->decision = decision;
   if (is_same_burst) {
     best_->end = std::max(best_->end, burst.end);
+    if (replaces_best) best_->decision = decision;
   } else if (replaces_best) {
-    best_->end = burst.end;
+    best_ = {decision, burst.end};
   }
 }
 

@@ -1,9 +1,10 @@
 // A second chance for the first key of a number.
 //
-// The classifier accepts a faint or disturbed key more readily if it matches the keypad of the keys
-// just before it. The first key has no such help, so it is the one most often missed. DoubtfulKey
-// remembers the best pair that passed every validity test but scored too low. When a key is
-// accepted soon afterwards, that pair is scored again against the new key's keypad.
+// The classifier accepts a faint or disturbed key more readily if it matches "the keypad", meaning
+// the exact frequencies and levels of the keys in the last 3 s. The first key has no such help, so
+// it is the one most often missed. DoubtfulKey remembers the best pair that passed every validity
+// test but scored too low. When a key is accepted within 3 s, that pair is scored again against the
+// new key's frequencies and levels.
 #pragma once
 
 #include <optional>
@@ -14,11 +15,12 @@ namespace dtmf {
 
 class DoubtfulKey {
  public:
-  // Offers a pair that scored too low while no keypad was known.
+  // Offers a pair that scored too low while no keypad was known. One burst is offered again each
+  // time that it is classified.
   void offer(const Decision& decision);
 
-  // Call when the key `next` is accepted. Returns the remembered pair if it now proves to be a key.
-  // Either way, the pair is then forgotten.
+  // Call when the key `next` is accepted, before the context's memory has it. Returns the
+  // remembered pair if it now proves to be a key. Either way, the pair is then forgotten.
   std::optional<KeyEvent> review(const KeyEvent& next, const Context& context);
 
  private:

@@ -27,7 +27,7 @@ constexpr float kUnbrokenPresence = 0.85F;
 // If both tones fall this far at once, the key has ended. No fade or gain control is so abrupt.
 constexpr float kDeadStopDb = 26;
 
-// After a smaller fall, both tones may stay down for this long and still come back. A codec needs
+// After a smaller fall, both tones may stay absent for this long and still come back. A codec needs
 // 150 ms to recover from a lost packet.
 constexpr Samples kLongestDip = to_samples(160ms);
 
@@ -48,14 +48,15 @@ constexpr float kSilentGapPowerRatio = 3e-5F;
 constexpr float kDuckedMinPresence = 0.08F;
 constexpr int kDuckedWindows = 12;
 constexpr float kDuckedMinSteadinessDb = 14;
-constexpr float kDuckedMaxPhaseMismatch = 0.07F;
+constexpr float kDuckedMaxPhaseMismatch = 0.07F;  // 1 - cos(angle)
 
 // --- Measuring the tones again at the end of a stretch
 
 // Measuring over more than 96 ms gains too little precision to be worth its cost.
 constexpr int kMostRemeasuredWindows = 24;
 
-// A stretch is measured only if it is 16 ms longer than the one measured before, or than 48 ms.
+// A new stretch is worth measuring only if it is 16 ms longer than the stretch measured before.
+// That earlier stretch counts as at most 48 ms, so a stretch of 64 ms is always measured.
 constexpr int kRemeasureGainWindows = 4;
 constexpr int kWellMeasuredWindows = 12;
 
@@ -76,7 +77,7 @@ constexpr float kBreakAtStepPresence = 0.08F;
 
 // Otherwise a change of phase of about 20 degrees shows a new press. In noise the phase proves
 // nothing, so this test needs clean tones.
-constexpr float kNewPressPhaseMismatch = 0.07F;
+constexpr float kNewPressPhaseMismatch = 0.07F;  // 1 - cos(angle)
 constexpr float kPhaseTestMinSteadinessDb = 30;
 
 float level_change_db(float amplitude_after, float amplitude_before) {
@@ -121,13 +122,13 @@ bool Follower::advance(const Audio& audio, const BankOutput& block, const Contex
 // Keeps track of the tones' share of the total power, in the key and in a gap. A change of gain
 // lowers everything alike and keeps that share, whereas in a real pause it drops.
 void Follower::note_pair_share(const BankOutput& block, PairAmplitude heard) {
-  const bool is_low_down = heard.low < amplitude_.low * kHalfPresent;
-  const bool is_high_down = heard.high < amplitude_.high * kHalfPresent;
+  const bool is_low_absent = heard.low < amplitude_.low * kHalfPresent;
+  const bool is_high_absent = heard.high < amplitude_.high * kHalfPresent;
   const float share = std::min(heard.power() / (block.total_power + kTinyPower), 1.F);
-  if (!is_low_down && !is_high_down) {
+  if (!is_low_absent && !is_high_absent) {
     pair_share_ = pair_share_ == 0 ? share : (pair_share_ + share) / 2;
     if (is_sounding()) gap_ = {};
-  } else if (is_low_down && is_high_down) {
+  } else if (is_low_absent && is_high_absent) {
     // The least values are kept, because the blocks at the edges of a gap hold some of the key.
     gap_.least_pair_share = std::min(gap_.least_pair_share, share);
     gap_.least_total_power = std::min(gap_.least_total_power, block.total_power);
@@ -190,8 +191,8 @@ bool Follower::follow_absent_window(PairTrack& track, Window window, Samples min
   state_ = State::kInGap;
 
   const float louder = louder_presence(track, window, amplitude_);
-  gap_.least_presence = std::min(gap_.least_presence, louder);
-  if (louder < kHalfPresent) ++gap_.both_down_windows;
+  gap_.least_louder_presence = std::min(gap_.least_louder_presence, louder);
+  if (louder < kHalfPresent) ++gap_.both_absent_windows;
   if (!gap_.fall && window >= fall_known_at(event_.end, min_pause)) {
     const Burst before_gap{.end = event_.end, .inner = {}, .amplitude = amplitude_};
     gap_.fall = measure_fall(track, before_gap, min_pause);
@@ -204,14 +205,14 @@ bool Follower::follow_absent_window(PairTrack& track, Window window, Samples min
 bool Follower::has_gap_lasted_too_long(Samples pause, Samples min_pause) const {
   if (pause < min_pause) return false;
   const bool stopped_dead = gap_.fall && gap_.fall->lesser_db() >= kDeadStopDb;
-  return stopped_dead || gap_.both_down_windows * kWindowHop >= kLongestDip ||
+  return stopped_dead || gap_.both_absent_windows * kWindowHop >= kLongestDip ||
          pause >= kLongestOneToneDip;
 }
 
 bool Follower::is_pressed_again(PairTrack& track, const Burst& burst, const Context& context) {
   const Samples pause = pause_in(track.audio().timeline, event_.end, burst.onset);
   // A real pause lasts min-pause, and takes both tones away.
-  if (pause < context.min_pause() || gap_.both_down_windows == 0) return false;
+  if (pause < context.min_pause() || gap_.both_absent_windows == 0) return false;
   if (pause < kShortestPauseForNetwork) return true;
 
   const auto features =
@@ -242,7 +243,7 @@ Gap Follower::measure_gap(PairTrack& track, const Burst& burst, Samples pause,
                                       level_change_db(burst.amplitude.high, amplitude_.high)),
           .share_drop_db = power_over_db(pair_share_, gap_.least_pair_share),
           .over_background_db = power_over_db(gap_power, quiet_power),
-          .both_down = Samples{gap_.both_down_windows} * kWindowHop,
+          .both_absent = Samples{gap_.both_absent_windows} * kWindowHop,
           .length_ratio = to_ms(pause) / to_ms(press_length + 1),
           .relative_length_db = keypad.relative_length_db(press_length),
           .usual_fall_db = keypad.fall_db()};
@@ -254,7 +255,7 @@ void Follower::resume_if_ducked(PairTrack& track) {
   const Window newest = track.low.newest();
   const WindowRange lately{newest - kDuckedWindows + 1, newest};
   if (window_centre(lately.first) < event_.end + kClearOfEdge) return;  // Too early to tell.
-  if (gap_.least_presence < kDuckedMinPresence) return;
+  if (gap_.least_louder_presence < kDuckedMinPresence) return;
   if (phase_mismatch_across(track, event_.end, event_.tones) > kDuckedMaxPhaseMismatch) return;
   track.reach_back_to(lately.first);
   const PairAmplitude level = mean_amplitude(track, lately);

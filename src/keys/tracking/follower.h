@@ -10,6 +10,9 @@
 // The tones count as present from a half. A "stretch" is a time in which they are present without
 // a break, and a "gap" is the time between two stretches.
 //
+// A window is 16 ms of audio, and one ends every 4 ms. Every third window is a block, for which the
+// output of all eight filters is at hand.
+//
 // KeyTracker makes a Follower for each key, and calls advance() for each block until that returns
 // false.
 #pragma once
@@ -34,11 +37,13 @@ class Follower {
   bool advance(const Audio& audio, const BankOutput& block, const Context& context);
 
   // Decides whether `burst`, in which the same tones have come back after a gap, is a new press. It
-  // also records in event() how close that decision was.
+  // also records in event() how close that decision was. KeyTracker asks this too, when the
+  // classifier accepts the returning tones before the follower has seen them.
   bool is_pressed_again(PairTrack& track, const Burst& burst, const Context& context);
 
-  // If the timestamps have just jumped forward by a long way, and the tones broke off or changed
-  // phase there, this returns the position of the jump. The key was then pressed twice.
+  // A long step is a large forward jump in the timestamps. If one has just passed, and the tones
+  // broke off or changed phase there, this returns the position of the jump. The key was then
+  // pressed twice.
   [[nodiscard]] std::optional<Samples> restart_at_long_step(const Audio& audio) const;
 
   // The key so far. Its end is the last moment at which the tones were present, and its frequencies
@@ -64,11 +69,11 @@ class Follower {
 
   // What has been seen of the gap that began at event_.end.
   struct GapSoFar {
-    std::optional<Step> fall;   // Known once enough audio has followed the start of the gap.
-    float least_presence = 1;   // Of the louder tone.
-    int both_down_windows = 0;  // The windows in which both tones were under half amplitude.
+    std::optional<Step> fall;  // Known once enough audio has followed the start of the gap.
+    float least_louder_presence = 1;
+    int both_absent_windows = 0;  // The windows in which both tones were under half amplitude.
 
-    // The least values among the blocks in which both tones were down.
+    // The least values among the blocks in which both tones were absent.
     float least_pair_share = 1;
     float least_total_power = INFINITY;
   };

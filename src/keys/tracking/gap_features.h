@@ -29,7 +29,7 @@ struct Gap {
   // The total power at the quietest moment of the gap, over the background before the key.
   float over_background_db = 0;
 
-  Samples both_down = 0;         // How long both tones were under half their amplitude.
+  Samples both_absent = 0;       // How long both tones were under half their amplitude.
   float length_ratio = 0;        // The gap's length over the length of the press before it.
   float relative_length_db = 0;  // The length of that press over the keypad's usual length.
   float usual_fall_db = 0;       // How far the tones usually fall at the end of this keypad's keys.
@@ -54,7 +54,7 @@ inline constexpr auto kGapFeatures = std::to_array<Feature<Gap>>({
     {"sound over the background, dB", {30, 20, 10, 3},
      [](const Gap& gap) { return gap.over_background_db; }},
     {"both tones down, ms", {4, 24, 48, 100},
-     [](const Gap& gap) { return to_ms(gap.both_down); }},
+     [](const Gap& gap) { return to_ms(gap.both_absent); }},
 
     // People and autodiallers pause for about as long as they press, and their presses are all of
     // about the same length. A press that is much shorter than usual is probably not over yet.

@@ -8,8 +8,8 @@
 namespace dtmf {
 namespace {
 
-// A key with this share of a block's power leaves no room for a second key, even one whose new tone
-// is 10 dB weaker.
+// A second key that shares a row or a column with the key that is down adds only one tone. Even if
+// that tone is 10 dB weaker, the key that is down then has less than this share of the power.
 constexpr float kFillingPowerShare = 0.93F;
 
 // If the tones come back from a gap within this time of a jump in the timestamps, the gap belongs
@@ -40,6 +40,7 @@ void KeyTracker::accept(const Decision& decision, PairTrack& track, float backgr
   memory_.keypad.learn_press(follower.event());
   memory_.note(event_of(follower));
 
+  // The classifier enforces min-duration only up to its default, as the audio history is short.
   const bool classifier_checked_duration =
       to_samples(context.limits.min_duration) <= duration_to_classify(context.limits);
   if (classifier_checked_duration) {
@@ -50,7 +51,8 @@ void KeyTracker::accept(const Decision& decision, PairTrack& track, float backgr
 }
 
 void KeyTracker::remember_doubtful(const Decision& decision) {
-  // If a keypad was known, the burst has had that help already.
+  // The second chance is a comparison with the next key's frequencies and levels. A burst that came
+  // soon after a key has been compared with that key already, and gets no second chance.
   if (!memory_.keypad.is_known_at(decision.burst.onset)) doubtful_key_.offer(decision);
 }
 
@@ -75,8 +77,10 @@ void KeyTracker::advance(const Audio& audio, const BankOutput& block, const Cont
     end_press(follower, *restart, listener);
     onset_ = *restart;
   }
-  const bool is_restarted = state_ == State::kUnreported && onset_ > follower.event().onset;
-  if (is_restarted && follower.stretch_start() - onset_ < kRestartGapTolerance)
+  // A press that does not begin at the follower's own onset, as after a restart, may begin in a gap
+  // of the tones. It is then dated from where they came back.
+  const bool is_onset_moved = state_ == State::kUnreported && onset_ > follower.event().onset;
+  if (is_onset_moved && follower.stretch_start() - onset_ < kRestartGapTolerance)
     onset_ = std::max(onset_, follower.stretch_start());
 
   report_press_if_long_enough(follower, context.limits, listener);
@@ -102,6 +106,7 @@ bool KeyTracker::has_tracked(Key key, Window window) const {
   const bool is_down = follower_ && follower_->event().key == key;
   if (is_down && follower_->is_sounding()) return true;
   const Samples tracked_until = is_down ? follower_->event().end : memory_.recent.end_of(key);
+  // A window that is centred just after the end still overlaps the tones.
   return window_centre(window) < tracked_until + kClearOfEdge;
 }
 
@@ -125,7 +130,8 @@ void KeyTracker::report_press_if_long_enough(const Follower& follower, const Lim
     report_press(follower, listener);
 }
 
-// Ends the current press no later than `latest_end`, but keeps the follower.
+// Ends the current press, but keeps the follower. The press is cut off at `latest_end`, unless that
+// would leave it with no length at all.
 void KeyTracker::end_press(const Follower& follower, Samples latest_end, KeyListener& listener) {
   KeyEvent event = event_of(follower);
   if (latest_end > event.onset) event.end = std::min(event.end, latest_end);

@@ -25,8 +25,8 @@ class KeyTracker {
   void accept(const Decision& decision, PairTrack& track, float background_power,
               const Context& context, KeyListener& listener);
 
-  // Takes a burst that passed every validity test but scored too low. If it proves to be the first
-  // key of a number, accept() will report it just before the second.
+  // Takes a burst that passed the classifier's hard tests, but that its network scored too low.
+  // Such a burst gets a second chance when the next key is accepted. See doubtful_key.h.
   void remember_doubtful(const Decision& decision);
 
   // Follows the key that is down, if any, through `block`, which is the newest block of `audio`.
@@ -53,16 +53,17 @@ class KeyTracker {
   [[nodiscard]] const KeyMemory& memory() const { return memory_; }
 
  private:
-  // The transitions:
+  // kUp: no key is down. kUnreported: a key is down, but no press is open with the listener.
+  // kReported: the listener has had the press, and is owed the release. The transitions:
   //
-  //   kUp          -> kUnreported  a key is accepted
-  //   kUnreported  -> kReported    the key has lasted min-duration, and its press is reported.
-  //                                Unless min-duration is above the default, this follows at once
-  //   kUnreported  -> kUp          the key ends too soon, and is reported as a near miss
-  //   kReported    -> kUp          the tones end or another key is accepted; the release is
-  //   reported kReported    -> kUnreported  the tones restart at a long jump in the timestamps,
-  //   which stands
-  //                                for a pause. The release is reported, and a new press begins
+  //   kUp         -> kUnreported  A key is accepted.
+  //   kUnreported -> kReported    The key has lasted min-duration, and its press is reported.
+  //                               With the default min-duration or less, this follows at once.
+  //   kUnreported -> kUp          The key ends too soon, and is reported as a near miss.
+  //   kReported   -> kUp          The tones end, and the release is reported.
+  //   kReported   -> kUnreported  The release is reported, and the next press begins at once.
+  //                               Either another key is accepted, or the tones restart at a
+  //                               long step (a forward jump in the stream's timestamps).
   enum class State : uint8_t { kUp, kUnreported, kReported };
 
   [[nodiscard]] KeyEvent event_of(const Follower& follower) const;
