@@ -145,3 +145,27 @@ TEST(the_debug_log_gives_no_digit_away) {
          first_log.find(kSequence) != std::string::npos);
   EXPECT_TEXT(log_of("*86A"), first_log);
 }
+
+TEST(a_press_and_a_release_come_within_the_documented_delays) {
+  for (const bool one_tone_persists : {false, true}) {
+    for (unsigned seed = 0; seed < 16; ++seed) {
+      Tape tape(8000, seed);
+      const char key = kAllKeys[seed];
+      const double onset_ms = tape.silence(tape.uniform(50, 70)).length_ms();
+      const double end_ms = tape.silence(tape.uniform(80, 120)).length_ms();
+      tape.silence(500).add_sine(low_hz(key), -15, onset_ms, end_ms - onset_ms);
+      tape.add_sine(high_hz(key), -15, onset_ms, one_tone_persists ? -1 : end_ms - onset_ms);
+
+      Rig rig;
+      std::vector<double> posted_ms;
+      const std::vector<int16_t> pcm = tape.pcm();
+      for (size_t ms = 1; ms * 8 <= pcm.size(); ++ms) {
+        rig.play(std::span(pcm).subspan((ms - 1) * 8, 8));
+        posted_ms.resize(rig.messages.size(), static_cast<double>(ms));
+      }
+      EXPECT_EQUAL(posted_ms.size(), 2);
+      EXPECT(posted_ms[0] - onset_ms < 45);
+      EXPECT(posted_ms[1] - end_ms < (one_tone_persists ? 350 : 50));
+    }
+  }
+}

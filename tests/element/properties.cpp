@@ -1,6 +1,8 @@
 // Each property and preset, and what the element says about itself.
 #include <gst/base/gstbasetransform.h>
 
+#include <tuple>
+
 #include "element_test.h"
 
 namespace {
@@ -60,6 +62,7 @@ TEST(defaults_and_types_are_as_documented) {
                                        {"min-pause", G_TYPE_UINT64, 25e6},
                                        {"channel", G_TYPE_INT, -1},
                                        {"sequence-timeout", G_TYPE_UINT64, 0},
+                                       {"sequence-max-keys", G_TYPE_UINT, 256},
                                        {"stall-timeout", G_TYPE_UINT64, 0}}) {
     const GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(rig.element()), name);
     EXPECT(spec->value_type == type && (spec->flags & GST_PARAM_MUTABLE_PLAYING) != 0);
@@ -74,6 +77,23 @@ TEST(defaults_and_types_are_as_documented) {
   EXPECT(merge && post && !rejected);
   EXPECT_TEXT(terminators, "");
   g_free(terminators);
+}
+
+TEST(each_element_has_only_the_properties_and_signals_that_apply_to_it) {
+  for (const std::string_view factory : {kDetector, kMask, kTone}) {
+    const Rig rig("", {}, std::string(factory));
+    const auto spec_of = [&rig](const char* name) {
+      return g_object_class_find_property(G_OBJECT_GET_CLASS(rig.element()), name);
+    };
+    EXPECT((spec_of("any-format")->flags & GST_PARAM_MUTABLE_READY) != 0);
+    EXPECT((spec_of("post-keys") != nullptr) == (factory == kMask));
+    EXPECT((spec_of("country") != nullptr) == (factory == kTone));
+    EXPECT((spec_of("sequence-max-keys") != nullptr) == (factory != kTone));
+    GSignalQuery reset{};
+    g_signal_query(g_signal_lookup("reset-sequence", G_OBJECT_TYPE(rig.element())), &reset);
+    EXPECT((reset.signal_id != 0 && (reset.signal_flags & G_SIGNAL_ACTION) != 0) ==
+           (factory != kTone));
+  }
 }
 
 TEST(each_limit_can_be_changed_while_playing) {
@@ -196,4 +216,21 @@ TEST(presets_combine_and_users_can_save_their_own) {
   EXPECT(gst_preset_delete_preset(presets, "line"));
   EXPECT_EQUAL(saved_level, -33);
   EXPECT_TEXT(names, "line fast microphone radio ");
+}
+
+TEST(a_saved_preset_holds_format_and_posting_choices_and_a_built_in_one_leaves_them_alone) {
+  const auto values_in = [](const Rig& rig) {
+    gboolean any_format = FALSE;
+    gboolean post_keys = TRUE;
+    guint max_keys = 0;
+    g_object_get(rig.element(), "any-format", &any_format, "post-keys", &post_keys,
+                 "sequence-max-keys", &max_keys, nullptr);
+    return std::tuple(any_format, post_keys, max_keys);
+  };
+  const Rig rig("any-format=true post-keys=false sequence-max-keys=4 @preset=line", {}, kMask);
+  EXPECT(gst_preset_save_preset(GST_PRESET(rig.element()), "secret"));
+  const auto loaded = values_in(Rig("@preset=secret", {}, kMask));
+  EXPECT(gst_preset_delete_preset(GST_PRESET(rig.element()), "secret"));
+  EXPECT(values_in(rig) == std::tuple(TRUE, FALSE, 4U));
+  EXPECT(loaded == values_in(rig));
 }

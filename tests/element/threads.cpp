@@ -16,7 +16,9 @@ void change_every_property(GstElement* element, unsigned round) {
                "channel", static_cast<int>(round % 64 == 0) - 1, "merge-channels", is_odd,
                "post-messages", round % 16 != 0, "post-rejected", is_odd, "sequence-timeout",
                round % 4 * 50 * GST_MSECOND, "sequence-terminators", is_odd ? "#" : "*1",
-               "stall-timeout", round % 5 * 10 * GST_MSECOND, nullptr);
+               "stall-timeout", round % 5 * 10 * GST_MSECOND, "sequence-max-keys", 1 + round % 3,
+               nullptr);
+  g_signal_emit_by_name(element, "reset-sequence");
   if (g_object_class_find_property(G_OBJECT_GET_CLASS(element), "masking") != nullptr)
     g_object_set(element, "masking", is_odd, "fill", round / 2 % 2, "hold",
                  round % 3 * 20 * GST_MSECOND, nullptr);

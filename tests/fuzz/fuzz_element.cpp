@@ -1,5 +1,5 @@
-// libFuzzer's way into each element's stream handling, the detectors behind it, and the parser of
-// tone patterns.
+// The libFuzzer target. The first byte of an input chooses what the rest is: a stream script for
+// one of the three elements (see stream_script.h), or the text of goertzeltone's `tones` property.
 #include <array>
 
 #include "gstgoertzel.h"
@@ -22,7 +22,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     support::run_stream_script({data + 1, size - 1}, kFactories[choice]);
   } else {
     support::Rig rig("", {}, support::kTone);
-    g_object_set(rig.element(), "tones", std::string(data + 1, data + size).c_str(), nullptr);
+    g_object_set(rig.element(), "country", data[0] < 128 ? "" : "au", "tones",
+                 std::string(data + 1, data + size).c_str(), nullptr);
     rig.play(support::Tape().signal("1000/100,0/50,400+450/100").pcm());
     rig.send_eos();
     g_assert_cmpuint(rig.named("tone-event").size(), ==, rig.named("tone-event-end").size());

@@ -1,4 +1,5 @@
-// A listener who knows where a key was, and fits each of the sixteen to what the mask let out.
+// Models an eavesdropper who knows when a key was pressed. Each of the sixteen keys is fitted to
+// the audio that the mask let through, and the best fit is the guess.
 #pragma once
 
 #include <cstdint>
@@ -7,7 +8,7 @@
 
 namespace support {
 
-// At 8 kHz. Samples of 0 are taken to be masked or missing. None if all of them are.
+// The audio is at 8 kHz. A sample of 0 counts as masked or missing. If all are, there is no guess.
 std::optional<char> best_fitting_key(std::span<const int16_t> samples);
 
 }  // namespace support

@@ -32,10 +32,12 @@ void Invariants::check(const Message& message) {
     g_assert_true(start && start.mapped() == message.time("timestamp"));
     return;
   }
+  g_assert_true(posts_keys_);
   Channel& channel = channels_[message.integer("channel")];
   if (name == "dtmf-event") {
-    g_assert_false(channel.press.has_value());
+    g_assert_true(!channel.press || channel.may_lack_release);
     channel.press = message;
+    channel.may_lack_release = false;
     const GstClockTime onset = message.time("timestamp");
     if (is_in_order_ && GST_CLOCK_TIME_IS_VALID(onset)) {
       g_assert_cmpuint(onset, >=, channel.last_onset);
@@ -52,7 +54,13 @@ void Invariants::check(const Message& message) {
 
 void Invariants::expect_no_key_held() const {
   g_assert_true(tones_.empty());
-  for (const auto& [index, channel] : channels_) g_assert_false(channel.press.has_value());
+  for (const auto& [index, channel] : channels_)
+    g_assert_true(!channel.press || channel.may_lack_release);
+}
+
+void Invariants::set_posts_keys(bool posts_keys) {
+  posts_keys_ = posts_keys;
+  for (auto& [index, channel] : channels_) channel.may_lack_release |= !posts_keys;
 }
 
 }  // namespace support

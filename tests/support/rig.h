@@ -1,5 +1,6 @@
-// An element in a GstHarness, with its bus. For the two detectors, every push checks that the same
-// buffer comes out intact.
+// Rig runs one element in a GstHarness with a test clock, and collects the messages that it posts.
+// A test plays audio with play() or push(), and then looks at digits(), named() or take_bytes().
+// For the two detectors, every push also checks that the same buffer comes out unchanged.
 #pragma once
 
 #include <gst/check/gstharness.h>
@@ -74,10 +75,10 @@ class Rig {
   [[nodiscard]] GstHarness* harness() const { return harness_; }
   void set(const char* property, const std::string& value) const;
 
-  // Takes the buffer.
+  // Takes ownership of the buffer.
   GstFlowReturn push(GstBuffer* buffer);
 
-  // Pushes buffers stamped from next_timestamp on.
+  // Pushes S16 audio in buffers whose timestamps continue from next_timestamp.
   void play(std::span<const int16_t> pcm, size_t frames_per_buffer = 160);
 
   bool send(GstEvent* event);
@@ -93,8 +94,8 @@ class Rig {
   std::vector<std::byte> take_bytes();
   std::vector<int16_t> take_samples();
 
-  // Moves the element's clock on, and runs the waits that fall due on the way, and all they lead
-  // to.
+  // Advances the element's clock. Each timer that falls due on the way fires, and its work is
+  // finished before the clock moves further.
   void let_pass(GstClockTime time) const;
   [[nodiscard]] guint clock_waits() const;
 

@@ -7,7 +7,7 @@
 
 namespace support {
 
-// The names of those that are not installed, or nothing.
+// The names of the packages that are not installed. It is empty if all of them are.
 std::string missing_sound_packages();
 
 // All of a package's files end to end, at 8 kHz. They throw if it is not installed.

@@ -13,9 +13,18 @@ constexpr double kTwoPi = 2 * std::numbers::pi;
 
 double gain_of(double db) { return std::pow(10, db / 20); }
 
+std::vector<int16_t> to_s16(const std::vector<double>& samples) {
+  std::vector<int16_t> pcm(samples.size());
+  std::ranges::transform(samples, pcm.begin(), [](double sample) {
+    return static_cast<int16_t>(std::lround(std::clamp(sample, -32768.0, 32767.0)));
+  });
+  return pcm;
+}
+
 }  // namespace
 
-// Not taken from the detector, so that a wrong figure there fails the tests.
+// These figures are not taken from the detector's headers, so that a wrong one there fails the
+// tests.
 double low_hz(char key) { return std::array{697, 770, 852, 941}.at(kAllKeys.find(key) / 4); }
 double high_hz(char key) { return std::array{1209, 1336, 1477, 1633}.at(kAllKeys.find(key) % 4); }
 double amplitude_of(double dbm0) { return 32767 * gain_of(dbm0 - 3.14); }
@@ -133,20 +142,18 @@ Tape& Tape::scale(double from_ms, double ms, double gain) {
   return *this;
 }
 
-std::vector<int16_t> Tape::pcm() const {
-  std::vector<int16_t> pcm(samples_.size());
-  std::transform(samples_.begin(), samples_.end(), pcm.begin(), [](double sample) {
-    return static_cast<int16_t>(std::lround(std::clamp(sample, -32768.0, 32767.0)));
-  });
-  return pcm;
-}
+std::vector<int16_t> Tape::pcm() const { return to_s16(samples_); }
 
 std::vector<int16_t> interleave(const std::vector<Tape>& channels) {
-  std::vector<int16_t> frames;
+  return to_s16(interleave_unclipped(channels));
+}
+
+std::vector<double> interleave_unclipped(const std::vector<Tape>& channels) {
+  std::vector<double> frames;
   for (size_t channel = 0; channel < channels.size(); ++channel) {
-    const std::vector<int16_t> pcm = channels[channel].pcm();
-    frames.resize(std::max(frames.size(), pcm.size() * channels.size()));
-    for (size_t n = 0; n < pcm.size(); ++n) frames[n * channels.size() + channel] = pcm[n];
+    const std::vector<double>& samples = channels[channel].samples();
+    frames.resize(std::max(frames.size(), samples.size() * channels.size()));
+    for (size_t n = 0; n < samples.size(); ++n) frames[n * channels.size() + channel] = samples[n];
   }
   return frames;
 }

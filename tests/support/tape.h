@@ -1,4 +1,6 @@
-// Synthesised audio for tests and benchmarks. Everything random comes from the seed.
+// Synthesises one channel of audio for tests and benchmarks. The calls chain, as in
+// Tape().dial("123").add_noise(-40).pcm(). Everything random comes from the seed, so a test always
+// plays the same audio.
 #pragma once
 
 #include <cstdint>
@@ -13,7 +15,7 @@ constexpr std::string_view kAllKeys = "123A456B789C*0#D";
 
 struct KeyShape {
   double ms = 60;
-  double pause_ms = 60;  // at least: up to 12 ms more puts the next key at any alignment
+  double pause_ms = 60;  // dial() adds up to 12 ms, so that keys begin at every alignment
   double low_dbm0 = -15;
   double high_dbm0 = -15;
   double low_offset_percent = 0;
@@ -29,7 +31,7 @@ class Tape {
  public:
   explicit Tape(int rate_hz = 8000, unsigned seed = 1) : rate_hz_(rate_hz), random_(seed) {}
 
-  // These lengthen the tape.
+  // These append to the tape.
   Tape& silence(double ms);
   Tape& tone(char key, const KeyShape& shape = {});  // with no pause after it
   Tape& dial(std::string_view keys, const KeyShape& shape = {});
@@ -37,7 +39,7 @@ class Tape {
   // Cycles of a signal tone, written as in "440+480/2000,0/4000". Each sine keeps its phase.
   Tape& signal(const std::string& cadence, int cycles = 1, double dbm0 = -18);
 
-  // These change what is there. A negative length means to the end.
+  // These change the audio that is already on the tape. A negative length means up to its end.
   Tape& add_sine(double hz, double dbm0, double from_ms = 0, double ms = -1);
   Tape& add_noise(double dbm0, double from_ms = 0, double ms = -1);
   Tape& add_echo(double delay_ms, double gain_db);
@@ -49,6 +51,7 @@ class Tape {
   [[nodiscard]] double length_ms() const;
   [[nodiscard]] const std::vector<double>& onsets_ms() const { return onsets_ms_; }
   [[nodiscard]] std::vector<double>& samples() { return samples_; }
+  [[nodiscard]] const std::vector<double>& samples() const { return samples_; }
   [[nodiscard]] std::vector<int16_t> pcm() const;  // rounded and clipped
 
   double uniform(double least, double most);
@@ -65,5 +68,8 @@ class Tape {
 
 // One tape a channel. The shorter ones are padded with silence.
 std::vector<int16_t> interleave(const std::vector<Tape>& channels);
+
+// The same without rounding or clipping, for formats that hold more than S16 does.
+std::vector<double> interleave_unclipped(const std::vector<Tape>& channels);
 
 }  // namespace support
