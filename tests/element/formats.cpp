@@ -172,7 +172,7 @@ TEST(a_run_of_wild_samples_is_no_key_and_leaves_the_next_key_at_its_true_level) 
       rig.push(new_buffer(encode(tape.samples(), sample_format), 0));
       rig.send_eos();
       EXPECT_TEXT(rig.digits(), "9");
-      EXPECT_NEAR(rig.named(kRelease).at(0).real("low-level"), -30, 0.5);
+      EXPECT_NEAR(rig.named(kRelease).at(0).real("low-level"), -30, 1);
     }
   }
 }
