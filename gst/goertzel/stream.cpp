@@ -16,6 +16,27 @@ namespace {
 // longer hole the receiver restarts, so a wild timestamp cannot overflow its count of frames.
 constexpr auto kLongestHole = static_cast<GstClockTime>(Heard(2 * kLongestTimeout).count());
 
+// Pushes a range of the buffer, one GstMemory at a time. Mapping the whole buffer would merge its
+// memories, which allocates and can replace them in the buffer. Returns false if a memory cannot be
+// read. Silence is pushed in its place.
+bool push_memories(GstBuffer* buffer, ByteRange left, dtmf::Receiver& receiver) {
+  bool is_all_read = true;
+  const guint memory_count = gst_buffer_n_memory(buffer);
+  for (guint index = 0; index < memory_count; ++index) {
+    GstMemory* memory = gst_buffer_peek_memory(buffer, index);
+    const gsize skipped = std::min(left.offset, memory->size);
+    const gsize taken = std::min(left.size, memory->size - skipped);
+    left = {left.offset - skipped, left.size - taken};
+    if (const ReadMap map(memory); map) {
+      receiver.push(map.bytes().subspan(skipped, taken));
+    } else {
+      is_all_read = false;
+      receiver.push_silent_bytes(taken);
+    }
+  }
+  return is_all_read;
+}
+
 }  // namespace
 
 Stream::Stream(GstElement* element, PropertyStore& store, StallTimer::OnStall on_stall)
@@ -107,7 +128,7 @@ bool Stream::hear(GstBuffer* buffer) {
 
   bool is_all_read = true;
   if (!is_gap && !is_reversed) {
-    is_all_read = hear_memories(buffer, audio.offset, audio.size);
+    is_all_read = push_memories(buffer, audio, *receiver_);
   } else if (audio.size > 0) {
     receiver_->push_silent_bytes(audio.size);
   } else {
@@ -115,27 +136,6 @@ bool Stream::hear(GstBuffer* buffer) {
     take_gap(GST_BUFFER_PTS(buffer), GST_BUFFER_DURATION(buffer), Hole::kSilence);
   }
   if (properties_.stall_timeout > Heard::zero()) watch_for_stall();
-  return is_all_read;
-}
-
-// Feeds `size` bytes from `offset`, one GstMemory at a time. Mapping the whole buffer would merge
-// its memories, which allocates and can replace them in the buffer.
-bool Stream::hear_memories(GstBuffer* buffer, gsize offset, gsize size) {
-  bool is_all_read = true;
-  const guint memory_count = gst_buffer_n_memory(buffer);
-  for (guint index = 0; index < memory_count; ++index) {
-    GstMemory* memory = gst_buffer_peek_memory(buffer, index);
-    const gsize skipped = std::min(offset, memory->size);
-    const gsize taken = std::min(size, memory->size - skipped);
-    offset -= skipped;
-    size -= taken;
-    if (const ReadMap map(memory); map) {
-      receiver_->push(map.bytes().subspan(skipped, taken));
-    } else {
-      is_all_read = false;
-      receiver_->push_silent_bytes(taken);
-    }
-  }
   return is_all_read;
 }
 

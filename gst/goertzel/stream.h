@@ -111,7 +111,6 @@ class Stream {
   void take_properties();
   void check_channel();
   void take_step(Heard step, GstBuffer* buffer);
-  bool hear_memories(GstBuffer* buffer, gsize offset, gsize size);
   void take_gap_event(GstEvent* event);
   void take_segment_event(GstEvent* event);
   void take_gap(GstClockTime start, GstClockTime length, Hole hole);
