@@ -152,6 +152,19 @@ TEST(a_reset_while_stopped_or_before_a_flush_costs_the_next_stream_no_key) {
   }
 }
 
+TEST(a_reset_from_the_handler_of_a_streams_last_key_costs_the_next_stream_no_key) {
+  for (const char* factory : kKeyFactories) {
+    Rig rig(kWithSequences, {}, factory);
+    rig.play(Tape().silence(500).tone('1').pcm());
+    rig.on_message = [&rig](const Message&) { reset_sequence(rig); };
+    rig.flush();
+    rig.on_message = nullptr;
+    rig.play(Tape().dial("2").pcm());
+    rig.send_eos();
+    EXPECT_TEXT(sequences_of(rig), "2:end ");
+  }
+}
+
 TEST(a_reset_from_another_thread_does_not_wait_for_the_streaming_thread) {
   for (const char* factory : kKeyFactories) {
     Rig rig(kWithSequences, {}, factory);

@@ -91,7 +91,7 @@ TEST(every_break_in_the_stream_judges_and_releases_first) {
 
 TEST(no_state_survives_a_restart) {
   const Tape quiet =
-      Tape().dial("5", {.low_dbm0 = -40, .high_dbm0 = -40});  // an echo, were it remembered
+      Tape().dial("5", {.low_dbm0 = -40, .high_dbm0 = -40});  // an echo if the loud 5 is remembered
   Rig fresh(kEverything);
   fresh.play(quiet.pcm());
   fresh.send_eos();
