@@ -26,7 +26,7 @@ class AnalyserClass {
 
     GstElementClass* element_class = GST_ELEMENT_CLASS(transform_class);
     element_class->change_state = change_state;
-    init_element_class(element_class, true);
+    init_element_class(element_class);
 
     transform_class->passthrough_on_same_caps = TRUE;
     transform_class->transform_ip_on_passthrough = TRUE;

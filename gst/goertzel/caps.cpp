@@ -57,9 +57,9 @@ GstCaps* s16_caps() {
 
 }  // namespace
 
-void add_pad_templates(GstElementClass* element_class, bool has_any_format) {
+void add_pad_templates(GstElementClass* element_class) {
   GstCaps* caps = new_permanent_caps(kS16Caps);
-  if (has_any_format) gst_caps_append(caps, gst_caps_from_string(kWideCaps));
+  gst_caps_append(caps, gst_caps_from_string(kWideCaps));
   gst_element_class_add_pad_template(
       element_class, gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, caps));
   gst_element_class_add_pad_template(

@@ -15,7 +15,7 @@
 namespace goertzel {
 
 // Adds the templates "sink" and "src".
-void add_pad_templates(GstElementClass* element_class, bool has_any_format = true);
+void add_pad_templates(GstElementClass* element_class);
 
 // Takes every format but S16 out of the answer to a CAPS or ACCEPT_CAPS query. Any other query is
 // left as it is.

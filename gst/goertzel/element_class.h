@@ -14,7 +14,7 @@ GST_DEBUG_CATEGORY_EXTERN(gst_goertzel_dtmf_debug);
 namespace goertzel {
 
 // Sets up the debug category and the pad templates.
-void init_element_class(GstElementClass* element_class, bool has_any_format = false);
+void init_element_class(GstElementClass* element_class);
 
 // Calls `start` with the caps' format. If that throws, it posts an error and returns false.
 template <typename Start>

@@ -134,7 +134,7 @@ static void gst_goertzel_dtmf_mask_class_init(GstGoertzelDtmfMaskClass* klass) {
 
   GstElementClass* element_class = GST_ELEMENT_CLASS(klass);
   element_class->change_state = change_state;
-  goertzel::init_element_class(element_class, true);
+  goertzel::init_element_class(element_class);
   goertzel::add_reset_sequence_signal<GstGoertzelDtmfMask>(element_class);
   gst_element_class_set_static_metadata(
       element_class, "Goertzel DTMF mask", "Filter/Effect/Audio",
