@@ -1,7 +1,9 @@
 // What a pad's sticky events say about the audio that passes it.
 #pragma once
 
-#include "caps_format.h"
+#include <gst/audio/audio.h>
+
+#include "caps.h"
 #include "glib_ptr.h"
 
 namespace scan {
