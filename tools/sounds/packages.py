@@ -1,4 +1,7 @@
-"""Speech and music with no keys in it, from Debian's packages. Each is decoded once and kept."""
+"""Recorded speech and music that hold no keys, taken from Debian packages.
+
+A package is downloaded and decoded when it is first needed, and then cached in build-sounds/.
+"""
 
 import os
 import subprocess
@@ -12,21 +15,27 @@ import numpy as np
 from .pcm import RAW, Pcm, sox
 
 CACHE = Path(__file__).resolve().parents[2] / "build-sounds"
+
+# Each recording is also played at these speeds, and with the bass removed as on a telephone line.
+# That moves its pitches, so it stands for other speakers and other tunings.
 SPEEDS = (0.9, 1.0, 1.1)
+TELEPHONE_HIGH_PASS_HZ = 300
 
 PROMPTS = [f"asterisk-core-sounds-{language}-wav" for language in ("en", "es", "fr", "it", "ru")]
 HOLD_MUSIC = ["asterisk-moh-opsound-wav"]
 
-# The fit trains on these...
+# The training set.
 SPEECH = [*PROMPTS, "fillets-ng-data-cs", "klettres-data", "ktuberling-data"]
 MUSIC = [*HOLD_MUSIC, "btanks-data", "colobot-common-sounds", "drascula-music",
          "extremetuxracer-data", "fillets-ng-data", "freedroidrpg-data", "frozen-bubble-data",
          "hedgewars-data", "hyperrogue-music", "lincity-ng-data", "singularity-music",
          "supertux-data", "wesnoth-1.16-music", "xmoto-data"]
-# ...and never on these.
+
+# The validation set. No network is trained on it, so it shows how they do on new sound.
 VALIDATION_SPEECH = ["fillets-ng-data-nl", "tuxpaint-stamps-default"]
 VALIDATION_MUSIC = ["asc-music", "flare-game", "freedink-data", "freeorion-data",
-                    "planetblupi-music-ogg", "starfighter-data", "trackballs-data", "widelands-data"]
+                    "planetblupi-music-ogg", "starfighter-data", "trackballs-data",
+                    "widelands-data"]
 
 
 def _decode(path: Path) -> bytes:
@@ -48,35 +57,38 @@ def _fetch(package: str) -> bytes:
                         if path.suffix in (".wav", ".ogg", ".mp3") and not path.is_symlink())
 
 
-def keep(path: Path, content: bytes) -> None:
-    """Whole or not at all, as another process may be reading the cache."""
+def write_to_cache(path: Path, content: bytes) -> None:
+    """Writes the file under another name first, so that no other process reads half of it."""
     path.parent.mkdir(exist_ok=True)
     part = path.with_suffix(f".{os.getpid()}")
     part.write_bytes(content)
     part.rename(path)
 
 
-def _kept(name: str, make: Callable[[], bytes]) -> Pcm:
+def _cached(name: str, make: Callable[[], bytes]) -> Pcm:
+    """The samples of that name in the cache. `make` is called if they are not there yet."""
     path = CACHE / f"{name}.s16"
     if not path.exists():
         samples = make()
         if not samples:
             raise SystemExit(f"{name} holds no WAV, Ogg or MP3 file that sox can read")
-        keep(path, samples)
+        write_to_cache(path, samples)
     return np.memmap(path, "<i2", "r")
 
 
 def recording(package: str) -> Pcm:
     """Every sound file of a package, end to end."""
-    return _kept(package, lambda: _fetch(package))
+    return _cached(package, lambda: _fetch(package))
 
 
 def replayed(package: str, speed: float) -> Pcm:
-    """At another speed and without the bass, which stands for other callers and other tunings."""
-    return _kept(f"{package}@{speed}", lambda: sox(
-        *RAW, "-", *RAW, "-", "speed", speed, "highpass", 300, "highpass", 300,
+    """A recording at another speed, and without its bass."""
+    return _cached(f"{package}@{speed}", lambda: sox(
+        *RAW, "-", *RAW, "-", "speed", speed,
+        "highpass", TELEPHONE_HIGH_PASS_HZ, "highpass", TELEPHONE_HIGH_PASS_HZ,
         given=recording(package).tobytes()))
 
 
 def versions(package: str) -> list[Pcm]:
+    """A recording as it is, and replayed at each of SPEEDS."""
     return [recording(package), *(replayed(package, speed) for speed in SPEEDS)]

@@ -9,7 +9,8 @@ from .dialling import Call, Keypad, any_keys, dial
 
 
 def by_hand(random: Generator, count: int = 12) -> Call:
-    """Some keypads send a fixed length, and some have an error of their own in each tone."""
+    """A random number, dialled by hand on a quiet line. Half of the keypads send a fixed length,
+    and some have a separate frequency error in each tone."""
     between, has_own_errors = random.uniform, random.random() < 0.3
     offsets = between(-0.8, 0.8, 2) * (not has_own_errors)
     keypad = Keypad(ms=between(65, 230), pause_ms=between(70, 200), dbm0=between(-26, -12),
@@ -20,6 +21,7 @@ def by_hand(random: Generator, count: int = 12) -> Call:
 
 
 def through_a_poor_codec(random: Generator, call: Call) -> Call:
+    """A random codec at a low bit rate."""
     choices = [
         lambda a: codecs.through_amr_wb(a, 0),
         lambda a: codecs.through_amr_wb(a, int(random.integers(3))),
@@ -30,6 +32,7 @@ def through_a_poor_codec(random: Generator, call: Call) -> Call:
 
 
 def with_losses(random: Generator, call: Call) -> Call:
+    """Loses 2 to 7 % of the packets, of Opus or of uncompressed audio."""
     loss, in_a_row = random.uniform(0.02, 0.07), int(random.choice([1, 2, 2, 3]))
     if random.random() < 0.3:
         return call.through(lambda a: codecs.concealed(random, a, loss, in_a_row))
@@ -38,7 +41,8 @@ def with_losses(random: Generator, call: Call) -> Call:
 
 
 def anywhere(random: Generator, call: Call, speech: Sequence[str], music: Sequence[str]) -> Call:
-    """One hard thing, or two milder ones, in the order in which they would happen."""
+    """Applies one severe mishap or two milder ones, in the order in which a real call would meet
+    them."""
     count, between = random.integers(1, 3), random.uniform
     milder_db = 8 * (count - 1)
     places: list[Callable[[Call], Call]] = [

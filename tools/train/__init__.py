@@ -1,1 +1,17 @@
-"""Fits the weights in src/keys/classifier/weights.cpp."""
+"""Trains the detector's four neural networks, and writes src/keys/classifier/weights.cpp.
+
+Run it with `tools/dev train`. Synthesised calls and recordings are played through the real
+detector, the features of each inference are labelled from what was dialled, and the networks are
+trained on those examples. Everything is seeded, so the same sources give the same weights.
+
+    scenarios, calls       the calls for the pre-classifier and the pair and gap networks
+    confidence_scenarios   the whole numbers for the confidence network
+    scenario               what a scenario is, and the cache of its calls
+    observer               runs the detector, and returns its inferences
+    examples               labels the inferences about pairs of tones and gaps
+    key_training           trains the pre-classifier and the pair and gap networks
+    confidence_training    trains the confidence network
+    network                the networks' form, and the optimiser
+    weights_file           reads and writes weights.cpp
+    report                 prints how the trained pair and gap networks do
+"""

@@ -1,14 +1,9 @@
-"""Runs the lessons and the recordings through the detector, and labels what it weighed."""
+"""Plays the scenarios and the recordings through the detector, and labels its inferences about
+pairs of tones and about gaps from what was really dialled."""
 
-import pickle
-import zlib
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
-from hashlib import sha256
-from multiprocessing import Pool
-from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,183 +12,163 @@ from sounds import packages
 from sounds.dialling import KEYPAD, Call, Keypad, any_keys
 from sounds.pcm import PER_MS, RATE, Pcm, to_pcm
 
-from .scenarios import LESSONS, MICROPHONE
-from .observer import KEY, RELEASE, REPEAT, RIGHT, SUSPECT, Floats, Presses, Rows, listen
+from .observer import IS_KEY, IS_REPEAT, IS_SUSPECT, RELEASE, Models, Presses, Rows, run_detector
+from .scenario import MICROPHONE, calls_of, in_parallel
+from .scenarios import SCENARIOS
 
-SEED = 4733
-SUSPECT_WITHIN_MS = 68  # of a key's onset, or the mask's look-ahead no longer reaches it
-SLACK = 25 * PER_MS  # codecs delay a key, and its edges are measured in noise
-KEY_EVERY = 2 * RATE  # in a recording that is heard with a keypad in mind
-NO_PRESSES = np.zeros((1, 3), np.int64)
+# How far a measured edge may be from the true one. Codecs delay a key, and noise blurs its edges.
+EDGE_TOLERANCE = 25 * PER_MS
 
-Weights = Sequence[Floats]
-Given = TypeVar("Given")
-Found = TypeVar("Found")
+# For this long after a key, its tones may be its reverberation, and do not count as a false key.
+RING_OUT = RATE // 2
 
+# To learn what a known keypad does to the scores of speech and music, keys are put into recordings.
+INSERTED_KEY_PERIOD = 2 * RATE
+INSERTED_KEYS_PER_KEYPAD = 10
+INSERTED_KEY_MARGIN = 50 * PER_MS  # of silence on each side
+PIECE_LENGTH = 600 * RATE  # limits the work, as each inference is compared with every inserted key
 
-def in_parallel(work: Callable[[Given], Found], items: Iterable[Given]) -> list[Found]:
-    with Pool() as pool:
-        return pool.map(work, items, 1)
-
-
-def _recipe_digest() -> str:
-    here = Path(__file__).parent
-    sources = [here / "scenarios.py", *sorted((here.parent / "sounds").glob("*.py"))]
-    return sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+NO_PRESSES = np.zeros((1, 3), np.int64)  # one press of no length, which nothing overlaps
+NEVER = 1 << 60
 
 
-def calls_of(index: int) -> list[Call]:
-    """Codecs are slow, so the calls are kept until their recipe changes."""
-    lesson = LESSONS[index]
-    number = zlib.crc32(lesson.name.encode())
-    kept = packages.CACHE / f"lesson-{number}-{SEED}-{_recipe_digest()}.pickle"
-    if not kept.exists():
-        for stale in packages.CACHE.glob(f"lesson-{number}-*"):
-            stale.unlink()
-        random = np.random.default_rng([SEED, number])
-        calls = (lesson.make(random) for _ in range(lesson.calls))
-        packages.keep(kept, pickle.dumps([(to_pcm(call.audio), replace(call, audio=np.zeros(0)))
-                                          for call in calls]))
-    return [replace(call, audio=pcm) for pcm, call in pickle.loads(kept.read_bytes())]
-
-
-def _presses_of(call: Call) -> Presses:
+def presses_of(call: Call) -> Presses:
     rows = [[KEYPAD.index(key), start, end]
             for key, start, end in zip(call.keys, call.starts, call.ends)]
     return np.array(rows, np.int64) if rows else NO_PRESSES
 
 
-def _overlaps(presses: Presses, rows: Rows, after: int = 0) -> NDArray[np.bool_]:
-    """For each press, the rows of its key that sounded with it, or up to `after` later."""
+def overlaps(presses: Presses, rows: Rows, after: int = 0) -> NDArray[np.bool_]:
+    """Element [p, r] says whether row r is about the key of press p, and about audio that overlaps
+    the press or the `after` samples that follow it."""
     keys, starts, ends = presses.T[:, :, None]
     return (rows["key"] == keys) & (rows["end"] > starts) & (rows["start"] < ends + after)
 
 
 @dataclass
-class Examined:
-    """One lesson's examinations."""
+class ScenarioExamples:
+    """The labelled inferences of one scenario. The detector scores each press several times."""
 
-    right: Rows  # of a true key
-    presses: NDArray[np.int64]  # which of the lesson's presses each of those is of
-    delays: NDArray[np.int64]  # from its onset
+    true_pairs: Rows  # about a key that was being pressed
+    press_numbers: NDArray[np.int64]  # for each true pair, which of the scenario's presses it is of
+    delays: NDArray[np.int64]  # for each true pair, the samples from the onset to the inference
     press_count: int
-    wrong: Rows  # of a key that was not being pressed, or of what was left of one
-    pauses: Rows
-    dips: Rows
+    false_pairs: Rows  # about a key that was not being pressed, or that would be reported twice
+    pauses: Rows  # about a gap between two presses
+    dips: Rows  # about a gap inside one press
 
 
-def examine_lesson(weights: Weights, index: int) -> Examined:
-    lesson = LESSONS[index]
-    right, numbers, delays, wrong, pauses, dips, count = [], [], [], [], [], [], 0
-    for call in calls_of(index):
-        presses = _presses_of(call)
-        rows = listen(call.audio, lesson.limits, weights, presses, lesson.suspect_weight > 0)
-        pairs, releases = rows[rows["kind"] <= SUSPECT], rows[rows["kind"] == RELEASE]
-        # Once a press has been released, to hear it again would double it.
-        taken_until = np.where(_overlaps(presses, releases), releases["end"], 1 << 60).min(
-            axis=1, initial=1 << 60)
-        is_over = pairs["start"] >= taken_until[:, None]
-        press, pair = np.nonzero(_overlaps(presses, pairs) & ~is_over)
-        right.append(pairs[pair])
-        numbers.append(press + count)
+def _is_pause(presses: Presses, gaps: Rows) -> NDArray[np.bool_]:
+    """A gap is a pause if it begins before a press, and ends in that press."""
+    keys, starts, ends = presses.T[:, :, None]
+    ends_in_press = ((gaps["key"] == keys) & (gaps["end"] > starts - EDGE_TOLERANCE)
+                     & (gaps["end"] < ends))
+    return (ends_in_press & (gaps["start"] < starts)).any(axis=0)
+
+
+def _label_scenario(models: Models, index: int) -> ScenarioExamples:
+    scenario = SCENARIOS[index]
+    true_pairs, press_numbers, delays, false_pairs, pauses, dips = [], [], [], [], [], []
+    press_count = 0
+    for call in calls_of(scenario):
+        presses = presses_of(call)
+        rows = run_detector(call.audio, scenario.limits, models, presses,
+                            seeks_suspects=scenario.suspect_weight > 0)
+        pairs = rows[np.isin(rows["kind"], (IS_KEY, IS_SUSPECT))]
+
+        # Once the detector has released a press, to accept more of it would double the key.
+        releases = rows[rows["kind"] == RELEASE]
+        released_at = np.where(overlaps(presses, releases), releases["end"], NEVER).min(
+            axis=1, initial=NEVER)
+        is_in_time = pairs["start"] < released_at[:, None]
+
+        press, pair = np.nonzero(overlaps(presses, pairs) & is_in_time)
+        true_pairs.append(pairs[pair])
+        press_numbers.append(press + press_count)
         delays.append(pairs["now"][pair] - presses[press, 1])
-        count += len(call.keys)
-        is_own = (_overlaps(presses, pairs, RATE // 2) & ~is_over).any(axis=0)
-        wrong.append(pairs[~is_own & ((pairs["kind"] == KEY) | (not call.keys))])
+        press_count += len(call.keys)
 
-        gaps = rows[rows["kind"] == REPEAT]
-        keys, starts, ends = presses.T[:, :, None]
-        is_back_in = (gaps["key"] == keys) & (gaps["end"] > starts - SLACK) & (gaps["end"] < ends)
-        is_pause = (is_back_in & (gaps["start"] < starts)).any(axis=0)
+        # A false suspect counts as an error only in a call with no keys.
+        is_of_a_press = (overlaps(presses, pairs, RING_OUT) & is_in_time).any(axis=0)
+        false_pairs.append(pairs[~is_of_a_press & ((pairs["kind"] == IS_KEY) | (not call.keys))])
+
+        gaps = rows[rows["kind"] == IS_REPEAT]
+        is_pause = _is_pause(presses, gaps)
         pauses.append(gaps[is_pause])
         dips.append(gaps[~is_pause])
-    return Examined(np.concatenate(right), np.concatenate(numbers), np.concatenate(delays), count,
-                    np.concatenate(wrong), np.concatenate(pauses), np.concatenate(dips))
+    return ScenarioExamples(np.concatenate(true_pairs), np.concatenate(press_numbers),
+                            np.concatenate(delays), press_count, np.concatenate(false_pairs),
+                            np.concatenate(pauses), np.concatenate(dips))
+
+
+def label_scenarios(models: Models) -> list[ScenarioExamples]:
+    """The examples of each of SCENARIOS, in the same order."""
+    return in_parallel(partial(_label_scenario, models), range(len(SCENARIOS)))
 
 
 @dataclass
-class Chance:
-    """All that was weighed in some hours of sound with no keys."""
+class FalsePairs:
+    """The inferences about pairs of tones that speech or music produced by chance."""
 
-    hours: float
+    hours: float  # of audio
     rows: Rows
 
     @staticmethod
-    def joined(parts: Sequence["Chance"]) -> "Chance":
-        """Each part's seconds are numbered apart."""
+    def joined(parts: Sequence["FalsePairs"]) -> "FalsePairs":
+        """Each part's times are offset, so that no two parts share a second."""
         rows = np.concatenate([part.rows for part in parts])
         rows["now"] += np.repeat(np.arange(len(parts)) << 32, [len(part.rows) for part in parts])
-        return Chance(sum(part.hours for part in parts), rows)
+        return FalsePairs(sum(part.hours for part in parts), rows)
 
 
-def _with_keys(pcm: Pcm, seed: int) -> tuple[Pcm, Presses]:
-    """Puts a clean key in every so often, from keypads about as loud as the sound."""
+@dataclass
+class RecordingExamples:
+    alone: FalsePairs  # that passed the validity tests, with no keypad known
+    beside_keys: FalsePairs  # that passed the validity tests, soon after a real key
+    suspects: FalsePairs  # all that the mask would consider
+
+
+def _with_keys_inserted(pcm: Pcm, seed: int) -> tuple[Pcm, Presses]:
+    """Replaces a little of the recording with a clean key at regular intervals. The keys are about
+    as loud as the recording, which is when a known keypad favours false pairs the most."""
     random = np.random.default_rng(seed)
     pcm, presses = np.array(pcm), []
-    for number, start in enumerate(range(RATE, len(pcm) - RATE, KEY_EVERY)):
-        if number % 10 == 0:
-            dbm0 = 20 * np.log10(pcm[start:start + 10 * KEY_EVERY:50].std() / 16000 + 0.02)
+    for number, start in enumerate(range(RATE, len(pcm) - RATE, INSERTED_KEY_PERIOD)):
+        if number % INSERTED_KEYS_PER_KEYPAD == 0:
+            # A rough level, from every 50th sample. 0 dBm0 is 16000 RMS, and the floor is -34 dBm0.
+            rms = pcm[start:start + INSERTED_KEYS_PER_KEYPAD * INSERTED_KEY_PERIOD:50].std()
+            dbm0 = 20 * np.log10(rms / 16000 + 0.02)
             keypad = Keypad(random.uniform(60, 200), dbm0=dbm0 + random.uniform(-14, 2),
                             twist_db=random.uniform(-2, 4),
                             offsets_percent=(random.uniform(-0.7, 0.7), random.uniform(-0.7, 0.7)))
             key = any_keys(random, 1)
-            tones = to_pcm(np.pad(keypad.tones(random, key), 2 * SLACK))
+            tones = to_pcm(np.pad(keypad.tones(random, key), INSERTED_KEY_MARGIN))
         pcm[start:start + len(tones)] = tones
         presses.append([KEYPAD.index(key), start, start + len(tones)])
     return pcm, np.array(presses, np.int64)
 
 
-def _chance_in(weights: Weights, rates_hz: Sequence[int], package: str) -> list[Chance]:
+def _label_recording(models: Models, rates_hz: Sequence[int], package: str) -> list[FalsePairs]:
+    """The three members of RecordingExamples, for one package."""
     alone, beside_keys = [], []
     for number, pcm in enumerate(packages.versions(package)):
         for rate_hz in rates_hz:
-            rows = listen(pcm, MICROPHONE, weights, NO_PRESSES, rate_hz=rate_hz)
-            alone.append(Chance(len(pcm) / rate_hz / 3600, rows[rows["kind"] == KEY]))
-        # In pieces, as each examination is compared with every press.
-        for piece in np.array_split(pcm, len(pcm) // (600 * RATE) + 1):
-            mixed, presses = _with_keys(piece, number + len(piece))
-            rows = listen(mixed, MICROPHONE, weights, presses)
-            last = presses[np.searchsorted(presses[:, 1], rows["end"]) - 1]
-            is_chance = (rows["kind"] == KEY) & (rows["start"] > last[:, 2])
-            beside_keys.append(Chance(len(piece) / RATE / 3600, rows[is_chance]))
+            rows = run_detector(pcm, MICROPHONE, models, NO_PRESSES, rate_hz=rate_hz)
+            alone.append(FalsePairs(len(pcm) / rate_hz / 3600, rows[rows["kind"] == IS_KEY]))
+        for piece in np.array_split(pcm, len(pcm) // PIECE_LENGTH + 1):
+            mixed, presses = _with_keys_inserted(piece, number + len(piece))
+            rows = run_detector(mixed, MICROPHONE, models, presses)
+            last_press_ends = presses[np.searchsorted(presses[:, 1], rows["end"]) - 1, 2]
+            is_false = (rows["kind"] == IS_KEY) & (rows["start"] > last_press_ends)
+            beside_keys.append(FalsePairs(len(piece) / RATE / 3600, rows[is_false]))
     pcm = packages.recording(package)
-    suspects = Chance(len(pcm) / RATE / 3600, listen(pcm, MICROPHONE, weights, NO_PRESSES, True))
-    return [Chance.joined(alone), Chance.joined(beside_keys), suspects]
+    suspects = run_detector(pcm, MICROPHONE, models, NO_PRESSES, seeks_suspects=True)
+    return [FalsePairs.joined(alone), FalsePairs.joined(beside_keys),
+            FalsePairs(len(pcm) / RATE / 3600, suspects)]
 
 
-@dataclass
-class Recordings:
-    alone: Chance
-    beside_keys: Chance
-    suspects: Chance
-
-
-def examine_recordings(weights: Weights, names: list[str], rates_hz: Sequence[int]) -> Recordings:
-    """Heard as if at another rate, a recording stands for other voices and other tunings."""
-    found = in_parallel(partial(_chance_in, weights, rates_hz), names)
-    return Recordings(*(Chance.joined(parts) for parts in zip(*found)))
-
-
-@dataclass
-class Judged:
-    """Each key of a lesson's numbers with the pause before it, and each closing pause."""
-
-    rows: Rows
-    is_right: NDArray[np.bool_]
-
-
-def judge_numbers(weights: Weights, index: int) -> Judged:
-    all_rows, is_right = [], []
-    for call in calls_of(index):
-        rows = listen(call.audio, LESSONS[index].limits, weights)
-        rows = rows[rows["kind"] == RIGHT]
-        if not len(rows):
-            continue
-        overlaps, expected = _overlaps(_presses_of(call), rows[:-1], SLACK), 0
-        for column in overlaps.T:
-            later = np.flatnonzero(column[expected:])
-            is_right.append(len(later) > 0 and later[0] == 0)
-            expected += later[0] + 1 if len(later) else 0
-        is_right.append(expected == len(call.keys))
-        all_rows.append(rows)
-    return Judged(np.concatenate(all_rows), np.array(is_right))
+def label_recordings(models: Models, names: list[str],
+                     rates_hz: Sequence[int]) -> RecordingExamples:
+    """Each recording is played as if it had each of `rates_hz`, which shifts its pitch."""
+    by_package = in_parallel(partial(_label_recording, models, rates_hz), names)
+    return RecordingExamples(*(FalsePairs.joined(parts) for parts in zip(*by_package)))

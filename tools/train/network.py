@@ -1,5 +1,8 @@
-"""The network of src/base/evidence.h, and its training. No weight of a trait or a unit is under 0,
-so a better trait never lowers the score."""
+"""The networks of src/keys/classifier/network.h, and the optimiser that trains them.
+
+A network is a flat array of weights, in the layout that network.h describes. Every weight but the
+biases is kept at 0 or more, so a better value of a feature never lowers the score.
+"""
 
 from dataclasses import dataclass
 
@@ -9,101 +12,145 @@ from scipy.special import expit
 
 from .observer import HIDDEN_UNITS, Floats
 
-BATCH = 2048
-RATE_OF_LEARNING = 0.04
-# Spreads weight over traits that agree, which holds up better on sounds unlike the lessons.
-DECAY = 0.002
-# A yes this far on the wrong side is a lost cause, and pulls no harder for being further.
-LOST_CAUSE_SCORE = 7
+BATCH_SIZE = 2048
+SCORING_BATCH_SIZE = 20000  # limits the memory that scores() needs
+
+# Adam. The learning rate is constant at first, and falls to 0 over the last 1 / 1.5 of the steps.
+LEARNING_RATE = 0.04
+LEARNING_RATE_SLOPE = 1.5
+MEAN_UPDATE = 0.1  # 1 - beta1
+SQUARE_UPDATE = 0.005  # 1 - beta2
+EPSILON = 1e-9
+
+# Weight decay spreads the weight over features that agree, which does better on unfamiliar sound.
+WEIGHT_DECAY = 0.002
+
+# Some keys are so buried that no network could find them. A positive example that scores this far
+# under 0 is treated as such an outlier, and its gradient fades instead of levelling off.
+OUTLIER_SCORE = 7
+
+# Importance sampling. Most examples are easy, so each is drawn in proportion to
+# weight * (error + SAMPLING_FLOOR) ** SAMPLING_POWER, and its gradient is scaled to undo that bias.
+SAMPLING_FLOOR = 0.002
+SAMPLING_POWER = 0.7
+STEPS_BETWEEN_RESAMPLING = 250
+
+# A new network connects each hidden unit to this share of the features, so the units differ.
+INITIAL_DENSITY = 0.3
+INITIAL_OUTPUT_WEIGHT = 0.5
 
 
 @dataclass
 class Examples:
-    placed: Floats
+    """Normalised feature vectors, one a row, and how much each counts in the loss."""
+
+    features: Floats
     weights: Floats
 
     @staticmethod
     def joined(parts: list["Examples"]) -> "Examples":
-        return Examples(np.concatenate([part.placed for part in parts]),
+        return Examples(np.concatenate([part.features for part in parts]),
                         np.concatenate([part.weights for part in parts]))
 
     @staticmethod
-    def of(placed: Floats, weight: float) -> "Examples":
-        return Examples(placed, np.full(len(placed), weight))
+    def of(features: Floats, weight: float) -> "Examples":
+        return Examples(features, np.full(len(features), weight))
 
 
-def constant(trait_count: int, score: float) -> Floats:
-    return np.append(np.zeros((trait_count + 2) * HIDDEN_UNITS), score).astype(np.float32)
+def weight_count(feature_count: int) -> int:
+    return (feature_count + 2) * HIDDEN_UNITS + 1
 
 
-def shifted(weights: Floats, by: float) -> Floats:
-    return np.append(weights[:-1], weights[-1] + by).astype(np.float32)
+def constant(feature_count: int, score: float) -> Floats:
+    """A network that gives every input the same score."""
+    return np.append(np.zeros(weight_count(feature_count) - 1), score).astype(np.float32)
 
 
-def _parts(weights: Floats) -> tuple[Floats, Floats, Floats]:
-    rows = weights[:-1].reshape(-1, HIDDEN_UNITS)
+def shifted(network: Floats, by: float) -> Floats:
+    """The network with `by` added to every score."""
+    return np.append(network[:-1], network[-1] + by).astype(np.float32)
+
+
+def _layers(network: Floats) -> tuple[Floats, Floats, Floats]:
+    """Views of the input weights, the hidden units' biases and the output weights."""
+    rows = network[:-1].reshape(-1, HIDDEN_UNITS)
     return rows[:-2], rows[-2], rows[-1]
 
 
-def scores(weights: Floats, placed: Floats) -> Floats:
-    into, bias, out = _parts(weights)
-    pieces = np.array_split(placed, len(placed) // 20000 + 1)
-    sums = (piece[:, :len(into)] @ into + bias for piece in pieces)
-    return np.concatenate([(each / (1 + np.abs(each))) @ out for each in sums]) + weights[-1]
+def scores(network: Floats, features: Floats) -> Floats:
+    """The score of each row. Columns beyond the network's own features are ignored."""
+    inputs, biases, outputs = _layers(network)
+    batches = np.array_split(features, len(features) // SCORING_BATCH_SIZE + 1)
+    sums = (batch[:, :len(inputs)] @ inputs + biases for batch in batches)
+    return np.concatenate([(each / (1 + np.abs(each))) @ outputs for each in sums]) + network[-1]
 
 
 def best_of_each(values: Floats, groups: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The index of the highest value in each group."""
     order = np.lexsort((-values, groups))
     return order[np.unique(groups[order], return_index=True)[1]]
 
 
-def _fresh(centre: Floats, random: np.random.Generator) -> Floats:
-    shape = (len(centre), HIDDEN_UNITS)
-    into = random.exponential(1, shape) * (random.random(shape) < 0.3)
-    bias = random.normal(0, 1, HIDDEN_UNITS) - centre @ into
-    return np.concatenate([into.ravel(), bias, np.full(HIDDEN_UNITS, 0.5), [0]]).astype(np.float32)
+def _initial_network(mean_features: Floats, random: np.random.Generator) -> Floats:
+    """Random weights, with biases that put each unit near its steepest part for the mean input."""
+    shape = (len(mean_features), HIDDEN_UNITS)
+    inputs = random.exponential(1, shape) * (random.random(shape) < INITIAL_DENSITY)
+    biases = random.normal(0, 1, HIDDEN_UNITS) - mean_features @ inputs
+    outputs = np.full(HIDDEN_UNITS, INITIAL_OUTPUT_WEIGHT)
+    return np.concatenate([inputs.ravel(), biases, outputs, [0]]).astype(np.float32)
 
 
-def train(yes: Examples, no: Examples, trait_count: int, steps: int, start: Floats | None = None,
-          lost_cause_score: float = LOST_CAUSE_SCORE) -> Floats:
-    """Logistic loss, by Adam. Examples are drawn the more often the more they have to teach."""
+def _loss_slopes(score: Floats, is_positive: NDArray[np.bool_], outlier_score: float) -> Floats:
+    """The derivative of each example's logistic loss with respect to its score."""
+    return np.where(is_positive, expit(-score - outlier_score) - expit(-score), expit(score))
+
+
+def train(positives: Examples, negatives: Examples, feature_count: int, steps: int,
+          start: Floats | None = None, outlier_score: float = OUTLIER_SCORE) -> Floats:
+    """Minimises the weighted logistic loss with Adam, from the network `start` or a random one."""
     random = np.random.default_rng(0)
-    both = Examples.joined([yes, no])
-    placed = np.ascontiguousarray(both.placed[:, :trait_count], np.float32)
-    is_yes = np.arange(len(placed)) < len(yes.placed)
-    centre = placed.mean(axis=0)
-    weights = _fresh(centre, random) if start is None else start.copy()
-    into, bias, out = _parts(weights)
-    is_bounded = np.ones(len(weights), bool)
-    is_bounded[into.size:into.size + HIDDEN_UNITS] = is_bounded[-1] = False
-    mean, spread = np.zeros_like(weights), np.zeros_like(weights)
+    examples = Examples.joined([positives, negatives])
+    features = np.ascontiguousarray(examples.features[:, :feature_count], np.float32)
+    is_positive = np.arange(len(features)) < len(positives.features)
+    mean_features = features.mean(axis=0)
+    network = _initial_network(mean_features, random) if start is None else start.copy()
+    inputs, biases, outputs = _layers(network)
+    is_weight = np.ones(len(network), bool)  # as opposed to a bias
+    is_weight[inputs.size:inputs.size + HIDDEN_UNITS] = is_weight[-1] = False
+    mean_gradient, mean_square = np.zeros_like(network), np.zeros_like(network)
 
-    def pulls(score: Floats, of_yes: NDArray[np.bool_]) -> Floats:
-        return np.where(of_yes, expit(-score - lost_cause_score) - expit(-score), expit(score))
+    def draw_batches() -> tuple[NDArray[np.intp], Floats]:
+        """The examples of the next batches, and the factor for each example's gradient."""
+        error = np.abs(_loss_slopes(scores(network, features), is_positive, outlier_score))
+        odds = examples.weights * (error + SAMPLING_FLOOR) ** SAMPLING_POWER
+        draws = random.random((STEPS_BETWEEN_RESAMPLING, BATCH_SIZE)) * odds.sum()
+        return (np.searchsorted(np.cumsum(odds), draws),
+                examples.weights / odds * odds.sum() / examples.weights.sum() / BATCH_SIZE)
+
+    def gradient_of(batch: NDArray[np.intp], factors: Floats) -> Floats:
+        """Back-propagation. The slope of softsign, x / (1 + |x|), is 1 / (1 + |x|) squared."""
+        batch_features = features[batch]
+        sums = batch_features @ inputs + biases
+        scale = 1 / (1 + np.abs(sums))
+        units = sums * scale
+        at_score = _loss_slopes(units @ outputs + network[-1], is_positive[batch], outlier_score)
+        at_score = (at_score * factors[batch]).astype(np.float32)
+        at_sums = at_score[:, None] * outputs * scale * scale
+        return np.concatenate([((batch_features - mean_features).T @ at_sums).ravel(),
+                               at_sums.sum(axis=0), at_score @ units, [at_score.sum()]])
 
     for step in range(steps):
-        if step % 250 == 0:
-            error = np.abs(pulls(scores(weights, placed), is_yes))
-            interest = both.weights * (error + 0.002) ** 0.7
-            batches = np.searchsorted(np.cumsum(interest),
-                                      random.random((250, BATCH)) * interest.sum())
-            importance = (both.weights / interest * interest.sum() / both.weights.sum() / BATCH)
-        batch = batches[step % 250]
-        traits = placed[batch]
-        sums = traits @ into + bias
-        softening = 1 / (1 + np.abs(sums))
-        units = sums * softening
-        pull = pulls(units @ out + weights[-1], is_yes[batch]) * importance[batch]
-        pull = pull.astype(np.float32)
-        at_sums = pull[:, None] * out * softening * softening
-        slope = np.concatenate([((traits - centre).T @ at_sums).ravel(), at_sums.sum(axis=0),
-                                pull @ units, [pull.sum()]])
-        mean += (slope - mean) * 0.1
-        spread += (slope * slope - spread) * max(0.005, 1 / (step + 1))
-        rate = RATE_OF_LEARNING * min(1, 1.5 * (1 - step / steps))
-        # The step is taken about the middle of the examples, where it upsets the biases least.
-        bias += centre @ into
-        weights -= rate * (mean / (np.sqrt(spread) + 1e-9) + DECAY * weights * is_bounded)
-        weights[is_bounded & (weights < 0)] = 0
-        bias -= centre @ into
-    return weights
+        if step % STEPS_BETWEEN_RESAMPLING == 0:
+            batches, factors = draw_batches()
+        gradient = gradient_of(batches[step % STEPS_BETWEEN_RESAMPLING], factors)
+        mean_gradient += (gradient - mean_gradient) * MEAN_UPDATE
+        mean_square += (gradient * gradient - mean_square) * max(SQUARE_UPDATE, 1 / (step + 1))
+        rate = LEARNING_RATE * min(1, LEARNING_RATE_SLOPE * (1 - step / steps))
+        # The gradient is for features with their mean removed, which converges faster. The biases
+        # are converted to that form for the step, and back again afterwards.
+        biases += mean_features @ inputs
+        network -= rate * (mean_gradient / (np.sqrt(mean_square) + EPSILON)
+                           + WEIGHT_DECAY * network * is_weight)
+        network[is_weight & (network < 0)] = 0
+        biases -= mean_features @ inputs
+    return network

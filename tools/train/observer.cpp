@@ -1,5 +1,6 @@
-// Runs the detector for the fit, with weights of the fit's choosing, and hands back all that it
-// weighs. observer.py is the other side of this interface.
+// A shared library through which the training tool runs the real detector, with weights of the
+// tool's choosing. It returns a Row for each inference that the detector makes, and for each
+// release. observer.py is the other side of this interface, and mirrors the structs below.
 
 #include <algorithm>
 #include <span>
@@ -15,8 +16,15 @@ namespace {
 
 using namespace dtmf;
 
-// After the questions.
+// A Row's kind is a Question, or else this.
 constexpr int32_t kRelease = static_cast<int32_t>(Question::kIsRight) + 1;
+
+// Training needs to see the best moment of each true key, so the key is not accepted until it
+// scores this much or has ended.
+constexpr float kSureScore = 6;
+
+// Any score under 0 keeps a pair from being accepted as a key.
+constexpr float kRefusingScore = -1;
 
 struct Row {
   int64_t start;
@@ -25,9 +33,11 @@ struct Row {
   int32_t kind;
   int32_t key;
   float score;
-  std::array<float, kPairFeatureCount> normalised;
+  std::array<float, kPairFeatureCount> features;
 };
+static_assert(kPairFeatureCount >= std::max(kGapFeatures.size(), kConfidenceFeatures.size()));
 
+// A key that was really dialled.
 struct Press {
   int64_t key;
   int64_t start;
@@ -38,11 +48,11 @@ struct Request {
   const int16_t* pcm;
   size_t length;
   int64_t rate_hz;
-  const double* limits;  // the properties from min-level to min-pause, with times in ms
+  const double* limits;  // the members of Limits in order, with times in ms
   int64_t seeks_suspects;
-  const Press* presses;  // if not null, no other pair is taken for a key
+  const Press* presses;  // If this is not null, no other pair is accepted as a key.
   size_t press_count;
-  std::array<const float*, 5> weights;  // the last is just the score of a suspect
+  std::array<const float*, 5> weights;  // the four networks, and then Models::suspect_score
   std::array<size_t, 5> weight_counts;
 };
 
@@ -58,8 +68,9 @@ class Recorder final : public Listener, public Observer {
                      inference.key.index,
                      inference.score,
                      {}});
-    std::ranges::copy(inference.features, rows_.back().normalised.begin());
-    return inference.question != Question::kIsKey || may_be_taken(inference) ? inference.score : -1;
+    std::ranges::copy(inference.features, rows_.back().features.begin());
+    const bool is_refused = inference.question == Question::kIsKey && !may_be_accepted(inference);
+    return is_refused ? kRefusingScore : inference.score;
   }
   void on_press(const KeyEvent& /*event*/) override {}
   void on_release(const KeyEvent& event) override {
@@ -71,9 +82,7 @@ class Recorder final : public Listener, public Observer {
   uint64_t stamp(Samples /*onset*/, Samples /*stepped*/) override { return 0; }
 
  private:
-  // A true key is left to be examined until it is sure or over, so that its best moment is seen.
-  [[nodiscard]] bool may_be_taken(const Inference& pair) const {
-    constexpr float kSureScore = 6;
+  [[nodiscard]] bool may_be_accepted(const Inference& pair) const {
     if (request_.presses == nullptr) return true;
     return (pair.score >= kSureScore || pair.now - pair.end > kWindowLength) &&
            std::ranges::any_of(std::span(request_.presses, request_.press_count),
@@ -87,8 +96,9 @@ class Recorder final : public Listener, public Observer {
   std::vector<Row>& rows_;
 };
 
-// Wider vectors round differently, and the fit should not depend on whether there are any.
-const Kernels& kernels_of_the_fit() {
+// Wider vectors round differently. Training uses AVX2 where it can, so that most machines get the
+// same weights.
+const Kernels& kernels_for_training() {
   static const std::vector<const Kernels*> all = supported_kernels();
   const auto avx2 = std::ranges::find(all, std::string_view("AVX2"), &Kernels::name);
   return avx2 == all.end() ? best_kernels() : **avx2;
@@ -96,8 +106,9 @@ const Kernels& kernels_of_the_fit() {
 
 }  // namespace
 
-// The name of a trait, or null past the last. The tables are in the order of Models's weights.
-extern "C" const char* trait_name(size_t table, size_t index) noexcept {
+// The name of one feature of a network, or null past its last feature. The networks are numbered in
+// the order of Models.
+extern "C" const char* feature_name(size_t network, size_t index) noexcept {
   const auto names_of = [](const auto&... features) {
     std::vector<const char*> names;
     (std::ranges::transform(features, std::back_inserter(names),
@@ -107,17 +118,17 @@ extern "C" const char* trait_name(size_t table, size_t index) noexcept {
   };
   const std::array tables{names_of(kShapeFeatures), names_of(kShapeFeatures, kSpectralFeatures),
                           names_of(kGapFeatures), names_of(kConfidenceFeatures)};
-  return index < tables.at(table).size() ? tables.at(table)[index] : nullptr;
+  return index < tables.at(network).size() ? tables.at(network)[index] : nullptr;
 }
 
 extern "C" size_t hidden_units() noexcept { return kHiddenUnits; }
 
-// The rows last until the next call.
+// The rows are valid until the next call. On failure, `row_count` is set to SIZE_MAX.
 extern "C" const void* run_detector(const Request* request, size_t* row_count) noexcept try {
   static std::vector<Row> rows;
   rows.clear();
   Recorder recorder(*request, rows);
-  // Nothing comes from the last fit, or each fit would differ from the one before.
+  // No weight is taken from kTrainedModels, or each training would depend on the one before it.
   const auto table = [request](size_t index) {
     return std::span(request->weights[index], request->weight_counts[index]);
   };
@@ -131,7 +142,7 @@ extern "C" const void* run_detector(const Request* request, size_t* row_count) n
   settings.report_near_misses = request->seeks_suspects != 0;
   if (request->presses == nullptr) settings.sequence_timeout = 1h;
   Detector detector({.rate_hz = static_cast<int>(request->rate_hz)}, settings, recorder,
-                    kernels_of_the_fit(), models);
+                    kernels_for_training(), models);
   detector.push(std::as_bytes(std::span(request->pcm, request->length)));
   detector.finish();
   *row_count = rows.size();

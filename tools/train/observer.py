@@ -1,9 +1,12 @@
-"""The detector's own measurements, through observer.cpp."""
+"""Runs the real detector, and returns a row for each inference that it makes.
+
+observer.cpp is the other side of this interface. The OBSERVER environment variable names the shared
+library that is built from it.
+"""
 
 import ctypes
 import itertools
 import os
-from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from typing import Any
 
@@ -13,31 +16,38 @@ from numpy.typing import NDArray
 from sounds.pcm import RATE, Audio, Pcm, to_pcm
 
 Floats = NDArray[np.floating[Any]]
-Rows = NDArray[np.void]
-Presses = NDArray[np.int64]  # a row of key, start and end for each
+Rows = NDArray[np.void]  # of type ROW
+Presses = NDArray[np.int64]  # for each key that was dialled: its index on the keypad, start and end
 
-KEY, SUSPECT, REPEAT, RIGHT, RELEASE = range(5)
+# The kinds of row. The first four are the values of Question, in src/keys/classifier/models.h. The
+# last is not an inference, and marks the release of a key.
+IS_KEY, IS_SUSPECT, IS_REPEAT, IS_RIGHT, RELEASE = range(5)
 
 _library = ctypes.CDLL(os.environ["OBSERVER"])
-_library.trait_name.restype = ctypes.c_char_p
+_library.feature_name.restype = ctypes.c_char_p
 _library.run_detector.restype = ctypes.c_void_p
 
 HIDDEN_UNITS: int = _library.hidden_units()
 
 
-def _names(table: int) -> list[str]:
-    names = (_library.trait_name(ctypes.c_size_t(table), ctypes.c_size_t(index))
+def _feature_names(network: int) -> list[str]:
+    names = (_library.feature_name(ctypes.c_size_t(network), ctypes.c_size_t(index))
              for index in itertools.count())
     return [name.decode() for name in itertools.takewhile(bool, names)]
 
 
-SHAPE_TRAITS, PAIR_TRAITS, GAP_TRAITS, CONFIDENCE_TRAITS = map(_names, range(4))
+SHAPE_FEATURES, PAIR_FEATURES, GAP_FEATURES, CONFIDENCE_FEATURES = map(_feature_names, range(4))
+
+# The same layout as Row in observer.cpp. The features are normalised. The pair network has the most
+# of them, and the other networks' rows are padded with zeros.
 ROW = np.dtype([("start", "i8"), ("end", "i8"), ("now", "i8"), ("kind", "i4"), ("key", "i4"),
-                ("score", "f4"), ("placed", "f4", len(PAIR_TRAITS))], align=True)
+                ("score", "f4"), ("features", "f4", len(PAIR_FEATURES))], align=True)
 
 
 @dataclass(frozen=True)
 class Limits:
+    """The detector's limits, as in src/common/settings.h."""
+
     min_level_dbm0: float = -45
     max_low_twist_db: float = 12
     max_high_twist_db: float = 12
@@ -46,20 +56,34 @@ class Limits:
     min_pause_ms: float = 25
 
 
-def listen(audio: Audio | Pcm, limits: Limits, weights: Sequence[Floats],
-           presses: Presses | None = None, seeks_suspects: bool = False,
-           rate_hz: int = RATE) -> Rows:
-    """`weights` are those of the sieve, pairs, gaps and confidence, and then the score of a
-    suspect. With `presses`, no other pair is taken for a key."""
-    pcm, count = to_pcm(audio), ctypes.c_size_t()
+@dataclass(frozen=True)
+class Models:
+    """The weights of the four networks, as in src/keys/classifier/models.h."""
+
+    pre_classifier: Floats
+    pair: Floats
+    gap: Floats
+    confidence: Floats
+    suspect_score: float
+
+    def networks(self) -> list[Floats]:
+        return [self.pre_classifier, self.pair, self.gap, self.confidence]
+
+
+def run_detector(audio: Audio | Pcm, limits: Limits, models: Models, presses: Presses | None = None,
+                 seeks_suspects: bool = False, rate_hz: int = RATE) -> Rows:
+    """With `presses`, the detector is overruled so that it accepts no key but those. Without, it
+    runs as it does for a user, and collects all the keys into one sequence."""
+    pcm, row_count = to_pcm(audio), ctypes.c_size_t()
     settings = np.array(astuple(limits), np.float64)
-    tables = [np.ascontiguousarray(table, np.float32) for table in weights]
-    assert len(tables) == 5
+    tables = [np.ascontiguousarray(table, np.float32)
+              for table in [*models.networks(), np.array([models.suspect_score])]]
+    # The fields of Request in observer.cpp, each of which is 64 bits wide.
     request = np.array([pcm.ctypes.data, len(pcm), rate_hz, settings.ctypes.data, seeks_suspects,
                         *((0, 0) if presses is None else (presses.ctypes.data, len(presses))),
                         *(table.ctypes.data for table in tables),
                         *(table.size for table in tables)], np.uint64)
-    address = _library.run_detector(ctypes.c_void_p(request.ctypes.data), ctypes.byref(count))
-    if count.value == ctypes.c_size_t(-1).value:
-        raise MemoryError("the detector's rows")
-    return np.frombuffer(ctypes.string_at(address, count.value * ROW.itemsize), ROW)
+    address = _library.run_detector(ctypes.c_void_p(request.ctypes.data), ctypes.byref(row_count))
+    if row_count.value == ctypes.c_size_t(-1).value:
+        raise MemoryError("there is no room for the detector's inferences")
+    return np.frombuffer(ctypes.string_at(address, row_count.value * ROW.itemsize), ROW)
