@@ -37,7 +37,6 @@ void Channel::process_block(const Audio& audio) {
   const Block block = next_block_;
   const BankOutput& output = blocks_[block];
   tracker_.advance(audio, output, context(), shared_.listener);
-  if (shared_.rules.collects_sequences) note_level(output, window_centre(audio.newest));
   if (shared_.rules.report_mutes) {
     muter_.advance(audio, blocks_, block);
     if (const auto key = tracker_.down_key())
@@ -48,6 +47,7 @@ void Channel::process_block(const Audio& audio) {
   // the key that is down is nearly all of the sound, because no other key can then be beginning.
   if (!found_.key && !tracker_.down_key_fills(output)) scan_ahead(block + 1);
   next_block_ = block + 1;  // A scan that finds a pair leaves next_block_ on that pair's block.
+  record_levels();
   const PreDetection found = std::exchange(found_, {});
   if (found.key && !tracker_.has_tracked(*found.key, window_of(block - found.age_blocks)))
     candidates_.add(found, blocks_, block);
@@ -68,14 +68,13 @@ void Channel::pass_idle_blocks() {
   Block end = std::min(blocks_.next(), candidates_.next_due() / kWindowsPerBlock);
   if (shared_.rules.report_mutes) end = muter_.next_due(blocks_, next_block_, end);
   scan_ahead(end);
+  record_levels();
 }
 
-// Records how loud the block is beside the keypad, because loud sound could have hidden a key.
-void Channel::note_level(const BankOutput& block, Samples position) {
-  const LearntKeypad& keypad = tracker_.memory().keypad;
-  if (!keypad.is_known_at(position)) return;
-  traces_.note_level(position, std::min(power_over_db(block.strongest_low, keypad.low_power()),
-                                        power_over_db(block.strongest_high, keypad.high_power())));
+// Records how loud the blocks so far were. Loud sound could have hidden a key, which lowers the
+// confidence of the sequence around it, even if that sequence has not begun yet.
+inline void Channel::record_levels() {
+  if (shared_.rules.collects_sequences) pause_history_.note_blocks(blocks_, next_block_);
 }
 
 // --- The work for each candidate that is due
@@ -136,7 +135,7 @@ void Channel::hand_on(const Decision& decision, PairTrack& track) {
   // A pair that fell short may have been a real key, which lowers the confidence of the sequence
   // around it. An echo is explained by the key before it, and casts no such doubt.
   if ((decision.may_be_key || is_amid_sequence()) && decision.rejection != Rejection::kEcho)
-    traces_.note_score(std::midpoint(burst.onset, burst.end), decision.score);
+    pause_history_.note_score(std::midpoint(burst.onset, burst.end), decision.score);
 
   // A pair that failed no validity test, and only scored too low, may be accepted in hindsight when
   // the next key comes. Only suspects get that chance, so every key reported has also been masked.

@@ -15,8 +15,8 @@
 //     its release.
 //   - A suspect is a key, or a pair that falls short but from which a listener might tell a
 //     key. The muter marks its audio, which the goertzeldtmfmask element then removes.
-//   - A pair that is no key may be reported as a near miss. It is also noted in the Traces, the
-//     record from which a sequence's confidence estimates whether a key was lost.
+//   - A pair that is no key may be reported as a near miss. It is also noted in the PauseHistory,
+//     the record from which a sequence's confidence estimates whether a key was lost.
 //
 // "The keypad" is what the tracker has learnt of the caller's frequencies and levels. It is known
 // for 3 s after each key, and helps to detect the next key.
@@ -31,8 +31,8 @@
 #include "keys/candidates/candidate_pool.h"
 #include "keys/candidates/pre_detector.h"
 #include "keys/events.h"
-#include "keys/report/confidence.h"
 #include "keys/report/near_miss.h"
+#include "keys/report/pause_history.h"
 #include "keys/tracking/key_tracker.h"
 #include "mask/clearance.h"
 #include "mask/muter.h"
@@ -68,10 +68,10 @@ struct Shared {
 
 class Channel {
  public:
-  // `shared` and `traces` must outlive the channel.
-  Channel(const Format& format, int index, const Shared& shared, Traces& traces)
+  // `shared` and `pause_history` must outlive the channel.
+  Channel(const Format& format, int index, const Shared& shared, PauseHistory& pause_history)
       : shared_(shared),
-        traces_(traces),
+        pause_history_(pause_history),
         index_(index),
         tracker_(index),
         muter_(index, shared.listener),
@@ -133,7 +133,7 @@ class Channel {
  private:
   void process_block(const Audio& audio);
   void scan_ahead(Block end);
-  void note_level(const BankOutput& block, Samples position);
+  void record_levels();
 
   void examine(Candidate& candidate, const Audio& audio);
   void hand_on(const Decision& decision, PairTrack& track);
@@ -147,7 +147,7 @@ class Channel {
   }
 
   const Shared& shared_;
-  Traces& traces_;
+  PauseHistory& pause_history_;
   int index_;
   Block next_block_ = 1;  // The first unprocessed block. Block 1 is the first to hold audio.
 

@@ -23,7 +23,7 @@ Detector::Detector(const Format& format, const Settings& settings, Listener& lis
       settings_(settings) {
   channels_.reserve(format.channels);
   for (int index = 0; index < format.channels; ++index)
-    channels_.emplace_back(format, index, shared_, reporter_.traces(index));
+    channels_.emplace_back(format, index, shared_, reporter_.pause_history(index));
   listening_ = select(std::span(channels_), settings.channel);
 }
 
@@ -65,7 +65,7 @@ void Detector::skip(int64_t frames) {
 void Detector::begin_hole(Samples end, bool is_loss) {
   for (Channel& channel : listening_) {
     channel.begin_hole(end);
-    if (is_loss) reporter_.traces(channel.index()).note_loss(position(), end);
+    if (is_loss) reporter_.pause_history(channel.index()).note_loss(position(), end);
   }
 }
 

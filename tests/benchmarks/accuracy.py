@@ -1,9 +1,10 @@
 """Runs goertzeldtmf and dtmfdetect on the same signals. Prints the tables of docs/accuracy.md.
 
-    accuracy.py PLOT.svg
+    accuracy.py PLOT.svg                  prints every table, and draws the plot
+    accuracy.py PLOT.svg whole-numbers    prints only the tables about whole numbers and confidence
 """
 
-import sys
+import argparse
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -16,7 +17,7 @@ from sounds import codecs, mishaps, places
 from sounds.dialling import KEYPAD, Call, Keypad, dial
 from sounds.mishaps import in_noise, over
 from sounds.packages import HOLD_MUSIC, PROMPTS, VALIDATION_MUSIC, VALIDATION_SPEECH
-from sounds.pcm import PER_MS, Audio
+from sounds.pcm import PER_MS, RATE, Audio
 from tables import header, row
 from talk_off import false_keys
 
@@ -24,8 +25,11 @@ Mishap = Callable[[Call], Call]
 
 ALONE_MS = 3100  # a pause after which one key no longer vouches for the next
 PRESETS = ("line", "fast", "radio", "microphone")
+TRUSTED = 0.9  # the least confidence that an application should accept
+SECOND_NS = 10 ** 9
+PIN_LENGTH = 4
 
-random = np.random.default_rng(2833)  # not the fit's seed
+random = np.random.default_rng(2833)  # not the seed that training uses
 
 
 def on_audio(change: Callable[..., Audio], *arguments: object) -> Mishap:
@@ -160,6 +164,27 @@ def heard_whole(element: str, call: Call) -> tuple[bool, float]:
          if message.has_name("dtmf-sequence")), default=0)
 
 
+def heard_pin(element: str, call: Call) -> tuple[bool, float]:
+    """Whether the first sequence, which closes on its length, is the start of the number that was
+    dialled, and its confidence."""
+    [messages] = messages_in_each(f"{element} sequence-max-keys={PIN_LENGTH}", [call.audio])
+    for message in messages:
+        if message.has_name("dtmf-sequence"):
+            return (message.get_value("digits") == call.keys[:PIN_LENGTH],
+                    message.get_value("confidence"))
+    return False, 0
+
+
+def print_calibration(what: str, judged: list[tuple[bool, float]]) -> None:
+    header("Confidence", what, "Mean confidence, %", "Right, %")
+    is_right, confidence = np.array(judged).T
+    edges = (0, 0.3, 0.6, 0.8, 0.9, 0.97, 1.001)
+    for least, most in zip(edges, edges[1:]):
+        inside = (confidence >= least) & (confidence < most)
+        row(f"{least:g} to {most:.2g}", inside.sum(), 100 * confidence[inside].mean(),
+            100 * is_right[inside].mean())
+
+
 def whole_numbers() -> None:
     voices, room = VALIDATION_SPEECH[:1], "@preset=microphone"
     hard_places: list[tuple[str, Mishap, str]] = [
@@ -178,23 +203,65 @@ def whole_numbers() -> None:
     ]
     header("Whole numbers, %", "Right", f"Right with {PEER}", "Right ones trusted",
            "Trusted ones wrong")
-    judged = []
+    judged, pins = [], []
     for name, mishap, preset in hard_places:
         calls = [mishap(places.by_hand(random)) for _ in range(300)]
-        judged += [heard_whole(f"{OURS} {preset} sequence-timeout={60 * 10 ** 9}", call)
-                   for call in calls]
+        element = f"{OURS} {preset} sequence-timeout={60 * SECOND_NS}"
+        judged += [heard_whole(element, call) for call in calls]
+        pins += [heard_pin(element, call) for call in calls]
         is_right, confidence = np.array(judged[-len(calls):]).T
-        is_trusted = confidence >= 0.9
+        is_trusted = confidence >= TRUSTED
         row(name, *(100 * float(np.mean(share)) for share in (
             is_right, [heard_whole(PEER, call)[0] for call in calls], is_trusted[is_right > 0],
             1 - is_right[is_trusted] if is_trusted.any() else 0)))
-    header("Confidence", "Numbers", "Mean confidence, %", "Right, %")
-    is_right, confidence = np.array(judged).T
-    edges = (0, 0.3, 0.6, 0.8, 0.9, 0.97, 1.001)
-    for least, most in zip(edges, edges[1:]):
-        inside = (confidence >= least) & (confidence < most)
-        row(f"{least:g} to {most:.2g}", inside.sum(), 100 * confidence[inside].mean(),
-            100 * is_right[inside].mean())
+    print_calibration("Numbers", judged)
+    print_calibration(f"PINs of {PIN_LENGTH} keys", pins)
+
+
+def lost_keys() -> None:
+    """One key of an otherwise clean number is lost. It may have a long pause on either side."""
+    random = np.random.default_rng(4733_2833)  # its own, so the other tables do not depend on it
+    element, count = f"{OURS} sequence-timeout={10 * SECOND_NS}", 100
+
+    def drowned(call: Call, index: int) -> Call:
+        return mishaps.drowned(random, call, index, random.uniform(-25, -12))
+
+    def cut_short(call: Call, index: int) -> Call:
+        return mishaps.cut_short(call, index, random.uniform(15, 25))
+
+    def percent_wrong_and_trusted(lose: Callable[[Call, int], Call], index: int, pause_before: bool,
+                                  seconds: float) -> float:
+        judged = []
+        for _ in range(count):
+            call = places.by_hand(random)
+            call = call.with_silence(call.starts[index if pause_before else index + 1],
+                                     round(seconds * RATE))
+            judged.append(heard_whole(element, in_noise(random, lose(call, index), 35)))
+        return 100 * float(np.mean([not is_right and confidence >= TRUSTED
+                                    for is_right, confidence in judged]))
+
+    header("A lost key: wrong and trusted, %", "No long pause", "A pause of 4 s", "A pause of 7 s")
+    for how, lose in (("drowned by noise", drowned), ("cut to about 20 ms", cut_short)):
+        for which, index, pause_before in (("The first key", 0, False), ("The sixth key", 5, False),
+                                           ("The last key", 11, True)):
+            row(f"{which}, {how}", *(percent_wrong_and_trusted(lose, index, pause_before, seconds)
+                                     for seconds in (0, 4, 7)))
+
+    def percent_trusted(is_before: bool, seconds: int, ratio_db: float) -> float:
+        confidences = []
+        for _ in range(count):
+            call = places.by_hand(random)
+            talk = mishaps.background(random, VALIDATION_SPEECH[:1], seconds * RATE,
+                                      call.dbm0 - ratio_db)
+            audio = np.concatenate([talk, call.audio] if is_before else [call.audio, talk])
+            confidences.append(heard_whole(element, replace(call, audio=audio))[1])
+        return 100 * float(np.mean(np.array(confidences) >= TRUSTED))
+
+    header("Clean numbers trusted, %", "Talk 10 dB under the keys", "3 dB under", "3 dB over")
+    for seconds in (2, 10):
+        for where, is_before in (("before", True), ("after", False)):
+            row(f"{seconds} s of talk {where} the number",
+                *(percent_trusted(is_before, seconds, ratio_db) for ratio_db in (10, 3, -3)))
 
 
 def warped(audio: Audio, depth_percent: float, hz: float) -> Audio:
@@ -260,16 +327,23 @@ def plot_against_snr(path: str) -> None:
     figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
-def main(plot_path: str) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("plot_path")
+    parser.add_argument("only", nargs="?", choices=["whole-numbers"])
+    arguments = parser.parse_args()
     random_calls()
     whole_numbers()
+    lost_keys()
+    if arguments.only:
+        return
     limits()
     hard_audio()
     wobbling()
     oddities()
     presets()
-    plot_against_snr(plot_path)
+    plot_against_snr(arguments.plot_path)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main()

@@ -86,8 +86,8 @@ TEST(nothing_is_allocated_after_construction) {
   }
 }
 
-TEST(a_channel_takes_at_most_10_kb_at_8_khz) {
-  EXPECT(bytes_to_make({.channels = 64}) / 64 <= 10000);
+TEST(a_channel_takes_at_most_12_kb_at_8_khz) {
+  EXPECT(bytes_to_make({.channels = 64}) / 64 <= 12000);
 }
 
 TEST(detectors_share_their_resampling_tables) {

@@ -4,6 +4,7 @@ if not check_dep.found()
 endif
 
 core_cases = [
+  'confidence',
   'extremes',
   'features',
   'goertzel',
@@ -14,6 +15,7 @@ core_cases = [
   'mask_hum',
   'masking',
   'numbers',
+  'pin_entry',
   'reports',
   'tones',
   'validity',

@@ -26,13 +26,19 @@ void Reporter::on_press(const KeyEvent& event) {
   close_timed_out([&](ChannelSet channels) {
     return contains(channels, event.channel) ? event.onset : kLongAgo;
   });
+  sequences_.note_press(event);
   Press& press = last_press_[event.channel];
   press = {stamp_of(event.onset), timeline_.stepped_until(event.onset + kEdgeError)};
   listener_.on_press(with_stamp(event, press.stamp));
 }
 
 void Reporter::on_release(const KeyEvent& event) {
-  if (merger_.is_echo_down(event.channel)) on_near_miss(event, Rejection::kEcho);
+  if (merger_.is_echo_down(event.channel)) {
+    on_near_miss(event, Rejection::kEcho);
+  } else if (!event.is_late) {
+    // A key that another channel leads must not look like a lost key to this channel's next one.
+    pause_history(event.channel).begin_pause(event.end);
+  }
   const ChannelSet sounded_on = merger_.release(event);
   if (sounded_on == 0) return;
   const Press& press = last_press_[event.channel];

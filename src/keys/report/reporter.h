@@ -40,7 +40,9 @@ class Reporter final : public KeyListener {
   void close_full_sequences() { sequences_.close_full(); }
   void close_sequences() { sequences_.close_all(); }
   void discard_sequences(Samples now) { sequences_.discard_all(now); }
-  [[nodiscard]] Traces& traces(int channel) { return sequences_.traces(channel); }
+  [[nodiscard]] PauseHistory& pause_history(int channel) {
+    return sequences_.pause_history(channel);
+  }
 
   // Prepares for a stream whose positions start again from 0. Close the sequences first.
   void reset();

@@ -1,7 +1,6 @@
 #include "keys/report/sequence_collector.h"
 
 #include <algorithm>
-#include <bit>
 
 namespace dtmf {
 namespace {
@@ -14,6 +13,10 @@ constexpr Samples kMostClockStepsInSequence = to_samples(1000h);
 // onset can be this much too early.
 constexpr Samples kDiscardTolerance = to_samples(4ms);
 
+// A lost key belongs to a sequence if it ended less than the timeout before the first key that was
+// heard. The search goes back this much further, to take in the lost key itself.
+constexpr Samples kLostKeyLength = to_samples(500ms);
+
 }  // namespace
 
 SequenceCollector::SequenceCollector(int channels, const Settings& settings,
@@ -24,15 +27,20 @@ SequenceCollector::SequenceCollector(int channels, const Settings& settings,
       models_(models),
       listener_(listener),
       sequences_(channels),
-      traces_(channels) {}
+      histories_(channels),
+      pause_before_key_(channels) {}
+
+void SequenceCollector::note_press(const KeyEvent& press) {
+  const bool collects_sequences = settings_.sequence_timeout > 0ns;
+  pause_before_key_[press.channel] =
+      collects_sequences ? summarise_pause(press, press.onset) : PauseSummary();
+}
 
 void SequenceCollector::add(const KeyEvent& release, Samples clock_steps_at_onset,
                             ChannelSet sounded_on) {
-  if (release.onset + kDiscardTolerance < discarded_until_) {
-    // The rest of this key must not look like a key that the next sequence has lost.
-    for_each_channel(sounded_on, [&](int channel) { traces_[channel].note_key(release.end); });
-    return;
-  }
+  for_each_channel(sounded_on, [&](int channel) { histories_[channel].begin_pause(release.end); });
+  if (release.onset + kDiscardTolerance < discarded_until_) return;
+
   const int owner = owner_for(release.channel, sounded_on);
   Sequence& sequence = sequences_[owner];
   if (!contains(open_, owner)) {
@@ -45,8 +53,10 @@ void SequenceCollector::add(const KeyEvent& release, Samples clock_steps_at_onse
   sequence.end = std::max(sequence.end, release.end);
   sequence.clock_steps_at_end = timeline_.stepped_until(sequence.end - kEdgeError);
   sequence.digits[sequence.length++] = release.key.digit();
-  sequence.confidence.add_key(release, traces_[release.channel], models_);
-  for_each_channel(sounded_on, [&](int channel) { traces_[channel].note_key(release.end); });
+  sequence.confidence.add_key(release, pause_before_key_[release.channel], models_);
+  for_each_channel(sounded_on, [&](int channel) {
+    histories_[channel].enter_sequence(weaker_tone_dbm0(release));
+  });
 
   if (settings_.sequence_terminators[release.key.index]) {
     close(owner, SequenceEnd::kTerminator);
@@ -70,18 +80,24 @@ void SequenceCollector::close_full() {
 }
 
 void SequenceCollector::close_all() {
-  while (open_ != 0) close(std::countr_zero(open_), SequenceEnd::kEnd);
+  for_each_channel(open_, [&](int owner) {
+    const Samples timeout_end = sequences_[owner].end + to_samples(settings_.sequence_timeout);
+    close_after_pause(owner, SequenceEnd::kEnd, timeout_end);
+  });
 }
 
 void SequenceCollector::discard_all(Samples now) {
   open_ = 0;
   discarded_until_ = now;
-  for (Traces& traces : traces_) traces.note_key(now);
+  for (PauseHistory& history : histories_) {
+    history.leave_sequence();
+    history.begin_pause(now);
+  }
 }
 
 void SequenceCollector::reset() {
   discarded_until_ = kLongAgo;
-  std::ranges::fill(traces_, Traces());
+  std::ranges::fill(histories_, PauseHistory());
 }
 
 // The owner of the sequence that a key belongs to. If no open sequence shares a channel with the
@@ -103,24 +119,39 @@ Samples SequenceCollector::pause_after(const Sequence& sequence, Samples until) 
   return audio + std::max<Samples>(steps, 0);
 }
 
+// Summarises the current pause on the channel of `key`, which is a key just before or just after
+// it.
+PauseSummary SequenceCollector::summarise_pause(const KeyEvent& key, Samples pause_end) const {
+  const Samples look_back = std::min(to_samples(settings_.sequence_timeout) + kLostKeyLength,
+                                     PauseHistory::kLongestLookBack);
+  return histories_[key.channel].summarise_until(pause_end, look_back, weaker_tone_dbm0(key));
+}
+
 bool SequenceCollector::is_full(const Sequence& sequence) const {
   return sequence.length >= std::min(settings_.sequence_max_keys, kMaxKeys);
 }
 
 void SequenceCollector::close_if_timed_out(int owner, Samples earliest_next_onset) {
-  if (pause_after(sequences_[owner], earliest_next_onset) >= to_samples(settings_.sequence_timeout))
-    close(owner, SequenceEnd::kTimeout);
+  const Samples overdue =
+      pause_after(sequences_[owner], earliest_next_onset) - to_samples(settings_.sequence_timeout);
+  // The closing pause ends where the timeout ran out. How much later that is noticed depends on how
+  // the stream was cut into buffers, and must not change the confidence.
+  if (overdue >= 0) close_after_pause(owner, SequenceEnd::kTimeout, earliest_next_onset - overdue);
+}
+
+// A sequence that ends in a pause may have lost its last key there.
+void SequenceCollector::close_after_pause(int owner, SequenceEnd reason, Samples pause_end) {
+  Confidence& confidence = sequences_[owner].confidence;
+  confidence.add_closing_pause(summarise_pause(confidence.last_key(), pause_end), models_);
+  close(owner, reason);
 }
 
 void SequenceCollector::close(int owner, SequenceEnd reason) {
-  // If several sequences close at once, the Listener may discard the rest when it hears of the
-  // first.
+  // If several sequences close at once, the Listener may discard the rest on hearing of the first.
   if (!contains(open_, owner)) return;
   open_ &= ~set_of(owner);
-  Sequence& sequence = sequences_[owner];
-  // A sequence that ends in a pause may have lost its last key there.
-  if (reason == SequenceEnd::kTimeout || reason == SequenceEnd::kEnd)
-    sequence.confidence.add_closing_pause(traces_[owner], models_);
+  const Sequence& sequence = sequences_[owner];
+  for_each_channel(sequence.channels, [&](int channel) { histories_[channel].leave_sequence(); });
   const Samples clock_steps = std::clamp<Samples>(
       sequence.clock_steps_at_end - sequence.clock_steps_at_onset, 0, kMostClockStepsInSequence);
   listener_.on_sequence({.digits = sequence.digits.data(),

@@ -20,6 +20,7 @@
 #include "keys/events.h"
 #include "keys/report/channel_merger.h"
 #include "keys/report/confidence.h"
+#include "keys/report/pause_history.h"
 
 namespace dtmf {
 
@@ -35,6 +36,10 @@ class SequenceCollector {
   // The arguments must outlive the collector. `settings` and `timeline` may change between calls.
   SequenceCollector(int channels, const Settings& settings, const Timeline& timeline,
                     const Models& models, Listener& listener);
+
+  // Call this at each press that is reported. It summarises the pause that the key ends, because a
+  // key can stay down for longer than a PauseHistory remembers.
+  void note_press(const KeyEvent& press);
 
   // Adds a released key to the open sequence of any channel in `sounded_on`, or else opens a
   // sequence. A stereo recording therefore gives one sequence, whichever channel leads each key.
@@ -67,7 +72,7 @@ class SequenceCollector {
   void discard_all(Samples now);
 
   // Where a channel records the evidence from which confidence is computed.
-  [[nodiscard]] Traces& traces(int channel) { return traces_[channel]; }
+  [[nodiscard]] PauseHistory& pause_history(int channel) { return histories_[channel]; }
 
   // Prepares for a stream whose positions start again from 0. Call close_all() first.
   void reset();
@@ -88,8 +93,10 @@ class SequenceCollector {
 
   [[nodiscard]] int owner_for(int channel, ChannelSet sounded_on) const;
   [[nodiscard]] Samples pause_after(const Sequence& sequence, Samples until) const;
+  [[nodiscard]] PauseSummary summarise_pause(const KeyEvent& key, Samples pause_end) const;
   [[nodiscard]] bool is_full(const Sequence& sequence) const;
   void close_if_timed_out(int owner, Samples earliest_next_onset);
+  void close_after_pause(int owner, SequenceEnd reason, Samples pause_end);
   void close(int owner, SequenceEnd reason);
 
   ChannelSet open_ = 0;  // the channels that own an open sequence
@@ -98,8 +105,9 @@ class SequenceCollector {
   const Timeline& timeline_;
   const Models& models_;
   Listener& listener_;
-  std::vector<Sequence> sequences_;  // by owner, which is the channel of the first key
-  std::vector<Traces> traces_;       // by channel
+  std::vector<Sequence> sequences_;             // by owner, which is the channel of the first key
+  std::vector<PauseHistory> histories_;         // by channel
+  std::vector<PauseSummary> pause_before_key_;  // by channel, for the key that was pressed last
 };
 
 }  // namespace dtmf
