@@ -16,15 +16,15 @@ constexpr std::array kWildSamples{kNan, kInfinity, -kInfinity, kLargestFloat, -1
 // A prime, so that buffers end inside frames and inside samples.
 constexpr size_t kAwkwardBufferBytes = 331;
 
-struct Outcome {
+struct Playback {
   std::string digits;
   std::string log;
   std::vector<std::byte> audio;  // only the mask's is kept
 };
 
-Outcome play_through(const char* factory, const AudioFormat& format,
-                     std::span<const std::byte> bytes, const std::string& properties = "",
-                     size_t buffer_bytes = kAwkwardBufferBytes) {
+Playback play_through(const char* factory, const AudioFormat& format,
+                      std::span<const std::byte> bytes, const std::string& properties = "",
+                      size_t buffer_bytes = kAwkwardBufferBytes) {
   Rig rig("any-format=true " + properties, format, factory);
   for (size_t at = 0; at < bytes.size(); at += buffer_bytes) {
     const auto part = bytes.subspan(at, std::min(buffer_bytes, bytes.size() - at));
@@ -33,23 +33,24 @@ Outcome play_through(const char* factory, const AudioFormat& format,
   rig.send_eos();
   EXPECT_TEXT(rig.complaints, "");
   // Where dtmf-masked comes among the other messages depends on the size of the buffers.
-  std::ranges::stable_partition(rig.messages,
-                                [](const Message& message) { return message.name() != kMasked; });
+  std::stable_partition(rig.messages.begin(), rig.messages.end(),
+                        [](const Message& message) { return message.name() != kMasked; });
   return {rig.digits(), rig.log(), rig.take_bytes()};
 }
 
-Outcome play_tape(const char* factory, const char* sample_format, Tape tape) {
+Playback play_tape(const char* factory, const char* sample_format, Tape tape) {
   return play_through(factory, {tape.rate_hz(), 1, sample_format},
                       encode(tape.samples(), sample_format));
 }
 
-bool is_silent(std::span<const std::byte> bytes) {
+bool has_only_zero_bytes(std::span<const std::byte> bytes) {
   return std::ranges::all_of(bytes, [](std::byte byte) { return byte == std::byte{}; });
 }
 
 // The bytes of mono audio at 8 kHz between two times.
-std::span<const std::byte> excerpt(const std::vector<std::byte>& audio, const char* sample_format,
-                                   size_t from_ms, size_t until_ms) {
+std::span<const std::byte> bytes_between(const std::vector<std::byte>& audio,
+                                         const char* sample_format, size_t from_ms,
+                                         size_t until_ms) {
   const size_t bytes_per_ms = 8 * sample_bytes(sample_format);
   EXPECT(until_ms * bytes_per_ms <= audio.size());
   return std::span(audio).subspan(from_ms * bytes_per_ms, (until_ms - from_ms) * bytes_per_ms);
@@ -68,7 +69,7 @@ TEST(every_format_gives_exactly_the_messages_of_s16) {
       const char* properties =
           is_tone ? "tones=a=1000/100" : "post-rejected=true sequence-timeout=200000000";
       format.sample_format = GST_AUDIO_NE(S16);
-      const Outcome expected = play_through(factory, format, bytes_of(pcm), properties);
+      const Playback expected = play_through(factory, format, bytes_of(pcm), properties);
       EXPECT(is_tone ? !expected.log.empty() : expected.digits == "71#");
       for (const char* sample_format : kWideFormats) {
         format.sample_format = sample_format;
@@ -123,10 +124,11 @@ TEST(the_mask_silences_a_key_and_keeps_every_other_bit_in_every_format) {
     const std::vector<std::byte> input = encode(tape.samples(), format);
     const std::vector<std::byte> output = play_tape(kMask, format, tape).audio;
     EXPECT_EQUAL(output.size(), input.size());
-    EXPECT(std::ranges::equal(excerpt(output, format, 0, 250), excerpt(input, format, 0, 250)));
-    EXPECT(is_silent(excerpt(output, format, 300, 400)));
-    EXPECT(
-        std::ranges::equal(excerpt(output, format, 600, 1000), excerpt(input, format, 600, 1000)));
+    EXPECT(std::ranges::equal(bytes_between(output, format, 0, 250),
+                              bytes_between(input, format, 0, 250)));
+    EXPECT(has_only_zero_bytes(bytes_between(output, format, 300, 400)));
+    EXPECT(std::ranges::equal(bytes_between(output, format, 600, 1000),
+                              bytes_between(input, format, 600, 1000)));
   }
 }
 
@@ -145,7 +147,7 @@ TEST(float_keys_far_over_full_scale_are_masked) {
   for (const char* sample_format : kFloatFormats) {
     for (const double dbm0 : {6, 24, 75}) {
       const Tape tape = Tape().silence(200).tone('8', {80, 0, dbm0, dbm0 - 8}).silence(200);
-      EXPECT(is_silent(play_tape(kMask, sample_format, tape).audio));
+      EXPECT(has_only_zero_bytes(play_tape(kMask, sample_format, tape).audio));
     }
   }
 }
@@ -155,9 +157,9 @@ TEST(one_wild_sample_inside_a_key_neither_splits_it_nor_lets_it_through_the_mask
     for (const double wild : kWildSamples) {
       Tape tape = Tape().silence(100).tone('6', {.ms = 120}).silence(200);
       tape.samples().at(160 * 8) = wild;
-      const Outcome masked = play_tape(kMask, sample_format, tape);
+      const Playback masked = play_tape(kMask, sample_format, tape);
       EXPECT_TEXT(masked.digits, "6");
-      EXPECT(is_silent(masked.audio));
+      EXPECT(has_only_zero_bytes(masked.audio));
     }
   }
 }
@@ -196,7 +198,7 @@ TEST(an_overload_on_one_channel_changes_nothing_on_another_however_the_audio_is_
   const std::vector<std::byte> bytes = encode(frames, stereo.sample_format);
 
   EXPECT_TEXT(play_through(kDetector, stereo, bytes, "channel=1").digits, "34");
-  const Outcome whole = play_through(kDetector, stereo, bytes, "", bytes.size());
+  const Playback whole = play_through(kDetector, stereo, bytes, "", bytes.size());
   EXPECT_EQUAL(whole.digits.size(), 4);
   for (const size_t buffer_bytes : {5, 64, 1280})
     EXPECT_TEXT(play_through(kDetector, stereo, bytes, "", buffer_bytes).log, whole.log);
