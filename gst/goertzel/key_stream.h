@@ -43,7 +43,7 @@ class KeyStream : public Stream, private dtmf::Listener {
   std::unique_ptr<dtmf::Detector> detector_;
   std::atomic<bool> is_reset_requested_ = false;
   dtmf::ChannelSet presses_posted_ = 0;  // the channels whose posted press awaits its release
-  bool are_keys_secret_ = false;  // post-keys was false at the last configure()
+  bool are_keys_secret_ = false;         // post-keys was false at the last configure()
   bool has_warned_of_terminator_ = false;
 };
 
