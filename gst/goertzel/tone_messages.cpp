@@ -10,6 +10,7 @@ GstStructure* new_named_structure(GQuark name, const dtmf::ToneEvent& event,
                                   const GstSegment& segment) {
   GstStructure* structure = new_structure(name);
   add_field(structure, GOERTZEL_QUARK("tone"), event.name);
+  if (event.pattern != nullptr) add_field(structure, GOERTZEL_QUARK("pattern"), event.pattern);
   add_channel_and_times(structure, event.channel, event.stamp, segment);
   return structure;
 }

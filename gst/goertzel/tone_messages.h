@@ -3,7 +3,7 @@
 
 #include <gst/gst.h>
 
-#include "tones/tone_detector.h"
+#include "tones/tone_events.h"
 
 namespace goertzel {
 

@@ -24,8 +24,9 @@ void install_tone_properties(GObjectClass* object_class) {
   g_object_class_install_property(
       object_class, kTones,
       g_param_spec_string("tones", "Tones",
-                          "What to listen for, parted by ';': built-in names (these and beep), or "
-                          "name=pattern, as in alarm=1400/100,0/100,2300/100",
+                          "What to listen for, separated by ';': built-in names (those of the "
+                          "default, and beep, voicemail and unknown), or name=pattern, as in "
+                          "alarm=1400/100,0/100,2300/100",
                           dtmf::kDefaultTones, kMutableWhilePlaying));
   g_object_class_install_property(
       object_class, kCountry,
@@ -57,7 +58,7 @@ bool TonePropertyStore::get(guint id, GValue* value) const {
 void TonePropertyStore::change_plan(std::string tones, std::string country) {
   // A new plan ends the tone that is sounding, so setting the same values again must do nothing.
   if (tones == tones_ && country == country_) return;
-  plan_ = std::make_shared<dtmf::TonePlan>(dtmf::parse_tones(tones));
+  plan_ = std::make_shared<dtmf::TonePlan>(dtmf::parse_tones(tones, country));
   tones_ = std::move(tones);
   country_ = std::move(country);
   has_new_plan_ = true;

@@ -13,10 +13,14 @@ void ToneStream::complain() {
   gst_object_unref(bus);
   const auto plan = tone_store_.take_new_plan();
   if (!plan) return;
-  for (const std::string& complaint : plan->complaints) {
-    g_autofree gchar* text = g_utf8_make_valid(complaint.c_str(), -1);
-    GST_ELEMENT_WARNING(element(), RESOURCE, SETTINGS, ("In tones, %s.", text), (nullptr));
-  }
+  for (const std::string& complaint : plan->complaints) warn("tones", complaint);
+  if (!plan->country_complaint.empty()) warn("country", plan->country_complaint);
+}
+
+void ToneStream::warn(const char* property, const std::string& complaint) {
+  // A long quotation is cut short, perhaps in the middle of a character.
+  g_autofree gchar* text = g_utf8_make_valid(complaint.c_str(), -1);
+  GST_ELEMENT_WARNING(element(), RESOURCE, SETTINGS, ("In %s, %s.", property, text), (nullptr));
 }
 
 void ToneStream::change_state(GstStateChange transition) {

@@ -1,7 +1,9 @@
-// A stream that is heard for a call's other tones.
+// The streaming side of goertzeltone. Stream feeds the audio to a ToneDetector, and this class
+// keeps the detector's plan up to date and posts the detector's events as messages.
 #pragma once
 
 #include <memory>
+#include <string>
 
 #include "stream.h"
 #include "tone_properties.h"
@@ -14,13 +16,16 @@ class ToneStream final : public Stream, private dtmf::ToneListener {
   ToneStream(GstElement* element, TonePropertyStore& store, StallTimer::OnStall on_stall)
       : Stream(element, store, on_stall), tone_store_(store) {}
 
-  // Warns of each bad entry in `tones`, once, as soon as there is a bus. It is for any thread.
+  // Posts a warning for each bad entry in `tones` and for an unknown `country`. It does so once for
+  // each change, as soon as the element has a bus. Any thread may call it.
   void complain();
 
   void change_state(GstStateChange transition) override;
   void stop() override;
 
  private:
+  void warn(const char* property, const std::string& complaint);
+
   void start(const dtmf::Format& format) override;
   void configure(dtmf::Settings settings) override;
 

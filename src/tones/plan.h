@@ -1,56 +1,75 @@
-// The tones to listen for, read from text such as "busy;alarm=1400/100,0/100,2300/100".
+// A plan is the tones to listen for, made from the `tones` and `country` settings. It never changes
+// once it is made, so any number of channels and threads can share one.
 #pragma once
 
-#include <array>
+#include <bitset>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "common/units.h"
+#include "tones/bursts/analysis.h"
+#include "tones/plan/pattern.h"
 
-namespace dtmf {
+namespace dtmf::tones {
 
-template <typename Value>
-struct Range {
-  Value least{};
-  Value most{};
+constexpr const char* kDefaultTones = "fax-calling;fax-answer;dial;ringback;busy;congestion;sit";
 
-  [[nodiscard]] bool holds(Value value) const { return value >= least && value <= most; }
-  bool operator==(const Range&) const = default;
-};
+constexpr size_t kMostToneEntries = 32;
 
-// One sine, or two at once.
-struct Sound {
-  std::array<Range<float>, 2> hz;  // the lower first
-  int count = 1;
-  Samples longest_dip = to_samples(104ms);  // lost packets or a modem's reversal, not a pause
+// A set of a plan's sounds, by Segment::sound_id. It has room for a different sound in every
+// segment of the user's patterns, and for the sounds of the built-in ones.
+using SoundSet = std::bitset<kMostToneEntries * kMostSegments + 64>;
 
-  // The length of audio that tells its sines apart.
-  [[nodiscard]] Samples window() const;
-};
+// What counts as a beep, for `beep` and `voicemail`.
+constexpr Range<float> kBeepHz = {395, 2010};
+constexpr Range<Samples> kBeepLength = {to_samples(140ms), to_samples(1520ms)};
 
-struct Segment {
-  std::optional<size_t> sound;  // none for silence
-  Range<Samples> length;
-};
+// The shortest burst that `unknown` describes.
+constexpr Samples kShortestUnknownBurst = to_samples(85ms);
 
 struct Pattern {
-  size_t name = 0;  // several patterns may have one
-  std::vector<Segment> segments;
+  size_t name_id = 0;  // its place in TonePlan::names; several patterns may have one name
+  Segments segments;
+  SoundSet sounds;
+  Samples longest_pause = 0;
 
-  [[nodiscard]] Samples longest_pause() const;
+  bool is_built_in = false;
+  bool is_family = false;  // as in WorldwideTone
+
+  // Its name is dial, ringback, busy, congestion or sit. One cadence gets only one of those names.
+  bool is_call_progress = false;
 };
 
 struct TonePlan {
   std::vector<std::string> names;
   std::vector<Sound> sounds;
-  std::vector<Pattern> patterns;
-  std::vector<std::string> complaints;  // about the entries that were left out
+  std::vector<Pattern> patterns;  // in order of priority
+
+  // The places in `names` of the built-in names that have no pattern, if they are listed.
+  std::optional<size_t> beep_id;
+  std::optional<size_t> voicemail_id;
+  std::optional<size_t> unknown_id;
+
+  BurstSearch search;
+
+  std::vector<std::string> complaints;  // one for each entry of `tones` that was left out
+  std::string country_complaint;        // empty unless the country was unknown
 };
 
-constexpr const char* kDefaultTones = "fax-calling;fax-answer;dial;ringback;busy;congestion;sit";
+// `tones` is text such as "busy;alarm=1400/100,0/100,2300/100". An empty or unknown `country` gives
+// the built-in names their worldwide meaning.
+TonePlan parse_tones(std::string_view tones, std::string_view country = "");
 
-TonePlan parse_tones(std::string_view text);
+// Whether the code is one of the table's, in either case. The empty code is not.
+bool is_known_country(std::string_view code);
 
+}  // namespace dtmf::tones
+
+// What the rest of the project uses.
+namespace dtmf {
+using tones::is_known_country;
+using tones::kDefaultTones;
+using tones::parse_tones;
+using tones::TonePlan;
 }  // namespace dtmf

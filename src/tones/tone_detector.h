@@ -1,91 +1,102 @@
-// The detector of a call's other tones: audio in, names out.
+// The detector of a call's signal tones: audio goes in, and the starts and ends of named tones come
+// out. Each channel passes through two stages:
 //
-//   input -> a spectrum now and then -> a tracker for each sound -> cadence -> start and end
+//   audio -> BurstAnalyser (bursts/) -> bursts -> ToneNamer (naming/) -> ToneListener
+//
+// The first measures steady sounds and knows no names. The second compares them with the plan
+// (plan.h). This class steps all channels through time together, and reports a tone only once when
+// several channels carry it.
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "common/receiver.h"
-#include "tones/cadence.h"
+#include "tones/naming/tone_namer.h"
+#include "tones/plan.h"
+#include "tones/tone_events.h"
 
-namespace dtmf {
-
-struct ToneEvent {
-  const char* name = "";  // valid during the call
-  int channel = 0;
-  ToneBurst span;      // the first burst, with the end of the last
-  uint64_t stamp = 0;  // ToneListener::stamp of the onset
-};
-
-class ToneListener {
- public:
-  virtual ~ToneListener() = default;
-
-  // Returns whether the end is wanted too.
-  virtual bool on_tone(const ToneEvent& event) = 0;
-  virtual void on_tone_end(const ToneEvent& event) = 0;
-
-  // As Listener::stamp.
-  virtual uint64_t stamp(Samples onset, Samples stepped) = 0;
-};
+namespace dtmf::tones {
 
 class ToneDetector final : public Receiver {
  public:
   ToneDetector(const Format& format, ToneListener& listener,
                const Kernels& kernels = best_kernels());
 
-  // Of the settings it heeds the channel and the least level. Another plan ends every tone, and
-  // allocates. If that throws, it listens for nothing.
+  // Of the settings, only the channel and the least level apply. A new plan ends every tone, and
+  // allocates. If that throws, the detector listens for nothing.
   void configure(const Settings& settings, const std::shared_ptr<const TonePlan>& plan);
 
   [[nodiscard]] std::optional<Samples> silence_until_event() const override;
   void conclude() override;
 
  private:
-  // What is known of one name on one channel.
-  struct Tone {
-    const Pattern* pattern = nullptr;  // while it goes on
-    ToneEvent event;
-    bool is_end_wanted = false;
-  };
-
-  class Line {
+  // The two stages for one channel.
+  class ToneChannel final : private ToneNamer::Output {
    public:
-    Line(const Format& format, int index) : input(format), index_(index) {}
+    ToneChannel(ToneDetector& detector, const Kernels& kernels, int index);
 
+    // Receiver::feed() calls these two.
     [[nodiscard]] int index() const { return index_; }
-    void append(const std::byte* samples, int64_t count) { input.append(samples, count, *kernels); }
+    void append(const std::byte* samples, int64_t count) {
+      input_.append(samples, count, kernels_);
+    }
 
-    const Kernels* kernels = nullptr;
-    ChannelInput input;
-    std::vector<SoundTracker> trackers;
-    std::vector<Tone> tones;
-    Samples busy_until = kLongAgo;  // after this only a spectrum can lead to anything
+    [[nodiscard]] ChannelInput& input() { return input_; }
+
+    void set_plan(const TonePlan& plan);
+    void step(Samples now);
+    void step_in_silence(Samples now);
+
+    // Whether the channel must be stepped at every hop, and not only when a spectrum is due.
+    [[nodiscard]] bool is_busy() const {
+      return analyser_.is_tracking() || (namer_ && namer_->has_work());
+    }
+
+    // Ends every tone, and forgets every burst.
+    void forget();
 
    private:
+    // What the listener has been told about the current tone of one name.
+    struct Report {
+      uint64_t stamp = 0;
+      bool is_end_wanted = false;
+    };
+
+    [[nodiscard]] ToneAudio audio_at(Samples now) const;
+    [[nodiscard]] bool has_heard(size_t name_id, const ToneSpan& span, const Burst& burst) const;
+    void start_tone(size_t name_id, const ToneEvent& event, const Burst& last_burst) override;
+    void end_tone(size_t name_id, const ToneEvent& event) override;
+
+    ToneDetector& detector_;
+    const Kernels& kernels_;
     int index_;
+    ChannelInput input_;
+    BurstAnalyser analyser_;
+    std::optional<ToneNamer> namer_;  // none until there is a plan
+    std::vector<Report> reports_;     // by name
   };
 
   void hear(const std::byte* frames, int64_t count) override;
   void skip(int64_t frames) override;
 
-  void analyse(std::span<Line> lines);
-  void track(Line& line, Samples now);
-  void follow(Line& line, Samples now);
-  void begin(Line& line, const Pattern& pattern, const ToneBurst& first, Samples now);
-  void end(Tone& tone);
-  void forget(Line& line);
+  void analyse();
+  [[nodiscard]] bool is_any_channel_busy() const;
+  [[nodiscard]] Samples last_whole_hop(ToneChannel& channel) const;
 
   ToneListener& listener_;
   std::shared_ptr<const TonePlan> plan_;
-  std::vector<Line> lines_;
-  std::span<Line> listening_;
+  std::vector<ToneChannel> channels_;
+  std::span<ToneChannel> listening_;
   float min_power_ = 0;
-  Samples spectrum_interval_ = kToneHop;
-  Samples longest_pause_ = 0;
   Samples analysed_ = 0;
 };
 
+}  // namespace dtmf::tones
+
+// What the rest of the project uses.
+namespace dtmf {
+using tones::ToneDetector;
 }  // namespace dtmf

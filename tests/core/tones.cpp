@@ -17,7 +17,7 @@ class Names final : public ToneListener {
   uint64_t stamp(Samples onset, Samples /*stepped*/) override { return onset; }
 
   std::string starts;
-  std::vector<ToneBurst> spans;
+  std::vector<ToneSpan> spans;
 };
 
 Names heard_in(const Tape& tape, const std::string& tones = kDefaultTones) {
@@ -158,20 +158,23 @@ TEST(a_bad_entry_is_quoted_with_its_fault_and_leaves_nothing_behind) {
        {std::pair{"bussy", "neither"},
         {"=400/100", "name"},
         {"a=", "plain numbers"},
-        {"a=400", "plain numbers"},
+        {"a=400/", "plain numbers"},
         {"a=400/100,", "plain numbers"},
+        {"a=400,0/100", "must be the last"},
+        {"a=400*5/500", "modulation"},
+        {"a=400*25*2/500", "plain numbers"},
+        {"a=400*25/50", "or 80"},
         {"a=-400/100", "plain numbers"},
         {"a=4e2/100", "plain numbers"},
-        {"a=400+500+600/100", "plain numbers"},
+        {"a=400+500+600+700/100", "at most three"},
         {"a=400/0", "at least 40 ms"},
-        {"a=400/100,0/5,400/100", "at least 40 ms"},
         {"a=400/99999999999999999999999999999999999999999999", "at most 60000"},
         {"a=4000/100", "frequency"},
         {"a=0+400/100", "frequency"},
         {"a=400+405/500", "apart"},
         {"a=0/100", "no tone"},
         {"a=500-400/100", "lesser"},
-        {"a=400/50,0/50,400/50,0/50,400/50,0/50,400/50,0/50,400/50", "8 segments"}}) {
+        {"a=400/50,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0", "16 segments"}}) {
     const TonePlan plan = parse_tones(std::string(" fax-answer ;;") + entry);
     EXPECT(plan.complaints.size() == 1 && plan.sounds.size() == 1 && plan.names.size() == 1);
     ck_assert_msg(plan.complaints[0].starts_with(std::string("\"") + entry + '"') &&

@@ -1,0 +1,75 @@
+// What every stage of the burst analyser is given: the audio, and what to look for in it.
+#pragma once
+
+#include <array>
+#include <bitset>
+
+#include "common/filters/goertzel_bank.h"
+#include "common/filters/kernels.h"
+#include "common/history.h"
+#include "common/input/channel_input.h"
+#include "common/timeline.h"
+
+namespace dtmf::tones {
+
+// The tone detector's step in time.
+constexpr Samples kToneHop = to_samples(8ms);
+
+constexpr Samples round_down_to_hop(Samples position) {
+  static_assert((kToneHop & (kToneHop - 1)) == 0);
+  return position & -kToneHop;  // unlike a division, this rounds down below zero too
+}
+
+// The length of the Hann window of the coarse spectrum, and of the filter that times a burst.
+constexpr Samples kToneWindow = kLongSpectrumLength;
+
+// How far before `now` the history is sure to be intact, however the audio was cut into buffers.
+constexpr Samples kToneReach = to_samples(200ms);
+static_assert(kToneReach + ChannelInput::kMostAppended + 1 <= History::kCapacity);
+
+// The most audio that one fine spectrum covers. It is enough to part sines that are 15 Hz apart,
+// which is the slowest modulation in use.
+constexpr Samples kLongestMeasurement = to_samples(176ms);
+
+// A burst is reported at most this long after its onset.
+constexpr Samples kBurstReportDelay = kLongestMeasurement + kToneWindow / 2 + kToneHop;
+static_assert(kBurstReportDelay <= kToneReach);
+
+// One channel's audio up to `now`, which is a multiple of kToneHop.
+struct ToneAudio {
+  const History& history;
+  const Kernels& kernels;
+  const Timeline& timeline;
+  Samples now;
+
+  // The `min-level` setting, as a power. A sine that is no stronger does not count as a tone.
+  float min_power;
+
+  // The centre of the newest whole window.
+  [[nodiscard]] Samples newest_centre() const { return now - kToneWindow / 2; }
+};
+
+// How closely the analyser must look to find every burst of a plan's patterns. The arrays have one
+// entry for each bin of the coarse spectrum.
+struct BurstSearch {
+  // The frequencies at which a burst could be part of a pattern.
+  std::bitset<kSpectrumBins> wanted_bins;
+
+  // Those of the wanted bins in which a pattern has a modulated tone, or sines so close that they
+  // beat.
+  std::bitset<kSpectrumBins> beating_bins;
+
+  // A dip up to this long is a lost packet or a modem's phase reversal. A longer one ends a burst.
+  std::array<Samples, kSpectrumBins> longest_dip{};
+
+  // The shortest burst that could be part of a pattern.
+  std::array<Samples, kSpectrumBins> shortest_burst{};
+
+  // The length at which a burst's sines are first measured, if the burst has not ended by then.
+  std::array<Samples, kSpectrumBins> first_measurement{};
+
+  // The time between two coarse spectra. It is a multiple of kToneHop.
+  Samples spectrum_interval = kToneHop;
+};
+
+}  // namespace dtmf::tones

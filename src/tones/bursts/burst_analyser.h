@@ -1,0 +1,53 @@
+// Finds the bursts on one channel, whatever their frequencies. It knows no patterns, so its cost
+// does not grow with their number.
+//
+//   a coarse spectrum now and then -> pre-detector -> a BurstTracker for each candidate -> bursts
+#pragma once
+
+#include <array>
+
+#include "tones/bursts/burst_tracker.h"
+
+namespace dtmf::tones {
+
+// Receives the bursts. A burst is known by its onset, which never changes.
+class BurstListener {
+ public:
+  virtual ~BurstListener() = default;
+
+  // The burst is new, or more is known about it.
+  virtual void on_burst_measured(const Burst& burst) = 0;
+
+  // Only the burst's end has changed.
+  virtual void on_burst_continued(const Burst& burst) = 0;
+
+  // The burst has turned out not to be a tone.
+  virtual void on_burst_withdrawn(const Burst& burst) = 0;
+
+  // The level of the whole channel has jumped, as it does several times a second in speech.
+  virtual void on_level_jump() = 0;
+};
+
+class BurstAnalyser {
+ public:
+  // Call at each multiple of the search's spectrum interval, and at every hop while is_tracking().
+  void analyse(const ToneAudio& audio, const BurstSearch& search, BurstListener& listener);
+
+  [[nodiscard]] bool is_tracking() const { return is_tracking_; }
+
+ private:
+  // Two tones may overlap, while two short ones before them are still waiting out a dip.
+  static constexpr size_t kTrackers = 4;
+
+  void look_for_burst(const ToneAudio& audio, const BurstSearch& search, BurstListener& listener);
+  void watch_level(float power, float min_power, BurstListener& listener);
+  void erase_tracked_sounds(Spectrum& spectrum) const;
+  [[nodiscard]] Samples last_end_near(float hz) const;
+  [[nodiscard]] bool is_part_of_tracked_burst(const Envelope& envelope) const;
+
+  bool is_tracking_ = false;
+  float last_power_ = 0;  // of the last coarse spectrum
+  std::array<BurstTracker, kTrackers> trackers_;
+};
+
+}  // namespace dtmf::tones

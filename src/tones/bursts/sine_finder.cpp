@@ -1,0 +1,189 @@
+#include "tones/bursts/sine_finder.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "tones/bursts/band_filter.h"
+#include "tones/bursts/coarse_spectrum.h"
+#include "tones/bursts/fine_spectrum.h"
+
+namespace dtmf::tones {
+namespace {
+
+// In real networks one sine of a pair is up to 14 dB weaker than the other. This is 17 dB.
+constexpr float kWeakestSineRatio = 1.F / 50;
+
+// A Hann window puts 99 % of a sine's power within this many times 1 / duration of its frequency.
+constexpr float kPeakHalfWidth = 1.4F;
+
+// A peak is background if at least this share of its power was there before the burst.
+constexpr float kBackgroundPeakShare = 0.25F;
+
+// Two measurements show the same sine if they are this close. It is half the closest spacing of
+// two real sines.
+constexpr float kSameSineHz = 7.5F;
+
+// A jump in a sine's phase splits its peak into two that are up to this far apart.
+constexpr float kSplitPeakHz = 13;
+
+// A sine belongs to the burst if more than this share of the measurements show it.
+constexpr float kAgreeingShare = 0.6F;
+
+// A sine this far from the burst's band can be followed by a filter of its own. It is missing from
+// a window in which it is 5 dB below its mean.
+constexpr float kOwnBandHz = 70;
+constexpr float kMissingRatio = 0.32F;
+constexpr int kPresenceChecks = 4;
+
+// A square wave's third harmonic is 9.5 dB down, and a real busy tone had one at 7 dB. This is 5.
+constexpr float kStrongestDistortionRatio = 0.32F;
+constexpr int kHighestHarmonic = 9;
+constexpr float kDistortionToleranceHz = 10;
+
+constexpr int kLowestFineBin = static_cast<int>(kLowestCountedHz / FineSpectrum::kBinHz);
+constexpr int kLowestPeakBin = static_cast<int>(90 / FineSpectrum::kBinHz);
+
+// Measures the peak at `bin`, and takes it out of the spectrum together with its skirts.
+Sine take_peak(FineSpectrum& spectrum, int bin, int half_width) {
+  auto& power = spectrum.power;
+  int first = std::max(bin - half_width, 0);
+  int last = std::min(bin + half_width, FineSpectrum::kBins - 1);
+  float sum = kTinyPower;
+  float moment = 0;
+  for (int k = first; k <= last; ++k) {
+    sum += power[k];
+    moment += power[k] * static_cast<float>(k - bin);
+  }
+  while (first > 0 && power[first - 1] < power[first]) --first;
+  while (last + 1 < FineSpectrum::kBins && power[last + 1] < power[last]) ++last;
+  std::fill(power.begin() + first, power.begin() + last + 1, 0.F);
+  return {.hz = (static_cast<float>(bin) + moment / sum) * FineSpectrum::kBinHz, .power = sum};
+}
+
+void add_or_merge(const Sine& peak, Sines& found) {
+  for (Sine& sine : found.all()) {
+    if (std::abs(sine.hz - peak.hz) >= kSplitPeakHz) continue;
+    sine.power += peak.power;
+    sine.hz += (peak.hz - sine.hz) * peak.power / sine.power;
+    return;
+  }
+  found.add(peak);
+}
+
+int strongest_fine_bin(const FineSpectrum& spectrum) {
+  Four greatest{};
+  for (size_t bin = 0; bin < spectrum.power.size(); bin += 4)
+    greatest = larger(greatest, load(spectrum.power, bin));
+  return static_cast<int>(std::ranges::find(spectrum.power, largest(greatest)) -
+                          spectrum.power.begin());
+}
+
+float fine_total_power(const FineSpectrum& spectrum) {
+  Four sum{};
+  for (size_t bin = kLowestFineBin; bin < spectrum.power.size(); bin += 4)
+    sum += load(spectrum.power, bin);
+  return sum_of(sum) + kTinyPower;
+}
+
+// Whether the sine is missing from any of a few short windows, spread from the start to the end.
+bool comes_and_goes(const Sine& sine, const History& history, Samples start, Samples length) {
+  const Samples first_centre = start + kToneWindow / 2 + kToneHop;
+  const Samples span = length - kToneWindow - kToneHop;
+  if (span <= 0) return false;
+  const BandFilter filter(sine.hz);
+  for (int check = 0; check < kPresenceChecks; ++check) {
+    const Samples centre = round_down_to_hop(first_centre + span * check / (kPresenceChecks - 1));
+    if (filter.read(history, centre).power() < sine.power * kMissingRatio) return true;
+  }
+  return false;
+}
+
+// Where a frequency lands when it is made at the analysis rate, as it is by digital clipping.
+float aliased(float hz) { return std::abs(std::remainder(hz, float{kAnalysisRateHz})); }
+
+// Clipping makes the odd harmonics of each sine, and 2a + b and 2a - b from each pair. The even
+// harmonics are not excused, because they are what gives away a voice or an instrument.
+bool is_distortion_of_others(const Sine& sine, const Sines& sines) {
+  const auto is_source = [&](const Sine& other) {
+    return sine.power < other.power * kStrongestDistortionRatio;
+  };
+  const auto lies_at = [&](float hz) {
+    return std::abs(aliased(hz) - sine.hz) < kDistortionToleranceHz;
+  };
+  for (const Sine& a : sines.all()) {
+    if (!is_source(a)) continue;
+    for (int harmonic = 3; harmonic <= kHighestHarmonic; harmonic += 2) {
+      if (lies_at(static_cast<float>(harmonic) * a.hz)) return true;
+    }
+    for (const Sine& b : sines.all()) {
+      if (&b != &a && is_source(b) && (lies_at(2 * a.hz + b.hz) || lies_at(2 * a.hz - b.hz)))
+        return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+void SineFinder::measure(const History& history, Samples start, Samples length, float band_hz,
+                         const Spectrum& background) {
+  FineSpectrum spectrum(history, start, length);
+  total_power_sum_ += fine_total_power(spectrum);
+  std::fill_n(spectrum.power.begin(), kLowestPeakBin, 0.F);
+  const auto half_width = static_cast<int>(
+      std::lround(kPeakHalfWidth * FineSpectrum::kTransformLength / static_cast<float>(length)));
+
+  Sines found;
+  for (size_t peaks = 0; peaks < tallies_.size() && found.all().size() < Sines::kCapacity;
+       ++peaks) {
+    const Sine sine = take_peak(spectrum, strongest_fine_bin(spectrum), half_width);
+    if (sine.power <= std::max(found.strongest().power * kWeakestSineRatio, kTinyPower)) break;
+    peak_power_sum_ += sine.power;
+    if (background.power[bin_of(sine.hz)] > sine.power * kBackgroundPeakShare) continue;
+    add_or_merge(sine, found);
+  }
+  for (const Sine& sine : found.all()) {
+    const bool has_own_band = std::abs(sine.hz - band_hz) > kOwnBandHz;
+    count_in(sine, has_own_band && comes_and_goes(sine, history, start, length));
+  }
+  ++measurements_;
+}
+
+void SineFinder::count_in(const Sine& sine, bool is_passing) {
+  auto* tally = std::ranges::find_if(tallies_, [&](const Tally& each) {
+    return each.count > 0 &&
+           std::abs(each.hz_sum / static_cast<float>(each.count) - sine.hz) < kSameSineHz;
+  });
+  if (tally == tallies_.end()) {
+    // The sine takes the place of the one with the least to show for itself.
+    tally = std::ranges::min_element(
+        tallies_, {}, [](const Tally& each) { return std::pair(each.count, each.power_sum); });
+    *tally = {};
+  }
+  tally->hz_sum += sine.hz;
+  tally->power_sum += sine.power;
+  ++tally->count;
+  if (is_passing) ++tally->passing_count;
+}
+
+Sines SineFinder::sines() const {
+  Sines sines;
+  for (const Tally& tally : tallies_) {
+    const auto count = static_cast<float>(tally.count);
+    if (count > kAgreeingShare * static_cast<float>(measurements_))
+      sines.add({.hz = tally.hz_sum / count,
+                 .power = tally.power_sum / count,
+                 .doubt = measurements_ <= 2 && 2 * tally.passing_count >= tally.count
+                              ? Sine::Doubt::kPassing
+                              : Sine::Doubt::kNone});
+  }
+  for (auto rest = sines.all(); !rest.empty(); rest = rest.subspan(1))
+    std::swap(rest.front(), *std::ranges::max_element(rest, {}, &Sine::power));
+  for (Sine& sine : sines.all()) {
+    if (is_distortion_of_others(sine, sines)) sine.doubt = Sine::Doubt::kDistortion;
+  }
+  return sines;
+}
+
+}  // namespace dtmf::tones

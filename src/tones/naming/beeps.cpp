@@ -1,0 +1,122 @@
+#include "tones/naming/beeps.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "tones/bursts/pre_detector.h"
+
+namespace dtmf::tones {
+namespace {
+
+// A beep is reported when it has been quiet for this long. One lost packet is shorter.
+constexpr Samples kQuietAfterBeep = to_samples(32ms);
+
+// A tone runs into the next if the gap between them is under this. A special information tone has
+// gaps of up to 30 ms, and a codec that is slow to take up the next tone widens them.
+constexpr Samples kLongestRunOnGap = to_samples(110ms);
+
+// The next tone counts if it is no more than 15 dB weaker.
+constexpr float kWeakestRunOnRatio = 0.03F;
+
+constexpr Range<float> kCallProgressHz = {370, 489};
+
+// Every single ring in the world is longer than this.
+constexpr Samples kLongestLowVoicemail = to_samples(780ms);
+
+// No busy or congestion tone pauses for longer than this.
+constexpr Samples kLongestBusyPause = to_samples(900ms);
+
+// A burst that repeats within this time is a cadence, such as a fax's calling tone.
+constexpr Samples kLongestRepeatPause = to_samples(3600ms);
+constexpr float kRepeatPitchRatio = 0.02F;
+
+// Spain, Estonia and Finland open their information tones with a lone burst at 950 Hz. Its next
+// burst comes too late to wait for.
+constexpr Range<float> kLoneSitHz = {941, 959};
+constexpr Range<Samples> kSpanishSitLength = {to_samples(300ms), to_samples(360ms)};
+constexpr Range<Samples> kFinnishSitLength = {to_samples(610ms), to_samples(690ms)};
+
+bool sounds_like_beep(const Burst& burst, float min_power) {
+  const Sine& sine = burst.sines.strongest();
+  return burst.is_pure && kBeepHz.holds(sine.hz) && sine.power > min_power &&
+         kBeepLength.holds(burst.length());
+}
+
+bool has_pitch_of(const Sine& sine, const Burst& burst) {
+  return range_around(burst.sines.strongest().hz, kRepeatPitchRatio).holds(sine.hz);
+}
+
+// Whether a pure tone of another pitch leads straight into the burst, or straight out of it.
+bool is_joined_to_another_tone(const Burst& burst, const BeepContext& context) {
+  const auto is_another_tone = [&](const Sine& sine) {
+    return !has_pitch_of(sine, burst) &&
+           sine.power > burst.sines.strongest().power * kWeakestRunOnRatio;
+  };
+  const Range<Samples> joint = {-kJointSlack, kLongestRunOnGap};
+  const auto is_joined = [&](const Burst& other) {
+    return other.is_pure && is_another_tone(other.sines.strongest()) &&
+           (joint.holds(burst.onset - other.end) || joint.holds(other.onset - burst.end));
+  };
+  if (std::ranges::any_of(context.log.bursts(), is_joined)) return true;
+
+  // A tone that has only just begun is not in the log yet.
+  if (context.audio.now > burst.end + kLongestRunOnGap + kToneWindow) return false;
+  const std::optional<Sine> next = pure_tone_now(context.audio);
+  return next && is_another_tone(*next);
+}
+
+// Whether another burst of the same pitch lies within `longest_pause` of this one.
+bool is_repeated(const Burst& burst, const BurstLog& log, Samples longest_pause) {
+  return std::ranges::any_of(log.bursts(), [&](const Burst& other) {
+    const Samples pause = std::max(other.onset - burst.end, burst.onset - other.end);
+    return other.onset != burst.onset && pause <= longest_pause && other.is_pure &&
+           has_pitch_of(other.sines.strongest(), burst);
+  });
+}
+
+bool opens_lone_sit(const Burst& burst) {
+  return kLoneSitHz.holds(burst.sines.strongest().hz) &&
+         (kSpanishSitLength.holds(burst.length()) || kFinnishSitLength.holds(burst.length()));
+}
+
+// A beep in the call-progress band could be one burst of a busy tone, or a ring that an answer cut
+// short. A busy tone would repeat, and a ring would follow silence instead of a greeting.
+BeepDecision decide_low_voicemail(const Burst& burst, const BeepContext& context) {
+  if (burst.length() > kLongestLowVoicemail || !context.follows_speech ||
+      is_repeated(burst, context.log, kLongestBusyPause))
+    return BeepDecision::kNo;
+  const Samples sure_at = burst.end + kLongestBusyPause + kBurstReportDelay;
+  return context.audio.now < sure_at ? BeepDecision::kNotYet : BeepDecision::kYes;
+}
+
+}  // namespace
+
+bool is_in_call_progress_band(const Burst& burst) {
+  return std::ranges::any_of(burst.sines.all(), [](const Sine& sine) {
+    return kCallProgressHz.holds(sine.hz) && !sine.is_doubtful();
+  });
+}
+
+BeepDecision decide_beep(const Burst& burst, const BeepContext& context) {
+  const bool has_stopped = context.audio.newest_centre() - burst.end > kQuietAfterBeep;
+  if (!burst.is_over && !(has_stopped && sounds_like_beep(burst, context.audio.min_power)))
+    return BeepDecision::kNotYet;
+  if (!sounds_like_beep(burst, context.audio.min_power) || context.continues_named_tone ||
+      is_joined_to_another_tone(burst, context))
+    return BeepDecision::kNo;
+  return BeepDecision::kYes;
+}
+
+BeepDecision decide_voicemail(const Burst& burst, const BeepContext& context) {
+  if (!burst.is_over) return BeepDecision::kNotYet;
+  if (!sounds_like_beep(burst, context.audio.min_power) ||
+      is_joined_to_another_tone(burst, context))
+    return BeepDecision::kNo;
+  if (is_in_call_progress_band(burst)) return decide_low_voicemail(burst, context);
+  if (context.continues_named_tone || opens_lone_sit(burst) ||
+      is_repeated(burst, context.log, kLongestRepeatPause))
+    return BeepDecision::kNo;
+  return BeepDecision::kYes;
+}
+
+}  // namespace dtmf::tones

@@ -1,0 +1,124 @@
+#include "tones/naming/cadence.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "tones/naming/sound_match.h"
+
+namespace dtmf::tones {
+namespace {
+
+constexpr Samples kAnyOnset = -kLongAgo;
+
+// How much two bursts of one generator may differ after a codec and a poor line.
+constexpr float kSameSourcePitchRatio = 0.015F;
+constexpr float kSameSourceLevelDb = 6;
+constexpr float kSameSourceLengthRatio = 0.2F;
+
+// The time from the end of a tone to the start of the next, when the pattern has no pause there. A
+// codec is slow to take up a new tone, so a gap of a quarter of the tone's length is allowed.
+Range<Samples> joint_after(const Segment& tone) {
+  return {-kJointSlack, std::max(kJointSlack, tone.length.most / 4)};
+}
+
+// Whether `earlier` resembles `later`, as two bursts of a family's pattern must.
+bool resembles(const Pattern& pattern, const LoggedBurst& earlier, const LoggedBurst& later) {
+  const auto slack = static_cast<Samples>(kSameSourceLengthRatio * earlier.length());
+  const Sine earlier_sine = principal_sine(pattern, earlier);
+  const Sine later_sine = principal_sine(pattern, later);
+  return is_same_pitch(earlier_sine, later_sine) &&
+         std::abs(power_over_db(earlier_sine.power, later_sine.power)) < kSameSourceLevelDb &&
+         later.length() <= earlier.length() + slack &&
+         (!later.is_over || later.length() >= earlier.length() - slack);
+}
+
+// Given that `burst` is the tone of segment `index`, matches the segments before it, from the last
+// to the first. Returns the burst of the pattern's first tone, or null.
+const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const LoggedBurst* burst,
+                                   const BurstLog& log) {
+  if (pattern.is_family && !burst->is_clean) return nullptr;
+  const Segments& segments = pattern.segments;
+  while (index > 0) {
+    const Segment* pause = segments[index - 1].is_pause() ? &segments[--index] : nullptr;
+    if (pause != nullptr) {
+      const LoggedBurst* before = log.newest_with_any(pattern.sounds, burst->onset);
+      if (before != nullptr && burst->onset - before->end < pause->length.least) return nullptr;
+      if (index == 0) break;
+    }
+
+    const Segment& tone = segments[--index];
+    const LoggedBurst* earlier = log.newest_with(tone.sound_id, burst->onset);
+    const Range<Samples> gap = pause != nullptr ? pause->length : joint_after(tone);
+    if (earlier == nullptr || !tone.length.holds(earlier->length()) ||
+        !gap.holds(burst->onset - earlier->end) ||
+        (pattern.is_family && !(earlier->is_clean && resembles(pattern, *earlier, *burst))))
+      return nullptr;
+    burst = earlier;
+  }
+  return burst;
+}
+
+}  // namespace
+
+std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog& log) {
+  const Segment& ending = pattern.segments.back();
+  const size_t index = pattern.segments.size() - (ending.is_pause() ? 2 : 1);
+  const Segment& tone = pattern.segments[index];
+  const LoggedBurst* last = log.newest_with(tone.sound_id, kAnyOnset);
+  if (last == nullptr || last->length() < tone.length.least) return std::nullopt;
+
+  // A tone at the very end of a pattern may go on for any time. One before a pause must stop.
+  if (ending.is_pause() && (!last->is_over || last->length() > tone.length.most))
+    return std::nullopt;
+  const LoggedBurst* first = match_back_from(pattern, index, last, log);
+  if (first == nullptr) return std::nullopt;
+  if (!ending.is_pause()) return CadenceMatch{first, last, last->end};
+
+  const Samples complete_at = last->end + ending.length.least;
+  const bool is_pause_broken = log.newest_with_any(pattern.sounds, complete_at) != last;
+  if (is_pause_broken) return std::nullopt;
+  return CadenceMatch{first, last, complete_at};
+}
+
+bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Samples now) {
+  const LoggedBurst* newest = log.newest_with_any(pattern.sounds, kAnyOnset);
+  if (newest == nullptr) return false;
+  const Segments& segments = pattern.segments;
+  for (size_t index = 0; index < segments.size(); ++index) {
+    const Segment& tone = segments[index];
+    if (tone.is_pause() || !newest->sounds[tone.sound_id] || newest->length() > tone.length.most)
+      continue;
+    if (newest->is_over) {
+      if (index + 1 == segments.size() || newest->length() < tone.length.least) continue;
+      const Segment& next = segments[index + 1];
+      const Samples longest_gap = next.is_pause() ? next.length.most : joint_after(tone).most;
+      if (now > newest->end + longest_gap + kBurstReportDelay) continue;
+    }
+    const LoggedBurst* first = match_back_from(pattern, index, newest, log);
+    if (first != nullptr && first->onset <= since) return true;
+  }
+  return false;
+}
+
+bool fits_a_segment(const Pattern& pattern, const LoggedBurst& burst) {
+  return std::ranges::any_of(pattern.segments, [&](const Segment& segment) {
+    if (segment.is_pause() || !burst.sounds[segment.sound_id]) return false;
+    const bool is_steady_tone = pattern.segments.size() == 1;
+    return (is_steady_tone || burst.length() <= segment.length.most) &&
+           (!burst.is_over || burst.length() >= segment.length.least);
+  });
+}
+
+Sine principal_sine(const Pattern& pattern, const LoggedBurst& burst) {
+  for (const Segment& segment : pattern.segments) {
+    if (!segment.sound || !burst.sounds[segment.sound_id]) continue;
+    if (const auto sine = match_sound(*segment.sound, burst, 0)) return *sine;
+  }
+  return burst.sines.strongest();
+}
+
+bool is_same_pitch(const Sine& one, const Sine& other) {
+  return std::abs(one.hz - other.hz) < one.hz * kSameSourcePitchRatio;
+}
+
+}  // namespace dtmf::tones

@@ -1,0 +1,34 @@
+// Holds a pattern against the bursts in a log. A pause in a pattern asks only that the pattern's
+// own sounds are off, so speech or another tone may come between its bursts.
+#pragma once
+
+#include <optional>
+
+#include "tones/naming/burst_log.h"
+
+namespace dtmf::tones {
+
+struct CadenceMatch {
+  const LoggedBurst* first = nullptr;
+  const LoggedBurst* last = nullptr;
+
+  // When the pattern's last pause will have lasted long enough. It may lie in the future.
+  Samples complete_at = 0;
+};
+
+// Matches the pattern's tones to the newest bursts that have its sounds.
+std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog& log);
+
+// Whether the bursts from `since` on are a beginning of the pattern that could still be completed.
+bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Samples now);
+
+// Whether the burst could be one of the pattern's, going by its sound and its length.
+bool fits_a_segment(const Pattern& pattern, const LoggedBurst& burst);
+
+// The sine that stands for the burst, as one of the pattern's sounds.
+Sine principal_sine(const Pattern& pattern, const LoggedBurst& burst);
+
+// Whether two bursts are close enough in pitch to have come from one generator.
+bool is_same_pitch(const Sine& one, const Sine& other);
+
+}  // namespace dtmf::tones

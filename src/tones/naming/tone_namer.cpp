@@ -1,0 +1,231 @@
+#include "tones/naming/tone_namer.h"
+
+#include <algorithm>
+
+#include "tones/naming/sound_match.h"
+
+namespace dtmf::tones {
+namespace {
+
+// The end of one burst and the start of the next make the level jump up to three times. More jumps
+// than that are speech.
+constexpr int kLevelJumpsOfSpeech = 4;
+
+// How long a tone waits for its next burst. A quick cadence outlasts the loss of one burst.
+Samples patience_for(Samples longest_pause) {
+  constexpr Samples kMostForLostBurst = to_samples(1s);
+  return longest_pause + std::min(2 * longest_pause, kMostForLostBurst) + 2 * kJointSlack;
+}
+
+}  // namespace
+
+ToneNamer::ToneNamer(const TonePlan& plan, Output& output)
+    : plan_(&plan), output_(&output), tones_(plan.names.size()) {}
+
+void ToneNamer::reset() {
+  for (size_t name_id = 0; name_id < tones_.size(); ++name_id) {
+    end(name_id);
+    tones_[name_id] = {};
+  }
+  has_work_ = false;
+  level_jumps_ = 0;
+  onset_after_speech_ = beep_decided_until_ = voicemail_decided_until_ = kLongAgo;
+  explained_until_ = kLongAgo;
+  log_ = {};
+}
+
+void ToneNamer::on_burst_measured(const Burst& burst) {
+  SoundSet sounds;
+  for (size_t id = 0; id < plan_->sounds.size(); ++id)
+    sounds[id] = match_sound(plan_->sounds[id], burst, min_power_).has_value();
+
+  const bool is_of_use = sounds.any() || plan_->beep_id || plan_->voicemail_id || plan_->unknown_id;
+  if (!is_of_use) {
+    log_.remove(burst.onset);
+    return;
+  }
+  if (burst.is_pure && is_in_call_progress_band(burst)) {
+    if (level_jumps_ >= kLevelJumpsOfSpeech) onset_after_speech_ = burst.onset;
+    level_jumps_ = 0;
+  }
+  log_.record(burst, sounds);
+  has_work_ = true;
+}
+
+void ToneNamer::on_burst_continued(const Burst& burst) {
+  log_.set_end(burst.onset, burst.end);
+  has_work_ = true;
+}
+
+void ToneNamer::on_burst_withdrawn(const Burst& burst) { log_.remove(burst.onset); }
+
+void ToneNamer::update(const ToneAudio& audio) {
+  // Each step below sets this again if it is waiting for time to pass.
+  has_work_ = false;
+  for (size_t name_id = 0; name_id < tones_.size(); ++name_id) follow(name_id, audio.now);
+  for (const Pattern& pattern : plan_->patterns) look_for_pattern(pattern, audio.now);
+  if (plan_->beep_id) look_for_beep(*plan_->beep_id, decide_beep, beep_decided_until_, audio);
+  if (plan_->voicemail_id)
+    look_for_beep(*plan_->voicemail_id, decide_voicemail, voicemail_decided_until_, audio);
+  if (plan_->unknown_id) look_for_unknown(*plan_->unknown_id, audio.now);
+}
+
+// Lengthens a tone by the bursts that belong to it, and ends it when no more can come.
+void ToneNamer::follow(size_t name_id, Samples now) {
+  Tone& tone = tones_[name_id];
+  if (tone.kind == Kind::kOff) return;
+  const Samples patience = patience_of(tone);
+  for (const LoggedBurst& burst : log_.bursts()) {
+    if (burst.end <= tone.span.end || burst.onset >= tone.span.end + patience ||
+        !belongs_to(tone, burst))
+      continue;
+    tone.span.end = burst.end;
+  }
+  const LoggedBurst* newest = log_.bursts().empty() ? nullptr : &log_.bursts().front();
+  if (newest != nullptr && newest->end == tone.span.end &&
+      (tone.kind == Kind::kUnknown ||
+       (tone.kind == Kind::kPattern && newest->is_over && fits_a_segment(*tone.pattern, *newest))))
+    explained_until_ = std::max(explained_until_, newest->end);
+
+  if (now > tone.span.end + patience + kBurstReportDelay) {
+    end(name_id);
+  } else {
+    has_work_ = true;
+  }
+}
+
+bool ToneNamer::belongs_to(const Tone& tone, const LoggedBurst& burst) const {
+  if (tone.kind == Kind::kBeep) return burst.onset == tone.span.onset;
+  if (tone.kind == Kind::kUnknown) return unknown_.has_sound_of(burst);
+  return (burst.sounds & tone.pattern->sounds).any() &&
+         (!tone.pattern->is_family ||
+          is_same_pitch(tone.sine, principal_sine(*tone.pattern, burst)));
+}
+
+Samples ToneNamer::patience_of(const Tone& tone) const {
+  if (tone.kind == Kind::kBeep) return 0;
+  return patience_for(tone.kind == Kind::kUnknown ? unknown_.longest_pause()
+                                                  : tone.pattern->longest_pause);
+}
+
+void ToneNamer::look_for_pattern(const Pattern& pattern, Samples now) {
+  const std::optional<CadenceMatch> match = match_cadence(pattern, log_);
+  // Bursts that were part of the name's last tone cannot start another.
+  if (!match || match->first->onset < tones_[pattern.name_id].span.end) return;
+  if (now < match->complete_at) {
+    has_work_ = true;
+    return;
+  }
+  if (has_rival(pattern, *match)) return;
+
+  take_over_bursts(*match);
+  explained_until_ = std::max(explained_until_, match->last->end);
+  start(pattern.name_id,
+        {.kind = Kind::kPattern,
+         .pattern = &pattern,
+         .span = {.onset = match->first->onset},
+         .sine = principal_sine(pattern, *match->first)},
+        *match->last);
+}
+
+// The built-in patterns overlap, so one cadence may match several of them. It keeps the name that
+// it got first, for as long as its bursts fit the pattern that gave that name.
+bool ToneNamer::has_rival(const Pattern& pattern, const CadenceMatch& match) const {
+  if (!pattern.is_built_in || !pattern.is_call_progress) return false;
+  return std::ranges::any_of(tones_, [&](const Tone& other) {
+    return other.pattern != nullptr && other.pattern->is_call_progress &&
+           other.span.end >= match.last->end && fits_a_segment(*other.pattern, *match.last);
+  });
+}
+
+// One cadence has given way to another of the same sound, as when ringing turns into a busy tone.
+// The old tone has been lengthened by the new one's bursts, and must give them back.
+void ToneNamer::take_over_bursts(const CadenceMatch& match) {
+  for (size_t name_id = 0; name_id < tones_.size(); ++name_id) {
+    Tone& old = tones_[name_id];
+    if (old.kind == Kind::kOff || old.span.onset >= match.first->onset ||
+        !belongs_to(old, *match.first) ||
+        (old.kind == Kind::kPattern && fits_a_segment(*old.pattern, *match.last)))
+      continue;
+    Samples own_end = old.span.onset;
+    for (const LoggedBurst& burst : log_.bursts()) {
+      if (burst.onset < match.first->onset && belongs_to(old, burst))
+        own_end = std::max(own_end, burst.end);
+    }
+    old.span.end = std::min(old.span.end, own_end > old.span.onset ? own_end : match.first->onset);
+    end(name_id);
+  }
+}
+
+void ToneNamer::look_for_beep(size_t name_id, BeepRule rule, Samples& decided_until,
+                              const ToneAudio& audio) {
+  const std::span<const LoggedBurst> bursts = log_.bursts();
+  for (auto burst = bursts.rbegin(); burst != bursts.rend(); ++burst) {
+    if (burst->onset <= decided_until) continue;
+    const auto is_continued_by_burst = [&](const Tone& tone) {
+      return tone.kind != Kind::kOff && tone.span.onset < burst->onset &&
+             belongs_to(tone, *burst) && tone.span.end >= burst->end;
+    };
+    const BeepDecision decision =
+        rule(*burst, {.audio = audio,
+                      .log = log_,
+                      .continues_named_tone = std::ranges::any_of(tones_, is_continued_by_burst),
+                      .follows_speech = burst->onset == onset_after_speech_});
+    if (decision == BeepDecision::kNotYet) {
+      has_work_ = true;
+      continue;
+    }
+    decided_until = burst->onset;
+    if (decision == BeepDecision::kNo) continue;
+    start(name_id,
+          {.kind = Kind::kBeep, .span = {.onset = burst->onset}, .sine = burst->sines.strongest()},
+          *burst);
+  }
+}
+
+void ToneNamer::look_for_unknown(size_t name_id, Samples now) {
+  const std::optional<UnknownTone> found = UnknownTone::find(log_, explained_until_, min_power_);
+  if (!found) return;
+
+  // A long ring looks like a steady tone until its pattern has had the time to match.
+  if (std::ranges::any_of(plan_->patterns, [&](const Pattern& pattern) {
+        return is_under_way(pattern, log_, found->onset(), now);
+      })) {
+    has_work_ = true;
+    return;
+  }
+  end(name_id);
+  unknown_ = *found;
+  unknown_pattern_ = found->pattern();
+  explained_until_ = log_.bursts().front().end;
+  start(name_id,
+        {.kind = Kind::kUnknown, .span = {.onset = found->onset()}, .sine = found->first_sine()},
+        log_.bursts().front());
+}
+
+void ToneNamer::start(size_t name_id, const Tone& tone, const Burst& last_burst) {
+  end(name_id);
+  tones_[name_id] = tone;
+  ToneSpan& span = tones_[name_id].span;
+  span.end = last_burst.end;
+  span.frequency_hz = tone.sine.hz;
+  span.level_dbm0 = power_to_dbm0(tone.sine.power);
+  has_work_ = true;
+  output_->start_tone(name_id, event_for(name_id), last_burst);
+}
+
+void ToneNamer::end(size_t name_id) {
+  Tone& tone = tones_[name_id];
+  if (tone.kind == Kind::kOff) return;
+  output_->end_tone(name_id, event_for(name_id));
+  tone.kind = Kind::kOff;
+}
+
+ToneEvent ToneNamer::event_for(size_t name_id) const {
+  const Tone& tone = tones_[name_id];
+  return {.name = plan_->names[name_id].c_str(),
+          .pattern = tone.kind == Kind::kUnknown ? unknown_pattern_.data() : nullptr,
+          .span = tone.span};
+}
+
+}  // namespace dtmf::tones

@@ -1,0 +1,101 @@
+#include "tones/plan/burst_search.h"
+
+#include <algorithm>
+
+namespace dtmf::tones {
+namespace {
+
+// Any longer, and a burst's onset could have left the history before a spectrum showed the burst.
+constexpr Samples kLongestSpectrumInterval = to_samples(96ms);
+
+// Long enough for a few lost packets in a row. It applies where no pattern has a shorter pause.
+constexpr Samples kUsualLongestDip = to_samples(96ms);
+constexpr Samples kDipBeforeZeroPause = to_samples(32ms);
+constexpr Samples kLongestDipInUnknownTone = to_samples(56ms);
+
+// A burst's strongest bin may be this far from its sine, because of noise and beats.
+constexpr float kPeakScatterHz = kSpectrumBinHz / 2;
+
+// What one segment asks of the analyser.
+struct SearchNeeds {
+  Samples shortest_burst = 0;
+  Samples longest_dip = kUsualLongestDip;
+  Samples first_measurement = kLongestMeasurement;
+  bool beats = false;
+};
+
+void search_band(Range<float> hz, const SearchNeeds& needs, BurstSearch& search) {
+  for (int bin = bin_of(hz.least - kPeakScatterHz); bin <= bin_of(hz.most + kPeakScatterHz);
+       ++bin) {
+    search.wanted_bins.set(bin);
+    if (needs.beats) search.beating_bins.set(bin);
+    search.shortest_burst[bin] = std::min(search.shortest_burst[bin], needs.shortest_burst);
+    search.longest_dip[bin] = std::min(search.longest_dip[bin], needs.longest_dip);
+    search.first_measurement[bin] =
+        std::min(search.first_measurement[bin], needs.first_measurement);
+  }
+
+  // The pre-detector needs one spectrum that lies in the burst together with the hop before it.
+  const Samples interval = (needs.shortest_burst - kToneWindow - kToneHop) / kToneHop * kToneHop;
+  search.spectrum_interval = std::clamp(interval, kToneHop, search.spectrum_interval);
+}
+
+void search_for_sound(const Sound& sound, const SearchNeeds& needs, BurstSearch& search) {
+  for (int index = 0; index < sound.count; ++index) search_band(sound.hz[index], needs, search);
+  if (sound.beats())
+    search_band({sound.hz[0].least, sound.hz[sound.count - 1].most}, needs, search);
+}
+
+// A dip that is bridged must be well short of the time until the segment's sound comes again.
+Samples longest_dip_in(const Segments& segments, size_t index) {
+  Samples time_off = 0;
+  for (size_t next = index + 1; next < segments.size(); ++next) {
+    if (segments[next].sound == segments[index].sound)
+      return std::clamp(time_off / 2, kToneHop, kUsualLongestDip);
+    time_off += std::max<Samples>(segments[next].length.least, 0);
+  }
+
+  // The sound comes again only if the whole pattern repeats.
+  if (index + 1 == segments.size() || !segments[index + 1].is_pause()) return kUsualLongestDip;
+  const Samples longest_pause = segments[index + 1].length.most;
+  if (longest_pause < 2 * kToneHop) return kDipBeforeZeroPause;
+  return std::min(longest_pause / 2, kUsualLongestDip);
+}
+
+void search_for_pattern(const Segments& segments, BurstSearch& search) {
+  for (size_t index = 0; index < segments.size(); ++index) {
+    const Segment& segment = segments[index];
+    if (!segment.sound) continue;
+    SearchNeeds needs{.shortest_burst = segment.length.least,
+                      .longest_dip = longest_dip_in(segments, index),
+                      .beats = segment.sound->beats()};
+    // A pattern that ends in a tone matches while that tone is still sounding.
+    if (index + 1 == segments.size())
+      needs.first_measurement = std::min(segment.length.least, kLongestMeasurement);
+    search_for_sound(*segment.sound, needs, search);
+  }
+}
+
+}  // namespace
+
+BurstSearch burst_search_for(const TonePlan& plan) {
+  BurstSearch search;
+  search.spectrum_interval = kLongestSpectrumInterval;
+  search.longest_dip.fill(kUsualLongestDip);
+  search.shortest_burst.fill(kLongestMeasurement);
+  search.first_measurement.fill(kLongestMeasurement);
+
+  for (const Pattern& pattern : plan.patterns) search_for_pattern(pattern.segments, search);
+  if (plan.beep_id || plan.voicemail_id)
+    search_band(kBeepHz, {.shortest_burst = kBeepLength.least}, search);
+  if (plan.unknown_id) {
+    search_band(kPatternHz,
+                {.shortest_burst = kShortestUnknownBurst,
+                 .longest_dip = kLongestDipInUnknownTone,
+                 .beats = true},
+                search);
+  }
+  return search;
+}
+
+}  // namespace dtmf::tones
