@@ -155,6 +155,18 @@ std::optional<Samples> length_to_mute_at_break(const Excerpt& excerpt) {
   return std::nullopt;
 }
 
+Samples index_of_loudest(std::span<const float> samples) {
+  Samples index = 0;
+  float loudest = 0;
+  for (Samples n = 0; n < std::ssize(samples); ++n) {
+    if (std::abs(samples[n]) > loudest) [[unlikely]] {
+      loudest = std::abs(samples[n]);
+      index = n;
+    }
+  }
+  return index;
+}
+
 }  // namespace
 
 std::optional<Samples> fragment_before(const History& history, Samples edge) {
@@ -168,25 +180,26 @@ std::optional<Samples> fragment_after(const History& history, Samples edge, Samp
 
 bool may_end_fragment(const Blocks& blocks, Block block) {
   const auto power = [&](int age) { return blocks[block - age].pair_power(); };
+  const float after = power(0);
+  if (power(1) <= after * kBurstFallRatio) return false;
   const float before = std::min(power(3), power(4));
   const float burst = std::max(power(1), power(2));
-  const float after = power(0);
-  return burst > std::max(before, after) * kBurstBlockRatio + kQuantisationPower &&
-         power(1) > after * kBurstFallRatio;
+  return burst > std::max(before, after) * kBurstBlockRatio + kQuantisationPower;
 }
 
-std::optional<Span> recent_fragment(const History& history, Samples now) {
-  const Samples recent_start = now - kSearchedLength;
+std::optional<Span> recent_fragment(const History& history, Window newest) {
+  const Samples recent_start = window_end(newest) - kSearchedLength;
   std::array<float, kSearchedLength> filtered;
-  for (Samples n = 0; n < kSearchedLength; ++n) filtered[n] = *history.at(recent_start + n);
+  // The history is a ring, but the samples of one hop are always next to each other.
+  for (Samples n = 0; n < kSearchedLength; n += kWindowHop)
+    std::copy_n(history.at(recent_start + n), kWindowHop, &filtered[n]);
   high_pass(filtered);
   const auto recent = std::span<const float>(filtered).first(kSearchedLength - kHighPassReach);
 
   // The loudest sample is inside the burst. Search back from there for the burst's start, and then
   // forwards from the start for its end.
-  const auto loudest = std::ranges::max_element(recent.begin() + kBesideFragment, recent.end(), {},
-                                                [](float sample) { return std::abs(sample); });
-  const Samples inside = loudest - recent.begin() + kPastPeak;
+  const Samples inside =
+      kBesideFragment + index_of_loudest(recent.subspan(kBesideFragment)) + kPastPeak;
   const auto length_before =
       length_until_drop(excerpt_from(recent, inside, kBackwards), kIsolatedRatio);
   if (!length_before) return std::nullopt;

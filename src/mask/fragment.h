@@ -36,6 +36,6 @@ struct Span {
 // A cheap test, run on every block, of whether a short burst has just ended. If one has,
 // recent_fragment() returns the audio to mute, provided that the burst is a fragment.
 bool may_end_fragment(const Blocks& blocks, Block block);
-std::optional<Span> recent_fragment(const History& history, Samples now);
+std::optional<Span> recent_fragment(const History& history, Window newest);
 
 }  // namespace dtmf

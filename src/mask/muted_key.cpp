@@ -1,6 +1,7 @@
 #include "mask/muted_key.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace dtmf {
 namespace {
@@ -110,15 +111,14 @@ constexpr float kRingingOverBackgroundRatio = 4;
 // Ringing can be told from other sound only if the background is 18 dB below the key.
 constexpr float kQuietBackgroundRatio = 1.F / 64;
 
-float mean_power_in_other_filters(Key key, const BankOutput& block) {
-  float sum = 0;
-  float count = 0;
-  for (int filter = 0; filter < kFilterCount; ++filter) {
-    if (key.reaches(filter)) continue;
-    sum += block.power[filter];
-    ++count;
-  }
-  return sum / count;
+// Weights that take the mean of the filters which the key's tones do not reach.
+std::array<float, kFilterCount> other_filter_weights(Key key) {
+  std::array<float, kFilterCount> weights{};
+  for (int filter = 0; filter < kFilterCount; ++filter)
+    weights[filter] = key.reaches(filter) ? 0 : 1;
+  const float count = std::accumulate(weights.begin(), weights.end(), 0.F);
+  for (float& weight : weights) weight /= count;
+  return weights;
 }
 
 Samples mute_start_for(const Suspect& suspect) {
@@ -130,7 +130,8 @@ Samples mute_start_for(const Suspect& suspect) {
 
 }  // namespace
 
-MutedKey::MutedKey(const Suspect& suspect, const Audio& audio) : key_(suspect.key) {
+MutedKey::MutedKey(const Suspect& suspect, const Audio& audio)
+    : key_(suspect.key), other_filter_weights_(other_filter_weights(suspect.key)) {
   const Samples onset = suspect.burst.onset;
   const float just_before =
       in_band_power_before(audio, onset - kClearOfOnset, kShortSpectrumLength);
@@ -149,7 +150,7 @@ bool MutedKey::is_source_of(const Suspect& suspect) const {
   if (suspect.key != key_) return false;
   const Burst& burst = suspect.burst;
   if (burst.onset <= heard_until_) return true;
-  return burst.onset <= followed_until() && burst.amplitude.power() < key_power() * kNewPressRatio;
+  return burst.onset <= followed_until_ && burst.amplitude.power() < key_power() * kNewPressRatio;
 }
 
 Samples MutedKey::merge(const Suspect& suspect) {
@@ -170,22 +171,16 @@ void MutedKey::take_levels_from(const Suspect& suspect) {
 
 void MutedKey::extend_over(const Suspect& suspect) {
   const Burst& burst = suspect.burst;
-  if (burst.onset > tail_end()) tail_start_ = burst.end;
+  if (burst.onset > tail_end_) tail_start_ = burst.end;
   has_both_tones_ |= suspect.has_both_tones;
   condition_ = std::max(condition_, condition_of(suspect));
   heard_until_ = std::max(heard_until_, burst.end);
   stood_out_at_ = std::max(stood_out_at_, burst.end);
+  update_deadlines();
 }
 
 Samples MutedKey::muted_until() const {
-  return std::max(tail_end(), key_until_ + unheard_ringing());
-}
-
-// Where the key's tones are taken to have died away.
-Samples MutedKey::tail_end() const {
-  // Even a key that stops dead shows for another half window, which is not counted as a tail.
-  const Samples tail_length = heard_until_ - std::max(key_until_, tail_start_) - kWindowLength / 2;
-  return heard_until_ + kHangover + std::clamp<Samples>(tail_length, 0, kLongestUnheardTail);
+  return std::max(tail_end_, key_until_ + unheard_ringing());
 }
 
 // A codec's ringing can start after a pause, lie under the hiss, or lie below the band that the
@@ -195,16 +190,21 @@ Samples MutedKey::unheard_ringing() const {
   return condition_ == Condition::kCoded ? kRingingOfGoodCodec : kLongestRinging;
 }
 
-Samples MutedKey::followed_until() const {
+// Call this whenever the key has been heard again.
+void MutedKey::update_deadlines() {
+  // Even a key that stops dead shows for another half window, which is not counted as a tail.
+  const Samples tail_length = heard_until_ - std::max(key_until_, tail_start_) - kWindowLength / 2;
+  tail_end_ = heard_until_ + kHangover + std::clamp<Samples>(tail_length, 0, kLongestUnheardTail);
+
   // An echo is recognised by its two tones, so none is awaited after a lone tone.
   const Samples last_echo = has_both_tones_ ? key_until_ + kLongestEchoDelay : kLongAgo;
-  return std::max(tail_end() + kLongestDipInPair, last_echo);
+  followed_until_ = std::max(tail_end_ + kLongestDipInPair, last_echo);
 }
 
 MutedKey::State MutedKey::state_at(Samples here) const {
   const Samples longest_dip = has_both_tones_ ? kLongestDipInPair : kLongestDipInLoneTone;
-  if (here <= tail_end() + longest_dip) return State::kMuting;
-  return here <= followed_until() ? State::kAwaitingEcho : State::kOver;
+  if (here <= tail_end_ + longest_dip) return State::kMuting;
+  return here <= followed_until_ ? State::kAwaitingEcho : State::kOver;
 }
 
 std::optional<Samples> MutedKey::follow(const BankOutput& block, LazyInBandPower& in_band_power,
@@ -223,6 +223,7 @@ std::optional<Samples> MutedKey::follow(const BankOutput& block, LazyInBandPower
   if (sound == Sound::kKey || state == State::kAwaitingEcho) tail_start_ = here;
   if (sound == Sound::kKey) key_until_ = std::max(key_until_, here);
   heard_until_ = std::max(heard_until_, here);
+  update_deadlines();
   return start;
 }
 
@@ -231,14 +232,16 @@ MutedKey::Levels MutedKey::measure(const BankOutput& block, LazyInBandPower& in_
   const float high = block.power[key_.high_filter()];
   const float low_ratio = low / (low_power_ + kTinyPower);
   const float high_ratio = high / (high_power_ + kTinyPower);
-  return {
-      .pair_power = low + high,
-      .weaker_power = std::min(low, high),
-      .floor_power = std::max(mean_power_in_other_filters(key_, block) * kToneOverOtherFiltersRatio,
-                              key_power() * kFaintestFollowedRatio),
-      .lesser_tone_ratio = std::min(low_ratio, high_ratio),
-      .greater_tone_ratio = std::max(low_ratio, high_ratio),
-      .in_band_power = in_band_power};
+  const float other_filter_power =
+      sum_of(load(block.power, 0) * load(other_filter_weights_, 0) +
+             load(block.power, kGroupSize) * load(other_filter_weights_, kGroupSize));
+  return {.pair_power = low + high,
+          .weaker_power = std::min(low, high),
+          .floor_power = std::max(other_filter_power * kToneOverOtherFiltersRatio,
+                                  key_power() * kFaintestFollowedRatio),
+          .lesser_tone_ratio = std::min(low_ratio, high_ratio),
+          .greater_tone_ratio = std::max(low_ratio, high_ratio),
+          .in_band_power = in_band_power};
 }
 
 MutedKey::Sound MutedKey::classify(const Levels& levels, State state, Samples here) const {

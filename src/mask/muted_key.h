@@ -6,6 +6,7 @@
 // the mute.
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "common/filters/goertzel_bank.h"
@@ -49,7 +50,7 @@ class MutedKey {
   [[nodiscard]] Samples muted_until() const;
 
   // The state is kOver after this position.
-  [[nodiscard]] Samples followed_until() const;
+  [[nodiscard]] Samples followed_until() const { return followed_until_; }
 
  private:
   // What a block holds of the key. Where several apply, the first in this list is chosen.
@@ -74,12 +75,12 @@ class MutedKey {
   };
 
   [[nodiscard]] State state_at(Samples here) const;
-  [[nodiscard]] Samples tail_end() const;
   [[nodiscard]] Samples unheard_ringing() const;
   [[nodiscard]] float key_power() const { return low_power_ + high_power_; }
 
   void take_levels_from(const Suspect& suspect);
   void extend_over(const Suspect& suspect);
+  void update_deadlines();
 
   [[nodiscard]] Levels measure(const BankOutput& block, LazyInBandPower& in_band_power) const;
   [[nodiscard]] Sound classify(const Levels& levels, State state, Samples here) const;
@@ -91,6 +92,7 @@ class MutedKey {
   void update_tail_envelope(const Levels& levels, Sound sound);
 
   Key key_;
+  std::array<float, kFilterCount> other_filter_weights_{};
   bool has_both_tones_ = false;
   Condition condition_ = Condition::kClean;  // the worst of any suspect merged
   Sound last_sound_ = Sound::kNothing;       // in the previous block
@@ -105,6 +107,8 @@ class MutedKey {
   Samples heard_until_ = kLongAgo;   // the last position with any Sound of the key
   Samples tail_start_ = kLongAgo;    // the end of the key, or the start of its latest echo
   Samples stood_out_at_ = kLongAgo;  // the last position at which Levels::stands_out()
+  Samples tail_end_ = kLongAgo;      // where the key's tones are taken to have died away
+  Samples followed_until_ = kLongAgo;
 };
 
 }  // namespace dtmf

@@ -60,6 +60,7 @@ void Muter::follow_keys(const Audio& audio, const BankOutput& block) {
   if (here > followed_until_) return;
   LazyInBandPower in_band_power(audio);
   for (MutedKey& muted : keys_) {
+    if (here > muted.followed_until()) continue;
     if (const auto start = muted.follow(block, in_band_power, here))
       send_mute_of(muted, *start, audio.newest);
   }
@@ -68,7 +69,7 @@ void Muter::follow_keys(const Audio& audio, const BankOutput& block) {
 void Muter::find_fragment(const Audio& audio, const Blocks& blocks, Block block) {
   if (!may_end_fragment(blocks, block)) return;
   const Samples now = window_end(audio.newest);
-  if (const auto span = recent_fragment(audio.history, now))
+  if (const auto span = recent_fragment(audio.history, audio.newest))
     send({.start = span->start, .end = span->end, .known_at = now, .is_sounding = false});
 }
 

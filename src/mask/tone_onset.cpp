@@ -19,9 +19,16 @@ namespace {
 constexpr float kToneOnsetRatio = 100;
 constexpr int kBlocksBeforeOnset = 4;
 
-// The tone has stopped rising: its power in the last two blocks differs by less than 4 dB. That
-// rules out most syllables.
-constexpr float kLevelToneRatio = 2.5F;
+// The tone has stopped rising: its power in the last two blocks differs by less than 1.5 dB. That
+// rules out most syllables. A codec makes the level waver, so 4 dB is allowed if there is a second
+// tone within 12 dB.
+constexpr float kLevelToneRatio = 1.4F;
+constexpr float kLevelPairRatio = 2.5F;
+constexpr float kSecondToneRatio = 16;
+
+// The strongest row and column have at least this share of the power in the eight filters, even if
+// a mistuned tone spills into its neighbour.
+constexpr float kLeastFilterShare = 0.5F;
 
 // A tone under one quantisation step is rounding noise.
 constexpr float kFaintestTonePower = 1;
@@ -142,8 +149,16 @@ bool is_tone_onset(const Blocks& blocks, Block block) {
     return larger(blocks[block - age].strongest_low, blocks[block - age].strongest_high);
   };
   const float tone_power = std::min(loudest(0), loudest(1));
-  return tone_power > loudest(kBlocksBeforeOnset) * kToneOnsetRatio + kFaintestTonePower &&
-         std::max(loudest(0), loudest(1)) < tone_power * kLevelToneRatio;
+  if (tone_power <= loudest(kBlocksBeforeOnset) * kToneOnsetRatio + kFaintestTonePower)
+    return false;
+
+  const BankOutput& newest = blocks[block];
+  const bool has_second_tone =
+      std::min(newest.strongest_low, newest.strongest_high) * kSecondToneRatio > loudest(0);
+  const float level_ratio = has_second_tone ? kLevelPairRatio : kLevelToneRatio;
+  const float all_filters = sum_of(load(newest.power, 0) + load(newest.power, kGroupSize));
+  return std::max(loudest(0), loudest(1)) < tone_power * level_ratio &&
+         newest.pair_power() > all_filters * kLeastFilterShare;
 }
 
 std::optional<Suspect> suspect_at_tone_onset(const Audio& audio, const BankOutput& block) {
