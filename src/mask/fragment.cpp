@@ -101,15 +101,18 @@ Excerpt excerpt_at_break(const History& history, Samples first, Direction direct
 }
 
 // The length of the burst that starts the excerpt. The burst ends where the power drops most, and
-// there is no burst unless that drop exceeds `least_ratio`.
-std::optional<Samples> length_until_drop(const Excerpt& excerpt, float least_ratio) {
+// there is no burst unless that drop exceeds `least_ratio`. Only the first `known` samples are
+// read, so that the silence which pads an excerpt is not taken for a drop.
+std::optional<Samples> length_until_drop(const Excerpt& excerpt, float least_ratio,
+                                         Samples known = kFragmentReach) {
+  known = std::min(known, kFragmentReach);
   std::array<float, kFragmentReach + 1> energy_before{};
-  for (size_t n = 0; n < excerpt.size(); ++n)
+  for (Samples n = 0; n < known; ++n)
     energy_before[n + 1] = energy_before[n] + excerpt[n] * excerpt[n];
 
   std::optional<Samples> length;
   float best_ratio = least_ratio;
-  for (Samples n = kShortestFragment; n <= kLongestFragment; ++n) {
+  for (Samples n = kShortestFragment; n + kBesideFragment <= known; ++n) {
     const float power_beside =
         (energy_before[n + kBesideFragment] - energy_before[n]) / kBesideFragment +
         kQuantisationPower;
@@ -201,12 +204,12 @@ std::optional<Span> recent_fragment(const History& history, Window newest) {
   const Samples inside =
       kBesideFragment + index_of_loudest(recent.subspan(kBesideFragment)) + kPastPeak;
   const auto length_before =
-      length_until_drop(excerpt_from(recent, inside, kBackwards), kIsolatedRatio);
+      length_until_drop(excerpt_from(recent, inside, kBackwards), kIsolatedRatio, inside + 1);
   if (!length_before) return std::nullopt;
 
   const Samples start = inside - *length_before + 1;
   const Excerpt excerpt = excerpt_from(recent, start, kForwards);
-  const auto length = length_until_drop(excerpt, kIsolatedRatio);
+  const auto length = length_until_drop(excerpt, kIsolatedRatio, std::ssize(recent) - start);
   if (!length || *length < kShortestIsolatedFragment) return std::nullopt;
   if (!key_fits_both_ends(std::span(excerpt).first(*length))) return std::nullopt;
   return Span{recent_start + start - kIsolatedMargin,

@@ -130,7 +130,7 @@ Samples mute_start_for(const Suspect& suspect) {
 
 }  // namespace
 
-MutedKey::MutedKey(const Suspect& suspect, const Audio& audio)
+MutedKey::MutedKey(const Suspect& suspect, const Audio& audio, const MutedKey& previous)
     : key_(suspect.key), other_filter_weights_(other_filter_weights(suspect.key)) {
   const Samples onset = suspect.burst.onset;
   const float just_before =
@@ -138,6 +138,9 @@ MutedKey::MutedKey(const Suspect& suspect, const Audio& audio)
   const float well_before =
       in_band_power_before(audio, onset - kLongestPreEcho, kLongSpectrumLength);
   background_power_ = std::min(just_before, well_before);
+  // In fast dialling the previous key is in both of those windows, and hides the background.
+  if (previous.tail_end_ > onset - kLongestPreEcho)
+    background_power_ = std::min(background_power_, previous.background_power_);
 
   const bool has_pre_echo = just_before > well_before * kPreEchoRatio &&
                             just_before > suspect.burst.amplitude.power() * kFaintestPreEchoRatio;

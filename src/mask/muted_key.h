@@ -29,8 +29,9 @@ class MutedKey {
   // An unused slot, which is kOver.
   MutedKey() = default;
 
-  // Starts a mute, which runs from first_muted() to muted_until().
-  MutedKey(const Suspect& suspect, const Audio& audio);
+  // Starts a mute, which runs from first_muted() to muted_until(). `previous` is the key that was
+  // heard last.
+  MutedKey(const Suspect& suspect, const Audio& audio, const MutedKey& previous);
 
   // Whether `suspect` is this key found again, or its tail or echo, rather than a new press.
   [[nodiscard]] bool is_source_of(const Suspect& suspect) const;

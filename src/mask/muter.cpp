@@ -19,7 +19,7 @@ void Muter::begin(const Suspect& suspect, const Audio& audio) {
   if (muted.is_source_of(suspect)) {
     send_mute_of(muted, muted.merge(suspect), audio.newest);
   } else {
-    muted = MutedKey(suspect, audio);
+    muted = MutedKey(suspect, audio, *std::ranges::max_element(keys_, {}, &MutedKey::heard_until));
     send_mute_of(muted, muted.first_muted(), audio.newest);
   }
 }
