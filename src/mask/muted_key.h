@@ -47,6 +47,7 @@ class MutedKey {
 
   [[nodiscard]] Key key() const { return key_; }
   [[nodiscard]] Samples first_muted() const { return first_muted_; }
+  [[nodiscard]] Samples key_until() const { return key_until_; }
   [[nodiscard]] Samples heard_until() const { return heard_until_; }
   [[nodiscard]] Samples muted_until() const;
 

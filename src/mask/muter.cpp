@@ -41,7 +41,9 @@ void Muter::mute_key(const KeyEvent& key, bool is_reported, Window now) {
 Block Muter::next_due(const Blocks& blocks, Block block, Block end) const {
   if (!hole_.is_judged || window_centre(window_of(block)) <= followed_until_)
     return std::min(block, end);
-  while (block < end && !may_end_fragment(blocks, block) && !is_tone_onset(blocks, block)) ++block;
+  while (block < end && !may_end_fragment(blocks, block) &&
+         !is_tone_onset(blocks, block, Dialling::kNo))
+    ++block;
   return block;
 }
 
@@ -49,9 +51,9 @@ void Muter::advance(const Audio& audio, const Blocks& blocks, Block block) {
   const Samples now = window_end(audio.newest);
   follow_keys(audio, blocks[block]);
   if (now >= hole_.end + kFragmentReach) judge_audio_after_hole(audio.history, now);
-  // Audio that is muted already need not be searched.
-  if (muted_until_ >= now) return;
-  find_fragment(audio, blocks, block);
+  // A fragment in muted audio needs no more muting, but a key that starts there may outlast the
+  // mute.
+  if (muted_until_ < now) find_fragment(audio, blocks, block);
   find_tone_onset(audio, blocks, block);
 }
 
@@ -74,8 +76,13 @@ void Muter::find_fragment(const Audio& audio, const Blocks& blocks, Block block)
 }
 
 void Muter::find_tone_onset(const Audio& audio, const Blocks& blocks, Block block) {
-  if (!is_tone_onset(blocks, block)) return;
-  if (const auto suspect = suspect_at_tone_onset(audio, blocks[block])) begin(*suspect, audio);
+  const Samples here = window_centre(audio.newest);
+  const Dialling dialling = here <= followed_until_ ? Dialling::kYes : Dialling::kNo;
+  if (!is_tone_onset(blocks, block, dialling)) return;
+  const auto is_sounding = [here](const MutedKey& muted) { return muted.key_until() >= here; };
+  if (std::ranges::any_of(keys_, is_sounding)) return;
+  if (const auto suspect = suspect_at_tone_onset(audio, blocks[block], dialling))
+    begin(*suspect, audio);
 }
 
 void Muter::mute_before_break(const History& history) {

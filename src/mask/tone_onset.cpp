@@ -19,6 +19,9 @@ namespace {
 constexpr float kToneOnsetRatio = 100;
 constexpr int kBlocksBeforeOnset = 4;
 
+// While a number is being dialled, 6 dB will do.
+constexpr float kOnsetRatioWhileDialling = 4;
+
 // The tone has stopped rising: its power in the last two blocks differs by less than 1.5 dB. That
 // rules out most syllables. A codec makes the level waver, so 4 dB is allowed if there is a second
 // tone within 12 dB.
@@ -91,16 +94,20 @@ constexpr KeyKind kGarbled{.least_steadiness_db = 4,
                            .most_twist_db = 12,
                            .least_share = 0.95F};
 
-// One clean oscillator, with no sign of a second tone. Only a column is taken on this evidence,
-// because many beeps and musical notes fall on a row's frequency.
-constexpr KeyKind kLoneColumn{.least_steadiness_db = 30,
-                              .most_louder_offset_percent = 1.8F,
-                              .most_weaker_offset_percent = INFINITY,
-                              .least_prominence_db = -INFINITY,
-                              .most_twist_db = INFINITY,
-                              .least_share = 0.75F};
+// One clean oscillator, with no sign of a second tone. Many beeps and musical notes fall on a row's
+// frequency, so a lone row is taken only while a number is being dialled.
+constexpr KeyKind kLoneTone{.least_steadiness_db = 30,
+                            .most_louder_offset_percent = 1.8F,
+                            .most_weaker_offset_percent = INFINITY,
+                            .least_prominence_db = -INFINITY,
+                            .most_twist_db = INFINITY,
+                            .least_share = 0.75F};
 
 constexpr std::array kPairKinds{kLopsided, kClipped, kMistuned, kGarbled};
+
+float least_rise_ratio(Dialling dialling) {
+  return dialling == Dialling::kYes ? kOnsetRatioWhileDialling : kToneOnsetRatio;
+}
 
 bool louder_tone_fits(const Tone& louder, const KeyKind& kind) {
   return louder.steadiness_db >= kind.least_steadiness_db &&
@@ -144,12 +151,12 @@ Window window_at_onset(const ToneTrack& track, Window earliest) {
 
 }  // namespace
 
-bool is_tone_onset(const Blocks& blocks, Block block) {
+bool is_tone_onset(const Blocks& blocks, Block block, Dialling dialling) {
   const auto loudest = [&](int age) {
     return larger(blocks[block - age].strongest_low, blocks[block - age].strongest_high);
   };
   const float tone_power = std::min(loudest(0), loudest(1));
-  if (tone_power <= loudest(kBlocksBeforeOnset) * kToneOnsetRatio + kFaintestTonePower)
+  if (tone_power <= loudest(kBlocksBeforeOnset) * least_rise_ratio(dialling) + kFaintestTonePower)
     return false;
 
   const BankOutput& newest = blocks[block];
@@ -161,7 +168,8 @@ bool is_tone_onset(const Blocks& blocks, Block block) {
          newest.pair_power() > all_filters * kLeastFilterShare;
 }
 
-std::optional<Suspect> suspect_at_tone_onset(const Audio& audio, const BankOutput& block) {
+std::optional<Suspect> suspect_at_tone_onset(const Audio& audio, const BankOutput& block,
+                                             Dialling dialling) {
   const int filter = loudest_filter(block);
   const WindowRange windows{audio.newest - kWindowsPerBlock - 1, audio.newest};
   ToneTrack track(audio, filter);
@@ -169,17 +177,19 @@ std::optional<Suspect> suspect_at_tone_onset(const Audio& audio, const BankOutpu
   const Tone louder = measure_tone(track, windows);
   // Most onsets in speech end here, before the costlier spectra.
   const auto may_be = [&](const KeyKind& kind) { return louder_tone_fits(louder, kind); };
-  if (std::ranges::none_of(kPairKinds, may_be) && !may_be(kLoneColumn)) return std::nullopt;
+  if (std::ranges::none_of(kPairKinds, may_be) && !may_be(kLoneTone)) return std::nullopt;
 
   const OnsetSound sound = measure_onset_sound(audio, filter, louder);
   const bool is_column = filter >= kGroupSize;
   const bool has_both_tones =
       std::ranges::any_of(kPairKinds, [&](const KeyKind& kind) { return sound_fits(sound, kind); });
-  if (!has_both_tones && !(is_column && sound_fits(sound, kLoneColumn))) return std::nullopt;
+  const bool may_be_alone = is_column || dialling == Dialling::kYes;
+  if (!has_both_tones && !(may_be_alone && sound_fits(sound, kLoneTone))) return std::nullopt;
 
   const Window before = audio.newest - window_of(kBlocksBeforeOnset);
   const float power_before = in_band_power_before(audio, window_end(before), kWindowLength);
-  if (dbm0_to_power(louder.level_dbm0) < power_before * kToneOnsetRatio) return std::nullopt;
+  if (dbm0_to_power(louder.level_dbm0) < power_before * least_rise_ratio(dialling))
+    return std::nullopt;
 
   const Key key = is_column ? Key::from_filters(sound.weaker.filter, filter)
                             : Key::from_filters(filter, sound.weaker.filter);

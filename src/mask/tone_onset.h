@@ -17,10 +17,15 @@
 
 namespace dtmf {
 
+// While a number is being dialled, a tone is more likely to be a key, and it may start in the tail
+// of the key before. So it need not rise as far.
+enum class Dialling { kNo, kYes };
+
 // A cheap test, run on every block, of whether a tone has just started.
-bool is_tone_onset(const Blocks& blocks, Block block);
+bool is_tone_onset(const Blocks& blocks, Block block, Dialling dialling);
 
 // Measures the sound after an onset, and returns it if it could be a key. `block` is the newest.
-std::optional<Suspect> suspect_at_tone_onset(const Audio& audio, const BankOutput& block);
+std::optional<Suspect> suspect_at_tone_onset(const Audio& audio, const BankOutput& block,
+                                             Dialling dialling);
 
 }  // namespace dtmf

@@ -59,6 +59,14 @@ TEST(clipped_keys_with_one_weak_tone_are_hidden) {
   expect_hidden(clipped(apart({100, 900, -18, -33}), -half / 2, half / 2));
 }
 
+TEST(a_lopsided_key_that_starts_in_the_tail_of_the_key_before_is_hidden) {
+  expect_hidden(Tape()
+                    .silence(200)
+                    .dial(repeated(kAllKeys, 2), {100, 150, -18, -46})
+                    .silence(500)
+                    .add_room(300, -6));
+}
+
 TEST(a_clipped_beep_on_a_row_is_not_taken_for_a_key) {
   Tape tape = Tape().silence(5000);
   double start_ms = 0;
