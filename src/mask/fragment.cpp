@@ -77,10 +77,10 @@ constexpr float kLeastSecondToneShare = 0.1F;
 // time. The direction does not matter to the fit, as a reversed sine has the same frequency.
 using Excerpt = std::array<float, kFragmentReach>;
 
-enum Direction { kBackwards = -1, kForwards = 1 };
+enum ExcerptDirection { kBackwards = -1, kForwards = 1 };
 
 // Beyond the ends of `samples`, the excerpt is filled with silence.
-Excerpt excerpt_from(std::span<const float> samples, Samples first, Direction direction) {
+Excerpt excerpt_from(std::span<const float> samples, Samples first, ExcerptDirection direction) {
   Excerpt excerpt;
   for (Samples n = 0; n < kFragmentReach; ++n) {
     const Samples index = first + direction * n;
@@ -90,7 +90,7 @@ Excerpt excerpt_from(std::span<const float> samples, Samples first, Direction di
 }
 
 // The in-band excerpt that starts at `first`, beside a break. Only `known` samples are read.
-Excerpt excerpt_at_break(const History& history, Samples first, Direction direction,
+Excerpt excerpt_at_break(const History& history, Samples first, ExcerptDirection direction,
                          Samples known) {
   std::array<float, kMostAtBreak> storage;
   const auto towards_break = std::span(storage).first(known);
