@@ -10,6 +10,7 @@
 
 #include <memory>
 
+#include "common/prefetch.h"
 #include "element_class.h"
 #include "stream.h"
 
@@ -64,6 +65,7 @@ class AnalyserClass {
   }
 
   static GstFlowReturn transform_ip(GstBaseTransform* transform, GstBuffer* buffer) noexcept {
+    dtmf::prefetch(stream_of(transform));
     return stream_of(transform).take_buffer(buffer);
   }
 

@@ -17,9 +17,9 @@
 
 #include <new>
 
+#include "common/prefetch.h"
 #include "element_class.h"
 #include "masked_stream.h"
-#include "prefetch.h"
 #include "presets.h"
 #include "properties.h"
 
@@ -50,7 +50,7 @@ void finalize(GObject* object) noexcept {
 }
 
 GstFlowReturn chain(GstPad* /*pad*/, GstObject* parent, GstBuffer* buffer) noexcept {
-  goertzel::prefetch(self_of(parent));
+  dtmf::prefetch(self_of(parent));
   return self_of(parent).stream.chain(buffer);
 }
 

@@ -1,8 +1,8 @@
 #include "held_audio.h"
 
+#include "common/prefetch.h"
 #include "element_class.h"
 #include "memory_map.h"
-#include "prefetch.h"
 
 #define GST_CAT_DEFAULT gst_goertzel_dtmf_debug
 
@@ -38,7 +38,7 @@ bool event_has_flag(GstEvent* event, GstEventTypeFlags flag) {
 }
 
 void HeldAudio::prefetch() const {
-  goertzel::prefetch(*source_);
+  dtmf::prefetch(*source_);
   items_.prefetch_ends();
 }
 
@@ -46,7 +46,7 @@ bool HeldAudio::is_flooded() const { return items_.timeless_count() > kMostTimel
 
 void HeldAudio::hold(BufferRef buffer, int64_t first_byte, int64_t end_byte) {
   // The oldest buffer will be pushed once this one has been analysed.
-  if (!items_.is_empty() && items_.front().buffer) goertzel::prefetch(*items_.front().buffer);
+  if (!items_.is_empty() && items_.front().buffer) dtmf::prefetch(*items_.front().buffer);
   items_.push({.buffer = std::move(buffer), .first_byte = first_byte, .end_byte = end_byte});
 }
 

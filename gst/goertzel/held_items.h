@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "buffers.h"
-#include "prefetch.h"
+#include "common/prefetch.h"
 
 namespace goertzel {
 
@@ -38,8 +38,8 @@ class HeldItems {
   // Starts to load the slots that the next pop() and push() will use into the cache.
   void prefetch_ends() const {
     if (is_empty()) return;
-    prefetch(front());
-    prefetch(ring_[slot_of(size_)]);
+    dtmf::prefetch(front());
+    dtmf::prefetch(ring_[slot_of(size_)]);
   }
 
   // Throws std::bad_alloc.

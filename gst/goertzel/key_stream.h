@@ -24,6 +24,7 @@ class KeyStream : public Stream, private dtmf::Listener {
  protected:
   void start(const dtmf::Format& format) override;
   void configure(dtmf::Settings settings) override;
+  void prefetch_receiver() const override { detector_->prefetch_for_packet(); }
 
   [[nodiscard]] dtmf::Detector& detector() const { return *detector_; }
 

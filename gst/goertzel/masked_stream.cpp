@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/prefetch.h"
 #include "element_class.h"
 #include "messages.h"
-#include "prefetch.h"
 
 #define GST_CAT_DEFAULT gst_goertzel_dtmf_debug
 
@@ -48,7 +48,7 @@ void MaskedStream::configure(dtmf::Settings settings) {
 GstFlowReturn MaskedStream::chain(GstBuffer* buffer) noexcept {
   BufferRef owned(buffer);
   if (receiver() == nullptr) return GST_FLOW_NOT_NEGOTIATED;
-  prefetch(detector());
+  detector().prefetch_for_packet();
   held_.prefetch();
   held_.forget_passing_failure();
   guarded([&] {

@@ -61,6 +61,9 @@ class Stream {
   // still valid.
   virtual void before_restart() {}
 
+  // Called first for each buffer, to start loading the receiver's state into the cache.
+  virtual void prefetch_receiver() const {}
+
   // Whether the element is holding audio back. A stall must then be noticed even with no key down.
   [[nodiscard]] virtual bool is_holding_audio() const { return false; }
 

@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <span>
 
+#include "common/prefetch.h"
 #include "common/units.h"
 
 namespace dtmf {
@@ -41,6 +42,15 @@ class History {
       std::fill(room.begin(), room.end(), 0);
       left -= std::ssize(room);
     }
+  }
+
+  // Prefetches the samples that a packet at `position` will write, and the window before them.
+  [[gnu::always_inline]] void prefetch_at(Samples position) const {
+    constexpr Samples kSamplesPerCacheLine = kCacheLineBytes / sizeof(int16_t);
+    prefetch_start_of(end_);
+    for (Samples offset = -to_samples(16ms); offset <= to_samples(20ms);
+         offset += kSamplesPerCacheLine)
+      prefetch_start_of(*at(position + offset));
   }
 
  private:

@@ -117,11 +117,11 @@ class Receiver {
 
   // The end of the audio so far, at the analysis rate.
   [[nodiscard]] Samples position() const { return position_after(0); }
-
- private:
   [[nodiscard]] Samples position_after(int64_t frames) const {
     return (frames_heard_ + frames) * kAnalysisRateHz / format_.rate_hz;
   }
+
+ private:
   void push_frames(const std::byte* frames, int64_t count) {
     converter_ ? push_converted(frames, count) : push_s16(frames, count);
   }

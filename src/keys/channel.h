@@ -87,6 +87,13 @@ class Channel {
     blocks_.catch_up(input_.history(), shared_.kernels);
   }
 
+  // Prefetches the state that a packet of speech needs, if the packet begins at `position`.
+  [[gnu::always_inline]] void prefetch_at(Samples position) const {
+    prefetch_start_of(next_block_, candidates_, tracker_, tracker_.memory().keypad);
+    input_.prefetch_at(position);
+    blocks_.prefetch_at(position / kBlockHop + 1);
+  }
+
   // A fast path for the blocks in which only the pre-detector has work to do, which are nearly all
   // blocks. It moves next_due() past them, and never leads to an event.
   void pass_idle_blocks();

@@ -40,6 +40,12 @@ class Detector final : public Receiver {
   // begun before this position.
   [[nodiscard]] Samples cleared_until() const;
 
+  // Call as early as possible before pushing a packet. See common/prefetch.h.
+  [[gnu::always_inline]] void prefetch_for_packet() const {
+    prefetch_start_of(*this, timeline(), listening_, reporter_);
+    prefetch(shared_);
+  }
+
   [[nodiscard]] std::optional<Samples> silence_until_event() const override;
   void conclude() override;
   void restart() override;

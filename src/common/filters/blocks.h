@@ -7,6 +7,7 @@
 #include <array>
 
 #include "common/filters/kernels.h"
+#include "common/prefetch.h"
 
 namespace dtmf {
 
@@ -41,6 +42,14 @@ class Blocks {
     for (int age = 1; age < kKept - kMostWaiting; ++age)
       least = std::min(least, (*this)[block - age].total_power);
     return least;
+  }
+
+  // Prefetches the two blocks that a packet will write from `block` on, and the four before them,
+  // which the pre-detector reads. Each block takes two cache lines.
+  [[gnu::always_inline]] void prefetch_at(Block block) const {
+    prefetch_start_of(next_);
+    for (Block near = block - 4; near < block + 2; ++near)
+      prefetch_start_of((*this)[near], (*this)[near].power);
   }
 
  private:

@@ -33,6 +33,11 @@ class ChannelInput {
 
   [[nodiscard]] const History& history() const { return history_; }
 
+  [[gnu::always_inline]] void prefetch_at(Samples position) const {
+    prefetch_start_of(is_byte_swapped_);
+    history_.prefetch_at(position);
+  }
+
  private:
   void read(const std::byte* samples, std::span<int16_t> output) const;
   void resample(Resampler& resampler, const std::byte* samples, int64_t count,

@@ -39,7 +39,7 @@ PairAmplitude typical_amplitude(const PairTrack& track, WindowRange windows, Pai
   return {sum_of(low_sum) / windows_counted, sum_of(high_sum) / windows_counted};
 }
 
-enum Direction { kBackward = -1, kForward = 1 };
+enum WalkDirection { kWalkBackward = -1, kWalkForward = 1 };
 
 struct Walk {
   Window furthest;     // The last window of the walk in which the pair was present.
@@ -49,13 +49,13 @@ struct Walk {
 // Walks from the window `from`, where the pair is present, towards `limit`, until it meets a pause.
 // A codec, a room, a voice or a lost packet can take a tone away for a moment. So a break that is
 // shorter than `min_pause` is bridged, provided that what lies beyond it is more than a click.
-template <Direction kDirection>
+template <WalkDirection kDirection>
 Walk walk(PairTrack& track, Window from, Window limit, PairAmplitude full, Samples min_pause) {
   Window furthest = from;
   int run = kMinStretchWindows;  // Windows of presence since the last break, which is none so far.
   for (Window window = from; window != limit;) {
     window += kDirection;
-    if (kDirection == kBackward) track.reach_back_to(window);
+    if (kDirection == kWalkBackward) track.reach_back_to(window);
     if (track.low.amplitude(window) >= full.low * kHalfPresent &&
         track.high.amplitude(window) >= full.high * kHalfPresent) {
       if (++run >= kMinStretchWindows) furthest = window;
@@ -79,8 +79,8 @@ Burst burst_at_level(PairTrack& track, Window anchor, Window earliest, PairAmpli
                      Samples min_pause) {
   const Window newest = track.low.newest();
   const Window first =
-      walk<kBackward>(track, anchor, std::min(earliest, anchor), full, min_pause).furthest;
-  const auto [last, reached_limit] = walk<kForward>(track, anchor, newest, full, min_pause);
+      walk<kWalkBackward>(track, anchor, std::min(earliest, anchor), full, min_pause).furthest;
+  const auto [last, reached_limit] = walk<kWalkForward>(track, anchor, newest, full, min_pause);
   track.reach_back_to(std::max(first - 1, track.low.oldest()));
   Burst burst;
   // To be sure of a rising edge, a whole window before it must be within the track's reach.
@@ -169,7 +169,7 @@ std::optional<Samples> onset_at_level(PairTrack& track, const Burst& burst, Pair
                                       Samples min_pause, Samples not_before) {
   const Window from = burst.inner.first;
   const Window earliest = std::clamp(first_window_from(not_before), track.low.oldest(), from);
-  const auto [first, reached_limit] = walk<kBackward>(track, from, earliest, level, min_pause);
+  const auto [first, reached_limit] = walk<kWalkBackward>(track, from, earliest, level, min_pause);
   return reached_limit ? std::nullopt : std::optional(window_centre(first));
 }
 
