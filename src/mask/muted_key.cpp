@@ -121,6 +121,28 @@ std::array<float, kFilterCount> other_filter_weights(Key key) {
   return weights;
 }
 
+// The in-band sound before an onset. A power is missing if some of its audio was lost, because the
+// silence that stands in for lost audio says nothing about the line.
+struct SoundBefore {
+  std::optional<float> just_before_power;
+  std::optional<float> well_before_power;  // before any pre-echo
+};
+
+SoundBefore measure_sound_before(const Audio& audio, Samples onset) {
+  const auto power_before = [&](Samples end, int length) -> std::optional<float> {
+    if (audio.timeline.lost_within(end - length, end) > 0) return std::nullopt;
+    return in_band_power_before(audio, end, length);
+  };
+  return {power_before(onset - kClearOfOnset, kShortSpectrumLength),
+          power_before(onset - kLongestPreEcho, kLongSpectrumLength)};
+}
+
+bool has_pre_echo(const SoundBefore& before, const Suspect& suspect) {
+  if (!before.just_before_power || !before.well_before_power) return false;
+  return *before.just_before_power > *before.well_before_power * kPreEchoRatio &&
+         *before.just_before_power > suspect.burst.amplitude.power() * kFaintestPreEchoRatio;
+}
+
 Samples mute_start_for(const Suspect& suspect) {
   if (condition_of(suspect) != Condition::kDegraded)
     return suspect.burst.onset - kLeadBeforeCleanStart;
@@ -133,18 +155,16 @@ Samples mute_start_for(const Suspect& suspect) {
 MutedKey::MutedKey(const Suspect& suspect, const Audio& audio, const MutedKey& previous)
     : key_(suspect.key), other_filter_weights_(other_filter_weights(suspect.key)) {
   const Samples onset = suspect.burst.onset;
-  const float just_before =
-      in_band_power_before(audio, onset - kClearOfOnset, kShortSpectrumLength);
-  const float well_before =
-      in_band_power_before(audio, onset - kLongestPreEcho, kLongSpectrumLength);
-  background_power_ = std::min(just_before, well_before);
-  // In fast dialling the previous key is in both of those windows, and hides the background.
+  const SoundBefore before = measure_sound_before(audio, onset);
+
+  background_power_ = std::min(before.just_before_power.value_or(INFINITY),
+                               before.well_before_power.value_or(INFINITY));
+  // In fast dialling the previous key is in both of those measurements, and hides the background.
   if (previous.tail_end_ > onset - kLongestPreEcho)
     background_power_ = std::min(background_power_, previous.background_power_);
 
-  const bool has_pre_echo = just_before > well_before * kPreEchoRatio &&
-                            just_before > suspect.burst.amplitude.power() * kFaintestPreEchoRatio;
-  first_muted_ = std::min(mute_start_for(suspect), has_pre_echo ? onset - kLongestPreEcho : onset);
+  first_muted_ = mute_start_for(suspect);
+  if (has_pre_echo(before, suspect)) first_muted_ = std::min(first_muted_, onset - kLongestPreEcho);
   take_levels_from(suspect);
   extend_over(suspect);
 }
