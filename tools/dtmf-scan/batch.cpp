@@ -5,12 +5,12 @@
 #include <future>
 #include <thread>
 
-#include "write/advice.h"
-#include "write/copy_paths.h"
-#include "write/masked_copy.h"
-#include "write/plot.h"
-#include "write/printer.h"
-#include "write/progress.h"
+#include "copy/copy_paths.h"
+#include "copy/masked_copy.h"
+#include "print/advice.h"
+#include "print/plot.h"
+#include "print/printer.h"
+#include "print/progress.h"
 
 namespace scan {
 namespace {

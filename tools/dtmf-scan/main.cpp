@@ -4,9 +4,9 @@
 #include <csignal>
 
 #include "batch.h"
+#include "copy/pending_file.h"
 #include "gstgoertzel.h"
-#include "write/console.h"
-#include "write/pending_file.h"
+#include "print/console.h"
 
 namespace scan {
 namespace {

@@ -6,7 +6,7 @@
 #include <array>
 #include <map>
 
-#include "read/cut_containers.h"
+#include "read/containers.h"
 
 namespace scan {
 namespace {

@@ -11,7 +11,7 @@
 #include <string>
 
 #include "glib_ptr.h"
-#include "read/cut_containers.h"
+#include "read/containers.h"
 #include "read/file_type.h"
 #include "read/voc_blocks.h"
 

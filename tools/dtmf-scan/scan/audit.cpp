@@ -4,7 +4,7 @@
 #include <cmath>
 #include <map>
 
-#include "read/cut_containers.h"
+#include "read/containers.h"
 #include "scan/pad_state.h"
 
 namespace scan {

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "options.h"
+#include "print/console.h"
 #include "scan/finding.h"
-#include "write/console.h"
 
 namespace scan {
 

@@ -3,9 +3,9 @@
 
 #include <string>
 
+#include "copy/copy_format.h"
+#include "copy/pending_file.h"
 #include "scan/pipeline.h"
-#include "write/copy_format.h"
-#include "write/pending_file.h"
 
 namespace scan {
 

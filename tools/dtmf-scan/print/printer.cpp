@@ -1,4 +1,4 @@
-#include "write/printer.h"
+#include "print/printer.h"
 
 #include <utility>
 

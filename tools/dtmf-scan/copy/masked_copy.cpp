@@ -1,4 +1,4 @@
-#include "write/masked_copy.h"
+#include "copy/masked_copy.h"
 
 #include <unistd.h>
 

@@ -1,4 +1,4 @@
-#include "write/console.h"
+#include "print/console.h"
 
 #include <cerrno>
 #include <cstdio>

@@ -1,4 +1,4 @@
-#include "read/cut_containers.h"
+#include "read/containers.h"
 
 #include <glib.h>
 

@@ -1,4 +1,4 @@
-#include "write/pending_file.h"
+#include "copy/pending_file.h"
 
 #include <fcntl.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-#include "write/copy_paths.h"
+#include "copy/copy_paths.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>

@@ -1,10 +1,10 @@
-#include "write/copy_format.h"
+#include "copy/copy_format.h"
 
 #include <algorithm>
 #include <cstring>
 
 #include "read/codec_names.h"
-#include "read/cut_containers.h"
+#include "read/containers.h"
 
 namespace scan {
 namespace {

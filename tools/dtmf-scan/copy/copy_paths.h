@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "copy/pending_file.h"
 #include "options.h"
-#include "write/pending_file.h"
 
 namespace scan {
 

@@ -1,4 +1,4 @@
-#include "write/advice.h"
+#include "print/advice.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "write/plot.h"
+#include "print/plot.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -7,7 +7,7 @@
 #include <span>
 
 #include "glib_ptr.h"
-#include "write/console.h"
+#include "print/console.h"
 
 namespace scan {
 namespace {
