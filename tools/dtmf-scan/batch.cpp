@@ -1,5 +1,7 @@
 #include "batch.h"
 
+#include <fcntl.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <future>
@@ -17,13 +19,23 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// A live input may never end.
+// Findings are kept for the advice at the end. A live input may never end, so there is a limit.
 constexpr size_t kMostFindingsKept = 50000;
 
-// Their output waits in memory for that of a slow input before them.
+// Output comes in the order of the inputs, so it waits in memory behind a slow input. The workers
+// pause when they are this far ahead, and look again after the interval.
 constexpr size_t kMostInputsAhead = 4096;
+constexpr auto kAheadPollInterval = 20ms;
 
+constexpr auto kStatusInterval = 200ms;
+
+// A run of keys with a lower confidence gets a warning.
 constexpr double kLeastConfidence = 0.9;
+
+// A job holds its input and its copy, each up to three times, and two descriptors for each bus and
+// buffer pool. This is about twice what it needs, because GStreamer cannot recover from running
+// out.
+constexpr int kDescriptorsPerJob = 20;
 
 class Batch {
  public:
@@ -40,7 +52,7 @@ class Batch {
       jobs.push_back(std::async(std::launch::async, [this] { work(); }));
     const bool is_terminal = isatty(STDERR_FILENO) != 0;
     for (std::future<void>& job : jobs) {
-      while (job.wait_for(200ms) != std::future_status::ready) {
+      while (job.wait_for(kStatusInterval) != std::future_status::ready) {
         if (is_terminal) console_.show_status(progress_.status());
       }
       job.get();
@@ -57,10 +69,11 @@ class Batch {
   }
 
  private:
+  // Each worker thread takes the next input until none is left.
   void work() {
     while (!is_interrupted_) {
       if (next_input_ > console_.first_unfinished() + kMostInputsAhead) {
-        std::this_thread::sleep_for(20ms);
+        std::this_thread::sleep_for(kAheadPollInterval);
         continue;
       }
       const size_t index = next_input_++;
@@ -85,7 +98,7 @@ class Batch {
     if (!options_.hears_all_tracks) {
       printer.complain(
           formatted("it has %d audio tracks, and only the first was heard; see --track", count));
-      // Its copy lacks the others.
+      // The copy lacks the other tracks, so the original must not be deleted.
       if (!options_.mask_path.empty()) has_failed_ = true;
       return;
     }
@@ -95,11 +108,11 @@ class Batch {
     for (int track = 1; track < count; ++track) scan_one(index, track, printer);
   }
 
-  // Returns the number of tracks.
+  // Scans one track, and returns how many tracks the input has.
   int scan_one(size_t index, int track, Printer& printer) {
     const Input& input = options_.inputs[index];
     if (!input.problem.empty()) throw Failure(input.problem);
-    const Source source = open_source(input, options_);
+    const Source source = open_source(input, options_, is_interrupted_);
     const bool plots = !options_.plot_path.empty();
     LevelRecorder recorder;
     std::optional<MaskedCopy> copy;
@@ -108,7 +121,7 @@ class Batch {
     const ScanHandlers handlers{
         .before_playing =
             [&](Pipeline& pipeline) {
-              if (plots) recorder.listen_to(pipeline.detector());
+              if (plots) recorder.listen_to(pipeline);
               if (copy) copy->listen_to(pipeline);
             },
         .on_press =
@@ -121,6 +134,10 @@ class Batch {
               if (finding.is_tone) has_found_ = true;
               printer.print(finding);
               if (plots || findings.size() < kMostFindingsKept) findings.push_back(finding);
+            },
+        .on_mute =
+            [&](const Mute& mute) {
+              if (copy) copy->add_mute(mute);
             },
         .on_run =
             [&](double time_s, double confidence) {
@@ -139,17 +156,15 @@ class Batch {
 
   void keep(MaskedCopy& copy, const Source& source, int track, const Scanned& scanned,
             Printer& printer) {
-    // Ctrl-C is the only way in which a live input ends.
-    if (is_interrupted_ && source.input.kind != Input::Kind::kLive)
-      throw Failure("interrupted before its end");
+    // Ctrl-C is the normal end of a live input. Any other copy would be incomplete.
+    if (is_interrupted_ && source.input.kind != Input::Kind::kLive) throw Failure(kInterrupted);
     if (source.is_regular_file && copy.widen_to(scanned.widest_format)) {
       scan_track(source, track, options_,
                  {.before_playing = [&](Pipeline& pipeline) { copy.listen_to(pipeline); }},
                  is_interrupted_);
     }
-    copy.keep();
-    if (!copy.lost_tags().empty())
-      printer.complain("its copy cannot carry these tags:" + copy.lost_tags());
+    if (const std::string lost_tags = copy.keep(scanned.duration); !lost_tags.empty())
+      printer.complain("its copy cannot carry these tags:" + lost_tags);
   }
 
   const Options& options_;
@@ -163,6 +178,18 @@ class Batch {
 };
 
 }  // namespace
+
+int most_jobs_possible() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return kMostJobs;
+  const auto enough =
+      static_cast<int>(std::min<rlim_t>(limit.rlim_cur, kMostJobs * kDescriptorsPerJob));
+  int unused = 0;
+  for (int descriptor = 0; descriptor < enough; ++descriptor)
+    unused += fcntl(descriptor, F_GETFD) < 0 ? 1 : 0;
+  if (unused < kDescriptorsPerJob) throw Failure("too few files may be open; raise ulimit -n");
+  return unused / kDescriptorsPerJob;
+}
 
 ExitStatus scan_all(const Options& options, const Interruption& is_interrupted) {
   return Batch(options, is_interrupted).run();

@@ -1,4 +1,4 @@
-# The plugin builds without it.
+# Only dtmf-scan needs libsndfile, so the plugin can be built without it.
 sndfile_dep = dependency('sndfile', version: '>= 1.0.28', required: false, disabler: true, include_type: 'system')
 if not sndfile_dep.found()
   warning('libsndfile is missing, so dtmf-scan is not built')
@@ -10,6 +10,17 @@ dtmf_scan = executable(
   'elements.cpp',
   'main.cpp',
   'options.cpp',
+  'copy/copy_format.cpp',
+  'copy/copy_paths.cpp',
+  'copy/encoder.cpp',
+  'copy/masked_copy.cpp',
+  'copy/muted_reader.cpp',
+  'copy/overwrite.cpp',
+  'copy/pending_file.cpp',
+  'print/advice.cpp',
+  'print/console.cpp',
+  'print/plot.cpp',
+  'print/printer.cpp',
   'read/codec_names.cpp',
   'read/containers.cpp',
   'read/decoding.cpp',
@@ -17,23 +28,13 @@ dtmf_scan = executable(
   'read/inputs.cpp',
   'read/sound_file.cpp',
   'read/source.cpp',
-  'read/voc_blocks.cpp',
-  'read/wav_layout.cpp',
+  'read/tags.cpp',
   'scan/audit.cpp',
   'scan/finding.cpp',
   'scan/level_recorder.cpp',
   'scan/pipeline.cpp',
   'scan/scanner.cpp',
-  'print/advice.cpp',
-  'print/console.cpp',
-  'copy/copy_format.cpp',
-  'copy/copy_paths.cpp',
-  'copy/masked_copy.cpp',
-  'copy/pending_file.cpp',
-  'print/plot.cpp',
-  'print/printer.cpp',
   cpp_args: version_arg,
-  include_directories: include_directories('../../gst/goertzel'),
   dependencies: [
     goertzel_dep,
     detector_dep,

@@ -6,15 +6,16 @@
 #include <mutex>
 #include <utility>
 
+#include "elements.h"
 #include "glib_ptr.h"
-#include "limit.h"
 #include "read/file_type.h"
 #include "tones/plan.h"
 
 namespace scan {
 namespace {
 
-// Each is named after the property that it sets, and takes its range from it.
+// A flag that sets one of the detector's limits. It has the property's name and the property's
+// range.
 struct LimitFlag {
   const char* name;
   const char* unit;
@@ -71,7 +72,8 @@ struct Flags {
   gboolean version = FALSE;
 };
 
-// GOption would take the file after a bare --tones for its list, and does not know -j4.
+// Rewrites the two short forms that GOption cannot parse. It would take the file name after a bare
+// --tones for the list of tones, and it does not understand -j4.
 void spell_out(gchar** arguments) {
   for (; *arguments != nullptr && !g_str_equal(*arguments, "--"); ++arguments) {
     const std::string given = *arguments;
@@ -84,7 +86,7 @@ void spell_out(gchar** arguments) {
 }
 
 void read_flags(char** argv, Flags& flags) {
-  // Values are taken as file names are, so that no locale can refuse them.
+  // GOption converts a string from the locale, which can fail. It leaves a file name as it is.
   constexpr GOptionArg kText = G_OPTION_ARG_FILENAME;
   std::vector<GOptionEntry> entries = {
       {"format", 'f', 0, kText, &flags.format,
@@ -315,8 +317,8 @@ Options parse_options(char** argv) {
     if (flags.limits[i] != nullptr)
       options.limits.push_back(limit_from(kLimitFlags[i], flags.limits[i], detector.get()));
   }
-  apply_options(options,
-                detector.get());  // so that a wrong preset is reported once, not for each input
+  // A wrong preset is reported here, once, rather than for each input.
+  apply_options(options, detector.get());
   return options;
 }
 
@@ -324,7 +326,8 @@ void apply_options(const Options& options, GstElement* detector) {
   // GstPreset is not thread-safe.
   static std::mutex mutex;
   const std::scoped_lock lock(mutex);
-  // A user's presets are saved for goertzeldtmf, and serve for the mask too.
+  // GStreamer keeps saved presets apart for each element. They are loaded into a goertzeldtmf and
+  // copied from there, so that the same presets work with --mask.
   const Ref<GstElement> saved_for = new_detector();
   GstPreset* presets = GST_PRESET(saved_for.get());
   for (const std::string& preset : options.presets) {
@@ -338,6 +341,8 @@ void apply_options(const Options& options, GstElement* detector) {
   for (gchar** name = properties; *name != nullptr; ++name) {
     const GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(detector), *name);
     if (spec == nullptr || spec->owner_type != G_OBJECT_TYPE(detector)) continue;
+    // The rest of the pipeline relies on the detector asking for S16.
+    if (g_str_equal(*name, "any-format")) continue;
     g_auto(GValue) value = G_VALUE_INIT;
     g_object_get_property(G_OBJECT(presets), *name, &value);
     g_object_set_property(G_OBJECT(detector), *name, &value);
@@ -347,8 +352,8 @@ void apply_options(const Options& options, GstElement* detector) {
     g_value_set_double(g_value_init(&value, G_TYPE_DOUBLE), limit.value);
     g_object_set_property(G_OBJECT(detector), limit.property.c_str(), &value);
   }
-  // A preset must not silence the scan. A longer pause than this parts two runs of keys.
-  constexpr guint64 kRunTimeout = 3 * GST_SECOND;
+  // The scan depends on these properties, so they are set last, whatever a preset said.
+  constexpr guint64 kRunTimeout = 3 * GST_SECOND;  // a longer pause ends a run of keys
   g_object_set(detector, "merge-channels", gboolean{options.merge_channels}, "post-rejected", TRUE,
                "post-messages", TRUE, "sequence-timeout", kRunTimeout, nullptr);
 }

@@ -1,8 +1,9 @@
-// The command line.
+// Parses and checks the command line, and applies its settings to the detector.
 #pragma once
 
 #include <gst/gst.h>
 
+#include <atomic>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,8 +12,13 @@
 
 namespace scan {
 
+// Set by the signal handler at the first Ctrl-C.
+using Interruption = std::atomic<bool>;
+constexpr const char* kInterrupted = "interrupted before its end";
+
 enum class OutputFormat { kDigits, kTable, kJsonLines, kCsv, kLabels };
 
+// --from and --to.
 struct TimeRange {
   GstClockTime from = 0;
   GstClockTime to = GST_CLOCK_TIME_NONE;
@@ -20,6 +26,7 @@ struct TimeRange {
   [[nodiscard]] bool is_everything() const { return from == 0 && !GST_CLOCK_TIME_IS_VALID(to); }
 };
 
+// A flag such as --min-level, as the property that it sets.
 struct LimitSetting {
   std::string property;
   double value;  // in the property's unit
@@ -32,7 +39,7 @@ struct Options {
   size_t passed_over = 0;  // files under the folders that hold no audio
   int jobs = 1;
   OutputFormat format = OutputFormat::kDigits;
-  bool names_inputs = false;
+  bool names_inputs = false;  // each line of output starts with the input's name
   bool is_quiet = false;
   std::optional<std::string> raw_encoding;
   std::optional<int> raw_rate_hz;
@@ -53,10 +60,11 @@ struct Options {
   std::optional<std::string> tones;
 };
 
-// Throws Failure. For --help, prints it and exits.
+// Throws Failure for a bad command line. For --help, it prints the help and exits.
 Options parse_options(char** argv);
 
-// Sets the presets, then the limits, on either element. Throws Failure for an unknown preset.
+// Applies the presets and then the limits to goertzeldtmf or to goertzeldtmfmask. Throws Failure
+// for an unknown preset.
 void apply_options(const Options& options, GstElement* detector);
 
 }  // namespace scan

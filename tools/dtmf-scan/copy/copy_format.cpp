@@ -1,10 +1,11 @@
 #include "copy/copy_format.h"
 
 #include <algorithm>
-#include <cstring>
+#include <set>
 
+#include "common/input/resampler.h"
+#include "copy/overwrite.h"
 #include "read/codec_names.h"
-#include "read/containers.h"
 
 namespace scan {
 namespace {
@@ -13,149 +14,140 @@ Failure unwritable(const std::string& name) {
   return Failure("--same-format cannot write " + name + "; without it the copy would be WAV");
 }
 
-CopyFormat bare_format(const std::string& encoding) {
-  static const std::map<std::string, int> codes = {
-      {"ulaw", SF_FORMAT_ULAW},     {"alaw", SF_FORMAT_ALAW},  {"gsm", SF_FORMAT_GSM610},
-      {"vox", SF_FORMAT_VOX_ADPCM}, {"u8", SF_FORMAT_PCM_U8},  {"s8", SF_FORMAT_PCM_S8},
-      {"s16", SF_FORMAT_PCM_16},    {"s24", SF_FORMAT_PCM_24}, {"s32", SF_FORMAT_PCM_32},
-      {"f32", SF_FORMAT_FLOAT}};
-  const int order = encoding.ends_with("le")   ? SF_ENDIAN_LITTLE
-                    : encoding.ends_with("be") ? SF_ENDIAN_BIG
-                                               : SF_ENDIAN_FILE;
-  const auto found =
-      codes.find(encoding.substr(0, encoding.size() - (order != SF_ENDIAN_FILE ? 2 : 0)));
-  if (found == codes.end()) throw unwritable("bare G.722");
-  return {SF_FORMAT_RAW | found->second | order, "bare " + encoding};
+bool is_mp3(const SoundFile& file) {
+  constexpr int kSyncAndLayerBits = 0xffe6;
+  constexpr int kLayerThree = 0xffe2;
+  const std::string header = file.read_at(id3_bytes_at(file.reader(), 0), 2);
+  return (big_endian(header) & kSyncAndLayerBits) == kLayerThree;
 }
 
-// All but those that describe the samples, which libsndfile writes afresh.
-void take_chunks(SNDFILE* file, CopyFormat& format) {
-  constexpr std::string_view kOfSamples =
-      "RIFF RIFX RF64 ds64 fmt  fact data PEAK levl JUNK junk PAD  FORM FVER COMM SSND CHAN "
-      "desc chan kuki pakt peak free";
-  for (SF_CHUNK_ITERATOR* at = sf_get_chunk_iterator(file, nullptr); at != nullptr;
-       at = sf_next_chunk_iterator(at)) {
-    // Its name comes only with some of its data.
-    char first_byte = 0;
-    SF_CHUNK_INFO chunk{.id = {}, .id_size = 0, .datalen = 1, .data = &first_byte};
-    sf_get_chunk_data(at, &chunk);
-    const std::string id(chunk.id, 4);
-    if (kOfSamples.find(id) != std::string_view::npos) continue;
-    sf_get_chunk_size(at, &chunk);
-    // libsndfile drops a header that outgrows its buffer.
-    if (chunk.datalen > 40000) throw unwritable("a tag of over 40 kB in " + format.name);
-    std::string data(chunk.datalen, '\0');
-    chunk.data = data.data();
-    sf_get_chunk_data(at, &chunk);
-    format.chunks.emplace_back(id, std::move(data));
+std::string trailing_tags_of(const SoundFile& file) {
+  const int64_t start = start_of_trailing_tags(file.reader(), file.bytes());
+  return file.read_at(start, file.bytes() - start);
+}
+
+// Takes the blocks that do not describe the encoded frames. They go after the copy's STREAMINFO.
+void take_flac_tags(const SoundFile& file, CopyFormat& format) {
+  constexpr int64_t kEndOfStreamInfo = 42;
+  constexpr std::string_view kTagTypes = "\2\4\5\6";  // application, comments, cue sheet, picture
+  format.leading_tags_offset = kEndOfStreamInfo;
+  for (const FlacLayout::Block& block : flac_layout_of(file.reader()).blocks) {
+    // The first byte is replaced, because it also marks the last block.
+    if (kTagTypes.find(block.type) != std::string_view::npos)
+      format.leading_tags += block.type + file.read_at(block.offset + 1, block.bytes - 1);
   }
 }
 
-// Its comments, pictures and applications' blocks, to follow the stream's own first block.
-void take_flac_blocks(const SoundFile& file, CopyFormat& format) {
-  constexpr int64_t kSecondBlock = 42;
-  format.leading_tags_offset = kSecondBlock;
-  for (int64_t at = id3_bytes_at(file.reader(), 0) + 4;;) {
-    const std::string header = file.read_at(at, 4);
-    if (header.size() < 4) return;
-    const auto type = static_cast<char>(header[0] & 0x7f);
-    const int64_t size = big_endian(header.substr(1));
-    if (type == 2 || type == 4 || type == 6)
-      format.leading_tags += type + header.substr(1) + file.read_at(at + 4, size);
-    if (type != header[0]) return;
-    at += 4 + size;
-  }
-}
-
-// libsndfile can write only some of an Ogg file's comments, and reads one of them by another name.
-void take_ogg_comments(const SoundFile& file, CopyFormat& format) {
-  const std::string head = file.read_at(0, 1 << 16);
-  const size_t vorbis = head.find("\3vorbis");
-  size_t at = vorbis != std::string::npos ? vorbis + 7 : head.find("OpusTags") + 8;
-  const auto next_number = [&head, &at] {
-    guint32 number = 0;
-    if (at + sizeof number <= head.size()) std::memcpy(&number, &head[at], sizeof number);
-    at += sizeof number;
-    return size_t{GUINT32_FROM_LE(number)};
-  };
-  const auto next_text = [&] {
-    const size_t size = next_number();
-    return head.substr(std::min(std::exchange(at, at + size), head.size()), size);
-  };
-  next_text();  // the encoder's name
-  for (size_t left = next_number(); left > 0 && at < head.size(); --left) {
-    const std::string comment = next_text();
+// An Ogg file's comments as (name, value). Names are in upper case, as their case has no meaning.
+std::set<std::pair<std::string, std::string>> comments_of(const SoundFile& file) {
+  constexpr size_t kLongestName = 40;  // a comment may lack its "="
+  std::set<std::pair<std::string, std::string>> comments;
+  for (const std::string& comment : ogg_comments_of(file.reader())) {
     const size_t equals = comment.find('=');
-    const std::string value = comment.substr(equals + 1);
     const std::string name =
-        take_string(g_ascii_strup(comment.c_str(), std::min({equals, comment.size(), size_t{40}})));
-    if (name == "DESCRIPTION") format.usual_tags.emplace(SF_STR_COMMENT, value);
-    if (name != "ENCODER" && std::ranges::none_of(format.usual_tags, [&value](const auto& tag) {
-          return tag.second == value;
-        }))
-      format.lost_tags.append(" ").append(name);
+        take_string(g_ascii_strup(comment.substr(0, std::min(equals, kLongestName)).c_str(), -1));
+    // FFmpeg calls the comment DESCRIPTION, and libsndfile writes it only as COMMENT.
+    if (name != "ENCODER")
+      comments.emplace(name == "DESCRIPTION" ? "COMMENT" : name, comment.substr(equals + 1));
   }
+  return comments;
+}
+
+// The names of a WAV, AIFF or CAF file's chunks, but for those that only describe the samples.
+std::string tag_chunks_of(const SoundFile& file) {
+  constexpr std::string_view kNotTags =
+      "RIFF RIFX fmt  fact data JUNK junk PAD  FORM FVER COMM SSND CHAN desc chan kuki pakt free";
+  std::string names;
+  for (SF_CHUNK_ITERATOR* at = sf_get_chunk_iterator(file.handle(), nullptr); at != nullptr;
+       at = sf_next_chunk_iterator(at)) {
+    // libsndfile gives a chunk's name only with some of its data, and crashes if there is none.
+    SF_CHUNK_INFO chunk{};
+    if (sf_get_chunk_size(at, &chunk) != 0 || chunk.datalen == 0) continue;
+    char first_byte = 0;
+    chunk = {.id = {}, .id_size = 0, .datalen = 1, .data = &first_byte};
+    sf_get_chunk_data(at, &chunk);
+    if (const std::string name(chunk.id, 4); kNotTags.find(name) == std::string_view::npos)
+      names += ' ' + name;
+  }
+  return names;
 }
 
 }  // namespace
 
-CopyFormat plain_format(const std::string& path) {
-  return extension_of(path) == "flac" ? CopyFormat{SF_FORMAT_FLAC | SF_FORMAT_PCM_16, "FLAC"}
-                                      : CopyFormat{SF_FORMAT_WAV | SF_FORMAT_PCM_16, "WAV"};
+bool CopyFormat::is_lossless() const {
+  const int encoding = code & SF_FORMAT_SUBMASK;
+  // G.711 counts only where the original's own bytes are kept.
+  if (encoding == SF_FORMAT_ULAW || encoding == SF_FORMAT_ALAW)
+    return method == CopyMethod::kOverwrite;
+  return encoding <= SF_FORMAT_DOUBLE ||
+         (encoding >= SF_FORMAT_DWVW_12 && encoding <= SF_FORMAT_DPCM_16) ||
+         (encoding >= SF_FORMAT_ALAC_16 && encoding <= SF_FORMAT_ALAC_32);
+}
+
+CopyFormat plain_format(const std::string& path, const Source& source) {
+  const bool is_flac = extension_of(path) == "flac";
+  CopyFormat format{.code = (is_flac ? SF_FORMAT_FLAC : SF_FORMAT_WAV) | SF_FORMAT_PCM_16,
+                    .name = is_flac ? "FLAC" : "WAV"};
+  if (!source.file) return format;
+  // Audio at a rate that the mask does not accept would otherwise be resampled there and back.
+  const SF_INFO& info = source.file->info();
+  const bool is_resampled =
+      info.samplerate < dtmf::kAnalysisRateHz || info.samplerate > dtmf::kMaxRateHz;
+  if (is_resampled &&
+      (source.file->is_decodable() || (info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC))
+    format.method = CopyMethod::kEncodeOriginal;
+  return format;
 }
 
 CopyFormat same_format_as(const Source& source) {
-  if (source.raw) return bare_format(source.raw->encoding);
+  if (source.raw && !source.file) {
+    const int code = code_of_raw(source.raw->encoding);
+    if (code == 0) throw unwritable("bare G.722");
+    return {.code = code, .name = "bare " + source.raw->encoding};
+  }
   if (!source.file) throw unwritable("the format of a stream, which is not known in time");
   const SoundFile& file = *source.file;
-  CopyFormat format{file.info().format, format_name_of(file.reader()), file.bytes()};
-  const int64_t start = id3_bytes_at(file.reader(), 0);
-  if (const std::string sync = file.read_at(start, 2); (big_endian(sync) & 0xffe6) == 0xffe2) {
+  if (can_overwrite(file)) return {file.info().format, CopyMethod::kOverwrite};
+
+  CopyFormat format{.code = file.info().format,
+                    .name = format_name_of(file.reader()),
+                    .audio_bytes = file.bytes()};
+  if (is_mp3(file)) {
     format.code = kMp3Format;
-    format.leading_tags = file.read_at(0, start);
-    const std::string last = file.read_at(std::max<int64_t>(file.bytes() - 128, 0), 128);
-    if (last.starts_with("TAG")) format.trailing_tags = last;
-    format.audio_bytes -= start;
+    format.leading_tags = file.read_at(0, id3_bytes_at(file.reader(), 0));
+    format.trailing_tags = trailing_tags_of(file);
+    format.audio_bytes -= std::ssize(format.leading_tags) + std::ssize(format.trailing_tags);
     return format;
   }
   if (file.handle() == nullptr || sf_format_check(&file.info()) == 0 ||
       format.container() == (kMp3Format & SF_FORMAT_TYPEMASK))
     throw unwritable(format.name);
+  if (format.container() != SF_FORMAT_OGG) format.method = CopyMethod::kEncodeOriginal;
   if (format.container() == SF_FORMAT_FLAC) {
-    take_flac_blocks(file, format);
-  } else if (format.container() != SF_FORMAT_W64) {
-    take_chunks(file.handle(), format);
+    take_flac_tags(file, format);
+    return format;
   }
-  if (!format.chunks.empty() || format.container() == SF_FORMAT_FLAC) return format;
+  for (const auto& [name, value] : comments_of(file)) {
+    if (name == "COMMENT") format.usual_tags[SF_STR_COMMENT] = value;
+    format.audio_bytes -= std::ssize(value);
+  }
   for (int tag = SF_STR_FIRST; tag <= SF_STR_LAST; ++tag) {
     if (const char* text = sf_get_string(file.handle(), tag)) format.usual_tags[tag] = text;
   }
-  if (format.container() == SF_FORMAT_OGG) take_ogg_comments(file, format);
   return format;
 }
 
-void start_writing(SNDFILE* file, const SF_INFO& info, const CopyFormat& format, double seconds) {
-  for (const auto& [tag, text] : format.usual_tags) sf_set_string(file, tag, text.c_str());
-  for (auto [id, data] : format.chunks) {
-    SF_CHUNK_INFO chunk{
-        .id = {}, .id_size = 4, .datalen = static_cast<unsigned>(data.size()), .data = data.data()};
-    id.copy(chunk.id, 4);
-    sf_set_chunk(file, &chunk);
+std::string lost_tags(const SoundFile& original, const SoundFile& copy) {
+  if (is_mp3(original)) return "";
+  std::string names = tag_chunks_of(original.reopened());
+  const auto kept = comments_of(copy);
+  for (const auto& comment : comments_of(original)) {
+    if (!kept.contains(comment)) names += ' ' + comment.first;
   }
-  sf_command(file, SFC_SET_SCALE_INT_FLOAT_WRITE, nullptr, SF_TRUE);
-  if (seconds <= 0 || (format.code != kMp3Format && format.code != kOpusFormat)) return;
-
-  // Its level of compression runs evenly from the codec's highest bit rate to its lowest.
-  const double kbit_s = static_cast<double>(format.audio_bytes) * 8 / 1000 / seconds;
-  const auto [most, least] =
-      format.code == kOpusFormat ? std::pair(256 * info.channels, 6 * info.channels)
-      : info.samplerate >= 32000 ? std::pair(320, 32)
-                                 : std::pair(info.samplerate >= 16000 ? 160 : 64, 8);
-  double level = std::clamp((most - kbit_s) / (most - least), 0.0, 0.999);
-  constexpr int kSetBitRateMode = 0x1305;
-  int constant = 0;
-  sf_command(file, SFC_SET_COMPRESSION_LEVEL, &level, sizeof level);
-  if (format.code == kMp3Format) sf_command(file, kSetBitRateMode, &constant, sizeof constant);
+  const std::string trailing = trailing_tags_of(original);
+  if (id3_bytes_at(original.reader(), 0) > 0) names += " ID3v2";
+  if (!trailing.empty()) names += trailing.starts_with("TAG") ? " ID3v1" : " APE";
+  return names;
 }
 
 }  // namespace scan

@@ -15,7 +15,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Files, by whatever names they go.
+// A set of files that knows a file by its inode, and so under any of its names.
 class FileSet {
  public:
   void add(const fs::path& path) {
@@ -40,6 +40,7 @@ fs::path name_of(const Input& input) {
 
 std::string stem_of(const Input& input) { return name_of(input).replace_extension(); }
 
+// "call.gsm" becomes "call.wav", or "call.gsm.wav" if another input is also called "call".
 fs::path copy_name_of(const Input& input, bool shares_its_stem) {
   fs::path name = name_of(input);
   const std::string extension = extension_of(name);
@@ -94,7 +95,7 @@ void CopyPaths::sync_folders() const {
   for (const std::string& folder : folders) {
     const int descriptor = open(folder.c_str(), O_RDONLY | O_CLOEXEC);
     if (descriptor < 0) continue;
-    // Some file systems have no such call for a folder.
+    // Some file systems cannot flush a folder, so only an I/O error counts as a failure.
     const bool has_failed = fsync(descriptor) != 0 && errno == EIO;
     close(descriptor);
     if (has_failed) throw cannot_write(folder, g_strerror(EIO));

@@ -1,5 +1,5 @@
-// Where each input's copy goes. No copy takes the place of an input, of another copy, or of a file
-// among the inputs that the user did not name.
+// Decides the path of every masked copy before the batch starts. A copy never replaces an input or
+// another input's copy. In a folder that holds an input, it replaces only a file that --mask names.
 #pragma once
 
 #include <string>
@@ -14,10 +14,10 @@ class CopyPaths {
  public:
   explicit CopyPaths(const Options& options);
 
-  // Makes its folder. Throws Failure.
+  // Also creates the copy's folder. Throws Failure if the path is not safe to write.
   [[nodiscard]] Target target_of(size_t input) const;
 
-  // So that the copies' names outlast a power cut, as their contents do. Throws Failure.
+  // Flushes the copies' folders, so that their names survive a power cut. Throws Failure.
   void sync_folders() const;
 
  private:

@@ -1,14 +1,23 @@
 #include "copy/masked_copy.h"
 
-#include <unistd.h>
-
+#include <algorithm>
 #include <cmath>
-#include <vector>
+#include <cstring>
 
-#include "scan/pad_state.h"
+#include "copy/overwrite.h"
 
 namespace scan {
 namespace {
+
+// A resampler loses a few frames at the end and at each change of rate. Up to this much is made up
+// with silence, and more is an error.
+constexpr double kMostResamplerLossS = 0.02;
+
+// A lossy encoder adds its delay and fills its last block. This is four frames of MP3.
+constexpr int64_t kMostPaddingFrames = 4608;
+
+// A muted sample reads back as at most this, with full scale at 1. A-law has no code for zero.
+constexpr double kLoudestSilence = 8.0 / 32768;
 
 std::optional<struct stat> status_of(const Source& source) {
   struct stat status {};
@@ -17,128 +26,172 @@ std::optional<struct stat> status_of(const Source& source) {
   return status;
 }
 
-}  // namespace
-
-MaskedCopy::MaskedCopy(const Target& target, const Source& source, const Options& options)
-    : format_(options.keeps_format ? same_format_as(source) : plain_format(target.path)),
-      pending_(target, options.keeps_format ? status_of(source) : std::nullopt) {}
-
-void MaskedCopy::listen_to(Pipeline& pipeline) {
-  if (shape_) pipeline.fix_output(*shape_);
-  const Ref<GstPad> input(gst_element_get_static_pad(pipeline.converter(), "src"));
-  const Ref<GstPad> output(gst_element_get_static_pad(pipeline.sink(), "sink"));
-  gst_pad_add_probe(input.get(), GST_PAD_PROBE_TYPE_BUFFER, on_input, this, nullptr);
-  gst_pad_add_probe(output.get(), GST_PAD_PROBE_TYPE_BUFFER, on_output, this, nullptr);
+// Whether a sample of a lossless copy is as it should be. A fade may be rounded in any way.
+bool is_faithful(double copied, double wanted, double gain, bool is_rounded_to_16_bits) {
+  if (gain < 1) return gain > 0 || std::abs(copied) <= kLoudestSilence;
+  if (std::isnan(wanted)) return true;
+  return is_rounded_to_16_bits ? std::abs(copied - std::clamp(wanted, -1.0, 1.0)) <= 0x1p-15
+                               : copied == wanted;
 }
 
-bool MaskedCopy::widen_to(const dtmf::Format& widest) {
-  if (!shape_ || (widest.rate_hz <= shape_->rate_hz && widest.channels <= shape_->channels))
-    return false;
-  file_.reset();
-  pending_.clear();
-  shape_ = widest;
-  seconds_in_ = 0;
-  offset_ = frames_out_ = 0;
+bool matches_original(SoundFile& copy, MutedReader&& original, bool is_rounded_to_16_bits) {
+  std::vector<double> copied;
+  while (original.next()) {
+    const std::vector<double>& wanted = original.samples();
+    if (!copy.read(copied) || copied.size() != wanted.size()) return false;
+    if (std::memcmp(copied.data(), wanted.data(), wanted.size() * sizeof(double)) == 0) continue;
+    for (size_t i = 0; i < wanted.size(); ++i) {
+      const double gain = original.gains().empty() ? 1 : original.gains()[i];
+      if (!is_faithful(copied[i], wanted[i], gain, is_rounded_to_16_bits)) return false;
+    }
+  }
   return true;
 }
 
-GstPadProbeReturn MaskedCopy::on_input(GstPad* pad, GstPadProbeInfo* info, gpointer self) noexcept {
-  static_cast<MaskedCopy*>(self)->seconds_in_ += seconds_in(pad, GST_PAD_PROBE_INFO_BUFFER(info));
-  return GST_PAD_PROBE_OK;
+}  // namespace
+
+void MaskedCopy::Checksum::add(std::span<const short> samples) {
+  for (const short sample : samples) sum_of_sums += sum += static_cast<uint16_t>(sample);
 }
 
-GstPadProbeReturn MaskedCopy::on_output(GstPad* pad, GstPadProbeInfo* info,
-                                        gpointer data) noexcept {
-  MaskedCopy& self = *static_cast<MaskedCopy*>(data);
-  GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
-  if (!self.file_ && self.error_.empty()) {
-    gint64 duration = 0;
-    gst_pad_peer_query_duration(pad, GST_FORMAT_TIME, &duration);
-    self.shape_ = format_at(pad);
-    self.open(static_cast<double>(duration) / GST_SECOND);
-  }
-  std::vector<short> samples(gst_buffer_get_size(buffer) / sizeof(short));
-  gst_buffer_extract(buffer, 0, samples.data(), samples.size() * sizeof(short));
-  // Resampling there and back can add a frame.
-  self.write(samples.data(),
-             std::min<int64_t>(std::ssize(samples) / format_at(pad).channels, self.frames_owed()));
-  return GST_PAD_PROBE_OK;
+MaskedCopy::MaskedCopy(const Target& target, const Source& source, const Options& options)
+    : source_(source),
+      keeps_format_(options.keeps_format),
+      format_(keeps_format_ ? same_format_as(source) : plain_format(target.path, source)),
+      pending_(target, keeps_format_ ? status_of(source) : std::nullopt) {
+  if (format_.method != CopyMethod::kEncodeMaskOutput)
+    shape_ = {.rate_hz = source.file->info().samplerate, .channels = source.file->info().channels};
 }
 
-int64_t MaskedCopy::frames_owed() const {
-  return std::llround(seconds_in_ * shape_.value_or(dtmf::Format()).rate_hz) - frames_out_;
+void MaskedCopy::listen_to(Pipeline& pipeline) {
+  if (format_.method != CopyMethod::kEncodeMaskOutput) return;
+  if (shape_.rate_hz > 0) pipeline.fix_output(shape_);
+  pipeline.tap(pipeline.sink(), [this, &pipeline](GstPad* pad, GstBuffer* buffer) {
+    take_mask_output(pad, buffer, pipeline.decoded());
+  });
 }
 
-void MaskedCopy::open(double seconds) {
-  static constexpr auto kLength = [](void* data) -> sf_count_t {
-    const MaskedCopy& self = *static_cast<MaskedCopy*>(data);
-    const int64_t size = self.pending_.size();
-    return size -
-           (size > self.format_.leading_tags_offset ? std::ssize(self.format_.leading_tags) : 0);
+void MaskedCopy::add_mute(const Mute& mute) {
+  if (format_.method != CopyMethod::kEncodeMaskOutput) mutes_.push_back(mute);
+}
+
+bool MaskedCopy::widen_to(const dtmf::Format& widest) {
+  if (!encoder_ || (widest.rate_hz <= shape_.rate_hz && widest.channels <= shape_.channels))
+    return false;
+  encoder_.reset();
+  pending_.clear();
+  shape_ = widest;
+  frames_encoded_ = 0;
+  checksum_ = {};
+  return true;
+}
+
+int64_t MaskedCopy::frames_in(GstClockTime time) const {
+  return static_cast<int64_t>(gst_util_uint64_scale_int_round(time, shape_.rate_hz, GST_SECOND));
+}
+
+// The encoder's output is written with a gap in it, which finish_encoder() fills with the tags.
+void MaskedCopy::start_encoder(double seconds) {
+  const auto output = [this](int64_t offset, std::string_view bytes) {
+    const int64_t before_gap =
+        std::clamp<int64_t>(format_.leading_tags_offset - offset, 0, std::ssize(bytes));
+    pending_.write_at(offset, bytes.substr(0, before_gap));
+    pending_.write_at(offset + before_gap + std::ssize(format_.leading_tags),
+                      bytes.substr(before_gap));
   };
-  static SF_VIRTUAL_IO io{
-      .get_filelen = kLength,
-      .seek = [](sf_count_t offset, int whence, void* data) -> sf_count_t {
-        int64_t& now = static_cast<MaskedCopy*>(data)->offset_;
-        return now = offset + (whence == SEEK_SET ? 0 : whence == SEEK_CUR ? now : kLength(data));
-      },
-      .read = [](void* /*bytes*/, sf_count_t /*count*/, void* /*data*/) -> sf_count_t { return 0; },
-      .write = [](const void* bytes, sf_count_t count, void* data) -> sf_count_t {
-        MaskedCopy& self = *static_cast<MaskedCopy*>(data);
-        const std::string_view all(static_cast<const char*>(bytes), count);
-        const int64_t before =
-            std::clamp<int64_t>(self.format_.leading_tags_offset - self.offset_, 0, count);
-        const int64_t at = std::exchange(self.offset_, self.offset_ + count);
-        const bool is_written =
-            self.pending_.write_at(at, all.substr(0, before)) &&
-            self.pending_.write_at(at + before + std::ssize(self.format_.leading_tags),
-                                   all.substr(before));
-        return is_written ? count : 0;
-      },
-      .tell = [](void* self) -> sf_count_t { return static_cast<MaskedCopy*>(self)->offset_; }};
-  const dtmf::Format shape = shape_.value_or(dtmf::Format());
-  SF_INFO info{};
-  info.samplerate = shape.rate_hz;
-  info.channels = shape.channels;
-  info.format = format_.code;
-  file_ = open_sound_file(io, SFM_WRITE, info, this);
-  if (file_) {
-    start_writing(file_.get(), info, format_, seconds);
-  } else if (format_.container() == SF_FORMAT_FLAC && shape.channels > 8) {
-    error_ = "FLAC holds at most 8 channels";
-  } else {
-    error_ = formatted("libsndfile cannot encode %s at %d Hz with %d channels",
-                       format_.name.c_str(), shape.rate_hz, shape.channels);
-  }
+  encoder_ = std::make_unique<Encoder>(format_, shape_.rate_hz, shape_.channels, seconds, output);
 }
 
-void MaskedCopy::write(const short* frames, int64_t count) {
-  if (!error_.empty() || !file_ || count <= 0) return;
-  frames_out_ += count;
-  if (sf_writef_short(file_.get(), frames, count) < count) error_ = sf_strerror(file_.get());
-  const int container = format_.container();
-  const bool has_small_sizes =
-      container == SF_FORMAT_WAV || container == SF_FORMAT_WAVEX || container == SF_FORMAT_AIFF;
-  if (has_small_sizes && offset_ > G_MAXUINT32 - 100) error_ = "WAV holds at most 4 GB; use FLAC";
-}
-
-void MaskedCopy::keep() {
-  // Or lose a few, at the end and at each change of rate.
-  const dtmf::Format shape = shape_.value_or(dtmf::Format());
-  const int64_t missing = std::max<int64_t>(frames_owed(), 0);
-  if (missing > std::max<int64_t>(shape.rate_hz / 50, 1024) && error_.empty())
-    error_ = "some of the audio did not reach it";
-  if (error_.empty()) write(std::vector<short>(missing * shape.channels + 1).data(), missing);
-  const int status = file_ ? sf_close(file_.release()) : 0;
-  pending_.check();
-  if (status != 0) error_ = sf_error_number(status);
-  if (!error_.empty()) throw cannot_write(pending_.path(), error_);
+void MaskedCopy::finish_encoder() {
+  encoder_->finish();
   pending_.write_at(format_.leading_tags_offset, format_.leading_tags);
   pending_.write_at(pending_.size(), format_.trailing_tags);
-  // The encoder's own comments, which are FLAC's last block, become padding.
+  // FLAC allows one block of comments. The encoder's own is the last block, and becomes padding.
   if (format_.container() == SF_FORMAT_FLAC && !format_.leading_tags.empty())
     pending_.write_at(format_.leading_tags_offset + std::ssize(format_.leading_tags), "\x81");
+}
+
+void MaskedCopy::take_mask_output(GstPad* pad, GstBuffer* buffer, GstClockTime decoded) noexcept {
+  if (!error_.empty()) return;
+  try {
+    if (!encoder_) {
+      gint64 duration = 0;
+      gst_pad_peer_query_duration(pad, GST_FORMAT_TIME, &duration);
+      shape_ = format_at(pad);
+      start_encoder(seconds_of(std::max<gint64>(duration, 0)));
+    }
+    // Resampling there and back can add a frame, and the copy must not be longer than the input.
+    const auto arrived = static_cast<int64_t>(gst_buffer_get_size(buffer) / shape_.frame_bytes());
+    std::vector<short> samples(std::min(arrived, frames_in(decoded) - frames_encoded_) *
+                               shape_.channels);
+    if (samples.empty()) return;
+    gst_buffer_extract(buffer, 0, samples.data(), samples.size() * sizeof(short));
+    encode(samples);
+  } catch (const std::exception& failure) {
+    error_ = failure.what();
+  }
+}
+
+void MaskedCopy::encode(std::span<const short> samples) {
+  encoder_->write(samples);
+  checksum_.add(samples);
+  frames_encoded_ += std::ssize(samples) / shape_.channels;
+}
+
+// Writes all that was not written during the scan. `frames` is the length of the input.
+void MaskedCopy::write_rest(int64_t frames) {
+  switch (format_.method) {
+    case CopyMethod::kOverwrite:
+      return copy_and_overwrite(*source_.file, mutes_, pending_);
+    case CopyMethod::kEncodeOriginal:
+      start_encoder(0);
+      for (MutedReader reader(*source_.file, mutes_); reader.next();)
+        encoder_->write(reader.samples());
+      return finish_encoder();
+    case CopyMethod::kEncodeMaskOutput:
+      if (!error_.empty()) throw Failure(error_);
+      const int64_t missing = frames - frames_encoded_;
+      if (!encoder_ || static_cast<double>(missing) > kMostResamplerLossS * shape_.rate_hz)
+        throw Failure("some of the audio did not reach it");
+      encode(std::vector<short>(missing * shape_.channels));
+      return finish_encoder();
+  }
+}
+
+void MaskedCopy::check(SoundFile& copy, int64_t frames) const {
+  if (copy.handle() == nullptr || copy.is_cut()) throw Failure("it cannot be read back");
+  if (copy.info().samplerate != shape_.rate_hz || copy.info().channels != shape_.channels)
+    throw Failure("read back, it has the wrong rate or channels");
+  const bool has_checksum = format_.method == CopyMethod::kEncodeMaskOutput;
+  bool is_right = format_.is_lossless() && !has_checksum
+                      ? matches_original(copy, MutedReader(*source_.file, mutes_), !keeps_format_)
+                      : true;
+  Checksum checksum;
+  for (std::vector<short> samples; copy.read(samples);) checksum.add(samples);
+  // The checksum is of 16-bit samples. A live input in another headerless format is only measured.
+  if (has_checksum && (format_.code & SF_FORMAT_SUBMASK) == SF_FORMAT_PCM_16)
+    is_right = checksum == checksum_;
+  const int64_t extra = copy.frames_read() - frames;
+  if (extra < 0 || extra > (format_.is_lossless() ? 0 : kMostPaddingFrames))
+    throw Failure("read back, it is not as long as the audio that was scanned");
+  if (!is_right || copy.has_failed()) throw Failure("read back, its audio is not the input's");
+}
+
+std::string MaskedCopy::keep(GstClockTime duration) {
+  std::string lost;
+  try {
+    write_rest(frames_in(duration));
+    pending_.flush();
+    SoundFile copy(dup(pending_.descriptor()), keeps_format_ ? source_.raw : std::nullopt,
+                   SoundFile::Mp3::kOpen);
+    check(copy, frames_in(duration));
+    if (keeps_format_ && source_.file && format_.method != CopyMethod::kOverwrite)
+      lost = lost_tags(*source_.file, copy);
+  } catch (const Failure& failure) {
+    throw cannot_write(pending_.path(), failure.what());
+  }
   pending_.keep();
+  return lost;
 }
 
 }  // namespace scan

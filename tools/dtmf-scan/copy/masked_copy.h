@@ -1,11 +1,16 @@
-// Writes the audio that leaves the mask to a file, which appears only once it is whole.
+// One masked copy, from its first byte until it has been read back and given its name.
+//
+// People delete their originals on the strength of these copies. So whichever CopyMethod wrote it,
+// the copy is opened and decoded again before it is kept. Its rate, channels and length must be
+// right, and in a lossless format so must its samples.
+//
+// Use: call listen_to() before the scan, add_mute() during it, and keep() after it. If keep() is
+// not reached, or throws, no file is left.
 #pragma once
 
-#include <string>
-
-#include "copy/copy_format.h"
+#include "copy/encoder.h"
 #include "copy/pending_file.h"
-#include "scan/pipeline.h"
+#include "scan/scanner.h"
 
 namespace scan {
 
@@ -15,31 +20,45 @@ class MaskedCopy {
   MaskedCopy(const Target& target, const Source& source, const Options& options);
 
   void listen_to(Pipeline& pipeline);
+  void add_mute(const Mute& mute);
 
-  // If the audio grew beyond the rate or channels that it began with, it starts again with room
-  // for them, and returns true.
+  // A stream can change to a higher rate or to more channels than it began with. If it did, this
+  // empties the copy and returns true, and the caller must scan the input again.
   bool widen_to(const dtmf::Format& widest);
 
-  // Gives the file its name, once the pipeline has stopped. Throws Failure.
-  void keep();
-
-  [[nodiscard]] const std::string& lost_tags() const { return format_.lost_tags; }
+  // Returns the names of the tags that --same-format could not carry over. Throws Failure.
+  std::string keep(GstClockTime duration);
 
  private:
-  static GstPadProbeReturn on_input(GstPad* pad, GstPadProbeInfo* info, gpointer self) noexcept;
-  static GstPadProbeReturn on_output(GstPad* pad, GstPadProbeInfo* info, gpointer self) noexcept;
-  void open(double seconds);
-  void write(const short* frames, int64_t count);
-  [[nodiscard]] int64_t frames_owed() const;
+  // Fletcher's checksum, which also depends on the order of the samples.
+  struct Checksum {
+    uint64_t sum = 0;
+    uint64_t sum_of_sums = 0;
 
+    void add(std::span<const short> samples);
+    bool operator==(const Checksum&) const = default;
+  };
+
+  void start_encoder(double seconds);
+  void take_mask_output(GstPad* pad, GstBuffer* buffer, GstClockTime decoded) noexcept;
+  void encode(std::span<const short> samples);
+  void write_rest(int64_t frames);
+  void finish_encoder();
+  void check(SoundFile& copy, int64_t frames) const;
+  [[nodiscard]] int64_t frames_in(GstClockTime time) const;
+
+  const Source& source_;
+  bool keeps_format_;
   CopyFormat format_;
   PendingFile pending_;
-  int64_t offset_ = 0;  // as libsndfile counts, which is without the leading tags
-  SndFile file_;
-  std::optional<dtmf::Format> shape_;
-  double seconds_in_ = 0;
-  int64_t frames_out_ = 0;
-  std::string error_;
+  dtmf::Format shape_{.rate_hz = 0, .channels = 0};  // the copy's rate and channels, once known
+  std::vector<Mute> mutes_;
+  std::unique_ptr<Encoder> encoder_;
+
+  // For kEncodeMaskOutput.
+  int64_t frames_encoded_ = 0;
+  Checksum checksum_;
+  std::string error_;  // from the streaming thread, which cannot throw
 };
 
 }  // namespace scan

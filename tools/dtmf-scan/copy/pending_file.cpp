@@ -15,6 +15,7 @@
 namespace scan {
 namespace {
 
+// A signal handler reads this list, so it has a fixed size and needs no lock.
 std::array<std::atomic<const char*>, kMostJobs> unfinished_paths;
 
 constexpr const char* kIsTaken =
@@ -42,7 +43,7 @@ PendingFile::PendingFile(Target target, const std::optional<struct stat>& origin
     return slot.compare_exchange_strong(none, unfinished_path_.c_str());
   });
   if (!has_model) return;
-  // What one group might read, another must not.
+  // If the copy cannot be given the model's group, it must not get that group's permissions.
   const bool has_group = fchown(descriptor_, model.st_uid, model.st_gid) == 0 ||
                          fchown(descriptor_, static_cast<uid_t>(-1), model.st_gid) == 0;
   std::ignore = fchmod(descriptor_, model.st_mode & (has_group ? 0777 : 0707));
@@ -62,7 +63,7 @@ void PendingFile::remove_all() {
 
 int64_t PendingFile::size() const { return lseek(descriptor_, 0, SEEK_END); }
 
-bool PendingFile::write_at(int64_t offset, std::string_view bytes) {
+void PendingFile::write_at(int64_t offset, std::string_view bytes) {
   while (!bytes.empty() && error_ == 0) {
     const ssize_t count = pwrite(descriptor_, bytes.data(), bytes.size(), offset);
     if (count < 0 && errno == EINTR) continue;
@@ -70,25 +71,24 @@ bool PendingFile::write_at(int64_t offset, std::string_view bytes) {
     bytes.remove_prefix(std::max<ssize_t>(count, 0));
     offset += count;
   }
-  return error_ == 0;
 }
 
 void PendingFile::clear() {
   if (ftruncate(descriptor_, 0) != 0) error_ = errno;
 }
 
-void PendingFile::check() const {
-  if (error_ != 0) throw cannot_write(path(), g_strerror(error_));
+void PendingFile::flush() const {
+  if (error_ != 0) throw Failure(g_strerror(error_));
+  if (fsync(descriptor_) != 0) throw Failure(g_strerror(errno));
 }
 
 void PendingFile::keep() {
-  check();
   if (original_) {
     const std::array<timespec, 2> times{{{0, UTIME_OMIT}, original_->st_mtim}};
     if (futimens(descriptor_, times.data()) != 0) throw cannot_write(path(), g_strerror(errno));
   }
-  if (fsync(descriptor_) != 0) throw cannot_write(path(), g_strerror(errno));
-  // A link, unlike a new name, fails if a file has come meanwhile. Not every file system has them.
+  // Unlike rename(), link() fails if a file of that name has appeared meanwhile. On a file system
+  // that has no links, a check followed by rename() has to do.
   if (!target_.may_replace) {
     if (link(unfinished_path_.c_str(), path().c_str()) == 0) return;
     if (access(path().c_str(), F_OK) == 0) throw cannot_write(path(), kIsTaken);

@@ -1,4 +1,5 @@
-// A file that gets its name only once all of it is on the disk.
+// An output file that is written under a hidden temporary name, and gets its own name from keep().
+// If keep() is never called, the destructor removes it. So no half-written copy is ever seen.
 #pragma once
 
 #include <sys/stat.h>
@@ -24,8 +25,8 @@ inline Failure cannot_write(const std::string& path, const std::string& cause) {
 
 class PendingFile {
  public:
-  // It takes the mode and owner of the file that it replaces, or else those of `original`, whose
-  // time it also takes. Throws Failure.
+  // The file gets the mode and owner of the file that it replaces, or else those of `original`. It
+  // also gets the modification time of `original`. Throws Failure.
   PendingFile(Target target, const std::optional<struct stat>& original);
   PendingFile(const PendingFile&) = delete;
   PendingFile& operator=(const PendingFile&) = delete;
@@ -35,22 +36,24 @@ class PendingFile {
   [[nodiscard]] int descriptor() const { return descriptor_; }
   [[nodiscard]] int64_t size() const;
 
-  // A failure is remembered, as an encoder may not pass it on.
-  bool write_at(int64_t offset, std::string_view bytes);
+  // These two cannot throw, because libsndfile calls them. flush() reports their failures.
+  void write_at(int64_t offset, std::string_view bytes);
   void clear();
 
-  // These throw Failure.
-  void check() const;
+  // Waits until all that was written is on the disk. Throws Failure with the bare cause.
+  void flush() const;
+
+  // Call flush() first. Throws Failure.
   void keep();
 
-  // For a signal handler that is about to end the program.
+  // Removes every pending file. It is for a signal handler that is about to end the program.
   static void remove_all();
 
  private:
   Target target_;
   std::optional<struct stat> original_;
   std::string unfinished_path_;
-  std::atomic<const char*>* listed_ = nullptr;
+  std::atomic<const char*>* listed_ = nullptr;  // its slot in the list for remove_all()
   int descriptor_ = -1;
   int error_ = 0;
 };

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "elements.h"
 #include "glib_ptr.h"
-#include "limit.h"
 
 namespace scan {
 namespace {

@@ -11,7 +11,7 @@
 namespace scan {
 namespace {
 
-// Empty for those that libsndfile reads.
+// The name of a WAV file's codec. Empty for other files, and for the codecs that libsndfile reads.
 std::string wav_codec_of(const ReadAt& read) {
   static const std::map<int, const char*> names = {
       {0x01, ""},           {0x02, ""},           {0x03, ""},        {0x06, ""},
@@ -30,7 +30,8 @@ std::string wav_codec_of(const ReadAt& read) {
 }  // namespace
 
 CapsRef likely_type_of(const ReadAt& read) {
-  const std::string head = read(id3_bytes_at(read, 0), 1 << 16);
+  constexpr size_t kSniffedBytes = 1 << 16;
+  const std::string head = read(id3_bytes_at(read, 0), kSniffedBytes);
   if (head.empty()) return nullptr;
   GstTypeFindProbability probability = GST_TYPE_FIND_NONE;
   CapsRef type(gst_type_find_helper_for_data(nullptr, reinterpret_cast<const guint8*>(head.data()),
@@ -60,6 +61,7 @@ std::string advice_on_wav_codec(const ReadAt& read) {
 }
 
 std::string missing_plugin_in(GstMessage* message) {
+  // A pattern for the caps that the plugin must accept, and the package that has such a plugin.
   constexpr auto kPackages = std::to_array<std::pair<const char*, const char*>>(
       {{"vorbis|opus|ogg", "plugins-base"},
        {"flac|speex|wavpack|[ma]u?law|mpegversion=\\(int\\)1|quicktime|m4a|3gp|matroska|webm|"

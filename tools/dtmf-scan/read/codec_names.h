@@ -1,4 +1,5 @@
-// What a file is encoded in, for the errors that must name it.
+// Names a file's format or codec, for the error messages that must say what cannot be read or
+// written.
 #pragma once
 
 #include <gst/gst.h>
@@ -6,16 +7,19 @@
 #include <string>
 
 #include "glib_ptr.h"
-#include "read/wav_layout.h"
+#include "read/tags.h"
 
 namespace scan {
 
-// GStreamer's guess from the first bytes after any ID3 tag. Null unless it is a likely one.
+// GStreamer's guess at the file's type, from the first bytes after any ID3 tag. Null if GStreamer
+// has little confidence in it.
 CapsRef likely_type_of(const ReadAt& read);
 
+// A name for people to read, such as "Speex in Ogg".
 std::string format_name_of(const ReadAt& read);
 
-// For a WAV file that nothing could decode. Empty for any other, and if its codec is plain.
+// The error message for a WAV file that nothing could decode. It is empty if the file is not WAV,
+// or if libsndfile knows the codec, because then the codec is not the cause.
 std::string advice_on_wav_codec(const ReadAt& read);
 
 // The decoder or demuxer that a missing-plugin message asks for, and the package that has it.

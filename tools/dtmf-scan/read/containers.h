@@ -1,22 +1,54 @@
-// What a container says of itself that its decoder does not pass on.
+// The few facts about a container that libsndfile and GStreamer do not pass on. Most are sizes,
+// which show whether a file has been cut short. Each function accepts a file of any format.
 #pragma once
 
-#include <string_view>
+#include <optional>
+#include <vector>
 
-#include "read/wav_layout.h"
+#include "read/tags.h"
 
 namespace scan {
 
-int64_t big_endian(std::string_view bytes);
+// Whether a size in a header stands for "unknown", as a program that writes to a pipe leaves it.
+bool is_placeholder_size(int64_t bytes);
 
-// The length of the ID3v2 tag at `offset`, or 0.
-int64_t id3_bytes_at(const ReadAt& read, int64_t offset);
+// Where a WAV file's audio lies, according to its header.
+struct WavLayout {
+  bool is_big_endian = false;
+  int64_t data_start = 0;
+  int64_t declared_bytes = 0;
+  int codec = -1;  // the format tag
 
-// Where the ID3 and APE tags that begin at `start` end. `end` is where audio or the file does.
-int64_t end_of_tags(const ReadAt& read, int64_t start, int64_t end);
+  // Whether a file of this length lacks audio that its header promises.
+  [[nodiscard]] bool is_cut(int64_t file_bytes) const;
 
-// An MP4 file's length. GStreamer stops there without allowing for the encoder's lead-in, and so
-// loses the last frame unless it is shown a longer one.
+  // Whether more audio follows the declared audio. A recorder that crashes leaves such a file,
+  // because it never gets to correct the size in the header.
+  [[nodiscard]] bool has_undeclared_audio(const ReadAt& read, int64_t file_bytes) const;
+};
+
+std::optional<WavLayout> wav_layout_of(const ReadAt& read);
+
+// The size of a CAF file's audio, and the offset of the eight bytes that hold it.
+struct CafSize {
+  int64_t offset;
+  int64_t declared_bytes;  // -1 if unknown
+};
+
+std::optional<CafSize> caf_size_of(const ReadAt& read);
+
+// A VOC file may hold its audio in many blocks, each with a header.
+struct VocBlocks {
+  static constexpr int64_t kHeaderBytes = 4;  // the type, then the size in three bytes
+
+  std::vector<int64_t> later_headers;  // the offsets of all but the first
+  bool is_cut = false;
+};
+
+VocBlocks voc_blocks_of(const ReadAt& read, int64_t file_bytes);
+
+// The length of an MP4 file. GStreamer stops at that length without allowing for the encoder's
+// lead-in, and so loses the last frame. Decoding therefore shows it `longer_length` instead.
 struct Movie {
   double seconds = 0;
   int64_t length_offset = 0;
@@ -26,17 +58,29 @@ struct Movie {
 
 std::optional<Movie> movie_of(const ReadAt& read, int64_t file_bytes);
 
-// Whether an Ogg, Matroska, AVI, MP3 or SPHERE file says that it is longer than it is.
-bool is_shorter_than_it_says(const ReadAt& read, int64_t file_bytes);
+// The metadata blocks of a FLAC file, and whether its frames are numbered from zero. A piece that
+// was split from a longer file keeps the numbers and the stated length of the whole.
+struct FlacLayout {
+  struct Block {
+    char type;
+    int64_t offset;  // of its four-byte header
+    int64_t bytes;   // with that header
+  };
 
-// A CAF file's size of its audio, which libsndfile refuses to read past the end or as "unknown".
-struct CafSize {
-  int64_t offset;
-  int64_t declared_bytes;  // -1 if unknown
-
-  [[nodiscard]] int64_t bytes_in(int64_t file_bytes) const { return file_bytes - offset - 8; }
+  std::vector<Block> blocks;
+  bool is_piece = false;
 };
 
-std::optional<CafSize> caf_size_of(const ReadAt& read);
+FlacLayout flac_layout_of(const ReadAt& read);
+
+// The "NAME=value" comments of an Ogg Vorbis or Opus file.
+std::vector<std::string> ogg_comments_of(const ReadAt& read);
+
+// How many samples at the start of an MP3 file are the codec's delay rather than audio. It is 0
+// unless the encoder recorded it.
+int64_t mp3_lead_in_frames(const ReadAt& read);
+
+// Whether an Ogg, Matroska, AVI, MP3 or SPHERE file lacks bytes that its own structure promises.
+bool is_shorter_than_it_says(const ReadAt& read, int64_t file_bytes);
 
 }  // namespace scan

@@ -1,12 +1,13 @@
 #include "read/decoding.h"
 
+#include <gst/audio/audio.h>
 #include <gst/pbutils/pbutils.h>
 
 namespace scan {
 namespace {
 
-// Pictures and subtitles are left as they are: they cost time and may need a decoder that is not
-// installed.
+// Video and subtitles are left undecoded. Decoding them costs time, and may need a decoder that is
+// not installed.
 gboolean is_to_be_decoded(GstElement* /*decoder*/, GstPad* /*pad*/, GstCaps* caps,
                           gpointer /*data*/) noexcept {
   if (gst_caps_is_empty(caps) || gst_caps_is_any(caps)) return TRUE;
@@ -20,20 +21,43 @@ gboolean is_to_be_decoded(GstElement* /*decoder*/, GstPad* /*pad*/, GstCaps* cap
   return gboolean{(kind & kSeen) == 0 || (kind & kHeard) != 0};
 }
 
-// With no answer on scheduling, elements wait to be pushed to. A queue would do the same, but it
-// can leave the source waiting for ever on a query sent as the pipeline starts.
+// Drops the scheduling query, so that the elements downstream cannot pull and are pushed to. A
+// queue would do the same, but it can leave the source waiting for ever on a query at start-up.
 void refuse_random_access(GstElement* source) {
-  const GstPadProbeCallback drop_scheduling = [](GstPad*, GstPadProbeInfo* info, gpointer) {
-    const bool is_scheduling =
-        GST_QUERY_TYPE(GST_PAD_PROBE_INFO_QUERY(info)) == GST_QUERY_SCHEDULING;
-    return is_scheduling ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
-  };
-  const Ref<GstPad> pad(gst_element_get_static_pad(source, "src"));
-  gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_QUERY_UPSTREAM, drop_scheduling, nullptr,
-                    nullptr);
+  add_probe(pad_of(source, "src").get(), GST_PAD_PROBE_TYPE_QUERY_UPSTREAM, [](auto*, auto* info) {
+    const GstQueryType type = GST_QUERY_TYPE(GST_PAD_PROBE_INFO_QUERY(info));
+    return type == GST_QUERY_SCHEDULING ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+  });
 }
 
-// It has no parser, and its decoder needs timestamps. A byte is two samples.
+// Replaces the length in an MP4 header on its way to the demuxer. Movie explains why.
+void lengthen_movie(GstElement* source, const Movie& movie) {
+  add_tap(pad_of(source, "src").get(), [movie](GstPad*, GstBuffer* buffer) {
+    const int64_t at = movie.length_offset - static_cast<int64_t>(GST_BUFFER_OFFSET(buffer));
+    if (at >= 0 && at + movie.longer_length.size() <= gst_buffer_get_size(buffer) &&
+        gst_buffer_is_writable(buffer))
+      gst_buffer_fill(buffer, at, movie.longer_length.data(), movie.longer_length.size());
+  });
+}
+
+// These are read as floats. Read as 16 bits, libsndfile would truncate the integers, and would not
+// scale the floats at all.
+bool has_wide_samples(const SoundFile& file) {
+  const int samples = file.info().format & SF_FORMAT_SUBMASK;
+  return samples == SF_FORMAT_PCM_24 || samples == SF_FORMAT_PCM_32 || samples == SF_FORMAT_FLOAT ||
+         samples == SF_FORMAT_DOUBLE;
+}
+
+// Null at the end of the audio.
+template <typename Sample>
+GstBuffer* next_buffer_of(SoundFile& file) {
+  std::vector<Sample> samples;
+  if (!file.read(samples)) return nullptr;
+  return gst_buffer_new_memdup(samples.data(), samples.size() * sizeof(Sample));
+}
+
+// GStreamer has no G.722 parser, and its decoder needs timestamps. A byte holds two samples, so the
+// stream is parsed as 8-bit PCM at half the rate, and then relabelled.
 GstElement* add_g722_parser(GstElement* source, const RawFormat& raw) {
   GstElement* parser = add_after(source, "rawaudioparse");
   set(parser, "pcm-format", "u8");
@@ -62,8 +86,7 @@ Decoding::Decoding(const Source& source, int track, Reading reading, GstElement*
       watchers_(std::move(watchers)),
       converter_(converter),
       bin_(GST_ELEMENT_PARENT(converter)),
-      track_(track),
-      is_raw_(source.raw.has_value()) {
+      track_(track) {
   const Input& input = source.input;
   if (source.is_decoded_by_libsndfile()) {
     add_sound_file();
@@ -73,13 +96,15 @@ Decoding::Decoding(const Source& source, int track, Reading reading, GstElement*
     decode_with(decoder);
   } else {
     GstElement* last = add_byte_source(bin_, input);
-    // Where it can seek, the MP3 parser loses its way at a change in the number of channels.
+    // If it can seek, the MP3 parser loses its way at a change in the number of channels.
     if (reading == Reading::kInOrder || (file_ && file_->is_bare_frames()))
       refuse_random_access(last);
-    if (file_ && file_->movie()) lengthen_movie(last);
+    if (const auto movie = file_ ? file_->movie() : std::nullopt) lengthen_movie(last, *movie);
     if (!source.is_regular_file && input.kind != Input::Kind::kLive) {
-      const Ref<GstPad> pad(gst_element_get_static_pad(last, "src"));
-      gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, on_piped_bytes, this, nullptr);
+      add_probe(pad_of(last, "src").get(), GST_PAD_PROBE_TYPE_BUFFER,
+                [this, is_raw = source.raw.has_value()](GstPad* pad, GstPadProbeInfo* info) {
+                  return take_piped_bytes(pad, GST_PAD_PROBE_INFO_BUFFER(info), is_raw);
+                });
     }
     if (source.raw) last = add_raw_parser(last, *source.raw);
     decode_with(add_after(last, "decodebin"));
@@ -94,8 +119,13 @@ void Decoding::add_sound_file() {
   if (track_ > 0)
     throw Failure(formatted("there is no audio track %d: it has 1, counted from 0", track_));
   GstElement* source = add_to(bin_, "appsrc");
-  g_object_set(source, "caps", file_->caps().get(), "format", GST_FORMAT_TIME, nullptr);
-  if (const SF_INFO& info = file_->info(); info.frames != SF_COUNT_MAX)
+  const SF_INFO& info = file_->info();
+  set(source, "format", "time");
+  set(source, "caps",
+      formatted("audio/x-raw, format=%s, layout=interleaved, rate=%d, channels=%d%s",
+                has_wide_samples(*file_) ? GST_AUDIO_NE(F32) : GST_AUDIO_NE(S16), info.samplerate,
+                info.channels, info.channels > 2 ? ", channel-mask=(bitmask)0" : ""));
+  if (info.frames != SF_COUNT_MAX)
     g_object_set(source, "duration",
                  gst_util_uint64_scale_int(info.frames, GST_SECOND, info.samplerate), nullptr);
   g_signal_connect(source, "need-data", G_CALLBACK(on_need_data), this);
@@ -105,29 +135,14 @@ void Decoding::add_sound_file() {
 void Decoding::on_need_data(GstElement* source, guint /*bytes*/, gpointer self) noexcept {
   SoundFile& file = *static_cast<Decoding*>(self)->file_;
   GstFlowReturn flow = GST_FLOW_OK;
-  if (GstBuffer* buffer = file.read()) {
+  if (GstBuffer* buffer =
+          has_wide_samples(file) ? next_buffer_of<float>(file) : next_buffer_of<short>(file)) {
     g_signal_emit_by_name(source, "push-buffer", buffer, &flow);
     gst_buffer_unref(buffer);
     return;
   }
   if (file.has_failed()) GST_ELEMENT_ERROR(source, STREAM, DECODE, ("it is damaged"), (nullptr));
   g_signal_emit_by_name(source, "end-of-stream", &flow);
-}
-
-void Decoding::lengthen_movie(GstElement* byte_source) {
-  const GstPadProbeCallback correct = [](GstPad*, GstPadProbeInfo* info, gpointer data) {
-    const Movie& movie = *static_cast<const Movie*>(data);
-    GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
-    const int64_t at = movie.length_offset - static_cast<int64_t>(GST_BUFFER_OFFSET(buffer));
-    if (at >= 0 && at + movie.longer_length.size() <= gst_buffer_get_size(buffer) &&
-        gst_buffer_is_writable(buffer))
-      gst_buffer_fill(buffer, at, movie.longer_length.data(), movie.longer_length.size());
-    return GST_PAD_PROBE_OK;
-  };
-  const Ref<GstPad> pad(gst_element_get_static_pad(byte_source, "src"));
-  gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, correct,
-                    new Movie(file_->movie().value_or(Movie())),
-                    [](gpointer movie) { delete static_cast<Movie*>(movie); });
 }
 
 void Decoding::decode_with(GstElement* decoder) {
@@ -142,7 +157,8 @@ void Decoding::on_element_added(GstElement* /*decoder*/, GstElement* /*bin*/, Gs
   Decoding& self = *static_cast<Decoding*>(data);
   self.watchers_.element(element);
   if (!g_str_equal(G_OBJECT_TYPE_NAME(element), "GstWavParse")) return;
-  // What follows the declared audio in a stream cannot be checked first, and tags hold no keys.
+  // In a stream there is no way to look at what follows the declared audio. So all of it is taken
+  // for audio, which is harmless if it is only tags.
   g_object_set(element, "ignore-length",
                gboolean{!self.file_ || self.file_->has_undeclared_audio()}, nullptr);
 }
@@ -155,7 +171,7 @@ void Decoding::on_pad_added(GstElement* /*decoder*/, GstPad* pad, gpointer data)
       (gst_caps_is_any(caps.get()) ||
        g_str_has_prefix(gst_structure_get_name(gst_caps_get_structure(caps.get(), 0)), "audio/"));
   GstElement* next = self.converter_;
-  // The others play to their ends too, which shows how far the file goes.
+  // A file's other streams play to their ends too, which shows the audit how far the file goes.
   if (!is_audio || self.tracks_in_group_++ != self.track_) {
     if (!self.file_) return;
     self.watchers_.other_stream(pad);
@@ -164,8 +180,7 @@ void Decoding::on_pad_added(GstElement* /*decoder*/, GstPad* pad, gpointer data)
     gst_bin_add(GST_BIN(self.bin_), next);
     gst_element_sync_state_with_parent(next);
   }
-  const Ref<GstPad> sink(gst_element_get_static_pad(next, "sink"));
-  gst_pad_link(pad, sink.get());
+  gst_pad_link(pad, pad_of(next, "sink").get());
 }
 
 void Decoding::on_no_more_pads(GstElement* decoder, gpointer data) noexcept {
@@ -180,24 +195,22 @@ void Decoding::on_no_more_pads(GstElement* decoder, gpointer data) noexcept {
   }
 }
 
-GstPadProbeReturn Decoding::on_piped_bytes(GstPad* pad, GstPadProbeInfo* info,
-                                           gpointer data) noexcept {
-  Decoding& self = *static_cast<Decoding*>(data);
-  GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
+// A stream cannot be inspected beforehand, so its first buffer is inspected as it passes.
+GstPadProbeReturn Decoding::take_piped_bytes(GstPad* pad, GstBuffer* buffer, bool is_raw) {
   const auto size = static_cast<int64_t>(gst_buffer_get_size(buffer));
   const ReadAt read = [buffer, size](int64_t offset, size_t count) {
     std::string bytes(count, '\0');
     bytes.resize(offset < size ? gst_buffer_extract(buffer, offset, bytes.data(), count) : 0);
     return bytes;
   };
-  if (self.piped_bytes_ == 0) {
+  if (piped_bytes_ == 0) {
     if (is_packet_capture(read(0, 4))) {
       GST_ELEMENT_ERROR(GST_PAD_PARENT(pad), STREAM, WRONG_TYPE, ("%s", kCaptureAdvice), (nullptr));
       return GST_PAD_PROBE_DROP;
     }
-    if (!self.is_raw_) self.piped_wav_ = wav_layout_of(read);
+    if (!is_raw) piped_wav_ = wav_layout_of(read);
   }
-  self.piped_bytes_ += size;
+  piped_bytes_ += size;
   return GST_PAD_PROBE_OK;
 }
 

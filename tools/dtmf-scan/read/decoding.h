@@ -1,4 +1,8 @@
-// The elements that turn an input into raw audio.
+// The front of the pipeline: the elements that turn one audio track of an input into raw audio.
+//
+//   a file that libsndfile decodes:   appsrc
+//   a URI:                            uridecodebin
+//   anything else:                    a byte source -> [rawaudioparse] -> decodebin
 #pragma once
 
 #include <atomic>
@@ -7,34 +11,34 @@
 
 #include "elements.h"
 #include "read/source.h"
-#include "read/wav_layout.h"
 
 namespace scan {
 
 class Decoding {
  public:
-  // A demuxer may give up on a damaged file when it can seek, yet read it well from start to end.
+  // A demuxer that is allowed to seek may give up on a damaged file, and yet read the same file
+  // well from start to end.
   enum class Reading { kSeeking, kInOrder };
 
-  // Told of each element that is plugged in, and of each stream but the one that is heard.
+  // These are called on streaming threads.
   struct Watchers {
-    std::function<void(GstElement*)> element;
-    std::function<void(GstPad*)> other_stream;
+    std::function<void(GstElement*)> element;   // for each demuxer, parser and decoder
+    std::function<void(GstPad*)> other_stream;  // for each stream but the track that is scanned
   };
 
-  // Adds them to the bin of `converter`, which gets the audio of one track. Throws Failure.
+  // Adds the elements to the bin of `converter`, and links the track to it. Throws Failure.
   Decoding(const Source& source, int track, Reading reading, GstElement* converter,
            Watchers watchers);
   Decoding(const Decoding&) = delete;
   Decoding& operator=(const Decoding&) = delete;
 
-  // The rest is for when the pipeline has stopped.
+  // Call these only once the pipeline has stopped.
   [[nodiscard]] int track_count() const { return track_count_; }
   [[nodiscard]] bool is_cut() const;
 
  private:
   void add_sound_file();
-  void lengthen_movie(GstElement* byte_source);
+  GstPadProbeReturn take_piped_bytes(GstPad* pad, GstBuffer* buffer, bool is_raw);
   void decode_with(GstElement* decoder);
 
   static void on_need_data(GstElement* source, guint bytes, gpointer self) noexcept;
@@ -42,8 +46,6 @@ class Decoding {
                                gpointer self) noexcept;
   static void on_pad_added(GstElement* decoder, GstPad* pad, gpointer self) noexcept;
   static void on_no_more_pads(GstElement* decoder, gpointer self) noexcept;
-  static GstPadProbeReturn on_piped_bytes(GstPad* pad, GstPadProbeInfo* info,
-                                          gpointer self) noexcept;
 
   std::shared_ptr<SoundFile> file_;
   Watchers watchers_;
@@ -52,7 +54,6 @@ class Decoding {
   int track_;
   std::atomic<int> tracks_in_group_ = 0;  // a chained Ogg file has one group after another
   std::atomic<int> track_count_ = 1;
-  bool is_raw_;
   int64_t piped_bytes_ = 0;
   std::optional<WavLayout> piped_wav_;
 };

@@ -67,8 +67,9 @@ bool is_named_as_audio(const std::string& path) {
 }
 
 bool has_audio_header(std::string_view head) {
-  return starts_with_any(head, {"RIFF", "RIFX", "RF64", "FORM", ".snd", "caff", "fLaC", "OggS",
-                                "ID3\2", "ID3\3", "ID3\4", "#!AMR", "NIST_1A", "Creative Voice"});
+  return starts_with_any(
+      head, {"RIFF", "RIFX", "RF64", "riff.\x91", "FORM", ".snd", "caff", "fLaC", "OggS", "ID3\2",
+             "ID3\3", "ID3\4", "#!AMR", "NIST_1A", "Creative Voice"});
 }
 
 // pcap in both byte orders, with times in microseconds or nanoseconds, and pcapng.

@@ -16,10 +16,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Where there is doubt it does, so that the scan will say what is wrong.
+// Whether a video container holds any audio. If that cannot be found out the answer is yes, so that
+// the scan reports what is wrong with the file.
 bool has_audio_track(const fs::path& path) {
+  constexpr GstClockTime kDiscoveryTimeout = 10 * GST_SECOND;
   const std::unique_ptr<GstDiscoverer, Releaser<g_object_unref>> discoverer(
-      gst_discoverer_new(10 * GST_SECOND, nullptr));
+      gst_discoverer_new(kDiscoveryTimeout, nullptr));
   const std::string uri = take_string(gst_filename_to_uri(path.c_str(), nullptr));
   const std::unique_ptr<GstDiscovererInfo, Releaser<g_object_unref>> info(
       discoverer ? gst_discoverer_discover_uri(discoverer.get(), uri.c_str(), nullptr) : nullptr);
@@ -30,6 +32,15 @@ bool has_audio_track(const fs::path& path) {
   return has_any;
 }
 
+// Text is valid UTF-8, and most of a sample of it is made of complete lines.
+bool is_text(const SoundFile& file) {
+  const std::string head = file.read_at(0, 4096);
+  const std::string_view lines = std::string_view(head).substr(0, head.rfind('\n') + 1);
+  return 2 * lines.size() > head.size() &&
+         g_utf8_validate(lines.data(), std::ssize(lines), nullptr);
+}
+
+// A file that cannot be opened counts as audio, so that the scan reports it.
 bool holds_audio(const fs::path& path, bool takes_bare_files) {
   if (is_named_as_audio(path)) return true;
   const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
@@ -39,13 +50,7 @@ bool holds_audio(const fs::path& path, bool takes_bare_files) {
   if (file.is_decodable() || wav_layout_of(file.reader())) return true;
   if (is_named_as_raw(path) && !has_audio_header(file.read_at(0, 16))) return takes_bare_files;
   const CapsRef type = likely_type_of(file.reader());
-  if (!type) {
-    const std::string head = file.read_at(0, 4096);
-    const std::string_view lines = std::string_view(head).substr(0, head.rfind('\n') + 1);
-    const bool is_text =
-        2 * lines.size() > head.size() && g_utf8_validate(lines.data(), std::ssize(lines), nullptr);
-    return takes_bare_files && !is_text;
-  }
+  if (!type) return takes_bare_files && !is_text(file);
   const char* name = gst_structure_get_name(gst_caps_get_structure(type.get(), 0));
   const auto is_like = [name](const char* pattern) {
     return g_regex_match_simple(pattern, name, G_REGEX_RAW, GRegexMatchFlags{}) != FALSE;

@@ -1,15 +1,33 @@
 #include "read/sound_file.h"
 
-#include <gst/audio/audio.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <mutex>
 
 namespace scan {
+namespace {
+
+// What follows the audio and its tags is taken for padding or a recorder's note if it is no longer
+// than this, and if all but a few of its bytes are zeros or text.
+constexpr int64_t kLongestTrailerBytes = 1 << 20;
+constexpr int64_t kMostBinaryTrailerBytes = 256;  // 32 ms of G.711, which is too short for a key
+
+bool is_harmless_trailer(const std::string& bytes) {
+  const auto is_binary = [](char c) {
+    return c != '\0' && !g_ascii_isprint(c) && !g_ascii_isspace(c);
+  };
+  return !has_audio_header(bytes) &&
+         std::ranges::count_if(bytes, is_binary) <= kMostBinaryTrailerBytes;
+}
+
+template <typename Number>
+std::string bytes_of(Number number) {
+  return {reinterpret_cast<const char*>(&number), sizeof number};
+}
+
+}  // namespace
 
 SndFile open_sound_file(SF_VIRTUAL_IO& io, int mode, SF_INFO& info, void* data) {
   static std::mutex mutex;
@@ -17,94 +35,154 @@ SndFile open_sound_file(SF_VIRTUAL_IO& io, int mode, SF_INFO& info, void* data) 
   return SndFile(sf_open_virtual(&io, mode, &info, data));
 }
 
-SoundFile::SoundFile(int descriptor, const std::optional<RawFormat>& raw)
-    : descriptor_(descriptor) {
-  struct stat status {};
-  if (fstat(descriptor, &status) == 0) file_bytes_ = status.st_size;
-  if (raw) {
-    info_.samplerate = raw->rate_hz;
-    info_.channels = raw->channels;
-    info_.format =
-        SF_FORMAT_RAW | (raw->encoding == "gsm" ? SF_FORMAT_GSM610 : SF_FORMAT_VOX_ADPCM);
-    open_with_corrections();
-    return;
-  }
-  const ReadAt read = reader();
-  if (const std::optional<WavLayout> wav = wav_layout_of(read)) {
-    is_cut_ = wav->is_cut(file_bytes_);
-    has_undeclared_audio_ = wav->has_undeclared_audio(read, file_bytes_);
-    if (has_undeclared_audio_) {
-      corrections_[4] = wav->encoded(file_bytes_ - 8);
-      corrections_[wav->data_start - 4] = wav->encoded(file_bytes_ - wav->data_start);
-    }
-    // libsndfile cannot read the extensible form of RIFX, but needs only the tag inside it.
-    constexpr int64_t kTag = 20;
-    constexpr int64_t kInnerTag = 44;
-    if (wav->is_big_endian && read_at(kTag, 2) == "\xff\xfe")
-      corrections_[kTag] = read_at(kInnerTag, 2);
-    open_with_corrections();
-    return;
-  }
-  const std::optional<CafSize> caf = caf_size_of(read);
-  is_cut_ = caf ? caf->declared_bytes > caf->bytes_in(file_bytes_)
-                : is_shorter_than_it_says(read, file_bytes_);
-  if (caf && (is_cut_ || caf->declared_bytes < 0)) {
-    const gint64 size = GINT64_TO_BE(caf->bytes_in(file_bytes_));
-    corrections_[caf->offset].assign(reinterpret_cast<const char*>(&size), sizeof size);
-  }
-  blocks_ = JoinedBlocks(read, file_bytes_);
-  file_bytes_ -= blocks_.bytes_left_out();
-  movie_ = movie_of(read, file_bytes_);
-  is_cut_ |= blocks_.is_cut() || (movie_ && movie_->is_cut);
-  first_frame_byte_ = id3_bytes_at(read, 0);
-  const std::string head = read_at(first_frame_byte_, 4);
-  is_bare_frames_ = head != "fLaC" && (first_frame_byte_ > 0 || head.starts_with('\xff') ||
-                                       head.starts_with("\x0b\x77"));
-  // libsndfile's MPEG decoder writes to standard error as it searches for a frame.
-  if (!is_bare_frames_) open_with_corrections();
-  is_cut_ |= log_says_cut();
+int code_of_raw(const std::string& encoding) {
+  static const std::map<std::string, int> codes = {
+      {"ulaw", SF_FORMAT_ULAW},     {"alaw", SF_FORMAT_ALAW},  {"gsm", SF_FORMAT_GSM610},
+      {"vox", SF_FORMAT_VOX_ADPCM}, {"u8", SF_FORMAT_PCM_U8},  {"s8", SF_FORMAT_PCM_S8},
+      {"s16", SF_FORMAT_PCM_16},    {"s24", SF_FORMAT_PCM_24}, {"s32", SF_FORMAT_PCM_32},
+      {"f32", SF_FORMAT_FLOAT}};
+  const int order = encoding.ends_with("le")   ? SF_ENDIAN_LITTLE
+                    : encoding.ends_with("be") ? SF_ENDIAN_BIG
+                                               : SF_ENDIAN_FILE;
+  const auto found = codes.find(order == SF_ENDIAN_FILE ? encoding : encoding.substr(0, 3));
+  return found == codes.end() ? 0 : SF_FORMAT_RAW | found->second | order;
 }
 
-SoundFile::~SoundFile() {
-  file_.reset();
-  close(descriptor_);
+SoundFile::SoundFile(int descriptor, std::optional<RawFormat> raw, Mp3 mp3)
+    : descriptor_(descriptor), raw_(std::move(raw)) {
+  if (struct stat status{}; fstat(descriptor, &status) == 0)
+    view_bytes_ = file_bytes_ = status.st_size;
+  if (raw_) {
+    info_.samplerate = raw_->rate_hz;
+    info_.channels = raw_->channels;
+    info_.format = code_of_raw(raw_->encoding);
+    open_view();
+  } else if (const std::optional<WavLayout> wav = wav_layout_of(reader())) {
+    repair_wav(*wav);
+    open_view();
+  } else {
+    repair_other_container(mp3);
+    if (!is_bare_frames_ || mp3 == Mp3::kOpen) open_view();
+    is_cut_ |= log_says_cut();
+  }
+}
+
+void SoundFile::repair_wav(const WavLayout& wav) {
+  is_cut_ = wav.is_cut(file_bytes_);
+  has_undeclared_audio_ = wav.has_undeclared_audio(reader(), file_bytes_);
+  int64_t data_bytes = wav.declared_bytes;
+  if (has_undeclared_audio_) {
+    const auto size_field = [&wav](int64_t size) {
+      const auto native = static_cast<guint32>(std::min<int64_t>(size, G_MAXUINT32));
+      return bytes_of(wav.is_big_endian ? GUINT32_TO_BE(native) : GUINT32_TO_LE(native));
+    };
+    data_bytes = std::min<int64_t>(file_bytes_ - wav.data_start, G_MAXUINT32);
+    corrections_[4] = size_field(file_bytes_ - 8);
+    corrections_[wav.data_start - 4] = size_field(data_bytes);
+  }
+  wav_data_end_ = std::min(wav.data_start + data_bytes, file_bytes_);
+  // libsndfile cannot read the extensible form of RIFX, but needs only the format tag inside it.
+  constexpr int64_t kTagOffset = 20;
+  constexpr int64_t kInnerTagOffset = 44;
+  if (wav.is_big_endian && read_at(kTagOffset, 2) == "\xff\xfe")
+    corrections_[kTagOffset] = read_at(kInnerTagOffset, 2);
+}
+
+void SoundFile::repair_other_container(Mp3 mp3) {
+  const ReadAt read = reader();
+  movie_ = movie_of(read, file_bytes_);
+  const VocBlocks voc = voc_blocks_of(read, file_bytes_);
+  is_cut_ = voc.is_cut || (movie_ && movie_->is_cut) || is_shorter_than_it_says(read, file_bytes_);
+  // libsndfile would play these headers, which adds clicks and makes every later key late.
+  for (const int64_t header : voc.later_headers) hide({header, VocBlocks::kHeaderBytes});
+
+  // libsndfile refuses a CAF file whose size is "unknown" or reaches past the end.
+  if (const std::optional<CafSize> caf = caf_size_of(read)) {
+    const int64_t actual_bytes = file_bytes_ - caf->offset - 8;
+    is_cut_ = caf->declared_bytes > actual_bytes;
+    if (is_cut_ || caf->declared_bytes < 0)
+      corrections_[caf->offset] = bytes_of(GINT64_TO_BE(actual_bytes));
+  }
+
+  const int64_t id3_bytes = id3_bytes_at(read, 0);
+  const std::string head = read_at(id3_bytes, 4);
+  is_bare_frames_ =
+      head != "fLaC" && (id3_bytes > 0 || head.starts_with('\xff') || head.starts_with("\x0b\x77"));
+  if (head == "fLaC" || (is_bare_frames_ && mp3 == Mp3::kOpen)) {
+    hide({0, id3_bytes});
+    view_bytes_ = start_of_trailing_tags(read, file_bytes_) - id3_bytes;
+  }
+}
+
+// Ranges must be hidden in the order in which they lie in the file.
+void SoundFile::hide(ByteRange in_file) {
+  const int64_t shift = shifts_.rbegin()->second;
+  shifts_[in_file.offset - shift] = shift + in_file.bytes;
+  view_bytes_ -= in_file.bytes;
+}
+
+ByteRange SoundFile::place_in_file(ByteRange in_view) const {
+  const auto next = shifts_.upper_bound(in_view.offset);
+  return {in_view.offset + std::prev(next)->second,
+          next == shifts_.end() ? in_view.bytes
+                                : std::min(in_view.bytes, next->first - in_view.offset)};
 }
 
 std::string SoundFile::read_at(int64_t offset, size_t count) const {
   std::string bytes(count, '\0');
-  bytes.resize(std::max<ssize_t>(pread(descriptor_, bytes.data(), count, offset), 0));
+  bytes.resize(std::max<ssize_t>(pread(descriptor_.get(), bytes.data(), count, offset), 0));
   return bytes;
 }
 
-void SoundFile::open_with_corrections() {
+void SoundFile::open_view() {
   static SF_VIRTUAL_IO io{
       .get_filelen = [](void* self) -> sf_count_t {
-        return static_cast<SoundFile*>(self)->file_bytes_;
+        return static_cast<SoundFile*>(self)->view_bytes_;
       },
       .seek = [](sf_count_t offset, int whence, void* data) -> sf_count_t {
         SoundFile& self = *static_cast<SoundFile*>(data);
         const int64_t base = whence == SEEK_SET   ? 0
-                             : whence == SEEK_CUR ? self.offset_
-                                                  : self.file_bytes_;
-        return self.offset_ = base + offset;
+                             : whence == SEEK_CUR ? self.view_offset_
+                                                  : self.view_bytes_;
+        // A damaged header can ask for any offset at all, and the sum must not overflow.
+        constexpr int64_t kFurthest = int64_t{1} << 61;
+        return self.view_offset_ =
+                   std::min(base, kFurthest) + std::clamp<int64_t>(offset, -kFurthest, kFurthest);
       },
-      .read = [](void* bytes, sf_count_t wanted, void* data) -> sf_count_t {
-        SoundFile& self = *static_cast<SoundFile*>(data);
-        const ssize_t count = self.blocks_.read(
-            self.descriptor_, std::span(static_cast<char*>(bytes), wanted), self.offset_);
-        if (count < 0 && errno != EINVAL) self.is_cut_ = true;  // the disk failed, not the seek
-        for (const auto& [start, text] : self.corrections_) {
-          for (int64_t at = std::max(start, self.offset_);
-               at < std::min(start + std::ssize(text), self.offset_ + count); ++at) {
-            static_cast<char*>(bytes)[at - self.offset_] = text[at - start];
-          }
-        }
-        self.offset_ += std::max<ssize_t>(count, 0);
-        return std::max<ssize_t>(count, 0);
+      .read = [](void* bytes, sf_count_t count, void* self) -> sf_count_t {
+        return static_cast<SoundFile*>(self)->read_for_libsndfile(
+            std::span(static_cast<char*>(bytes), count));
       },
       .write = nullptr,
-      .tell = [](void* self) -> sf_count_t { return static_cast<SoundFile*>(self)->offset_; }};
+      .tell = [](void* self) -> sf_count_t { return static_cast<SoundFile*>(self)->view_offset_; }};
   file_ = open_sound_file(io, SFM_READ, info_, this);
+}
+
+int64_t SoundFile::read_for_libsndfile(std::span<char> bytes) {
+  last_read_ = {view_offset_, std::ssize(bytes)};
+  if (view_offset_ < 0) return 0;
+  const int64_t wanted = std::clamp<int64_t>(view_bytes_ - view_offset_, 0, std::ssize(bytes));
+  const int64_t count = read_view(view_offset_, bytes.first(wanted));
+  // libsndfile would take a failing disk, or a file that has shrunk, for the end of the audio.
+  is_cut_ |= count < wanted;
+  view_offset_ += count;
+  return count;
+}
+
+int64_t SoundFile::read_view(int64_t offset, std::span<char> bytes) const {
+  int64_t done = 0;
+  while (done < std::ssize(bytes)) {
+    const ByteRange piece = place_in_file({offset + done, std::ssize(bytes) - done});
+    const ssize_t count = pread(descriptor_.get(), &bytes[done], piece.bytes, piece.offset);
+    if (count <= 0) break;
+    done += count;
+  }
+  for (const auto& [start, text] : corrections_) {
+    const int64_t until = std::min(start + std::ssize(text), offset + done);
+    for (int64_t at = std::max(start, offset); at < until; ++at)
+      bytes[at - offset] = text[at - start];
+  }
+  return done;
 }
 
 // libsndfile shortens a cut file without an error, and says so only in its log.
@@ -112,56 +190,44 @@ bool SoundFile::log_says_cut() const {
   if (!file_) return false;
   std::array<char, 1 << 14> log{};
   sf_command(file_.get(), SFC_GET_LOG_INFO, log.data(), log.size() - 1);
-  g_autoptr(GRegex) sizes = g_regex_new(
+  static const std::unique_ptr<GRegex, Releaser<g_regex_unref>> sizes(g_regex_new(
       R"((?:data|riff|Riff size|SSND|BODY|Data Size) *: (\d+) \(should be (\d+)\)|be a truncated file)",
-      GRegexCompileFlags{}, GRegexMatchFlags{}, nullptr);
+      G_REGEX_RAW, GRegexMatchFlags{}, nullptr));
   g_autoptr(GMatchInfo) match = nullptr;
-  if (!g_regex_match(sizes, log.data(), GRegexMatchFlags{}, &match)) return false;
   const auto number = [&](int group) {
     return g_ascii_strtoll(take_string(g_match_info_fetch(match, group)).c_str(), nullptr, 10);
   };
-  return g_match_info_get_match_count(match) == 1 ||
-         (number(1) > number(2) + 1 && !is_placeholder_size(number(1)));
+  return g_regex_match(sizes.get(), log.data(), GRegexMatchFlags{}, &match) &&
+         (g_match_info_get_match_count(match) == 1 ||
+          (number(1) - 1 > number(2) && !is_placeholder_size(number(1))));
 }
 
+// GStreamer gets FLAC and Ogg, because it reads on after damage and through chained streams.
 bool SoundFile::is_decodable() const {
   const int container = info_.format & SF_FORMAT_TYPEMASK;
   return file_ && info_.frames > 0 && container != SF_FORMAT_FLAC && container != SF_FORMAT_OGG;
 }
 
-// Read as 16 bits, libsndfile would cut them short, and would not scale floats at all.
-bool SoundFile::has_wide_samples() const {
-  const int samples = info_.format & SF_FORMAT_SUBMASK;
-  return samples == SF_FORMAT_PCM_24 || samples == SF_FORMAT_PCM_32 || samples == SF_FORMAT_FLOAT ||
-         samples == SF_FORMAT_DOUBLE;
+int64_t SoundFile::unread_bytes() const {
+  if (raw_ || (!wav_data_end_ && !is_decodable())) return 0;
+  const int64_t audio_end = place_in_file({wav_data_end_.value_or(view_offset_), 0}).offset;
+  const int64_t end = start_of_trailing_tags(reader(), file_bytes_);
+  const int64_t start = end_of_tags(reader(), audio_end, end);
+  const int64_t bytes = end - start;
+  return bytes <= kLongestTrailerBytes && is_harmless_trailer(read_at(start, bytes)) ? 0 : bytes;
 }
 
-CapsRef SoundFile::caps() const {
-  CapsRef caps(gst_caps_new_simple("audio/x-raw", "format", G_TYPE_STRING,
-                                   has_wide_samples() ? GST_AUDIO_NE(F32) : GST_AUDIO_NE(S16),
-                                   "layout", G_TYPE_STRING, "interleaved", "rate", G_TYPE_INT,
-                                   info_.samplerate, "channels", G_TYPE_INT, info_.channels,
-                                   nullptr));
-  if (info_.channels > 2)
-    gst_caps_set_simple(caps.get(), "channel-mask", GST_TYPE_BITMASK, guint64{0}, nullptr);
-  return caps;
-}
-
-GstBuffer* SoundFile::read() {
-  constexpr sf_count_t kFrames = 8192;
-  const size_t frame_bytes = info_.channels * (has_wide_samples() ? sizeof(float) : sizeof(short));
-  gpointer samples = g_malloc(kFrames * frame_bytes);
-  const sf_count_t frames =
-      has_wide_samples() ? sf_readf_float(file_.get(), static_cast<float*>(samples), kFrames)
-                         : sf_readf_short(file_.get(), static_cast<short*>(samples), kFrames);
-  if (frames <= 0) {
-    g_free(samples);
-    return nullptr;
-  }
-  GstBuffer* buffer = gst_buffer_new_wrapped(samples, frames * frame_bytes);
-  GST_BUFFER_PTS(buffer) = gst_util_uint64_scale_int(frames_read_, GST_SECOND, info_.samplerate);
-  frames_read_ += frames;
-  return buffer;
+// libsndfile has no call for this. But the last bytes that it fetches in order to decode the first
+// frame are the first block, whatever the container.
+ByteRange SoundFile::first_block() const {
+  const SoundFile fresh = reopened();
+  std::vector<short> frame(info_.channels);
+  sf_readf_short(fresh.handle(), frame.data(), 1);
+  ByteRange block = fresh.last_read_;
+  // Apple's ADPCM has a block for each channel, and the last one fetched is the last channel's.
+  if ((info_.format & ~SF_FORMAT_ENDMASK) == (SF_FORMAT_AIFF | SF_FORMAT_IMA_ADPCM))
+    block.offset -= (info_.channels - 1) * block.bytes;
+  return block;
 }
 
 }  // namespace scan

@@ -1,19 +1,21 @@
-// A local file, decoded by libsndfile. It reads the uncompressed and telephone formats better than
-// GStreamer's parsers do.
+// A local file, opened with libsndfile where libsndfile knows the format.
+//
+// libsndfile reads the uncompressed and telephone formats better than GStreamer's parsers do, so it
+// decodes those for the scan. It also reads the originals and the copies when a copy is checked.
+// For any other format this class still tells whether the file is cut short.
+//
+// libsndfile is shown a repaired view of the file: wrong sizes in the header are corrected, and
+// bytes that it would take for audio are hidden. The file itself is never changed.
 #pragma once
 
-#include <gst/gst.h>
 #include <sndfile.h>
 
 #include <map>
-#include <memory>
-#include <optional>
-#include <string>
+#include <span>
 
 #include "glib_ptr.h"
 #include "read/containers.h"
 #include "read/file_type.h"
-#include "read/voc_blocks.h"
 
 namespace scan {
 
@@ -22,60 +24,118 @@ using SndFile = std::unique_ptr<SNDFILE, Releaser<sf_close>>;
 // Null if it fails. libsndfile keeps the state of an opening in globals, so this takes a lock.
 SndFile open_sound_file(SF_VIRTUAL_IO& io, int mode, SF_INFO& info, void* data);
 
+// libsndfile's format code for an encoding as --raw names it, or 0 if libsndfile lacks it.
+int code_of_raw(const std::string& encoding);
+
+struct ByteRange {
+  int64_t offset = 0;
+  int64_t bytes = 0;
+};
+
 class SoundFile {
  public:
-  // Takes the descriptor. Of the raw formats it reads GSM and VOX.
-  SoundFile(int descriptor, const std::optional<RawFormat>& raw);
-  SoundFile(const SoundFile&) = delete;
-  SoundFile& operator=(const SoundFile&) = delete;
-  ~SoundFile();
+  // libsndfile's MP3 decoder writes to standard error when it meets anything odd. So it is used
+  // only on the copies that this program has just encoded.
+  enum class Mp3 { kLeaveClosed, kOpen };
 
-  // False for what is left to GStreamer.
-  [[nodiscard]] bool is_decodable() const;
+  // Takes over the descriptor. Throws Failure if that is -1.
+  SoundFile(int descriptor, std::optional<RawFormat> raw, Mp3 mp3 = Mp3::kLeaveClosed);
 
-  // Whether the header promises more bytes than there are.
-  [[nodiscard]] bool is_cut() const { return is_cut_; }
+  // The same file, to be read again from its start.
+  [[nodiscard]] SoundFile reopened() const { return {dup(descriptor_.get()), raw_}; }
 
-  [[nodiscard]] bool has_undeclared_audio() const { return has_undeclared_audio_; }
-
-  // MP3, AAC or AC-3 with no container, which begins after any ID3 tag.
-  [[nodiscard]] bool is_bare_frames() const { return is_bare_frames_; }
-  [[nodiscard]] int64_t first_frame_byte() const { return first_frame_byte_; }
-  [[nodiscard]] const std::optional<Movie>& movie() const { return movie_; }
-
-  [[nodiscard]] SNDFILE* handle() const { return file_.get(); }
-  [[nodiscard]] const SF_INFO& info() const { return info_; }
+  // The file as it is on the disk.
   [[nodiscard]] int64_t bytes() const { return file_bytes_; }
   [[nodiscard]] std::string read_at(int64_t offset, size_t count) const;
   [[nodiscard]] ReadAt reader() const {
     return [this](int64_t offset, size_t count) { return read_at(offset, count); };
   }
 
-  [[nodiscard]] CapsRef caps() const;
+  // Whether the header promises more bytes than there are.
+  [[nodiscard]] bool is_cut() const { return is_cut_; }
+  [[nodiscard]] bool has_undeclared_audio() const { return has_undeclared_audio_; }
+  [[nodiscard]] const std::optional<Movie>& movie() const { return movie_; }
 
-  // The next piece of audio, or null at the end.
-  GstBuffer* read();
+  // Whether it is MP3, AAC or AC-3 with no container.
+  [[nodiscard]] bool is_bare_frames() const { return is_bare_frames_; }
 
+  // Whether libsndfile is to decode it for the scan. If not, GStreamer does.
+  [[nodiscard]] bool is_decodable() const;
+
+  // Null if libsndfile cannot read the file.
+  [[nodiscard]] SNDFILE* handle() const { return file_.get(); }
+  [[nodiscard]] const SF_INFO& info() const { return info_; }
   [[nodiscard]] bool has_failed() const { return sf_error(file_.get()) != SF_ERR_NO_ERROR; }
 
+  // Replaces `samples` with the next frames, interleaved. False at the end of the audio. `Sample`
+  // is short, float or double, and for the last two full scale is 1.
+  template <typename Sample>
+  bool read(std::vector<Sample>& samples);
+  [[nodiscard]] int64_t frames_read() const { return frames_read_; }
+
+  // Once all the audio has been read: how many bytes follow it that are neither tags nor padding.
+  // They may be more audio, as when two files were joined, and nothing has scanned them.
+  [[nodiscard]] int64_t unread_bytes() const;
+
+  // The offsets of the next four functions are those of libsndfile's view.
+
+  // The first unit of the audio data: a frame of PCM, or a block of ADPCM or GSM.
+  [[nodiscard]] ByteRange first_block() const;
+
+  // Fills `bytes` from `offset` on, and returns how many it read.
+  [[nodiscard]] int64_t read_view(int64_t offset, std::span<char> bytes) const;
+
+  // No audio lies beyond this offset.
+  [[nodiscard]] int64_t data_limit() const { return wav_data_end_.value_or(view_bytes_); }
+
+  // Where a range of the view starts in the file, and how much of it lies there in one piece.
+  [[nodiscard]] ByteRange place_in_file(ByteRange in_view) const;
+
  private:
-  [[nodiscard]] bool has_wide_samples() const;
-  void open_with_corrections();
+  void repair_wav(const WavLayout& wav);
+  void repair_other_container(Mp3 mp3);
+  void hide(ByteRange in_file);
+  void open_view();
+  int64_t read_for_libsndfile(std::span<char> bytes);
   [[nodiscard]] bool log_says_cut() const;
 
-  int descriptor_;
+  Descriptor descriptor_;
+  std::optional<RawFormat> raw_;
   int64_t file_bytes_ = 0;
-  int64_t offset_ = 0;
-  std::map<int64_t, std::string> corrections_;  // of the header, by offset
-  JoinedBlocks blocks_;
-  std::optional<Movie> movie_;
-  int64_t first_frame_byte_ = 0;
-  bool is_bare_frames_ = false;
   bool is_cut_ = false;
   bool has_undeclared_audio_ = false;
+  bool is_bare_frames_ = false;
+  std::optional<Movie> movie_;
+  std::optional<int64_t> wav_data_end_;
+
+  // The view. From each offset in `shifts_` on, the file is that many bytes ahead of the view.
+  std::map<int64_t, int64_t> shifts_{{0, 0}};
+  std::map<int64_t, std::string> corrections_;  // bytes to show instead, by offset
+  int64_t view_bytes_ = 0;
+  int64_t view_offset_ = 0;
+  ByteRange last_read_;
+
   SF_INFO info_{};
   SndFile file_;
   int64_t frames_read_ = 0;
 };
+
+template <typename Sample>
+bool SoundFile::read(std::vector<Sample>& samples) {
+  constexpr int64_t kFramesAtOnce = 8192;
+  // Asked for more than is left, libsndfile reads on into the tags, which misleads unread_bytes().
+  int64_t frames = std::min<int64_t>(kFramesAtOnce, info_.frames - frames_read_);
+  samples.resize(frames * info_.channels);
+  if constexpr (std::is_same_v<Sample, short>) {
+    frames = sf_readf_short(file_.get(), samples.data(), frames);
+  } else if constexpr (std::is_same_v<Sample, float>) {
+    frames = sf_readf_float(file_.get(), samples.data(), frames);
+  } else {
+    frames = sf_readf_double(file_.get(), samples.data(), frames);
+  }
+  samples.resize(frames * info_.channels);
+  frames_read_ += frames;
+  return frames > 0;
+}
 
 }  // namespace scan

@@ -1,61 +1,78 @@
-// Holds what was decoded against what the file declares: its length, its timestamps, and, where it
-// has neither, that one frame follows another. Decoders pass over damage without a word.
+// Finds out whether any of an input's audio was lost in decoding.
+//
+// Decoders skip damage without reporting it. So the audit watches the pipeline, and compares what
+// comes out with what the file declares:
+//   - The timestamps must not jump forward.
+//   - In MP3, AAC or AC-3 with no container, which has no timestamps, no bytes may lie between one
+//     frame and the next.
+//   - The decoder must not drop the start of what it is given.
+//   - The audio must last as long as the container says.
+// A whole file must never fail, so a check is left out wherever some writer's whole files fail it.
 #pragma once
 
-#include <gst/gst.h>
-
+#include <atomic>
 #include <mutex>
 #include <optional>
 #include <string>
 
-#include "common/format.h"
-#include "options.h"
+#include "elements.h"
 #include "read/source.h"
 
 namespace scan {
 
 class Audit {
  public:
-  Audit(const Source& source, TimeRange range) : source_(source), range_(range) {}
+  Audit(Source source, TimeRange range) : source_(std::move(source)), range_(range) {}
 
-  // Each is for any thread.
-  void watch_element(GstElement* demuxer_or_parser);
-  void watch_audio(GstPad* sink_of_decoded_audio);
+  // These may be called on any thread.
+  void watch_element(GstElement* element);
   void watch_other_stream(GstPad* pad);
+  void take_audio(GstPad* pad, GstBuffer* buffer);
 
-  // WAV and AVI have no timestamps, and for ADPCM and G.722 those that GStreamer works out are
-  // wrong.
-  [[nodiscard]] bool has_made_up_timestamps() const;
+  // How many buffers of any stream have passed. While this grows, the decoders are not stuck.
+  [[nodiscard]] int64_t buffers_seen() const { return buffers_seen_; }
 
-  // The rest is for when the pipeline has stopped.
-  [[nodiscard]] dtmf::Format widest_format() const { return widest_; }
+  // Whether the parser removes the encoder's lead-in itself, as newer versions of GStreamer do.
+  [[nodiscard]] bool parser_trims_lead_in() const { return parser_trims_lead_in_; }
 
-  // How much is missing and where, or empty.
+  // Says how much audio is missing and where, or is empty. Call it once the pipeline has stopped.
   [[nodiscard]] std::string shortfall(bool has_reached_end) const;
 
  private:
-  void take_audio(GstPad* pad, GstBuffer* buffer);
+  void take_first_audio(GstBuffer* buffer, gint64 duration);
   void take_frame(GstBuffer* frame);
   void take_skip(double at_s, double length_s);
+  [[nodiscard]] double container_time_of(GstPad* pad, GstBuffer* buffer) const;
   [[nodiscard]] double seconds_unparsed(int64_t until_byte) const;
 
-  const Source& source_;
+  Source source_;
   TimeRange range_;
-  mutable std::mutex mutex_;
-  bool is_riff_ = false;
-  std::optional<double> length_error_s_;  // if the container declares a length
+  std::atomic<int64_t> buffers_seen_ = 0;
+  std::atomic<bool> parser_trims_lead_in_ = false;
+  std::mutex mutex_;  // guards all that follows
+
+  // The container.
+  bool has_timestamps_ = true;
+  bool is_matroska_ = false;
+  std::optional<double> length_tolerance_s_;  // set if its stated length can be trusted
   double declared_s_ = 0;
-  double first_s_ = 0;
+
+  // The decoded audio.
+  GstClockTime first_coded_timestamp_ = GST_CLOCK_TIME_NONE;
+  double dropped_at_start_s_ = 0;
+  double start_s_ = 0;  // on the clock by which the container states its length
   double decoded_s_ = 0;
-  std::optional<double> expected_s_;
+  std::optional<double> next_expected_s_;
   std::optional<double> others_end_s_;
   double skipped_s_ = 0;
   double longest_skip_s_ = 0;
   double longest_skip_at_s_ = 0;
-  int64_t parsed_until_ = 0;  // in bytes, of a bare stream of frames
+
+  // The frames of a stream that has no container.
+  int64_t first_frame_byte_ = 0;
+  int64_t parsed_until_byte_ = 0;
   int64_t parsed_bytes_ = 0;
   double parsed_s_ = 0;
-  dtmf::Format widest_{.rate_hz = 0, .channels = 0};
 };
 
 }  // namespace scan

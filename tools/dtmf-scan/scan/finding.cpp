@@ -4,12 +4,18 @@
 #include <cmath>
 
 #include "common/keypad.h"
+#include "elements.h"
 #include "glib_ptr.h"
-#include "limit.h"
 
 namespace scan {
 namespace {
 
+// The advised limits leave this much room, because the next scan may measure a little differently.
+constexpr double kLevelMarginDb = 0.5;
+constexpr double kFrequencyMarginPercent = 0.1;
+constexpr double kDurationMarginMs = 3;
+
+// How far the low and the high tone are from the nearest key's nominal frequencies.
 std::pair<double, double> offsets_percent(const Finding& finding) {
   const dtmf::Key key = dtmf::Key::from_digit(finding.digit.at(0)).value_or(dtmf::Key());
   return {100 * (finding.low_hz / dtmf::kNominalHz[key.low_filter()] - 1),
@@ -21,11 +27,12 @@ double offset_percent(const Finding& finding) {
   return std::max(std::abs(low), std::abs(high));
 }
 
-// A wrong clock moves both tones the same way, and so does a mistuned radio. So if they are off in
-// opposite directions, or nearly halfway to the next, one may have come from another key.
+// Whether an off-frequency pair could really be a different key. A wrong clock or a mistuned radio
+// moves both tones the same way. So if they seem to be off in opposite directions, or one is nearly
+// halfway to its neighbour, that tone may have been matched to the wrong nominal frequency.
 bool may_be_another_key(const Finding& miss) {
-  constexpr double kFurthestSafePercent = 3.6;
-  constexpr double kKeypadErrorPercent = 1;
+  constexpr double kFurthestSafePercent = 3.6;  // neighbouring tones are about 10 % apart
+  constexpr double kKeypadErrorPercent = 1;     // a keypad's own error, which can go either way
   const auto [low, high] = offsets_percent(miss);
   return offset_percent(miss) > kFurthestSafePercent ||
          (low * high < 0 && std::min(std::abs(low), std::abs(high)) > kKeypadErrorPercent);
@@ -40,7 +47,7 @@ bool goes_beyond(GstElement* detector, const std::string& flag, double value) {
   return is_lower_limit(flag) ? value < now : value > now;
 }
 
-// Names every limit that the pair is outside or close to, with room for a measurement to differ.
+// The settings that would accept a near miss. It includes the limits that the pair only just meets.
 NeededLimits limits_that_accept(const Finding& miss, GstElement* detector) {
   const double duration_ms = miss.duration_s * 1000;
   if (miss.refusal == "echo" || miss.refusal == "harmonics" || miss.refusal == "interference" ||
@@ -49,12 +56,13 @@ NeededLimits limits_that_accept(const Finding& miss, GstElement* detector) {
     return {};
   }
   NeededLimits needed;
-  for (const auto& [flag, wanted] :
-       NeededLimits{{"min-level", std::floor(std::min(miss.low_dbm0, miss.high_dbm0) - 0.5)},
-                    {"max-low-twist", std::ceil(miss.low_dbm0 - miss.high_dbm0 + 0.5)},
-                    {"max-high-twist", std::ceil(miss.high_dbm0 - miss.low_dbm0 + 0.5)},
-                    {"frequency-tolerance", std::ceil(offset_percent(miss) * 10 + 1) / 10},
-                    {"min-duration", std::floor(duration_ms - 3)}}) {
+  for (const auto& [flag, wanted] : NeededLimits{
+           {"min-level", std::floor(std::min(miss.low_dbm0, miss.high_dbm0) - kLevelMarginDb)},
+           {"max-low-twist", std::ceil(miss.low_dbm0 - miss.high_dbm0 + kLevelMarginDb)},
+           {"max-high-twist", std::ceil(miss.high_dbm0 - miss.low_dbm0 + kLevelMarginDb)},
+           {"frequency-tolerance",
+            std::ceil(10 * (offset_percent(miss) + kFrequencyMarginPercent)) / 10},
+           {"min-duration", std::floor(duration_ms - kDurationMarginMs)}}) {
     const Limit limit = limit_of_flag(detector, flag);
     const double allowed = std::clamp(wanted, limit.least, limit.most);
     if (goes_beyond(detector, flag, allowed)) needed.emplace_back(flag, allowed);
@@ -91,8 +99,17 @@ std::string flags_for(const NeededLimits& needed, GstElement* detector) {
 double time_s_of(const GstStructure* message) {
   GstClockTime time = 0;
   gst_structure_get_uint64(message, "stream-time", &time);
-  // A key can start in a codec's lead-in, before the stream does.
-  return GST_CLOCK_TIME_IS_VALID(time) ? static_cast<double>(time) / GST_SECOND : 0;
+  // In a live stream a key can start before the segment does, and then it has no stream time.
+  return GST_CLOCK_TIME_IS_VALID(time) ? seconds_of(time) : 0;
+}
+
+Mute mute_from(const GstStructure* message) {
+  Mute mute{.start_s = time_s_of(message)};
+  GstClockTime duration = 0;
+  gst_structure_get(message, "channel", G_TYPE_INT, &mute.channel, "duration", G_TYPE_UINT64,
+                    &duration, nullptr);
+  mute.end_s = mute.start_s + seconds_of(duration);
+  return mute;
 }
 
 Finding finding_from(const GstStructure* message, GstElement* detector) {
@@ -101,7 +118,7 @@ Finding finding_from(const GstStructure* message, GstElement* detector) {
   gst_structure_get(message, "channel", G_TYPE_INT, &finding.channel, "duration", G_TYPE_UINT64,
                     &duration, nullptr);
   finding.time_s = time_s_of(message);
-  finding.duration_s = static_cast<double>(duration) / GST_SECOND;
+  finding.duration_s = seconds_of(duration);
   if (const char* name = gst_structure_get_string(message, "tone")) {
     finding.digit = name;
     finding.is_tone = true;

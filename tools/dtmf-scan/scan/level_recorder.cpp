@@ -3,12 +3,11 @@
 #include <algorithm>
 
 #include "common/input/deinterleave.h"
-#include "glib_ptr.h"
-#include "scan/pad_state.h"
 
 namespace scan {
 namespace {
 
+// After a merge half of these are left, which is still more than the plot has pixels.
 constexpr size_t kMostColumns = 2400;
 
 double seconds_in(dtmf::Samples samples) {
@@ -17,18 +16,12 @@ double seconds_in(dtmf::Samples samples) {
 
 }  // namespace
 
-void LevelRecorder::listen_to(GstElement* detector) {
+void LevelRecorder::listen_to(Pipeline& pipeline) {
   *this = {};
   levels_.columns.reserve(kMostColumns);
-  g_object_get(detector, "channel", &channel_, nullptr);
-  const Ref<GstPad> pad(gst_element_get_static_pad(detector, "sink"));
-  gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, on_buffer, this, nullptr);
-}
-
-GstPadProbeReturn LevelRecorder::on_buffer(GstPad* pad, GstPadProbeInfo* info,
-                                           gpointer self) noexcept {
-  static_cast<LevelRecorder*>(self)->take_buffer(pad, GST_PAD_PROBE_INFO_BUFFER(info));
-  return GST_PAD_PROBE_OK;
+  g_object_get(pipeline.detector(), "channel", &channel_, nullptr);
+  pipeline.tap(pipeline.detector(),
+               [this](GstPad* pad, GstBuffer* buffer) { take_buffer(pad, buffer); });
 }
 
 void LevelRecorder::take_format(GstPad* pad) {
@@ -45,8 +38,7 @@ void LevelRecorder::take_format(GstPad* pad) {
 }
 
 void LevelRecorder::take_buffer(GstPad* pad, GstBuffer* buffer) {
-  if (inputs_.empty())
-    levels_.start_s = static_cast<double>(stream_time_of(pad, buffer)) / GST_SECOND;
+  if (inputs_.empty()) levels_.start_s = seconds_of(stream_time_of(pad, buffer));
   take_format(pad);
   if (inputs_.empty()) return;  // the element reports the missing channel
 
@@ -64,6 +56,7 @@ void LevelRecorder::take_buffer(GstPad* pad, GstBuffer* buffer) {
   }
 }
 
+// The filter kernel works on runs of kRunWindows windows, so this waits for a whole run of audio.
 void LevelRecorder::record_complete_runs() {
   using namespace dtmf;
   for (; window_end(next_window_ + kRunWindows - 1) <= inputs_.front().history().end();

@@ -1,4 +1,5 @@
-// The eight filters' levels over the audio that reaches a detector, in bounded memory.
+// Records the levels of the eight DTMF filters over time, for --plot. Memory is bounded: when the
+// columns run out, neighbouring pairs are merged, and each column then covers twice the time.
 #pragma once
 
 #include <gst/gst.h>
@@ -7,12 +8,13 @@
 #include <vector>
 
 #include "common/input/channel_input.h"
+#include "scan/pipeline.h"
 
 namespace scan {
 
 struct Levels {
-  using Column =
-      std::array<float, dtmf::kFilterCount>;  // the greatest power in its stretch of time
+  // Each filter's greatest power during the column's time, on any channel.
+  using Column = std::array<float, dtmf::kFilterCount>;
 
   double start_s = 0;
   double column_s = 0;
@@ -21,14 +23,13 @@ struct Levels {
 
 class LevelRecorder {
  public:
-  // Forgets all else. With several channels, it keeps the loudest at each moment.
-  void listen_to(GstElement* detector);
+  // Starts a new recording of the audio that reaches the detector.
+  void listen_to(Pipeline& pipeline);
 
   // Read it only once the pipeline has stopped.
   [[nodiscard]] const Levels& levels() const { return levels_; }
 
  private:
-  static GstPadProbeReturn on_buffer(GstPad* pad, GstPadProbeInfo* info, gpointer self) noexcept;
   void take_buffer(GstPad* pad, GstBuffer* buffer);
   void take_format(GstPad* pad);
   void record_complete_runs();
@@ -38,7 +39,7 @@ class LevelRecorder {
   dtmf::Format format_;
   std::vector<dtmf::ChannelInput> inputs_;
   dtmf::Window next_window_ = 0;
-  dtmf::Samples earlier_samples_ = 0;  // in formats before this one
+  dtmf::Samples earlier_samples_ = 0;  // recorded before the last change of format
   dtmf::Samples column_samples_ = dtmf::kWindowHop;
   Levels levels_;
 };

@@ -11,17 +11,32 @@
 namespace scan {
 namespace {
 
+// The longest wait for a message, and so the time it takes to notice Ctrl-C.
 constexpr GstClockTime kPollInterval = 50 * GST_MSECOND;
 
-// How long an interrupted source has to pass the end of the stream on.
+// After Ctrl-C, the source has this long to pass EOS down the pipeline.
 constexpr gint64 kDrainTimeUs = G_USEC_PER_SEC;
 
-// A file that gives no audio for this long has sent a parser round in circles.
+// If a file gives no data for this long, a parser is taken to be stuck on it.
 constexpr gint64 kStuckUs = 8 * G_USEC_PER_SEC;
+
+// One look at the clock adds at most this to the time stuck. A longer gap means that the program
+// was suspended or starved, which is not the parser's fault.
+constexpr gint64 kLongestStuckStepUs = G_USEC_PER_SEC / 10;
+
+// A pipeline that has not stopped after this long is abandoned. One that has played to its end has
+// no reason to be stuck, so only a very busy machine can delay it, and it gets longer.
 constexpr auto kStopTime = std::chrono::seconds(3);
+constexpr auto kStopTimeAfterEnd = std::chrono::seconds(60);
+
+constexpr gint64 kProgressIntervalUs = G_USEC_PER_SEC / 10;
+
+constexpr const char* kStuckError =
+    "GStreamer's decoder got stuck on it; it may be damaged, or its disk may not be answering";
 
 std::string first_line(const std::string& text) { return text.substr(0, text.find('\n')); }
 
+// One attempt to play a track. Call play(), and then ask for failure() and result().
 class Run {
  public:
   Run(const Source& source, int track, const Options& options, Decoding::Reading reading,
@@ -43,7 +58,8 @@ class Run {
       if (source_.is_regular_file) give_up_if_stuck();
       if (is_interrupted && give_up_us == G_MAXINT64) {
         give_up_us = g_get_monotonic_time() + kDrainTimeUs;
-        // Sending it may block on the very thread that is stuck.
+        // Sending EOS waits for the streaming thread, which may be stuck, so another thread sends
+        // it.
         gst_element_call_async(
             pipeline_.get(),
             [](GstElement* pipeline, gpointer) {
@@ -53,22 +69,24 @@ class Run {
       }
     }
     has_stopped_ = stop();
+    pipeline_.close_taps();
     while (has_stopped_ && gst_bus_have_pending(bus_.get()))
       take(MessageRef(gst_bus_pop(bus_.get())));
     if (!has_started && error_.empty()) error_ = "it cannot be opened";
-    if (error_.empty() && !is_interrupted && has_stopped_ && has_heard_audio())
-      error_ = shortfall();
+    if (error_.empty() && !is_interrupted && has_heard_audio())
+      error_ = has_stopped_ ? shortfall() : kStuckError;
   }
 
-  // If not, one of its threads is still running, so it must never be destroyed.
+  // If it has not, one of the pipeline's threads is still running, and the Run must never be
+  // destroyed.
   [[nodiscard]] bool has_stopped() const { return has_stopped_; }
   [[nodiscard]] bool is_stuck() const { return stuck_us_ > kStuckUs; }
   [[nodiscard]] Scanned result() const {
-    return {pipeline_.decoding().track_count(), pipeline_.audit().widest_format()};
+    return {pipeline_.decoding().track_count(), pipeline_.decoded(), pipeline_.widest_format()};
   }
   [[nodiscard]] bool has_heard_audio() const { return pipeline_.has_heard_audio(); }
 
-  // Empty if all went well.
+  // The error message for the user, or empty if all went well.
   [[nodiscard]] std::string failure() const {
     if (has_heard_audio()) return error_;
     if (!missing_plugin_.empty()) return "GStreamer lacks a plugin: " + missing_plugin_;
@@ -82,55 +100,62 @@ class Run {
   }
 
  private:
-  [[nodiscard]] double decoded_seconds() const {
-    return static_cast<double>(pipeline_.decoded()) / GST_SECOND;
-  }
+  [[nodiscard]] double decoded_seconds() const { return seconds_of(pipeline_.decoded()); }
 
+  // Says what of the input was not heard, or is empty.
   [[nodiscard]] std::string shortfall() const {
     const bool has_reached_end = !pipeline_.has_reached_end_of_range();
     std::string missing = pipeline_.audit().shortfall(has_reached_end);
-    if (!missing.empty() || !has_reached_end || !pipeline_.decoding().is_cut()) return missing;
-    return formatted(
-        "it is cut short or damaged: its header promises more than the %.3f s that it holds",
-        decoded_seconds());
+    if (!missing.empty() || !has_reached_end) return missing;
+    if (pipeline_.decoding().is_cut()) {
+      return formatted(
+          "it is cut short or damaged: its header promises more than the %.3f s that it holds",
+          decoded_seconds());
+    }
+    const int64_t unread_bytes = source_.file ? source_.file->unread_bytes() : 0;
+    if (unread_bytes == 0) return "";
+    return formatted("%" G_GINT64_FORMAT
+                     " bytes after the %.3f s that its header covers were not "
+                     "scanned; it may be several files joined, or too long for its format",
+                     unread_bytes, decoded_seconds());
   }
 
   void note_progress() {
     gint64 duration = 0;
     const gint64 now_us = g_get_monotonic_time();
-    if (!handlers_.on_progress || now_us < progress_noted_us_ + G_USEC_PER_SEC / 10) return;
+    if (!handlers_.on_progress || now_us < progress_noted_us_ + kProgressIntervalUs) return;
     progress_noted_us_ = now_us;
     if (gst_element_query_duration(pipeline_.get(), GST_FORMAT_TIME, &duration) && duration > 0)
       handlers_.on_progress(
           std::min(static_cast<double>(pipeline_.decoded()) / static_cast<double>(duration), 1.0));
   }
 
-  // Time in which this thread was not looking, as when the program is suspended, does not count.
   void give_up_if_stuck() {
     const gint64 now_us = g_get_monotonic_time();
-    stuck_us_ += std::min<gint64>(now_us - std::exchange(checked_us_, now_us),
-                                  2 * kPollInterval / GST_USECOND);
-    const GstClockTime decoded = pipeline_.decoded();
-    if (std::exchange(checked_decoded_, decoded) != decoded) stuck_us_ = 0;
+    stuck_us_ += std::min(now_us - std::exchange(checked_us_, now_us), kLongestStuckStepUs);
+    const int64_t buffers = pipeline_.audit().buffers_seen();
+    if (std::exchange(checked_buffers_, buffers) != buffers || pipeline_.is_in_tap()) stuck_us_ = 0;
     if (!is_stuck() || is_over_) return;
     is_over_ = true;
-    error_ = "it is damaged, or in a form on which GStreamer's decoder gets stuck";
+    error_ = kStuckError;
   }
 
-  // Stopping releases a key that is still held. It waits for the pipeline's threads.
+  // Going to READY makes the detector release a key that is still down. It waits for the pipeline's
+  // threads, so it is done on a thread that can be left behind. Returns whether it finished.
   bool stop() {
     std::packaged_task<void()> task(
         [pipeline = pipeline_.get()] { gst_element_set_state(pipeline, GST_STATE_READY); });
     const std::future<void> stopped = task.get_future();
     std::thread(std::move(task)).detach();
-    return stopped.wait_for(kStopTime) == std::future_status::ready;
+    return stopped.wait_for(is_over_ && error_.empty() ? kStopTimeAfterEnd : kStopTime) ==
+           std::future_status::ready;
   }
 
   void take(const MessageRef& owned) {
     GstMessage* message = owned.get();
     if (message == nullptr) return;
     const GstMessageType type = GST_MESSAGE_TYPE(message);
-    if (type == GST_MESSAGE_EOS) {
+    if (type == GST_MESSAGE_EOS || gst_message_has_name(message, kEndOfRange)) {
       is_over_ = true;
     } else if (type == GST_MESSAGE_ERROR || type == GST_MESSAGE_WARNING) {
       take_complaint(message);
@@ -148,12 +173,17 @@ class Run {
       handlers_.on_press(gst_structure_get_string(report, "digit"));
     } else if (name == "dtmf-event-end" || name == "dtmf-rejected" || name == "tone-event-end") {
       handlers_.on_finding(finding_from(report, pipeline_.detector()));
+    } else if (name == "dtmf-masked") {
+      handlers_.on_mute(mute_from(report));
     } else if (double confidence = 0; gst_structure_get_double(report, "confidence", &confidence)) {
       handlers_.on_run(time_s_of(report), confidence);
     }
   }
 
   void take_complaint(GstMessage* message) {
+    // At --to the stream is ended early, and a demuxer may report that as an error.
+    if (pipeline_.has_reached_end_of_range() && GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR)
+      return;
     const bool is_error = GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR;
     GError* parsed = nullptr;
     (is_error ? gst_message_parse_error : gst_message_parse_warning)(message, &parsed, nullptr);
@@ -161,7 +191,8 @@ class Run {
     // With no device, autoaudiosrc only warns, and then makes up silence.
     const bool lacks_device =
         g_str_equal(G_OBJECT_TYPE_NAME(GST_MESSAGE_SRC(message)), "GstAutoAudioSrc");
-    // The element warns of audio that it does not hear, which for a scan is an error.
+    // The detector warns when it cannot listen, as to a missing channel. For a scan that is an
+    // error.
     const bool is_unheard = GST_MESSAGE_SRC(message) == GST_OBJECT(pipeline_.detector()) &&
                             !g_str_has_prefix(error->message, "sequence-");
     if (!is_error && !lacks_device && !is_unheard) return;
@@ -187,7 +218,7 @@ class Run {
   int track_;
   gint64 checked_us_ = g_get_monotonic_time();
   gint64 stuck_us_ = 0;
-  GstClockTime checked_decoded_ = 0;
+  int64_t checked_buffers_ = 0;
   bool has_stopped_ = true;
   gint64 progress_noted_us_ = checked_us_;
   bool is_over_ = false;
@@ -202,12 +233,13 @@ Scanned scan_track(const Source& source, int track, const Options& options,
   const auto destroy_if_stopped = [](Run* run) {
     if (run->has_stopped()) delete run;
   };
+  // If a file gives no audio at all when the demuxer may seek, it is tried again in order.
   std::string first_failure;
   for (const auto reading : {Decoding::Reading::kSeeking, Decoding::Reading::kInOrder}) {
     const std::unique_ptr<Run, decltype(destroy_if_stopped)> run(
         new Run(source, track, options, reading, handlers));
     run->play(is_interrupted);
-    if (is_interrupted && source.is_regular_file) throw Failure("interrupted before its end");
+    if (is_interrupted && source.is_regular_file) throw Failure(kInterrupted);
     if (run->failure().empty()) return run->result();
     if (run->has_heard_audio() || run->is_stuck() || !source.is_regular_file ||
         source.is_decoded_by_libsndfile())

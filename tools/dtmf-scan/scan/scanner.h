@@ -1,7 +1,7 @@
-// Plays one input through the detector.
+// Runs one track of an input through the pipeline, passes on what the elements report, and decides
+// whether the whole track was heard.
 #pragma once
 
-#include <atomic>
 #include <functional>
 
 #include "options.h"
@@ -10,24 +10,24 @@
 
 namespace scan {
 
-// A signal handler sets it.
-using Interruption = std::atomic<bool>;
-
-// All but the first may be empty.
+// These are called on the thread that calls scan_track(). Give only the first, or all of them.
 struct ScanHandlers {
   std::function<void(Pipeline&)> before_playing;
   std::function<void(const std::string& digit)> on_press{};
   std::function<void(const Finding&)> on_finding{};
-  std::function<void(double time_s, double confidence)> on_run{};
+  std::function<void(const Mute&)> on_mute{};
+  std::function<void(double time_s, double confidence)> on_run{};  // a run of keys has ended
   std::function<void(double share)> on_progress{};
 };
 
 struct Scanned {
   int track_count;
+  GstClockTime duration;
   dtmf::Format widest_format;  // the highest rate and the most channels
 };
 
-// Throws Failure unless audio was heard, to its end or until `is_interrupted` for an endless input.
+// Throws Failure unless the track was heard to its end, or to --to. An input that has no end, such
+// as a pipe, also ends well when `is_interrupted` is set.
 Scanned scan_track(const Source& source, int track, const Options& options,
                    const ScanHandlers& handlers, const Interruption& is_interrupted);
 
