@@ -75,6 +75,28 @@ def capture_of(ulaw):
     return capture
 
 
+def wav_chunk(name, data):
+    return name + struct.pack("<I", len(data)) + data + bytes(len(data) % 2)
+
+
+def with_chunks(wav, before=(), after=()):
+    """A WAV file with more chunks before its data chunk and at its end."""
+    at = 12
+    while wav[at:at + 4] != b"data":
+        at += 8 + (struct.unpack_from("<I", wav, at + 4)[0] + 1) // 2 * 2
+    body = wav[8:at] + b"".join(before) + wav[at:] + bytes(len(wav) % 2) + b"".join(after)
+    return b"RIFF" + struct.pack("<I", len(body)) + body
+
+
+def ape_tag(value, has_header=True):
+    item = struct.pack("<II", len(value), 2) + b"Notes\0" + value
+
+    def frame(flags):
+        return b"APETAGEX" + struct.pack("<4I8x", 2000, len(item) + 32, 1, flags)
+
+    return frame(0xA0000000) + item + frame(0x80000000) if has_header else item + frame(0)
+
+
 def ffmpeg(*arguments):
     return subprocess.check_output(["ffmpeg", "-nostdin", "-v", "error", *arguments])
 

@@ -62,10 +62,10 @@ int main(int /*argc*/, char** argv) {
   try {
     scan::occupy_closed_standard_streams();
     const int most_jobs = scan::most_jobs_possible();
+    scan::handle_signals();
     std::setlocale(LC_CTYPE, "");
     gst_init(nullptr, nullptr);
     gst_goertzel_register();
-    scan::handle_signals();
     scan::Options options = scan::parse_options(argv);
     options.jobs = std::min(options.jobs, most_jobs);
     if (!options.show_version) return scan::scan_all(options, scan::has_signal_come);

@@ -341,8 +341,6 @@ void apply_options(const Options& options, GstElement* detector) {
   for (gchar** name = properties; *name != nullptr; ++name) {
     const GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(detector), *name);
     if (spec == nullptr || spec->owner_type != G_OBJECT_TYPE(detector)) continue;
-    // The rest of the pipeline relies on the detector asking for S16.
-    if (g_str_equal(*name, "any-format")) continue;
     g_auto(GValue) value = G_VALUE_INIT;
     g_object_get_property(G_OBJECT(presets), *name, &value);
     g_object_set_property(G_OBJECT(detector), *name, &value);

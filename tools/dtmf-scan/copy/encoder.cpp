@@ -57,23 +57,32 @@ void Encoder::match_bit_rate(double kbit_s) {
                                   : std::pair(info_.samplerate >= 16000 ? 160 : 64, 8);
   double level = std::clamp((most - kbit_s) / (most - least), 0.0, 0.999);
   sf_command(file_.get(), SFC_SET_COMPRESSION_LEVEL, &level, sizeof level);
-  constexpr int kSetBitRateMode = 0x1305;  // older headers lack SFC_SET_BITRATE_MODE
-  int constant = 0;
-  if (info_.format == kMp3Format)
-    sf_command(file_.get(), kSetBitRateMode, &constant, sizeof constant);
+  if (info_.format != kMp3Format) return;
+
+  // LAME records its delay in the first frame, so that players can skip it. At a low constant bit
+  // rate that does not fit into a frame, and the copy would play late. It fits at an average one.
+  constexpr double kLeastHeaderFrameBytes = 220;
+  const double frame_s = (info_.samplerate >= 32000 ? 1152.0 : 576.0) / info_.samplerate;
+  enum { kConstant, kAverage, kSetBitRateMode = 0x1305 };  // older libsndfile headers lack these
+  int mode = kbit_s * 1000 / 8 * frame_s < kLeastHeaderFrameBytes ? kAverage : kConstant;
+  sf_command(file_.get(), kSetBitRateMode, &mode, sizeof mode);
 }
 
+// The lossy encoders are given floats, because libsndfile 1.2.0 garbles 16-bit stereo for MP3.
 void Encoder::write(std::span<const short> samples) {
-  std::vector<short> reordered;
-  if ((info_.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_OGG &&
-      info_.channels < std::ssize(kOggChannelOrders)) {
-    for (size_t frame = 0; frame < samples.size(); frame += info_.channels) {
-      for (const char channel : kOggChannelOrders[info_.channels])
-        reordered.push_back(samples[frame + (channel - '0')]);
-    }
-    samples = reordered;
+  const bool is_ogg = (info_.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_OGG;
+  if (!is_ogg && info_.format != kMp3Format) {
+    check_written(sf_write_short(file_.get(), samples.data(), std::ssize(samples)), samples.size());
+    return;
   }
-  check_written(sf_write_short(file_.get(), samples.data(), std::ssize(samples)), samples.size());
+  const bool reorders = is_ogg && info_.channels < std::ssize(kOggChannelOrders);
+  std::vector<float> floats(samples.size());
+  for (size_t i = 0; i < samples.size(); ++i) {
+    const size_t channel = i % info_.channels;
+    const size_t from = reorders ? kOggChannelOrders[info_.channels][channel] - '0' : channel;
+    floats[i] = static_cast<float>(samples[i - channel + from]) / 32768;
+  }
+  check_written(sf_write_float(file_.get(), floats.data(), std::ssize(floats)), floats.size());
 }
 
 void Encoder::write(std::span<const double> samples) {

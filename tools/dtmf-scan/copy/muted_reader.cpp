@@ -3,15 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/units.h"
+
 namespace scan {
 namespace {
 
 // A fade lies on each side of a mute. It is just long enough not to click, as the element's is.
 constexpr double kFadeS = 0.003;
-
-// The element rounds a mute's start down to a sample at 8 kHz, so its end can be this much later
-// than its start and duration say.
-constexpr double kMuteRoundingS = 1.0 / 8000;
 
 }  // namespace
 
@@ -33,7 +31,9 @@ void MutedReader::add_gains(const Mute& mute) {
   const int channels = file_.info().channels;
   const int64_t fade = std::llround(kFadeS * rate_hz);
   const int64_t start = std::llround(mute.start_s * rate_hz) - first_frame_;
-  const int64_t end = std::llround((mute.end_s + kMuteRoundingS) * rate_hz) - first_frame_;
+  // The element rounds a mute's start down to a sample at 8 kHz, which also moves its end earlier.
+  const int64_t rounding = (rate_hz - 1) / dtmf::kAnalysisRateHz;
+  const int64_t end = std::llround(mute.end_s * rate_hz) + rounding - first_frame_;
   const int64_t until = std::min(end + fade, file_.frames_read() - first_frame_);
   for (int64_t frame = std::max<int64_t>(start - fade, 0); frame < until; ++frame) {
     gains_.resize(samples_.size(), 1);

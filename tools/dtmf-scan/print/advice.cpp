@@ -9,19 +9,24 @@
 namespace scan {
 namespace {
 
-constexpr double kStubWithinS = 0.06;
-constexpr double kEchoWithinS = 1;
+// A near miss of the same digit this close to a key is a fragment of that key.
+constexpr double kFragmentWithinS = 0.06;
+
+// A near miss of the same digit that is this much weaker than a key, and this close, is its echo.
 constexpr double kEchoDb = 16;
+constexpr double kEchoWithinS = 1;
+
+// A near miss this much weaker than any key in the input is crosstalk from another line.
 constexpr double kCrosstalkDb = 30;
 
-// A stub before a key, a faint echo after it, or crosstalk far under the keys is no lost key.
+// Such a near miss is not a lost key, so advising a looser limit would only add false keys.
 bool belongs_to_a_key(const Finding& miss, const std::vector<Finding>& findings) {
   return std::ranges::any_of(findings, [&miss](const Finding& key) {
     const double apart_s = std::max(key.time_s - miss.time_s - miss.duration_s,
                                     miss.time_s - key.time_s - key.duration_s);
     const double weaker_db = (key.low_dbm0 + key.high_dbm0 - miss.low_dbm0 - miss.high_dbm0) / 2;
-    const bool is_its_own =
-        key.digit == miss.digit && apart_s < (weaker_db > kEchoDb ? kEchoWithinS : kStubWithinS);
+    const bool is_its_own = key.digit == miss.digit &&
+                            apart_s < (weaker_db > kEchoDb ? kEchoWithinS : kFragmentWithinS);
     return key.is_key() && (is_its_own || weaker_db > kCrosstalkDb);
   });
 }

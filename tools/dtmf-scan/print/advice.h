@@ -1,4 +1,5 @@
-// The lines on standard error about what may have been missed.
+// Words the warnings on standard error about keys or files that may have been missed. They are
+// printed with --quiet too, so none of them names a digit.
 #pragma once
 
 #include <string>
@@ -9,7 +10,7 @@
 
 namespace scan {
 
-// About the keys that were lost to a limit. Empty if no setting would hear more. It names no key.
+// Says how many keys a limit refused, and which flags would hear them. Empty if there were none.
 std::string advice_on(const std::vector<Finding>& findings);
 
 std::string doubt_about(double run_time_s, double confidence);

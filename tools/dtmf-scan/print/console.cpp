@@ -47,6 +47,7 @@ bool Console::has_failed() const {
 void Console::show_status(const std::string& status) {
   const std::scoped_lock lock(mutex_);
   if (status.empty() && !shows_status_) return;
+  // ESC [ K erases the rest of the line, and the backspaces put the cursor back.
   std::fputs((status + "\033[K" + std::string(status.size(), '\b')).c_str(), stderr);
   shows_status_ = !status.empty();
 }

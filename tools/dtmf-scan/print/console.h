@@ -1,5 +1,7 @@
-// Standard output and standard error, for inputs that are scanned at once. What each says comes
-// out in the order of the inputs, and the first that is unfinished is heard as it goes.
+// Standard output and standard error, shared by the inputs that are being scanned at once.
+//
+// Output appears in the order of the inputs. The first unfinished input prints at once, and what
+// the later ones print waits in memory for their turn. Every method may be called on any thread.
 #pragma once
 
 #include <map>
@@ -9,14 +11,15 @@
 
 namespace scan {
 
-// Valid UTF-8 on one line, whatever bytes it held.
+// Makes any bytes safe to print: valid UTF-8, with control characters escaped.
 std::string printable(const std::string& text);
 
+// Prints one line on standard error at once.
 void complain(const std::string& cause);
 
 class Console {
  public:
-  // `header` goes before the first output.
+  // `header` is printed before the first output, if there ever is any.
   explicit Console(std::string header) : header_(std::move(header)) {}
 
   void print(size_t input, std::string text) { say(input, {false, std::move(text)}); }
@@ -24,9 +27,11 @@ class Console {
   void finish(size_t input);
 
   [[nodiscard]] size_t first_unfinished() const;
+
+  // Whether a write to standard output has failed.
   [[nodiscard]] bool has_failed() const;
 
-  // It goes after whatever is on the line, until anything else is written.
+  // Shows the progress after the cursor on a terminal. The next output erases it.
   void show_status(const std::string& status);
 
  private:

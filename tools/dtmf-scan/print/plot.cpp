@@ -12,6 +12,7 @@
 namespace scan {
 namespace {
 
+// The layout, in pixels.
 constexpr double kLeft = 60;
 constexpr double kWidth = 900;
 constexpr double kLegendWidth = 100;
@@ -20,11 +21,16 @@ constexpr double kPanelHeight = 170;
 constexpr double kPanelGap = 20;
 constexpr double kBottom = kTop + 2 * kPanelHeight + kPanelGap;
 constexpr double kCharacterWidth = 8.5;
-constexpr size_t kMostListed = 20;  // a card number and more
+
+// A label spells out up to this many keys, which is enough for a card number. More are counted.
+constexpr size_t kMostListed = 20;
+
+// The level axis.
 constexpr int kLoudestDbm0 = 5;
 constexpr int kQuietestDbm0 = -65;
+constexpr int kGridStepDb = 15;
 
-// Distinguishable with any colour vision.
+// From the Okabe-Ito palette, whose colours people with colour blindness can tell apart.
 constexpr std::array<const char*, dtmf::kGroupSize> kLineColours = {"#0072b2", "#cc79a7", "#56b4e9",
                                                                     "#333333"};
 constexpr const char* kKeyColour = "#009e73";
@@ -60,6 +66,7 @@ std::string grid_line(double x1, double y1, double x2, double y2) {
                    x1, y1, x2, y2);
 }
 
+// At most ten grid lines, at steps of 1, 2 or 5 times a power of ten.
 std::string time_grid(TimeAxis axis) {
   const double rough_s = axis.length_s / 10;
   const double decade_s = std::pow(10, std::floor(std::log10(rough_s)));
@@ -77,7 +84,7 @@ std::string time_grid(TimeAxis axis) {
 
 std::string panel(const Levels& levels, TimeAxis axis, int first_filter, double top) {
   std::string svg;
-  for (int dbm0 = 0; dbm0 > kQuietestDbm0; dbm0 -= 15) {
+  for (int dbm0 = 0; dbm0 > kQuietestDbm0; dbm0 -= kGridStepDb) {
     const double y = y_of(dbm0, top);
     svg += grid_line(kLeft, y, kLeft + kWidth, y) +
            text_at(kLeft - 6, y + 4, dbm0 == 0 ? "0 dBm0" : std::to_string(dbm0), "end");
@@ -125,6 +132,7 @@ double half_width_of(const std::string& text) {
   return static_cast<double>(text.size()) * kCharacterWidth / 2 + 2;
 }
 
+// Each finding starts a cluster, which absorbs the clusters before it while their labels overlap.
 std::vector<Cluster> clusters_of(const std::vector<Finding>& findings, TimeAxis axis) {
   std::vector<Cluster> clusters;
   for (const Finding& finding : findings) {
@@ -164,7 +172,8 @@ std::string labels(const std::vector<Finding>& findings, TimeAxis axis) {
   return svg;
 }
 
-// Those that share a pixel are drawn once, or their shading would add up and hide the lines.
+// Shades the keys, or the near misses. Findings that share a pixel are shaded once, because their
+// shading would add up and hide the lines.
 std::string shading(const std::vector<Finding>& findings, TimeAxis axis, bool of_keys) {
   std::string svg;
   double drawn_to = 0;
@@ -182,7 +191,7 @@ std::string shading(const std::vector<Finding>& findings, TimeAxis axis, bool of
   return svg;
 }
 
-// A bar between the panels for each, with its name where there is room.
+// Draws a bar between the panels for each tone, with its name if there is room.
 std::string tone_bars(const std::vector<Finding>& findings, TimeAxis axis) {
   std::string svg;
   double names_end = 0;

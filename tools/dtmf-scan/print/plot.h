@@ -1,4 +1,5 @@
-// Draws the filters' levels, with keys and near misses marked, as SVG.
+// Draws the SVG picture for --plot. One panel shows the levels of the four high filters over time,
+// and one those of the four low filters. Keys and near misses are shaded and labelled.
 #pragma once
 
 #include <string>

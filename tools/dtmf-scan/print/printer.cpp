@@ -31,7 +31,7 @@ std::string csv_name(const std::string& name) {
   return csv_string(name.find_first_of("=+-@\t\r") == 0 ? "./" + name : name);
 }
 
-// A tone has no high one.
+// Formats a key's high level or frequency. A tone has neither, and gets `none`.
 std::string high(const Finding& f, const char* format, double value, const char* none) {
   return f.is_tone ? none : formatted(format, value);
 }
@@ -129,7 +129,7 @@ void Printer::print(const Finding& finding) {
     console_.print(index_, row(finding) + '\n');
   } else if (!finding.is_key()) {
     after_digits_ += row(finding) + '\n';
-    // A live input has no end to wait for.
+    // A live input may never end, so its lines cannot wait for that.
     if (input_.kind == Input::Kind::kLive) end();
   }
 }

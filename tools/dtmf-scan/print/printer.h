@@ -1,4 +1,7 @@
-// Writes one input's findings as they come, in the chosen format.
+// Prints one input's findings as they come, in the format that --format chose.
+//
+// The default format puts all the digits on one line. Whatever else comes while that line is open
+// waits until end() has closed it.
 #pragma once
 
 #include <string>
@@ -10,6 +13,7 @@
 
 namespace scan {
 
+// The line of column names, for the formats that have one.
 std::string header_for(const Options& options);
 
 class Printer {
@@ -21,7 +25,7 @@ class Printer {
   void print_press(const std::string& digit);
   void print(const Finding& finding);
 
-  // It waits for the end of a line of digits. An empty cause says nothing.
+  // Prints a line about the input on standard error. An empty cause prints nothing.
   void complain(const std::string& cause);
   void end();
 

@@ -1,4 +1,5 @@
-// How far a run has come, counted in the bytes of its files.
+// Estimates how much of the batch is done and how long the rest will take, for the status line on a
+// terminal. Each input counts in proportion to its size.
 #pragma once
 
 #include <algorithm>
@@ -17,7 +18,7 @@ class Progress {
  public:
   explicit Progress(const std::vector<Input>& inputs) : shares_done_(inputs.size()) {
     for (const Input& input : inputs) {
-      // Opening a file takes about as long as this many bytes do.
+      // Opening a file takes about as long as scanning this many bytes.
       constexpr double kOverheadBytes = 1e5;
       std::error_code unknown;
       const auto bytes = std::filesystem::file_size(input.location, unknown);
@@ -35,7 +36,7 @@ class Progress {
     ++files_done_;
   }
 
-  // Empty while nothing is known, as of a live input.
+  // Empty while nothing is known, which for a live input is always.
   [[nodiscard]] std::string status() const {
     const double share = static_cast<double>(done_) / total_;
     if (share <= 0) return "";

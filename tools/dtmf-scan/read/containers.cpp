@@ -40,9 +40,10 @@ bool has_right_checksum(const OggPage& page) {
     }
     return table;
   }();
+  std::string bytes = page.header + page.body;
+  bytes.replace(22, 4, 4, '\0');
   uint32_t sum = 0;
-  for (const char byte : (page.header + page.body).replace(22, 4, 4, '\0'))
-    sum = sum << 8 ^ steps[sum >> 24 ^ static_cast<uint8_t>(byte)];
+  for (const char byte : bytes) sum = sum << 8 ^ steps[sum >> 24 ^ static_cast<uint8_t>(byte)];
   return sum == little_endian(page.header.substr(22, 4));
 }
 
@@ -205,11 +206,9 @@ std::optional<Movie> movie_of(const ReadAt& read, int64_t file_bytes) {
       const size_t width = box[16] == 1 ? 8 : 4;
       const int64_t second = big_endian(box.substr(20 + 2 * width, 4));
       const int64_t length = big_endian(box.substr(24 + 2 * width, width));
-      if (second > 0 && length > 0 && length < (width == 4 ? G_MAXUINT32 : G_MAXINT64) - second) {
-        const gint64 longer = GINT64_TO_BE(length + second);
+      if (second > 0 && length > 0 && length != G_MAXUINT32) {
         movie = {static_cast<double>(length) / static_cast<double>(second),
-                 at + static_cast<int64_t>(24 + 2 * width),
-                 std::string(reinterpret_cast<const char*>(&longer) + 8 - width, width)};
+                 {at + static_cast<int64_t>(24 + 2 * width), static_cast<int64_t>(width)}};
       }
     }
     movie.is_cut = size > file_bytes - at;

@@ -9,6 +9,11 @@
 
 namespace scan {
 
+struct ByteRange {
+  int64_t offset = 0;
+  int64_t bytes = 0;
+};
+
 // Whether a size in a header stands for "unknown", as a program that writes to a pipe leaves it.
 bool is_placeholder_size(int64_t bytes);
 
@@ -47,12 +52,10 @@ struct VocBlocks {
 
 VocBlocks voc_blocks_of(const ReadAt& read, int64_t file_bytes);
 
-// The length of an MP4 file. GStreamer stops at that length without allowing for the encoder's
-// lead-in, and so loses the last frame. Decoding therefore shows it `longer_length` instead.
+// The length that an MP4 file states, and where its header holds that number.
 struct Movie {
   double seconds = 0;
-  int64_t length_offset = 0;
-  std::string longer_length;
+  ByteRange length_field;
   bool is_cut = false;
 };
 

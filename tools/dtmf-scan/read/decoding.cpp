@@ -30,13 +30,16 @@ void refuse_random_access(GstElement* source) {
   });
 }
 
-// Replaces the length in an MP4 header on its way to the demuxer. Movie explains why.
-void lengthen_movie(GstElement* source, const Movie& movie) {
-  add_tap(pad_of(source, "src").get(), [movie](GstPad*, GstBuffer* buffer) {
-    const int64_t at = movie.length_offset - static_cast<int64_t>(GST_BUFFER_OFFSET(buffer));
-    if (at >= 0 && at + movie.longer_length.size() <= gst_buffer_get_size(buffer) &&
+// Sets an MP4 file's length to 0, for "unknown", on its way to the demuxer. The demuxer would stop
+// at that length without allowing for the encoder's lead-in, and so lose the last frame. It would
+// also ignore a track that is shorter than a fifth of that length, as one with a start offset can
+// be.
+void hide_movie_length(GstElement* source, const Movie& movie) {
+  add_tap(pad_of(source, "src").get(), [field = movie.length_field](GstPad*, GstBuffer* buffer) {
+    const int64_t at = field.offset - static_cast<int64_t>(GST_BUFFER_OFFSET(buffer));
+    if (at >= 0 && at + field.bytes <= static_cast<int64_t>(gst_buffer_get_size(buffer)) &&
         gst_buffer_is_writable(buffer))
-      gst_buffer_fill(buffer, at, movie.longer_length.data(), movie.longer_length.size());
+      gst_buffer_memset(buffer, at, 0, field.bytes);
   });
 }
 
@@ -99,7 +102,7 @@ Decoding::Decoding(const Source& source, int track, Reading reading, GstElement*
     // If it can seek, the MP3 parser loses its way at a change in the number of channels.
     if (reading == Reading::kInOrder || (file_ && file_->is_bare_frames()))
       refuse_random_access(last);
-    if (const auto movie = file_ ? file_->movie() : std::nullopt) lengthen_movie(last, *movie);
+    if (const auto movie = file_ ? file_->movie() : std::nullopt) hide_movie_length(last, *movie);
     if (!source.is_regular_file && input.kind != Input::Kind::kLive) {
       add_probe(pad_of(last, "src").get(), GST_PAD_PROBE_TYPE_BUFFER,
                 [this, is_raw = source.raw.has_value()](GstPad* pad, GstPadProbeInfo* info) {

@@ -27,11 +27,6 @@ SndFile open_sound_file(SF_VIRTUAL_IO& io, int mode, SF_INFO& info, void* data);
 // libsndfile's format code for an encoding as --raw names it, or 0 if libsndfile lacks it.
 int code_of_raw(const std::string& encoding);
 
-struct ByteRange {
-  int64_t offset = 0;
-  int64_t bytes = 0;
-};
-
 class SoundFile {
  public:
   // libsndfile's MP3 decoder writes to standard error when it meets anything odd. So it is used

@@ -88,7 +88,7 @@ void Audit::take_audio(GstPad* pad, GstBuffer* buffer) {
   const size_t frames = gst_buffer_get_size(buffer) / format.frame_bytes();
   const double length_s = static_cast<double>(frames) / format.rate_hz;
   gint64 duration = 0;
-  if (!next_expected_s_) gst_pad_peer_query_duration(pad, GST_FORMAT_TIME, &duration);
+  if (!next_expected_s_) gst_pad_query_duration(pad, GST_FORMAT_TIME, &duration);
 
   const std::scoped_lock lock(mutex_);
   const double time_s = container_time_of(pad, buffer);

@@ -5,12 +5,28 @@
 namespace scan {
 namespace {
 
+// The elements accept more than this, but the probes and taps here read only this.
+constexpr const char* kWorkingCaps = "audio/x-raw, layout=interleaved, format=" GST_AUDIO_NE(S16);
+
 bool is_upstream_live(GstPad* sink_pad) {
   g_autoptr(GstQuery) query = gst_query_new_latency();
   gboolean is_live = FALSE;
   if (gst_pad_peer_query(sink_pad, query))
     gst_query_parse_latency(query, &is_live, nullptr, nullptr);
   return is_live != FALSE;
+}
+
+// A decoder may clip a buffer by changing only its GstAudioMeta. This cuts the buffer down to that
+// audio, so that its size tells its length from here on.
+GstBuffer* without_audio_meta(GstBuffer* buffer) {
+  if (gst_buffer_get_audio_meta(buffer) == nullptr) return buffer;
+  buffer = gst_buffer_make_writable(buffer);
+  if (GstAudioMeta* meta = gst_buffer_get_audio_meta(buffer)) {
+    gst_buffer_resize(buffer, meta->offsets != nullptr ? static_cast<gssize>(meta->offsets[0]) : 0,
+                      static_cast<gssize>(meta->samples) * meta->info.bpf);
+    gst_buffer_remove_meta(buffer, &meta->meta);
+  }
+  return buffer;
 }
 
 }  // namespace
@@ -24,13 +40,20 @@ Pipeline::Pipeline(const Source& source, const Options& options, int track,
       pipeline_(GST_ELEMENT(gst_object_ref_sink(gst_pipeline_new(nullptr)))) {
   GstElement* converter = add_to(get(), "audioconvert");
   set(converter, "dithering", "none");
-  GstElement* resampler = add_after(converter, "audioresample");
+  GstElement* filter = add_after(converter, "capsfilter");
+  set(filter, "caps", kWorkingCaps);
+  GstElement* resampler = add_after(filter, "audioresample");
   sink_ = add_after(add_listeners(resampler, options), "fakesink");
   set(sink_, "sync", "false");
 
-  // The audit sees the container's own timestamps. They are replaced at the next pad.
-  add_tap(pad_of(converter, "src").get(),
-          [this](GstPad* pad, GstBuffer* buffer) { audit_.take_audio(pad, buffer); });
+  // The audit sees the container's own timestamps. They are replaced at the resampler.
+  add_probe(pad_of(converter, "src").get(), GST_PAD_PROBE_TYPE_BUFFER,
+            [this](GstPad* pad, GstPadProbeInfo* info) {
+              info->data = without_audio_meta(GST_PAD_PROBE_INFO_BUFFER(info));
+              if (!has_reached_end_of_range_)
+                audit_.take_audio(pad, GST_PAD_PROBE_INFO_BUFFER(info));
+              return GST_PAD_PROBE_OK;
+            });
   const Ref<GstPad> restamped = pad_of(resampler, "sink");
   add_probe(restamped.get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
             [this](GstPad* pad, GstPadProbeInfo* info) { return take_event(pad, info); });
@@ -82,8 +105,7 @@ void Pipeline::close_taps() {
 
 void Pipeline::fix_output(const dtmf::Format& format) {
   set(output_filter_, "caps",
-      formatted("audio/x-raw, format=%s, layout=interleaved, rate=%d, channels=%d",
-                GST_AUDIO_NE(S16), format.rate_hz, format.channels));
+      formatted("%s, rate=%d, channels=%d", kWorkingCaps, format.rate_hz, format.channels));
   is_output_fixed_ = true;
 }
 

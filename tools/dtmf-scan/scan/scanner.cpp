@@ -125,9 +125,10 @@ class Run {
     const gint64 now_us = g_get_monotonic_time();
     if (!handlers_.on_progress || now_us < progress_noted_us_ + kProgressIntervalUs) return;
     progress_noted_us_ = now_us;
-    if (gst_element_query_duration(pipeline_.get(), GST_FORMAT_TIME, &duration) && duration > 0)
-      handlers_.on_progress(
-          std::min(static_cast<double>(pipeline_.decoded()) / static_cast<double>(duration), 1.0));
+    gst_element_query_duration(pipeline_.get(), GST_FORMAT_TIME, &duration);
+    const auto movie = source_.file ? source_.file->movie() : std::nullopt;
+    const double length_s = movie ? movie->seconds : static_cast<double>(duration) / GST_SECOND;
+    if (length_s > 0) handlers_.on_progress(std::min(decoded_seconds() / length_s, 1.0));
   }
 
   void give_up_if_stuck() {
