@@ -1,6 +1,6 @@
-// A library for LD_PRELOAD that makes one of dtmf-scan's writes go wrong, as a bad disk would. It is
-// the first large write. With DISK_FAULT=stall it takes longer than the watchdog allows a decoder.
-// With DISK_FAULT=corrupt one of its bytes is changed, and no error is reported.
+// A library for LD_PRELOAD that makes one of dtmf-scan's writes go wrong, as a bad disk would. It
+// is the first large write. With DISK_FAULT=stall it takes longer than the watchdog allows a
+// decoder. With DISK_FAULT=corrupt one of its bytes is changed, and no error is reported.
 
 #include <sys/syscall.h>
 #include <unistd.h>

@@ -75,7 +75,8 @@ class SameFormat(CopyTest):
 
     def test_floats_above_full_scale_survive_and_a_mute_keeps_no_sign(self):
         data = Path(self.encode("loud.wav", "-c:a pcm_f32le")).read_bytes()
-        self.write("loud.wav", data[:-8] + struct.pack("<2f", 1.5, -3))
+        swell = array.array("f", (1.5 * math.sin(math.pi * n / 800) ** 2 for n in range(800)))
+        self.write("loud.wav", data[:-4800] + swell.tobytes() + data[-1600:])
         audio_at = len(data) - 4 * len(self.samples)
         self.expect_only_keys_changed("loud.wav", audio_at, 32000)
         self.assertEqual(Path("out/loud.wav").read_bytes()[audio_at:][6400:9600], bytes(3200))
@@ -153,8 +154,13 @@ class OddFiles(CopyTest):
         self.assertEqual((status, out, os.listdir("out")), (2, f"call.wav:{DIGITS}\n", ["call.wav"]))
         self.assertRegex(errors, "^dtmf-scan: none.wav: .*no audio.*\n$")
 
+    def test_more_channels_than_gstreamer_can_convert_cost_one_line(self):
+        self.wav("many.wav", *[silence(10)] * 64)
+        self.assertEqual(run(SCAN, "-q", "many.wav", "call.wav"),
+                         (2, "", "dtmf-scan: many.wav: it has more than 63 channels\n"))
+
     def test_joined_files_are_heard_to_the_end_or_are_an_error(self):
-        for extension in "wav aiff au caf w64 voc flac ogg mp3 m4a mka wv".split():
+        for extension in "wav aiff au caf w64 voc flac ogg mp3 m4a mka wv avi tta".split():
             with self.subTest(extension):
                 one = Path(self.encode(f"one.{extension}")).read_bytes()
                 name = self.write(f"two.{extension}", one + one)
@@ -169,17 +175,17 @@ class OddFiles(CopyTest):
             self.assertEqual(run(SCAN, self.write("padded.wav", tagged + trailer)), FOUND)
         status, _, errors = run(SCAN, self.write("more.wav", tagged + pcm(self.samples)))
         self.assertEqual(status, 2)
-        self.assertIn("were not scanned", errors)
+        self.assertIn("header does not cover", errors)
 
     def test_a_wav_over_4_gib_is_an_error(self):
         # Wide frames make the 4 GiB of silence quick to read. The file is sparse.
-        form = struct.pack("<HHIIHH", 3, 64, 192000, 192000 * 512, 512, 64)
+        form = struct.pack("<HHIIHH", 3, 32, 192000, 192000 * 256, 256, 64)
         with open("huge.wav", "wb") as file:
             file.write(b"RIFF\xff\xff\xff\xffWAVE" + wav_chunk(b"fmt ", form) + b"data" + b"\xff" * 4)
             file.truncate((1 << 32) + (1 << 24))
         status, _, errors = run(SCAN, "--channel=0", "huge.wav")
         self.assertEqual(status, 2)
-        self.assertIn("were not scanned", errors)
+        self.assertIn("header does not cover", errors)
 
     def test_times_count_from_the_first_sample(self):
         for name, options in (

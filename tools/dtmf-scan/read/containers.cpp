@@ -268,6 +268,31 @@ int64_t mp3_lead_in_frames(const ReadAt& read) {
   return xing.is_from_lame ? xing.delay_frames + kDecoderDelayFrames : 0;
 }
 
+std::optional<int64_t> start_of_appended_file(const ReadAt& read, int64_t file_bytes) {
+  constexpr std::array kMagics = {
+      "\x1a\x45\xdf\xa3", "RIFF", "FORM", "FLV\1", "TTA1", "Crea", "OggS"};
+  constexpr int64_t kBytesAtOnce = 1 << 16;
+  constexpr size_t kHeadBytes = 18;
+  const std::string head = read(0, kHeadBytes);
+  const std::string magic = head.substr(0, 4);
+  if (head.size() < kHeadBytes || std::ranges::find(kMagics, magic) == kMagics.end())
+    return std::nullopt;
+  // Two files of a kind start alike, but for a size in bytes 4 to 7. Chained Ogg streams are
+  // decoded unless they share a serial number, which is in bytes 14 to 17.
+  const auto is_like_head = [&](const std::string& other) {
+    return magic == "OggS" ? other == head
+                           : other.size() == kHeadBytes && other.compare(8, 6, head, 8, 6) == 0;
+  };
+  for (int64_t start = 1; start < file_bytes; start += kBytesAtOnce) {
+    const std::string bytes = read(start, kBytesAtOnce + magic.size() - 1);
+    for (size_t at = bytes.find(magic); at != std::string::npos; at = bytes.find(magic, at + 1)) {
+      const int64_t offset = start + static_cast<int64_t>(at);
+      if (is_like_head(read(offset, kHeadBytes))) return offset;
+    }
+  }
+  return std::nullopt;
+}
+
 bool is_shorter_than_it_says(const ReadAt& read, int64_t file_bytes) {
   const std::string head = read(0, 1024);
   if (head.size() < 16) return false;

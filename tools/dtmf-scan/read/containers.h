@@ -83,6 +83,10 @@ std::vector<std::string> ogg_comments_of(const ReadAt& read);
 // unless the encoder recorded it.
 int64_t mp3_lead_in_frames(const ReadAt& read);
 
+// The offset of a second file of the same kind that was appended to this one, if there is one. It
+// looks only in the formats whose decoders stop at the end of the first file without a word.
+std::optional<int64_t> start_of_appended_file(const ReadAt& read, int64_t file_bytes);
+
 // Whether an Ogg, Matroska, AVI, MP3 or SPHERE file lacks bytes that its own structure promises.
 bool is_shorter_than_it_says(const ReadAt& read, int64_t file_bytes);
 

@@ -209,7 +209,10 @@ bool SoundFile::is_decodable() const {
 }
 
 int64_t SoundFile::unread_bytes() const {
-  if (raw_ || (!wav_data_end_ && !is_decodable())) return 0;
+  if (raw_) return 0;
+  if (const std::optional<int64_t> appended = start_of_appended_file(reader(), file_bytes_))
+    return file_bytes_ - *appended;
+  if (!wav_data_end_ && !is_decodable()) return 0;
   const int64_t audio_end = place_in_file({wav_data_end_.value_or(view_offset_), 0}).offset;
   const int64_t end = start_of_trailing_tags(reader(), file_bytes_);
   const int64_t start = end_of_tags(reader(), audio_end, end);

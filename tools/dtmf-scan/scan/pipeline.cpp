@@ -16,6 +16,19 @@ bool is_upstream_live(GstPad* sink_pad) {
   return is_live != FALSE;
 }
 
+// audioconvert's channel mixer crashes the program on 64 channels, at least in GStreamer 1.22.
+GstPadProbeReturn refuse_too_many_channels(GstPad* pad, GstPadProbeInfo* info) {
+  constexpr int kMostChannels = 63;
+  GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
+  if (GST_EVENT_TYPE(event) != GST_EVENT_CAPS) return GST_PAD_PROBE_OK;
+  GstCaps* caps = nullptr;
+  gst_event_parse_caps(event, &caps);
+  if (format_of(caps).channels <= kMostChannels) return GST_PAD_PROBE_OK;
+  GST_ELEMENT_ERROR(GST_PAD_PARENT(pad), STREAM, FORMAT,
+                    ("it has more than %d channels", kMostChannels), (nullptr));
+  return GST_PAD_PROBE_DROP;
+}
+
 // A decoder may clip a buffer by changing only its GstAudioMeta. This cuts the buffer down to that
 // audio, so that its size tells its length from here on.
 GstBuffer* without_audio_meta(GstBuffer* buffer) {
@@ -46,6 +59,8 @@ Pipeline::Pipeline(const Source& source, const Options& options, int track,
   sink_ = add_after(add_listeners(resampler, options), "fakesink");
   set(sink_, "sync", "false");
 
+  add_probe(pad_of(converter, "sink").get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+            refuse_too_many_channels);
   // The audit sees the container's own timestamps. They are replaced at the resampler.
   add_probe(pad_of(converter, "src").get(), GST_PAD_PROBE_TYPE_BUFFER,
             [this](GstPad* pad, GstPadProbeInfo* info) {

@@ -114,10 +114,9 @@ class Run {
     }
     const int64_t unread_bytes = source_.file ? source_.file->unread_bytes() : 0;
     if (unread_bytes == 0) return "";
-    return formatted("%" G_GINT64_FORMAT
-                     " bytes after the %.3f s that its header covers were not "
-                     "scanned; it may be several files joined, or too long for its format",
-                     unread_bytes, decoded_seconds());
+    return formatted("its header does not cover its last %" G_GINT64_FORMAT
+                     " bytes; it may be several files joined, or too long for its format",
+                     unread_bytes);
   }
 
   void note_progress() {
