@@ -75,6 +75,23 @@ class Outputs(FolderTest):
         self.assertIn("busy", {text.text for text in ElementTree.parse("busy.svg").iter()})
         self.assertEqual(run(SCAN, "--tones=dial", "--from=0.35", "busy.wav"), (1, "", ""))
 
+    def test_a_country_gives_the_tones_their_national_meaning(self):
+        # This is Germany's congestion tone, and the busy tone of other countries.
+        self.wav("tone.wav", silence(200) + signal_tone("425/240,0/240", 6))
+        self.assertRegex(self.succeed(SCAN, "--country=DE", "tone.wav"), "^tone congestion at")
+        self.assertRegex(self.succeed(SCAN, "--country=no", "--tones=busy;congestion", "tone.wav"),
+                         "^tone (busy|congestion) at")
+
+    def test_explain_gives_an_unknown_tone_a_pattern_that_matches_it(self):
+        self.wav("odd.wav", silence(200) + signal_tone("700/300,0/600", 5))
+        self.assertEqual(run(SCAN, "--tones", "odd.wav"), (1, "", ""))
+        status, out, _ = run(SCAN, "--tones", "--explain", "odd.wav")
+        self.assertEqual(status, 1)
+        pattern = re.fullmatch(r"tone unknown at .*, pattern (\S+)\n", out)[1]
+        self.assertRegex(self.succeed(SCAN, f"--tones=odd={pattern}", "odd.wav"), "^tone odd at")
+        for name in ("jsonl", "csv", "table", "labels"):
+            self.assertIn(pattern, run(SCAN, "--tones", "-e", "-f", name, "odd.wav")[1])
+
     def test_a_doubtful_run_of_keys_gets_a_line_with_no_digits(self):
         self.wav("runs.wav", dial("98") + silence(4400) + dial("98") + key("7", ms=24) + key("6"))
         status, out, errors = run(SCAN, "--quiet", "--explain", "runs.wav")
@@ -180,7 +197,8 @@ class Outputs(FolderTest):
         for flag in ("--format=xml", "--preset=none", "--min-level=loud", "--min-level=nan",
                      "--min-duration=5", "--channel=0.5", "--raw=mp3", "--rate=8000", "--nope",
                      "--plot=keys.wav", "--mask=copy.mp3", "--track=first", "--from=-1", "--to=0",
-                     "--jobs=0", "--hold=1", "--same-format", "--tones=bussy"):
+                     "--jobs=0", "--hold=1", "--same-format", "--tones=bussy",
+                     "--country=xx"):
             with self.subTest(flag):
                 status, out, errors = run(SCAN, flag, "keys.wav")
                 self.assertEqual((status, out), (2, ""))

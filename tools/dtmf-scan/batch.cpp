@@ -131,7 +131,9 @@ class Batch {
             },
         .on_finding =
             [&](const Finding& finding) {
-              if (finding.is_tone) has_found_ = true;
+              // What only --explain lists must not change the exit status.
+              const bool is_extra = options_.explains_unknown_tones && !finding.pattern.empty();
+              if (finding.is_tone && !is_extra) has_found_ = true;
               printer.print(finding);
               if (plots || findings.size() < kMostFindingsKept) findings.push_back(finding);
             },

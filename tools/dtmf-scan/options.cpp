@@ -10,6 +10,7 @@
 #include "glib_ptr.h"
 #include "read/file_type.h"
 #include "tones/plan.h"
+#include "tones/plan/countries.h"
 
 namespace scan {
 namespace {
@@ -39,8 +40,8 @@ struct Flags {
   Flags(const Flags&) = delete;
   Flags& operator=(const Flags&) = delete;
   ~Flags() {
-    for (gchar* text :
-         {format, plot, mask, source, raw, rate, channels, track, from, to, hold, jobs, tones})
+    for (gchar* text : {format, plot, mask, source, raw, rate, channels, track, from, to, hold,
+                        jobs, tones, country})
       g_free(text);
     for (gchar* text : limits) g_free(text);
     g_strfreev(presets);
@@ -53,6 +54,7 @@ struct Flags {
   gchar* hold = nullptr;
   gchar* jobs = nullptr;
   gchar* tones = nullptr;
+  gchar* country = nullptr;
   gchar* track = nullptr;
   gchar* from = nullptr;
   gchar* to = nullptr;
@@ -102,6 +104,8 @@ void read_flags(char** argv, Flags& flags) {
        "SECONDS"},
       {"tones", 0, 0, kText, &flags.tones,
        "Also name fax, busy and other tones; =LIST may be left out", "LIST"},
+      {"country", 0, 0, kText, &flags.country,
+       "Name this country's tones, such as de; implies --tones", "CODE"},
       {"jobs", 'j', 0, kText, &flags.jobs, "Scan this many files at once (one for each core)", "N"},
       {"quiet", 'q', 0, G_OPTION_ARG_NONE, &flags.quiet, "Print no keys", nullptr},
       {"recursive", 'r', 0, G_OPTION_ARG_NONE, &flags.recursive,
@@ -280,11 +284,24 @@ void read_inputs(const Flags& flags, Options& options) {
     throw Failure("a live input must be the only one");
 }
 
-void read_tones(const char* list, Options& options) {
+void read_tones(const Flags& flags, Options& options) {
+  if (flags.country != nullptr && !dtmf::is_known_country(flags.country)) {
+    std::string codes;
+    for (const auto& country : dtmf::tones::all_countries()) codes.append(" ").append(country.code);
+    throw Failure(formatted("--country has no tones for '%s'; it takes one of%s", flags.country,
+                            codes.c_str()));
+  }
+  if (flags.country != nullptr) options.country = flags.country;
+  const std::string list = flags.tones != nullptr ? flags.tones : dtmf::kDefaultTones;
   const dtmf::TonePlan plan = dtmf::parse_tones(list);
   if (!plan.complaints.empty()) throw Failure("in --tones, " + plan.complaints[0]);
   if (plan.names.empty()) throw Failure("--tones= names no tone");
-  options.tones = list;
+  // The list may have that name already, or may be too long to take another.
+  const std::string with_unknown = list + ";unknown";
+  options.explains_unknown_tones = flags.explain &&
+                                   std::ranges::count(plan.names, "unknown") == 0 &&
+                                   dtmf::parse_tones(with_unknown).complaints.empty();
+  options.tones = options.explains_unknown_tones ? with_unknown : list;
 }
 
 }  // namespace
@@ -300,7 +317,7 @@ Options parse_options(char** argv) {
   options.jobs = flags.jobs != nullptr
                      ? static_cast<int>(number_for("jobs", flags.jobs, 1, kMostJobs, true))
                      : std::min<int>(kMostJobs, static_cast<int>(g_get_num_processors()));
-  if (flags.tones != nullptr) read_tones(flags.tones, options);
+  if (flags.tones != nullptr || flags.country != nullptr) read_tones(flags, options);
   read_raw_format(flags, options);
   read_track_and_range(flags, options);
   read_output_paths(flags, options);

@@ -57,7 +57,9 @@ struct Options {
   bool masks_into_folder = false;
   bool keeps_format = false;
   GstClockTime hold = 0;
-  std::optional<std::string> tones;
+  std::optional<std::string> tones;  // for goertzeltone's property; not set if no tones are wanted
+  std::string country;
+  bool explains_unknown_tones = false;  // --explain added "unknown" to the user's tones
 };
 
 // Throws Failure for a bad command line. For --help, it prints the help and exits.

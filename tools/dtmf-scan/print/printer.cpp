@@ -50,6 +50,7 @@ std::string json_row(const Finding& f, const std::string& name) {
   if (f.is_near_miss())
     row += R"(,"reason":)" + json_string(f.refusal) + R"(,"flags":)" +
            json_string(flags_for(f.needed));
+  if (!f.pattern.empty()) row += R"(,"pattern":)" + json_string(f.pattern);
   return row;
 }
 
@@ -60,8 +61,8 @@ std::string csv_row(const Finding& f, const std::string& name, bool explains) {
                               (needs_quotes ? csv_string(f.digit) : f.digit).c_str(), f.duration_s,
                               f.channel, f.low_dbm0, high(f, "%.1f", f.high_dbm0, "").c_str(),
                               f.low_hz, high(f, "%.1f", f.high_hz, "").c_str());
-  if (explains)
-    row += ',' + f.refusal + ',' + (!f.is_near_miss() ? "" : csv_string(explanation_of(f)));
+  const std::string explanation = explanation_of(f);
+  if (explains) row += ',' + f.refusal + ',' + (explanation.empty() ? "" : csv_string(explanation));
   return row;
 }
 
@@ -89,6 +90,11 @@ std::string header_for(const Options& options) {
 
 std::string Printer::row(const Finding& f) const {
   const char* digit = f.digit.c_str();
+  const char* mark = f.is_near_miss() ? "?" : "";
+  const std::string explanation = explanation_of(f);
+  const auto explained_after = [&](const char* gap) {
+    return explanation.empty() ? "" : gap + explanation;
+  };
   switch (options_.format) {
     case OutputFormat::kJsonLines:
       return json_row(f, input_.name) +
@@ -98,23 +104,19 @@ std::string Printer::row(const Finding& f) const {
              (options_.hears_all_tracks ? formatted(",%d", track_) : "");
     case OutputFormat::kLabels:
       return formatted("%.6f\t%.6f\t", f.time_s, f.time_s + f.duration_s) + name_prefix() +
-             f.digit + (!f.is_near_miss() ? "" : "? " + explanation_of(f));
+             f.digit + mark + explained_after(" ");
     case OutputFormat::kTable:
-      return formatted("%10.3f  %s%-2s  %11.0f  %8.1f  %9s  %7d", f.time_s, digit,
-                       !f.is_near_miss() ? "" : "?", f.duration_s * 1000, f.low_dbm0,
-                       high(f, "%.1f", f.high_dbm0, "-").c_str(), f.channel) +
-             (options_.names_inputs ? "  " + name() : "") +
-             (!f.is_near_miss() ? "" : "  " + explanation_of(f));
+      return formatted("%10.3f  %s%-2s  %11.0f  %8.1f  %9s  %7d", f.time_s, digit, mark,
+                       f.duration_s * 1000, f.low_dbm0, high(f, "%.1f", f.high_dbm0, "-").c_str(),
+                       f.channel) +
+             (options_.names_inputs ? "  " + name() : "") + explained_after("  ");
     case OutputFormat::kDigits:
       break;
   }
-  if (f.is_tone) {
-    return name_prefix() + formatted("tone %s at %.3f s on channel %d, for %.3f s", digit, f.time_s,
-                                     f.channel, f.duration_s);
-  }
   return name_prefix() +
-         formatted("near miss %s at %.3f s on channel %d, ", digit, f.time_s, f.channel) +
-         explanation_of(f);
+         formatted("%s %s at %.3f s on channel %d", f.is_tone ? "tone" : "near miss", digit,
+                   f.time_s, f.channel) +
+         (f.is_tone ? formatted(", for %.3f s", f.duration_s) : "") + explained_after(", ");
 }
 
 void Printer::print_press(const std::string& digit) {

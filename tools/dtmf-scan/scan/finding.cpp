@@ -122,6 +122,8 @@ Finding finding_from(const GstStructure* message, GstElement* detector) {
   if (const char* name = gst_structure_get_string(message, "tone")) {
     finding.digit = name;
     finding.is_tone = true;
+    if (const char* pattern = gst_structure_get_string(message, "pattern"))
+      finding.pattern = pattern;
     gst_structure_get(message, "frequency", G_TYPE_DOUBLE, &finding.low_hz, "level", G_TYPE_DOUBLE,
                       &finding.low_dbm0, nullptr);
     return finding;
@@ -138,12 +140,13 @@ Finding finding_from(const GstStructure* message, GstElement* detector) {
   return finding;
 }
 
-std::string explanation_of(const Finding& near_miss) {
-  const char* no_cure = near_miss.refusal == "frequency" && may_be_another_key(near_miss)
+std::string explanation_of(const Finding& finding) {
+  if (!finding.is_near_miss()) return finding.pattern.empty() ? "" : "pattern " + finding.pattern;
+  const char* no_cure = finding.refusal == "frequency" && may_be_another_key(finding)
                             ? "it may be another key, shifted, so no flag is safe"
                             : "no flag would accept it";
-  return near_miss.refusal + ": " + cause_of(near_miss) + "; " +
-         (near_miss.needed.empty() ? no_cure : "try " + flags_for(near_miss.needed));
+  return finding.refusal + ": " + cause_of(finding) + "; " +
+         (finding.needed.empty() ? no_cure : "try " + flags_for(finding.needed));
 }
 
 }  // namespace scan

@@ -23,6 +23,7 @@ std::string flags_for(const NeededLimits& needed, GstElement* detector = nullptr
 struct Finding {
   std::string digit;  // or a tone's name
   bool is_tone = false;
+  std::string pattern;  // of a tone that has no name, as --tones would take it
   int channel = 0;
   double time_s = 0;
   double duration_s = 0;
@@ -52,7 +53,8 @@ double time_s_of(const GstStructure* message);
 // Reads a tone-event-end, or a dtmf-event-end or a dtmf-rejected that `detector` posted.
 Finding finding_from(const GstStructure* message, GstElement* detector);
 
-// Why a near miss was refused, and what to do about it.
-std::string explanation_of(const Finding& near_miss);
+// For a near miss, why it was refused and what to do about it. For an unknown tone, its pattern.
+// Otherwise it is empty.
+std::string explanation_of(const Finding& finding);
 
 }  // namespace scan

@@ -91,8 +91,8 @@ GstElement* Pipeline::add_listeners(GstElement* upstream, const Options& options
   detector_ = add_after(upstream, masks ? "goertzeldtmfmask" : "goertzeldtmf");
   apply_options(options, detector_);
   if (options.tones) {
-    g_object_set(upstream, "tones", options.tones->c_str(), "min-level",
-                 limit_of(detector_, "min-level").value, "channel",
+    g_object_set(upstream, "tones", options.tones->c_str(), "country", options.country.c_str(),
+                 "min-level", limit_of(detector_, "min-level").value, "channel",
                  static_cast<int>(limit_of(detector_, "channel").value), nullptr);
   }
   if (!masks) return detector_;
