@@ -45,13 +45,38 @@ endif
 
 print_keys = executable('print-keys', 'examples/print_keys.cpp', dependencies: goertzel_dep)
 
-# GStreamer's own tools cannot load a plugin built with a sanitizer.
-if meson.is_subproject() or get_option('b_sanitize') != 'none' or not sndfile_dep.found()
+if meson.is_subproject() or not sndfile_dep.found()
   subdir_done()
 endif
 
 # The one that sees the system's GObject bindings.
 system_python = find_program('/usr/bin/python3', 'python3')
+
+# This test needs only dtmf-scan, so it runs under AddressSanitizer too. Leaks are not looked for,
+# because GStreamer's decoders have their own. A sanitizer's usual exit status would mean "no keys".
+test(
+  'random_files',
+  system_python,
+  args: files('tool/test_random_files.py'),
+  depends: dtmf_scan,
+  suite: 'tool',
+  priority: 1,
+  env: gst_test_env + {
+    'ASAN_OPTIONS': 'detect_leaks=0:exitcode=99',
+    'BUILD_DIR': meson.project_build_root(),
+    'GST_REGISTRY': meson.current_build_dir() / 'random-files-registry.bin',
+    'PYTHONDONTWRITEBYTECODE': '1',
+    'UBSAN_OPTIONS': 'halt_on_error=1:exitcode=99',
+  },
+  timeout: 900,
+)
+
+# GStreamer's own tools cannot load a plugin built with a sanitizer.
+if get_option('b_sanitize') != 'none'
+  subdir_done()
+endif
+
+faulty_disk = shared_module('faulty-disk', 'tool/faulty_disk.cpp')
 
 tool_env = gst_test_env + {
   'BUILD_DIR': meson.project_build_root(),
@@ -59,12 +84,12 @@ tool_env = gst_test_env + {
   'GST_REGISTRY': meson.current_build_dir() / 'tool-registry.bin',
   'PYTHONDONTWRITEBYTECODE': '1',
 }
-foreach name : ['archive', 'examples', 'formats', 'inputs', 'masking', 'outputs', 'presets', 'time']
+foreach name : ['archive', 'copies', 'examples', 'formats', 'inputs', 'masking', 'outputs', 'presets', 'time']
   test(
     name,
     system_python,
     args: files('tool/test_@0@.py'.format(name)),
-    depends: [dtmf_scan, plugin, print_keys],
+    depends: [dtmf_scan, faulty_disk, plugin, print_keys],
     suite: 'tool',
     priority: 1,  # the slowest go first
     env: tool_env,
