@@ -168,9 +168,10 @@ TEST(the_confidence_features_are_those_that_were_trained_on) {
     measured.listen_to(tape, with_sequences(3s));
   }
   expect_recorded(measured, names_in(kConfidenceFeatures), kTrainedModels.confidence,
-                  {920887,
+                  {38838,
                    {
                        0.8784,  // best score in the pause
+                       0.8772,  // loudest clear pair in the pause, dB
                        0.8392,  // loudest 24 ms in the pause, dB
                        0.9398,  // loudest 48 ms in the pause, dB
                        0.9756,  // loudest 72 ms in the pause, dB

@@ -115,6 +115,22 @@ def with_a_bang_anywhere(random: Generator, call: Call) -> Call:
     return _with_bang(random, call, start, start)
 
 
+def with_clicks_and_beeps(random: Generator, call: Call) -> Call:
+    """Adds the clicks of a handset or a switch, which are too short to hide a key, and sometimes a
+    prompt's beep before the number."""
+    call = call.with_silence(0, RATE)
+    if random.random() < 0.4:
+        seconds = np.arange(round(random.uniform(0.1, 0.8) * RATE)) / RATE
+        beep = np.sin(2 * np.pi * random.uniform(400, 1500) * seconds)
+        call = mishaps.with_burst(call, 0, beep * peak(call.dbm0 + random.uniform(-10, 10)))
+    first_start = random.integers(call.starts[0])
+    for start in (first_start, *random.integers(len(call.audio), size=random.integers(3))):
+        length = round(_log_uniform(random, 1, 12) * PER_MS)
+        click = random.normal(0, peak(call.dbm0 + random.uniform(-5, 15)), length)
+        call = mishaps.with_burst(call, int(start), click)
+    return call
+
+
 def _on_a_line(random: Generator, call: Call) -> Call:
     return in_noise(random, call, random.uniform(12, 45))
 
@@ -130,6 +146,7 @@ CONFIDENCE_SCENARIOS = [
     Scenario("numbers from a machine", by_machine, 600),
     Scenario("numbers on random calls", mishaps.random_call, 900),
     _numbers("with talk around them", lambda r, c: _on_a_line(r, with_talk(r, c)), 1500),
+    _numbers("with clicks and beeps", lambda r, c: _on_a_line(r, with_clicks_and_beeps(r, c)), 800),
 
     # One thing goes wrong in a number that is otherwise clean.
     _numbers("with a key at risk", lambda r, c: _on_a_line(r, with_a_key_at_risk(r, c)), 1400),

@@ -52,6 +52,8 @@ inline constexpr auto kConfidenceFeatures = std::to_array<Feature<SequenceStep>>
     // A lost key leaves a rejected pair of tones, or sound that was loud enough to hide it.
     {"best score in the pause", {0, -5, -10, -18},
      [](const SequenceStep& step) { return static_cast<float>(step.pause.best_score); }},
+    {"loudest clear pair in the pause, dB", {-1, -5, -10, -20},
+     [](const SequenceStep& step) { return step.pause.clear_pair_dbm0() - step.key_dbm0; }},
     {"loudest 24 ms in the pause, dB", {2, -5, -12, -22},
      [](const SequenceStep& step) { return step.sustained_db(1); }},
     {"loudest 48 ms in the pause, dB", {4, -1, -6, -16},

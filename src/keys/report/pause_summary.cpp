@@ -7,6 +7,11 @@ namespace {
 // and codecs move a key's level by about this much.
 constexpr float kLoudMarginDb = 9;
 
+// A slot is mostly a pair of tones if its pair level is at most this far under its total level. The
+// weaker tone of a key is 3 to 6 dB under the total, and a key that fills half a window loses 3
+// more.
+constexpr int kClearPairMarginCodes = 24;  // 9 dB
+
 float level_code_to_dbm0(LevelCode code) {
   return power_to_dbm0(std::bit_cast<float>((code + kLevelCodeOffset) << kLevelCodeShift));
 }
@@ -27,6 +32,8 @@ float PauseSummary::sustained_pair_dbm0(int slots) const {
 
 float PauseSummary::sustained_total_dbm0() const { return level_code_to_dbm0(sustained_total); }
 
+float PauseSummary::clear_pair_dbm0() const { return level_code_to_dbm0(clear_pair); }
+
 PauseScanner::PauseScanner(float key_dbm0)
     : loud_level_(level_code(dbm0_to_power(key_dbm0 - kLoudMarginDb))) {}
 
@@ -36,6 +43,8 @@ void PauseScanner::add(const PauseSlot& slot) {
   for (size_t index = 0; index < pair_runs_.size(); ++index)
     summary_.sustained_pair[index] = std::max(summary_.sustained_pair[index], pair_runs_[index]);
   summary_.sustained_total = std::max(summary_.sustained_total, total_runs_.back());
+  if (slot.total_level - slot.pair_level <= kClearPairMarginCodes)
+    summary_.clear_pair = std::max(summary_.clear_pair, slot.pair_level);
   summary_.best_score = std::max(summary_.best_score, slot.best_score);
   if (slot.pair_level > loud_level_) summary_.loud_time += kSlotLength;
 }

@@ -51,8 +51,13 @@ struct PauseSummary {
   [[nodiscard]] float sustained_total_dbm0() const;
   static constexpr int kTotalRun = 3;
 
+  // The highest pair level of the slots whose sound was mostly a pair of tones. It tells a fragment
+  // of a key from a click, which is as short and as loud.
+  [[nodiscard]] float clear_pair_dbm0() const;
+
   std::array<LevelCode, kLongestRun> sustained_pair{};  // element N is for runs of N + 1 slots
   LevelCode sustained_total = 0;
+  LevelCode clear_pair = 0;
   int8_t best_score = INT8_MIN;
   Samples loud_time = 0;     // how long the pair level was near or over the keys' own level
   Samples longest_loss = 0;  // of the holes where audio was lost

@@ -119,8 +119,7 @@ Samples SequenceCollector::pause_after(const Sequence& sequence, Samples until) 
   return audio + std::max<Samples>(steps, 0);
 }
 
-// Summarises the current pause on the channel of `key`, which is a key just before or just after
-// it.
+// Summarises the current pause on the channel of `key`. The key is just before or after the pause.
 PauseSummary SequenceCollector::summarise_pause(const KeyEvent& key, Samples pause_end) const {
   const Samples look_back = std::min(to_samples(settings_.sequence_timeout) + kLostKeyLength,
                                      PauseHistory::kLongestLookBack);
