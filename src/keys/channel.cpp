@@ -166,7 +166,9 @@ void Channel::skip(int64_t input_frames) {
   input_.skip(input_frames);
   // The last block of the silence is still processed, so that a long min-pause or sequence-timeout
   // can run out in it.
-  next_block_ = std::max(next_block_, samples_heard() / kBlockHop);
+  const Block last_block = std::max(next_block_, samples_heard() / kBlockHop);
+  pre_detector_.skip_silence(last_block - next_block_);
+  next_block_ = last_block;
   blocks_.skip_to(next_block_);
   blocks_.catch_up(input_.history(), shared_.kernels);
 }

@@ -30,6 +30,7 @@ constexpr float kLeastDominantShare = 0.25F;
 
 // The time constant of the average. It spans a phrase of speech with its short pauses.
 constexpr float kAmbientTimeConstantMs = 1500;
+constexpr float kAmbientWeight = to_ms(kBlockHop) / kAmbientTimeConstantMs;
 
 // The average lags by this many blocks, so that a key's own onset is not yet part of it.
 constexpr int kAmbientLagBlocks = 4;
@@ -221,11 +222,19 @@ PreDetectorLimits::PreDetectorLimits(const Limits& limits) {
 }
 
 inline void PreDetector::update_ambient_power(const Blocks& blocks, Block block) {
-  constexpr float kWeight = to_ms(kBlockHop) / kAmbientTimeConstantMs;
   const BankOutput& earlier = blocks[block - kAmbientLagBlocks];
   const float other_power =
       std::max(earlier.total_power - kPairPowerMargin * earlier.pair_power(), kTinyPower);
-  ambient_power_ += (other_power - ambient_power_) * kWeight;
+  ambient_power_ += (other_power - ambient_power_) * kAmbientWeight;
+}
+
+// The average is stepped block by block so that it rounds as it does in scan(), and a key's score
+// does not depend on how the silence before it arrived. It settles within a few thousand steps.
+void PreDetector::skip_silence(Block count) {
+  for (float previous = -1; count > 0 && ambient_power_ != previous; --count) {
+    previous = ambient_power_;
+    ambient_power_ += (kTinyPower - ambient_power_) * kAmbientWeight;
+  }
 }
 
 // The block that is tested is the one before `block`, as it is the middle one of PhaseAdvance.

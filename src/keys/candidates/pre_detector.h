@@ -60,6 +60,9 @@ class PreDetector {
   PreDetection scan(Block& block, Block end, const Blocks& blocks, const LearntKeypad& keypad,
                     const PreDetectorLimits& key_limits, const PreDetectorLimits* suspect_limits);
 
+  // Has the same effect as scanning `count` blocks of silence that follow a long silence.
+  void skip_silence(Block count);
+
  private:
   PreDetection scan_block(const Blocks& blocks, Block block, const LearntKeypad& keypad,
                           const PreDetectorLimits& key_limits,
