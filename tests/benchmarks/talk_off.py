@@ -1,4 +1,6 @@
-"""Counts false keys in Debian packages of sounds that hold none.
+"""Counts false keys in Debian packages of recordings that hold no keys.
+
+Each recording is played four ways, so the table gives both the distinct hours and the hours played.
 
     talk_off.py [PACKAGE...]
 """
@@ -26,16 +28,17 @@ def false_keys(names: Sequence[str], elements: Sequence[str]) -> tuple[float, li
 
 
 def main(names: Sequence[str]) -> None:
-    header("Recordings", "Hours", OURS, "`microphone`", PEER)
+    header("Recordings", "Distinct hours", "Hours played", OURS, "`microphone`", PEER)
     sets = {f"`{name}`": [name] for name in names} or {
-        "Speech, trained on": packages.SPEECH,
-        "Music, trained on": packages.MUSIC,
-        "Speech and effects, unseen": packages.VALIDATION_SPEECH,
-        "Music, unseen": packages.VALIDATION_MUSIC,
+        "Speech, training set": packages.SPEECH,
+        "Music, training set": packages.MUSIC,
+        "Speech and effects, validation set": packages.VALIDATION_SPEECH,
+        "Music, validation set": packages.VALIDATION_MUSIC,
     }
     for title, members in sets.items():
         hours, counts = false_keys(members, (OURS, f"{OURS} @preset=microphone", PEER))
-        row(title, hours, *counts)
+        distinct_hours = sum(len(packages.recording(name)) for name in members) / RATE / 3600
+        row(title, distinct_hours, hours, *counts)
 
 
 if __name__ == "__main__":
