@@ -7,24 +7,24 @@
 namespace dtmf {
 namespace {
 
-// A key that nothing covers is muted within this time of its onset. Until then it can be too short
-// to show in the filters, so the newest audio is cleared only if it is silent.
-constexpr Samples kTimeToFindClearKey = to_samples(45ms);
+// A key that no other sound covers is muted within this time of its onset. Until then it can be too
+// short to show in the filters.
+constexpr Samples kTimeToFindUncoveredKey = to_samples(45ms);
 
 // Audio whose samples all lie within this range is silent. It allows for an idle A-law line, which
 // alternates between -8 and 8. A key at -60 dBm0 spans about 90.
 constexpr int kSilentRange = 16;
 
-// Speech can cover a key whose tones are both over this level, and uncover it much later. The level
-// is 3 dB under the faintest key that is reported by default.
-constexpr float kFaintestCoveredKeyDbm0 = -48;
+// If a filter of each group is over this level, the block could hold a key, whatever else is in it.
+// The level is 3 dB under the faintest key that is reported by default.
+constexpr float kLeastLevelOfCoveredKeyDbm0 = -48;
 
-// A fainter key is found only if its tones have this many times the mean power of the other six
-// filters. Noise seldom does that in both groups at once.
+// Under that level, a block could hold a key only if both tones have this many times the mean power
+// of the other six filters. Noise seldom does that in both groups at once.
 constexpr float kFaintKeyContrast = 6;
 
-// Other sound can cancel a tone for a moment, and a key that has just ended may not have been
-// judged yet. So this many blocks in a row may lack a key without ruling it out.
+// This many blocks in a row may show no key without ruling one out. Other sound can cancel a tone
+// for a moment, and the detector can still find a key for a moment after the key has ended.
 constexpr int kMostBlocksWithoutKey = 2;
 
 // A key that fades in can begin this long before the first block that shows it.
@@ -45,26 +45,37 @@ bool could_hold_key(const BankOutput& block) {
   const float all_filters = std::accumulate(block.power.begin(), block.power.end(), 0.F);
   const float other_filter = (all_filters - block.pair_power()) / (kFilterCount - 2);
   // A power of 1 is one quantisation step, which keeps digital silence out.
-  return weaker_tone > dbm0_to_power(kFaintestCoveredKeyDbm0) ||
+  return weaker_tone > dbm0_to_power(kLeastLevelOfCoveredKeyDbm0) ||
          weaker_tone > std::max(other_filter * kFaintKeyContrast, 1.F);
 }
 
-// A key that began before `position`, and has not been found yet, has been sounding ever since.
-// This walks back through the blocks for as long as they could hold such a key, and returns the
-// earliest that it could have begun.
+// The first block whose centre is at or after `position`.
+Block first_block_centred_from(Samples position) {
+  return (first_window_from(position) + kWindowsPerBlock - 1) / kWindowsPerBlock;
+}
+
+// Lost audio is replaced by silence, but a key may have gone on sounding there. The detector joins
+// the parts on the two sides of a short loss, so such a block does not rule a key out.
+bool overlaps_loss(Block block, const Timeline& timeline) {
+  return timeline.lost_within(window_start(window_of(block)), window_end(window_of(block))) > 0;
+}
+
+// A key that began before `position` and is still to be found must have sounded from its onset
+// until about `position`, or the detector would have finished with it. So this walks back from
+// `position` for as long as the blocks could hold a key, and returns the earliest that such a key
+// could have begun. It returns nothing if there can be no such key, and kLongAgo if the blocks run
+// out first.
 std::optional<Samples> earliest_covered_onset(Samples position, const Blocks& blocks,
                                               const Timeline& timeline) {
-  const Block first_after = (first_window_from(position) + kWindowsPerBlock - 1) / kWindowsPerBlock;
+  // The first block of a stream is number 1. Its window starts before the stream's first sample.
+  constexpr Block kFirstBlock = 1;
   const Block oldest_kept = blocks.next() - Blocks::kKept;
   std::optional<Samples> onset;
   int blocks_without_key = 0;
-  for (Block block = first_after; block > 0; --block) {
-    // The key may be as old as anything that the detector remembers.
+  for (Block block = first_block_centred_from(position); block >= kFirstBlock; --block) {
     if (block < oldest_kept) return onset ? std::optional(kLongAgo) : std::nullopt;
-    const Samples start = window_start(window_of(block));
-    if (could_hold_key(blocks[block]) ||
-        timeline.lost_within(start, window_end(window_of(block))) > 0) {
-      onset = start - kUnseenOnset;
+    if (could_hold_key(blocks[block]) || overlaps_loss(block, timeline)) {
+      onset = window_start(window_of(block)) - kUnseenOnset;
       blocks_without_key = 0;
     } else if (++blocks_without_key > kMostBlocksWithoutKey) {
       break;
@@ -76,9 +87,12 @@ std::optional<Samples> earliest_covered_onset(Samples position, const Blocks& bl
 }  // namespace
 
 Samples cleared_until(const History& history, const Blocks& blocks, const Timeline& timeline) {
-  const Samples recent = history.end() - kTimeToFindClearKey;
+  const Samples recent = history.end() - kTimeToFindUncoveredKey;
+  // The detector measures an onset in the history, so it can never find one that is older. However
+  // long the look-ahead is, holding older audio would not get any more of a key muted.
+  const Samples oldest_findable = history.end() - History::kCapacity;
   if (const std::optional<Samples> onset = earliest_covered_onset(recent, blocks, timeline))
-    return std::clamp(*onset, history.end() - History::kCapacity, recent);
+    return std::clamp(*onset, oldest_findable, recent);
   return is_silent_since(history, recent) ? history.end() : recent;
 }
 
