@@ -14,15 +14,16 @@ constexpr GstClockTime kShortestWait = GST_MSECOND;
 StallTimer::StallTimer(GstElement* element, OnStall on_stall)
     : element_(element),
       on_stall_(on_stall),
-      alarm_(
-          element, [](void* timer) { static_cast<StallTimer*>(timer)->take_alarm(); }, this) {}
+      alarm_([](void* timer) { static_cast<StallTimer*>(timer)->on_alarm(); }, this) {}
 
 void StallTimer::set_playing(bool is_playing) {
+  // This reference is dropped after the mutex. Destroying a clock waits for the clock's thread,
+  // which may itself be waiting for the mutex.
+  g_autoptr(GstClock) old_clock = nullptr;
   GstClock* clock = is_playing ? gst_element_get_clock(element_) : nullptr;
   const std::scoped_lock lock(mutex_);
   alarm_.use_clock(clock);
-  gst_clear_object(&clock_);
-  clock_ = clock;
+  old_clock = std::exchange(clock_, clock);
   if (is_wanted_) count_from_now();
 }
 
@@ -55,7 +56,7 @@ void StallTimer::cancel() {
 
 // The stream lock is only tried. Waiting for it would hold up the clock's thread for as long as a
 // sink blocks the streaming thread.
-void StallTimer::take_alarm() {
+void StallTimer::on_alarm() {
   GstPad* sink = gst_element_get_static_pad(element_, "sink");
   if (sink == nullptr) return;  // the element is being disposed of
   const bool is_locked = GST_PAD_STREAM_TRYLOCK(sink);
@@ -68,7 +69,8 @@ void StallTimer::take_alarm() {
   gst_object_unref(sink);
 }
 
-// If the whole wait has not yet passed with the pad idle, this sets the alarm again.
+// Returns whether the whole wait has passed, and sets the alarm again if it has not. The wait
+// starts afresh if the pad is not idle, because a sender that is being held up is not a silent one.
 bool StallTimer::has_run_out(bool is_idle) {
   const std::scoped_lock lock(mutex_);
   if (!is_wanted_ || clock_ == nullptr) return false;

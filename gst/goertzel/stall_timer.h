@@ -18,6 +18,7 @@ class StallTimer {
   // Runs on the clock's thread, with the sink pad's stream lock held. It must not block.
   using OnStall = void (*)(GstElement* element);
 
+  // The timer must be a member of `element`'s instance, and `element` must have a pad named "sink".
   StallTimer(GstElement* element, OnStall on_stall);
   StallTimer(const StallTimer&) = delete;
   StallTimer& operator=(const StallTimer&) = delete;
@@ -45,7 +46,7 @@ class StallTimer {
  private:
   void set_playing(bool is_playing);
   void count_from_now();
-  void take_alarm();
+  void on_alarm();
   bool has_run_out(bool is_idle);
 
   GstElement* element_;
@@ -54,8 +55,9 @@ class StallTimer {
 
   std::mutex mutex_;           // guards the rest
   GstClock* clock_ = nullptr;  // null unless the element is playing
-  GstClockTime since_ = 0;
+  GstClockTime since_ = 0;     // the clock's time at which the wait began
   GstClockTime wait_ = 0;
+  // This is last so that it is destroyed first. That waits for on_alarm(), which uses the rest.
   Alarm alarm_;
 };
 
