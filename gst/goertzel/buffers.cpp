@@ -79,7 +79,7 @@ BufferRef PoolRelief::acquire(gsize size) {
   return BufferRef(acquired);
 }
 
-BufferRef PoolRelief::relieve(BufferRef buffer) {
+BufferRef PoolRelief::copy_if_pool_is_limited(BufferRef buffer) {
   if (buffer->pool == nullptr || !has_limit(buffer->pool)) return buffer;
   const gsize size = gst_buffer_get_size(buffer.get());
   BufferRef copy = acquire(size);

@@ -28,13 +28,13 @@ ByteRange audio_range_of(GstBuffer* buffer);
 BufferRef part_of(GstBuffer* buffer, ByteRange range, GstClockTime start, GstClockTime duration);
 
 // Keeps an upstream buffer pool from running dry. If the mask held all the buffers of a pool that
-// has a limit, upstream would wait for ever for a free one. Pass each buffer through relieve()
-// before holding it.
+// has a limit, upstream would wait for ever for a free one. Pass each buffer through
+// copy_if_pool_is_limited() before holding it.
 class PoolRelief {
  public:
   // Returns a copy if the buffer is from a pool with a limit, and otherwise the buffer itself.
   // Throws std::bad_alloc.
-  BufferRef relieve(BufferRef buffer);
+  BufferRef copy_if_pool_is_limited(BufferRef buffer);
 
   // Call this when upstream may have configured its pool anew.
   void forget() {

@@ -13,8 +13,8 @@ namespace {
 // up. No real stream has this many in one look-ahead.
 constexpr size_t kMostTimelessItems = 1024;
 
-// A part shorter than this comes from rounding. No sink notices if it waits for the rest of its
-// buffer.
+// A buffer is not cut to send less than this. So short a part comes only from rounding, and no sink
+// notices if it leaves later with the rest of its buffer.
 constexpr GstClockTime kShortestPart = GST_MSECOND;
 
 bool is_fatal(GstFlowReturn flow) { return flow == GST_FLOW_NOT_LINKED || flow < GST_FLOW_EOS; }
@@ -42,7 +42,9 @@ void HeldAudio::prefetch() const {
   items_.prefetch_ends();
 }
 
-bool HeldAudio::is_flooded() const { return items_.timeless_count() > kMostTimelessItems; }
+bool HeldAudio::has_too_many_timeless_items() const {
+  return items_.timeless_count() > kMostTimelessItems;
+}
 
 void HeldAudio::hold(BufferRef buffer, int64_t first_byte, int64_t end_byte) {
   // The oldest buffer will be pushed once this one has been analysed.
@@ -110,21 +112,22 @@ void HeldAudio::discard(HeldItems& items) {
   }
 }
 
-void HeldAudio::forget_passing_failure() {
+void HeldAudio::forget_recoverable_failure() {
   if (flow_ == GST_FLOW_NOT_LINKED || flow_ == GST_FLOW_NOT_NEGOTIATED ||
       flow_ == GST_FLOW_FLUSHING || flow_ == GST_FLOW_EOS)
     flow_ = GST_FLOW_OK;
 }
 
 void HeldAudio::forget_failure_if_downstream_changed() {
-  // A restarted sink sends no RECONFIGURE event, so the failures that a restart ends always go.
-  if (gst_pad_check_reconfigure(source_) || !is_fatal(flow_)) forget_passing_failure();
+  // A sink that is restarted sends no RECONFIGURE event. So FLUSHING and EOS, which a restart ends,
+  // are always forgotten.
+  if (gst_pad_check_reconfigure(source_) || !is_fatal(flow_)) forget_recoverable_failure();
 }
 
-void HeldAudio::post_flow_error(bool may_another_stream_follow) {
+void HeldAudio::post_flow_error(Next next) {
   const GstFlowReturn flow = take_flow();
-  // The application may be in the middle of relinking. If it is not, the next stream fails.
-  if (may_another_stream_follow && !gst_pad_is_linked(source_)) return;
+  // If the pad stays unlinked, the next stream's buffers report that.
+  if (next == Next::kAnotherStream && !gst_pad_is_linked(source_)) return;
   if (is_fatal(flow)) GST_ELEMENT_FLOW_ERROR(element_, flow);
 }
 

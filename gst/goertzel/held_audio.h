@@ -30,20 +30,24 @@ class HeldAudio {
     dtmf::Fill fill;
   };
 
+  // What can follow the stream that is ending.
+  enum class Next { kAnotherStream, kNothing };
+
   HeldAudio(GstElement* element, GstPad* source) : element_(element), source_(source) {}
 
   [[nodiscard]] bool is_empty() const { return items_.is_empty(); }
 
-  // The place of the oldest item. There must be one.
+  // The position of the oldest item in the stream. The queue must not be empty.
   [[nodiscard]] int64_t first_byte() const { return items_.front().first_byte; }
 
   // Starts to load what hold() and send_until() will need into the cache.
   void prefetch() const;
 
-  // Whether so many events and empty buffers are waiting that the owner should send everything.
-  [[nodiscard]] bool is_flooded() const;
+  // Events and empty buffers take no time, so they never push older items out. This says whether so
+  // many of them have piled up that the owner should send everything.
+  [[nodiscard]] bool has_too_many_timeless_items() const;
 
-  // Throws std::bad_alloc.
+  // Queues a buffer. The two positions are as in HeldItem. Throws std::bad_alloc.
   void hold(BufferRef buffer, int64_t first_byte, int64_t end_byte);
 
   // Queues the event behind the held audio, or sends it at once if nothing is held. Returns false
@@ -65,25 +69,32 @@ class HeldAudio {
   // outlive the audio that they came with.
   void discard(HeldItems& items);
 
-  // A push can fail while no buffer is in hand to return the failure with, for example when a timer
-  // sends audio just as the application relinks or restarts the sink. Such a failure may be over by
-  // the time that upstream could be told, and must not end the stream then.
-  //
-  // Call the first of these when a buffer arrives. If downstream still refuses audio, a later push
-  // finds that out. Call the second before sending for any other reason. It keeps a failure to link
-  // or to negotiate, for post_flow_error(), unless downstream has been reconfigured since.
-  void forget_passing_failure();
-  void forget_failure_if_downstream_changed();
-
-  // Returns the first failure of a push since the last call, for the owner to return upstream.
+  // When a push fails, its flow return is stored, and buffers are dropped until that is taken or
+  // forgotten. This takes it, for chain() to return upstream.
   GstFlowReturn take_flow() { return std::exchange(flow_, GST_FLOW_OK); }
 
-  // Posts that failure as an error instead, if it is fatal. This is for the end of a stream, when
-  // there is no further buffer to return it with.
-  void post_flow_error(bool may_another_stream_follow);
+  // A push can also fail outside chain(), for example when a timer sends audio just as the
+  // application relinks or restarts the sink. Downstream may have recovered by the time upstream
+  // could be told, and the old failure must not end the stream then.
+  //
+  // Call this when a buffer arrives. It forgets NOT_LINKED, NOT_NEGOTIATED, FLUSHING and EOS, but
+  // not an error. If downstream still refuses audio, the next push finds that out.
+  void forget_recoverable_failure();
+
+  // Call this before sending for any other reason. It does the same, except that NOT_LINKED and
+  // NOT_NEGOTIATED are kept for post_flow_error() unless downstream has been reconfigured since.
+  void forget_failure_if_downstream_changed();
+
+  // Call this at the end of a stream, when no buffer is left to return a failure with. It takes the
+  // stored failure, and posts an error if that is fatal. An unlinked pad is no error if another
+  // stream can follow, because the application may be in the middle of relinking.
+  void post_flow_error(Next next);
 
   // Posts an error, and stops audio from leaving, because it can no longer be masked safely.
   void fail(const char* cause);
+
+  // Drops all the held audio if fail() has been called. fail() cannot do that itself, because its
+  // callers may still be using a held buffer.
   void discard_if_failed();
 
   // Forgets everything, when the element stops.

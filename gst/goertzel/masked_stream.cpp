@@ -16,6 +16,9 @@ namespace {
 // this many samples.
 constexpr dtmf::Samples kRoundingMargin = 1;
 
+// This is longer than the masker's fade and the resampler's lag together.
+constexpr dtmf::Samples kFadeAndLagAllowance = dtmf::to_samples(std::chrono::milliseconds(16));
+
 // Whether the buffers after an event of this type belong to another stream than those before it.
 bool separates_streams(GstEventType type) {
   return type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT || type == GST_EVENT_SEGMENT_DONE ||
@@ -35,7 +38,7 @@ MaskedStream::MaskedStream(GstElement* element, GstPad* sink, GstPad* source, Pr
 
 void MaskedStream::start(const dtmf::Format& format) {
   masker_.reset();
-  masker_.emplace(format, Heard(lookahead_.load()));
+  masker_.emplace(format, lookahead());
   KeyStream::start(format);
 }
 
@@ -50,12 +53,13 @@ GstFlowReturn MaskedStream::chain(GstBuffer* buffer) noexcept {
   if (receiver() == nullptr) return GST_FLOW_NOT_NEGOTIATED;
   detector().prefetch_for_packet();
   held_.prefetch();
-  held_.forget_passing_failure();
+  // A push that failed before this buffer came must not end the stream if downstream is back.
+  held_.forget_recoverable_failure();
   guarded([&] {
     update_properties();
     if (!has_announced_latency_) announce_latency();
     if (!has_checked_lookahead_ && properties().mask.is_on) check_lookahead();
-    hear_and_hold(pool_relief_.relieve(std::move(owned)));
+    hear_and_hold(pool_relief_.copy_if_pool_is_limited(std::move(owned)));
   });
   return held_.take_flow();
 }
@@ -71,8 +75,9 @@ void MaskedStream::announce_latency() {
 
 void MaskedStream::check_lookahead() {
   has_checked_lookahead_ = true;
-  if (Heard(lookahead_.load()) >= dtmf::kLeastSafeLookahead) return;
-  const auto least = static_cast<guint64>(Heard(dtmf::kLeastSafeLookahead).count());
+  if (lookahead() >= dtmf::kLeastSafeLookahead) return;
+  const auto least =
+      static_cast<guint64>(std::chrono::nanoseconds(dtmf::kLeastSafeLookahead).count());
   GST_ELEMENT_WARNING(element(), RESOURCE, SETTINGS,
                       ("lookahead is too short to hide the start of a key. The least safe value "
                        "is %" G_GUINT64_FORMAT " (%" G_GUINT64_FORMAT " ms).",
@@ -87,7 +92,9 @@ void MaskedStream::hear_and_hold(BufferRef buffer) {
   GstBuffer* const arrived = buffer.get();
   move_to(arrived);
   const int64_t first_byte = receiver()->bytes_heard();
-  if (did_stall_cut_sound_) mute_after_stall(arrived, first_byte / frame_bytes());
+  const SenderEvent arrival = range.size > 0 ? SenderEvent::kAudio : SenderEvent::kNoAudio;
+  if (sender_state_ == SenderState::kCutOff && arrival == SenderEvent::kAudio)
+    mute_after_stall(arrived, first_byte / frame_bytes());
   // An empty buffer can stand for a gap so long that hearing it ends the stream. That sends all
   // that is held, this buffer included, while hear() is still using it.
   const BufferRef kept_alive(range.size == 0 ? gst_buffer_ref(arrived) : nullptr);
@@ -99,7 +106,7 @@ void MaskedStream::hear_and_hold(BufferRef buffer) {
   // The detector does not listen in these two cases, so the audio may hold any key.
   if (lacks_channel() || segment().rate < 0)
     mute_frames(dtmf::kAllChannels, first_byte / frame_bytes(), receiver()->frames_heard());
-  send_after_arrival(first_byte);
+  send_after_arrival(arrival, first_byte);
 }
 
 // Mutes the frames from `first` until `end`, for a reason of the stream's and not the detector's.
@@ -108,11 +115,13 @@ void MaskedStream::mute_frames(int channel, int64_t first, int64_t end) {
     return frame * dtmf::kAnalysisRateHz / format().rate_hz;
   };
   const dtmf::Samples start = position_of(first) - kRoundingMargin;
-  // The masker keeps a mute within the look-ahead of `known_at`, so that is set early enough.
+  // The masker cuts off the part of a mute that had left by `known_at`, allowing for its fade and
+  // the resampler's lag. None of these frames has left, so the mute is dated before its own start,
+  // by more than those two allowances. It then stays whole even with no look-ahead.
   add_mute({.channel = channel,
             .start = start,
             .end = position_of(end) + 1 + kRoundingMargin,
-            .known_at = start - dtmf::kWindowLength,
+            .known_at = start - kFadeAndLagAllowance,
             .is_sounding = false});
 }
 
@@ -129,14 +138,16 @@ bool MaskedStream::pass_event(GstEvent* event) noexcept {
     take_event(event);
     // Downstream may wait for all the data of this group before it lets the next one start.
     if (type == GST_EVENT_STREAM_GROUP_DONE) finish();
-    if (separates_streams(type))
-      held_.post_flow_error(type != GST_EVENT_EOS && type != GST_EVENT_SEGMENT_DONE);
+    if (separates_streams(type)) {
+      const bool is_last = type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE;
+      held_.post_flow_error(is_last ? HeldAudio::Next::kNothing : HeldAudio::Next::kAnotherStream);
+    }
     is_accepted = held_.hold_or_send(std::move(owned), at_byte);
     held_.discard(flushed);
     if (receiver() == nullptr) return;
     if (type == GST_EVENT_GAP) {
-      send_after_arrival(at_byte);
-    } else if (held_.is_flooded()) {
+      send_after_arrival(SenderEvent::kNoAudio, at_byte);
+    } else if (held_.has_too_many_timeless_items()) {
       drain();
     }
   });
@@ -145,11 +156,10 @@ bool MaskedStream::pass_event(GstEvent* event) noexcept {
 
 // A buffer or a gap that began at `first_byte` has been heard. Sends the audio that is now older
 // than the look-ahead, and starts to wait for the next arrival.
-void MaskedStream::send_after_arrival(int64_t first_byte) {
-  patience_ = Patience::kWaiting;
-  did_stall_cut_sound_ = false;
+void MaskedStream::send_after_arrival(SenderEvent arrival, int64_t first_byte) {
+  note_sender(arrival);
   overdue_.reset();
-  if (held_.is_flooded()) drain();
+  if (held_.has_too_many_timeless_items()) drain();
   send_until_frame(lookahead_start());
   if (held_.is_empty()) return sender_.stop_waiting();
   // The count of bytes restarts after a very long gap.
@@ -160,16 +170,17 @@ void MaskedStream::send_after_arrival(int64_t first_byte) {
 void MaskedStream::drain() noexcept {
   if (held_.is_empty() || !masker_) return;
   held_.forget_failure_if_downstream_changed();
-  update_properties();
-  detector().mute_unfinished_keys();
-  send_everything();
-  post_stretches_before(lookahead_start());
+  guarded([this] {
+    update_properties();
+    detector().mute_unfinished_keys();
+    send_everything();
+    post_stretches_before(lookahead_start());
+  });
 }
 
 void MaskedStream::before_restart() {
   sender_.stop_waiting();
-  patience_ = Patience::kWaiting;
-  did_stall_cut_sound_ = false;
+  note_sender(SenderEvent::kStreamEnd);
   overdue_.reset();
   last_mute_end_ = dtmf::kLongAgo;
   if (!masker_) return;
@@ -232,10 +243,12 @@ void MaskedStream::add_latency(GstQuery* query) {
   GstClockTime least = 0;
   GstClockTime most = 0;
   gst_query_parse_latency(query, &is_live, &least, &most);
+  // A stopped element answers with the look-ahead that it would start with.
   const GstClockTime started_with = lookahead_;
-  const Heard lookahead =
-      GST_CLOCK_TIME_IS_VALID(started_with) ? Heard(started_with) : store().lookahead();
-  gst_query_set_latency(query, is_live, shifted(least, lookahead), shifted(most, lookahead));
+  const std::chrono::nanoseconds delay = GST_CLOCK_TIME_IS_VALID(started_with)
+                                             ? std::chrono::nanoseconds(started_with)
+                                             : store().lookahead();
+  gst_query_set_latency(query, is_live, shifted(least, delay), shifted(most, delay));
   has_answered_latency_query_ = true;
 }
 

@@ -8,7 +8,8 @@
 //
 // The rule is that no sample leaves while a key that has yet to be found could have begun in it.
 // Normally that means holding each sample until the whole look-ahead has been heard after it.
-// masked_stream_late.cpp has what happens when a live sender is too late for that.
+// masked_stream_late.cpp has what happens when a live sender is too late for that, and
+// sender_state.h defines the words for it: overdue, piece, timed out and stall.
 //
 // Threads. Everything here runs under the sink pad's stream lock, except add_latency() and
 // change_state(), which touch only atomics and the timers. Two threads can push downstream, and
@@ -17,14 +18,16 @@
 //   1. The streaming thread, in chain(), pass_event() and drain(). The pad takes the lock.
 //   2. A thread of GStreamer's pool, in send_overdue(), when a timer has run out.
 //
-// The timers themselves call back on the clock's thread, also under the lock. That thread never
-// pushes, because a sink may block, and the clock's one thread serves the whole process. Events
-// that are not serialised, such as FLUSH_START, pass straight through with no lock.
+// The timers themselves call note_stall() and note_overdue() on the clock's thread. That one thread
+// serves the whole process, so it must never block: it only tries the lock, comes back later if the
+// lock is taken, and never pushes. Events that are not serialised, such as FLUSH_START, pass
+// straight through with no lock.
 #pragma once
 
 #include <gst/gst.h>
 
 #include <atomic>
+#include <chrono>
 #include <limits>
 #include <new>
 #include <optional>
@@ -32,6 +35,7 @@
 #include "held_audio.h"
 #include "key_stream.h"
 #include "mask/masker.h"
+#include "sender_state.h"
 #include "sender_timing.h"
 
 namespace goertzel {
@@ -49,8 +53,8 @@ class MaskedStream final : public KeyStream {
   // Mutes what may be the start of a key at the end of the held audio, and sends all of it.
   void drain() noexcept;
 
-  // These two are for the timers, on the clock's thread. If one returns true, the caller must have
-  // send_overdue() called on a thread that may block.
+  // The timers call the first two on the clock's thread. If either returns true, there is audio to
+  // send, and the caller must have send_overdue() called on a thread that may block.
   [[nodiscard]] bool note_stall() noexcept;
   [[nodiscard]] bool note_overdue() noexcept;
   void send_overdue() noexcept;
@@ -68,17 +72,10 @@ class MaskedStream final : public KeyStream {
   // A frame or a byte that is later than any in the stream.
   static constexpr int64_t kEndOfTime = std::numeric_limits<int64_t>::max();
 
-  // What has been done about a live sender that sends nothing. Any arrival returns to kWaiting.
-  //
-  //   kWaiting     -> kStallPutOff   stall-timeout passes, with no key or sequence to end
-  //   kWaiting     -> kGivenUp       the sender times out, or stall-timeout passes near a key
-  //   kStallPutOff -> kGivenUp       the sender times out
-  enum class Patience { kWaiting, kStallPutOff, kGivenUp };
-
-  // The audio that note_overdue() has found to be both due and cleared.
+  // What note_overdue() hands to send_overdue(): the audio that is both overdue and cleared.
   struct Overdue {
     int64_t end_frame;
-    bool must_rest_wait;  // the audio from `end_frame` on is not cleared
+    bool must_rest_wait;  // the audio from `end_frame` on is not cleared, and waits for the sender
   };
 
   void start(const dtmf::Format& format) override;
@@ -104,17 +101,23 @@ class MaskedStream final : public KeyStream {
   void hear_and_hold(BufferRef buffer);
   void mute_frames(int channel, int64_t first, int64_t end);
   void add_mute(const dtmf::Mute& mute);
-  void send_after_arrival(int64_t first_byte);
+  void send_after_arrival(SenderEvent arrival, int64_t first_byte);
   void send_until_frame(int64_t frame);
   void send_everything();
   void post_stretches_before(int64_t frame);
+  [[nodiscard]] std::chrono::nanoseconds lookahead() const {
+    return std::chrono::nanoseconds(lookahead_.load());
+  }
   [[nodiscard]] int64_t lookahead_start() const;
   [[nodiscard]] int64_t frame_bytes() const { return static_cast<int64_t>(format().frame_bytes()); }
 
   // These are in masked_stream_late.cpp.
+  void note_sender(SenderEvent event);
+  [[nodiscard]] bool find_overdue_audio();
+  [[nodiscard]] bool take_or_put_off_stall();
   [[nodiscard]] std::optional<int64_t> first_uncleared_frame() const;
   [[nodiscard]] int64_t end_of_cleared_pieces() const;
-  [[nodiscard]] bool may_stall_end_key_or_sequence() const;
+  [[nodiscard]] bool can_put_off_stall() const;
   void wait_after(const Overdue& overdue);
   void give_up_on_sender();
   void hear_stall();
@@ -126,10 +129,9 @@ class MaskedStream final : public KeyStream {
   HeldAudio held_;
   PoolRelief pool_relief_;
   SenderTiming sender_;
-  Patience patience_ = Patience::kWaiting;
-  std::optional<Overdue> overdue_;  // until it is sent, or something arrives
-  bool did_stall_cut_sound_ = false;
-  dtmf::Samples last_mute_end_ = dtmf::kLongAgo;  // of the detector's mutes
+  SenderState sender_state_ = SenderState::kAwaited;  // only note_sender() changes it
+  std::optional<Overdue> overdue_;                    // until it is sent, or something arrives
+  dtmf::Samples last_mute_end_ = dtmf::kLongAgo;      // of the detector's mutes
   bool has_announced_latency_ = false;
   bool has_checked_lookahead_ = false;
   std::atomic<bool> has_answered_latency_query_ = false;

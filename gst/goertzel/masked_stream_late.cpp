@@ -1,4 +1,5 @@
-// What MaskedStream does when a live sender is late or falls silent.
+// What MaskedStream does when a live sender is late or falls silent. sender_state.h defines the
+// words overdue, piece, timed out and stall, and lists the sender's states.
 //
 // The held audio falls due at the sink although its look-ahead has not been heard. Sending it all
 // would let out the start of any key that the missing audio would have revealed. Muting it all
@@ -6,7 +7,7 @@
 //
 //   - Cleared audio, in which no key can have begun unnoticed (mask/clearance.h), leaves on time.
 //   - The rest waits. If the sender comes back, that audio is judged as if it had never been late.
-//     If the sender times out, that audio leaves muted.
+//     If the sender times out, after 0.5 s, that audio leaves muted.
 
 #include <algorithm>
 #include <utility>
@@ -21,21 +22,32 @@ constexpr auto kTimeToDecideOnKey = std::chrono::milliseconds(100);
 
 }  // namespace
 
+void MaskedStream::note_sender(SenderEvent event) {
+  sender_state_ = state_after(sender_state_, event);
+}
+
 bool MaskedStream::note_overdue() noexcept {
+  bool has_audio_to_send = false;
+  guarded([&] { has_audio_to_send = find_overdue_audio(); });
+  return has_audio_to_send;
+}
+
+// Returns whether send_overdue() has anything to send. If not, this sets the timer again.
+bool MaskedStream::find_overdue_audio() {
   if (held_.is_empty() || !masker_) return false;
   update_properties();
   const SenderTiming::Lateness lateness = sender_.measure_lateness();
-  if (lateness.has_timed_out && patience_ != Patience::kGivenUp) {
-    const bool was_stall_put_off = patience_ == Patience::kStallPutOff;
+  if (lateness.has_timed_out && is_awaited(sender_state_)) {
+    const bool was_stall_put_off = sender_state_ == SenderState::kStallPutOff;
     give_up_on_sender();
     if (was_stall_put_off) hear_stall();
   }
-  if (is_stalled()) return true;
+  if (is_stalled()) return true;  // a stall sends all the held audio at once
 
-  const Heard more_than_is_held = Heard(lookahead_.load()) + kOverduePiece;
-  const int64_t due =
-      lookahead_start() + format().frames_in(std::min(lateness.overdue, more_than_is_held));
-  const int64_t cleared = patience_ == Patience::kGivenUp ? kEndOfTime : end_of_cleared_pieces();
+  // The lateness has no limit, so it is cut to a length that cannot overflow a count of frames.
+  const auto overdue_time = std::min(lateness.overdue, lookahead() + kOverduePiece);
+  const int64_t due = lookahead_start() + format().frames_in(overdue_time);
+  const int64_t cleared = is_awaited(sender_state_) ? end_of_cleared_pieces() : kEndOfTime;
   const Overdue overdue{.end_frame = std::min(due, cleared), .must_rest_wait = due >= cleared};
   if (overdue.end_frame * frame_bytes() < held_.first_byte() + frame_bytes()) {
     wait_after(overdue);  // there is nothing to send, so no other thread need be woken
@@ -54,6 +66,7 @@ void MaskedStream::send_overdue() noexcept {
   wait_after(*overdue);
 }
 
+// Sets the timer for the next moment at which some of the audio that is still held can leave.
 void MaskedStream::wait_after(const Overdue& overdue) {
   if (held_.is_empty()) {
     sender_.stop_waiting();
@@ -64,7 +77,7 @@ void MaskedStream::wait_after(const Overdue& overdue) {
   }
 }
 
-// Returns nothing if all the held audio may leave.
+// The first held frame that must wait for the sender, or nothing if all the held audio may leave.
 std::optional<int64_t> MaskedStream::first_uncleared_frame() const {
   if (!masker_ || held_.is_empty()) return std::nullopt;
   const int64_t cleared = detector().cleared_until() * format().rate_hz / dtmf::kAnalysisRateHz;
@@ -74,29 +87,36 @@ std::optional<int64_t> MaskedStream::first_uncleared_frame() const {
   return first < receiver()->frames_heard() ? std::optional(first) : std::nullopt;
 }
 
-// The frame at which the audio that must wait begins. It is rounded down to a whole piece, so that
-// a packet is not cut at an odd length.
+// The same frame, rounded down to a whole number of pieces after the start of the look-ahead, so
+// that a packet is not cut at an odd length. It is kEndOfTime if no audio must wait.
 int64_t MaskedStream::end_of_cleared_pieces() const {
   const std::optional<int64_t> uncleared = first_uncleared_frame();
   if (!uncleared) return kEndOfTime;
   return *uncleared - (*uncleared - lookahead_start()) % format().frames_in(kOverduePiece);
 }
 
+// Mutes the audio that was waiting for the sender, so that it may leave.
 void MaskedStream::give_up_on_sender() {
-  patience_ = Patience::kGivenUp;
+  note_sender(SenderEvent::kGiveUp);
   if (const std::optional<int64_t> uncleared = first_uncleared_frame())
     mute_frames(properties().detector.channel, *uncleared, receiver()->frames_heard());
 }
 
-// When stall-timeout passes, the detector hears a silence, so it can no longer join the audio on
-// the two sides. The uncleared audio must then be muted. That would spoil speech whenever the
-// jitter is longer than stall-timeout, so the stall is put off if it has no message to post.
 bool MaskedStream::note_stall() noexcept {
+  bool has_audio_to_send = false;
+  guarded([&] { has_audio_to_send = take_or_put_off_stall(); });
+  return has_audio_to_send;
+}
+
+// A stall feeds the detector silence, so the detector can no longer join the audio on its two
+// sides. The mask must therefore give up on the sender first. Returns whether there is audio to
+// send.
+bool MaskedStream::take_or_put_off_stall() {
   update_properties();
-  const bool is_first_stall = !is_stalled() && properties().stall_timeout > Heard::zero();
-  if (is_first_stall && sender_.is_live() && patience_ != Patience::kGivenUp) {
-    if (first_uncleared_frame() && !may_stall_end_key_or_sequence()) {
-      patience_ = Patience::kStallPutOff;
+  const bool does_stall_begin = !is_stalled() && properties().stall_timeout > Heard::zero();
+  if (does_stall_begin && sender_.is_live() && is_awaited(sender_state_)) {
+    if (can_put_off_stall()) {
+      note_sender(SenderEvent::kNeedlessStall);
       return false;
     }
     give_up_on_sender();
@@ -105,24 +125,34 @@ bool MaskedStream::note_stall() noexcept {
   return is_stalled() && !held_.is_empty();
 }
 
-void MaskedStream::hear_stall() {
-  // The newest audio is muted by now, unless it is cleared.
-  const bool is_sound_cut =
-      masker_ && receiver() != nullptr && sender_.is_live() && !is_stalled() &&
-      masker_->changes(receiver()->bytes_heard() - 1, receiver()->bytes_heard());
-  take_stall();
-  if (is_sound_cut && is_stalled()) did_stall_cut_sound_ = true;
-}
-
-bool MaskedStream::may_stall_end_key_or_sequence() const {
+// Giving up at every stall would mute speech whenever the jitter is longer than stall-timeout. So a
+// stall is put off until the sender times out if both of these hold:
+//
+//   - Some audio is waiting for the sender, so the stall would mute that audio.
+//   - No key was muted recently enough to be still down or in an open sequence, so the application
+//     is not waiting for a message from the stall.
+bool MaskedStream::can_put_off_stall() const {
+  if (!first_uncleared_frame()) return false;
   const dtmf::Settings& settings = properties().detector;
   const dtmf::Samples now = receiver()->frames_heard() * dtmf::kAnalysisRateHz / format().rate_hz;
-  return now - last_mute_end_ < dtmf::to_samples(kTimeToDecideOnKey + settings.limits.min_pause +
-                                                 settings.sequence_timeout);
+  const dtmf::Samples time_to_last_message =
+      dtmf::to_samples(kTimeToDecideOnKey + settings.limits.min_pause + settings.sequence_timeout);
+  return now - last_mute_end_ >= time_to_last_message;
+}
+
+// Feeds the stall to the detector. The newest audio is by now either cleared or muted, so a key can
+// be sounding at the cut only if the last byte is muted.
+void MaskedStream::hear_stall() {
+  const bool is_last_byte_muted =
+      masker_ && receiver() != nullptr && !is_stalled() &&
+      masker_->changes(receiver()->bytes_heard() - 1, receiver()->bytes_heard());
+  take_stall();
+  if (is_last_byte_muted && is_stalled()) note_sender(SenderEvent::kStallAfterMute);
 }
 
 // If the sender was only late, the stall may have cut a key in two. The part after the stall can be
-// too short for the detector to find, and still long enough to give the key away.
+// too short for the detector to find, and still long enough to give the key away. So the
+// start of the next audio is muted, unless its flags say that it does not continue the last.
 void MaskedStream::mute_after_stall(GstBuffer* buffer, int64_t first_frame) {
   const bool follows_on =
       !GST_BUFFER_IS_DISCONT(buffer) && !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_RESYNC);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "stream_clock.h"
+
 namespace goertzel {
 namespace {
 
@@ -37,7 +39,7 @@ void SenderTiming::expect_more(GstClockTime duration, GstClockTime next_running_
   // The next buffer is due at its running time plus the upstream latency. A sender that is already
   // behind that schedule is still given as long as its last buffer lasted.
   next_due_in_ = duration;
-  const GstClockTime due = shifted(next_running_time, Heard(latency));
+  const GstClockTime due = shifted(next_running_time, std::chrono::nanoseconds(latency));
   const GstClockTime now = gst_element_get_current_running_time(element_);
   if (GST_CLOCK_TIME_IS_VALID(due) && GST_CLOCK_TIME_IS_VALID(now) && due > now)
     next_due_in_ = std::max(next_due_in_, due - now);
@@ -47,22 +49,22 @@ void SenderTiming::expect_more(GstClockTime duration, GstClockTime next_running_
 
 SenderTiming::Lateness SenderTiming::measure_lateness() {
   waited_ += timer_.take_elapsed();
-  const Heard lateness(waited_ - std::min(next_due_in_, waited_));
+  const std::chrono::nanoseconds lateness(waited_ - std::min(next_due_in_, waited_));
+  // The first piece is due as soon as the sender is late at all.
   const int64_t pieces_due = lateness / kOverduePiece + 1;
   return {.overdue = pieces_due * kOverduePiece, .has_timed_out = waited_ >= timeout()};
 }
 
-// In both of these, the time since measure_lateness() was spent pushing, which a sink can make
-// long.
+// A sink can block the push that followed measure_lateness(). That time is part of the wait.
 void SenderTiming::wait_for_next_piece() {
   const GstClockTime spent = timer_.take_elapsed();
   waited_ += spent;
-  timer_.restart(shifted(kOverduePiece.count(), -Heard(spent)));
+  timer_.restart(shifted(kOverduePiece.count(), -std::chrono::nanoseconds(spent)));
 }
 
 void SenderTiming::wait_for_timeout() {
   waited_ += timer_.take_elapsed();
-  timer_.restart(shifted(timeout(), -Heard(waited_)));
+  timer_.restart(shifted(timeout(), -std::chrono::nanoseconds(waited_)));
 }
 
 GstClockTime SenderTiming::timeout() const {

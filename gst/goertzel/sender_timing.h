@@ -6,30 +6,30 @@
 // the timer runs out, the mask calls measure_lateness() to learn how much audio is due by now,
 // sends what it safely can, and then calls one of the wait_for methods or stop_waiting().
 //
-// This class knows nothing of the audio itself. Its methods need the sink pad's stream lock, unless
-// they say otherwise.
+// sender_state.h defines the words. This class knows nothing of the audio itself. Its methods need
+// the sink pad's stream lock, unless they say otherwise.
 #pragma once
 
 #include <gst/gst.h>
 
 #include <atomic>
+#include <chrono>
 
 #include "stall_timer.h"
-#include "stream_clock.h"
 
 namespace goertzel {
 
 // Overdue audio leaves in pieces of this length, each as it falls due. It divides the usual packet
 // times, so a packet is never cut at an odd length.
-constexpr Heard kOverduePiece = std::chrono::milliseconds(10);
+constexpr std::chrono::nanoseconds kOverduePiece = std::chrono::milliseconds(10);
 
 class SenderTiming {
  public:
   struct Lateness {
     // How much held audio must have left by now, beyond what the last arrival pushed out. It is a
     // whole number of pieces.
-    Heard overdue;
-    // The sender has been silent for too long to be waited for any more.
+    std::chrono::nanoseconds overdue;
+    // Nothing has come for 0.5 s, or for longer if the sender's buffers are long.
     bool has_timed_out;
   };
 
@@ -66,9 +66,8 @@ class SenderTiming {
   GstElement* element_;
   StallTimer timer_;
   std::atomic<GstClockTime> upstream_latency_ = GST_CLOCK_TIME_NONE;  // valid only if it is live
-  // Both are counted from the last arrival.
-  GstClockTime waited_ = 0;
-  GstClockTime next_due_in_ = 0;
+  GstClockTime waited_ = 0;       // the time since the last arrival, when it was last measured
+  GstClockTime next_due_in_ = 0;  // the time from the last arrival until the next is due
 };
 
 }  // namespace goertzel

@@ -176,7 +176,7 @@ TEST(a_sender_that_is_late_just_after_a_key_begins_under_speech_gives_nothing_aw
 }
 
 TEST(no_pattern_of_delivery_lets_out_more_than_steady_delivery) {
-  for (unsigned seed = 0; seed < 40; ++seed) {
+  for (unsigned seed = 0; seed < 60; ++seed) {
     const int rate_hz = seed % 5 == 0 ? 44100 : 8000;
     Tape keys(rate_hz, seed);
     for (int count = 0; count < 5; ++count) {
@@ -188,7 +188,9 @@ TEST(no_pattern_of_delivery_lets_out_more_than_steady_delivery) {
     Tape sound = keys.silence(200);
     if (seed % 4 != 0) add_vowel(sound, sound.uniform(-35, -15));
     const Samples16 pcm = sound.add_noise(sound.uniform(-70, -40)).pcm();
-    const std::string properties = seed % 3 == 0 ? "lookahead=300000000" : "";
+    // The longest look-ahead holds more audio than the detector remembers.
+    const std::array settings{"lookahead=300000000", "", "lookahead=1000000000"};
+    const std::string properties = settings[seed % settings.size()];
 
     LiveCall steady(properties, rate_hz);
     steady.deliver_on_time(pcm);
@@ -224,6 +226,46 @@ TEST(a_sender_that_is_late_just_after_a_loss_in_a_key_gives_nothing_away) {
     const auto lost = keys.samples().begin() + 3200;
     keys.samples().erase(lost, lost + static_cast<ptrdiff_t>(160 * lost_count));
     expect_no_more_let_out(keys, steady.finish(), late.finish(), seed);
+  }
+}
+
+TEST(a_sender_that_is_late_in_the_first_moments_of_a_stream_gives_nothing_away) {
+  for (unsigned seed = 0; seed < 24; ++seed) {
+    Tape keys(8000, seed);
+    keys.silence(keys.uniform(0, 30)).tone(kAllKeys[seed % 16], {100, 0, -18, -18}).silence(200);
+    Tape sound = keys;
+    if (seed % 2 == 0) add_vowel(sound, -18);
+    const Samples16 pcm = sound.add_noise(-50).pcm();
+    LiveCall steady;
+    steady.deliver_on_time(pcm);
+    LiveCall late;
+    const GstClockTime delay = (seed < 12 ? 200 : 800) * GST_MSECOND;
+    late.deliver(pcm, [&](size_t index) { return index == 1 + seed % 3 ? delay : 0; });
+    expect_no_more_let_out(keys, steady.finish(), late.finish(), seed);
+  }
+}
+
+TEST(the_rest_of_a_key_that_a_stall_cut_is_muted_even_if_no_audio_comes_first) {
+  enum class First { kNothing, kEmptyBuffer, kEmptyGap, kGapWithinStall };
+  for (const First first :
+       {First::kNothing, First::kEmptyBuffer, First::kEmptyGap, First::kGapWithinStall}) {
+    // The stall comes 15 ms before the end of a key under speech.
+    Tape sound = Tape().silence(385).tone('5', {30, 0, -18, -18}).silence(185);
+    const Samples16 pcm = add_vowel(sound, -15).pcm();
+    LiveCall call("stall-timeout=100000000");
+    call.deliver_on_time(Samples16(pcm.begin(), pcm.begin() + 3200));
+    call.wait_until(GST_SECOND);
+    if (first == First::kEmptyBuffer) {
+      call.rig.push(gst_buffer_new());
+    } else if (first != First::kNothing) {
+      const GstClockTime length = first == First::kEmptyGap ? 0 : kPacketTime;
+      call.rig.send(gst_event_new_gap(call.rig.next_timestamp, length));
+    }
+    call.wait_until(1050 * GST_MSECOND);
+    call.rig.play(std::span(pcm).subspan(3200));
+    const Samples16 out = call.finish();
+    ck_assert_msg(is_all_zero(std::span(out).subspan(3080, 240)), "case %d leaks",
+                  static_cast<int>(first));
   }
 }
 
