@@ -1,4 +1,5 @@
 element_cases = [
+  'alarm',
   'formats',
   'leaks',
   'mask',
