@@ -12,9 +12,10 @@ namespace {
 #define RAW_AUDIO(formats) \
   "audio/x-raw, format = (string) { " formats " }, rate = (int) [ 8000, 192000 ], "
 
-// Mono is the same bytes in either layout, so it may call itself non-interleaved or name no layout.
-// The third structure is for caps written by hand, as in "filesrc ! audio/x-raw,...,channels=1".
-// Without it capsfilter would be left with a choice of two layouts, and would fail.
+// The three structures are interleaved audio, non-interleaved mono, and mono with no layout. Mono
+// has the same bytes in either layout. The third structure is for caps written by hand, as in
+// "filesrc ! audio/x-raw,...,channels=1". If such caps matched only the first two structures,
+// capsfilter could not choose between their layouts, and negotiation would fail.
 #define EVERY_LAYOUT(formats)                                                         \
   RAW_AUDIO(formats) "layout = (string) interleaved, channels = (int) [ 1, 64 ]; "    \
   RAW_AUDIO(formats) "layout = (string) non-interleaved, channels = (int) 1; "        \
@@ -22,6 +23,7 @@ namespace {
 
 constexpr const char* kS16Caps = EVERY_LAYOUT(GST_AUDIO_NE(S16) ", " GST_AUDIO_OE(S16));
 
+// The formats that `any-format` adds. NE is the machine's native byte order, and OE the opposite.
 constexpr const char* kWideCaps = EVERY_LAYOUT(
     GST_AUDIO_NE(F32) ", " GST_AUDIO_NE(F64) ", " GST_AUDIO_NE(S32) ", "
     GST_AUDIO_NE(S24_32) ", " GST_AUDIO_NE(S24));

@@ -1,9 +1,11 @@
 // Caps negotiation, which is the same for all three elements.
 //
 // The pad templates list every format that an element can take. Unless `any-format` is set, the
-// answers to caps queries are then narrowed to S16, because pipelines rely on that to make an
-// audioconvert upstream produce S16. An element calls add_pad_templates() for its class, and passes
-// the queries of both its pads through narrow_to_s16() after answering them in the usual way.
+// answers to caps queries are then narrowed to S16. That makes an audioconvert upstream convert to
+// S16, and existing pipelines rely on getting S16 after the element.
+//
+// An element calls add_pad_templates() for its class. It answers the queries of both its pads in
+// the usual way, and then passes each answer through narrow_to_s16().
 #pragma once
 
 #include <gst/gst.h>
@@ -21,7 +23,8 @@ void add_pad_templates(GstElementClass* element_class);
 // left as it is.
 void narrow_to_s16(GstQuery* answered_query);
 
-// The format that fixed caps describe. It is empty if they lack a field or name another format.
+// The format that fixed caps describe. The result is empty if the caps have no rate or no number of
+// channels, or if their sample format is not one that the elements take.
 std::optional<dtmf::Format> format_of(const GstCaps* caps);
 
 }  // namespace goertzel

@@ -44,8 +44,9 @@ void KeyStream::stop() {
 }
 
 // The stream lock cannot be taken here, because the streaming thread may be blocked downstream
-// while it holds that lock. Marking the properties as changed makes that thread call configure()
-// before its next buffer, event or stall, so the request costs nothing for each buffer.
+// while it holds that lock. That thread already checks for changed properties before each buffer,
+// event or stall. Marking them as changed makes it call configure(), which carries out the reset,
+// so buffers need no check of their own for it.
 void KeyStream::reset_sequence() {
   is_reset_requested_ = true;
   store().mark_changed();
@@ -57,8 +58,8 @@ bool KeyStream::reset_sequence_if_requested() {
   return true;
 }
 
-// A reset from the message's own handler must act at once. By the end of the buffer, later keys may
-// have been reported, and those must be kept.
+// A synchronous bus handler runs inside post(), and may request a reset. The reset is carried out
+// at once. If it waited for the next buffer, it would also discard the later keys of this buffer.
 void KeyStream::post_key_message(GstStructure* structure) {
   post(structure);
   reset_sequence_if_requested();
@@ -84,7 +85,8 @@ void KeyStream::on_near_miss(const dtmf::KeyEvent& event, dtmf::Rejection reason
 }
 
 void KeyStream::on_sequence(const dtmf::SequenceEvent& event) {
-  // Another thread may have asked for a reset during this buffer, while the sequence was open.
+  // Another thread may have requested a reset while this buffer was being analysed. The sequence
+  // was still open then, so it is dropped.
   if (reset_sequence_if_requested()) return;
   if (properties().posts_keys()) post_key_message(new_sequence_structure(event, segment()));
 }

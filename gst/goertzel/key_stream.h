@@ -14,9 +14,11 @@ class KeyStream : public Stream, private dtmf::Listener {
  public:
   using Stream::Stream;
 
-  // Any thread, including a synchronous bus handler. Discards every open sequence, and any key that
-  // has begun. It never blocks: it leaves a request, which the streaming thread carries out as soon
-  // as the message being posted has been handled, or else before it takes any more input.
+  // Any thread, including a synchronous bus handler. Discards every open sequence, and keeps any key
+  // that has already begun out of the next one.
+  //
+  // It only sets a flag, so it never blocks. The streaming thread looks at the flag after each
+  // message that it posts about a key, and before each piece of input.
   void reset_sequence();
 
   void stop() override;
@@ -38,7 +40,7 @@ class KeyStream : public Stream, private dtmf::Listener {
   }
 
   void post_key_message(GstStructure* structure);
-  bool reset_sequence_if_requested();
+  bool reset_sequence_if_requested();  // returns whether a reset had been requested
   void warn_of_unknown_terminator();
 
   std::unique_ptr<dtmf::Detector> detector_;

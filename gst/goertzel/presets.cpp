@@ -16,7 +16,7 @@ struct Setting {
 struct Preset {
   const char* name;
   const char* comment;
-  std::array<Setting, 3> settings;
+  std::array<Setting, 3> settings;  // an unused entry has a null `property`
 };
 
 constexpr std::array<Preset, 4> kPresets{{
@@ -75,9 +75,13 @@ void unescape_terminators(GstPreset* element) {
   g_free(text);
 }
 
-// If the user's file has an entry with the name of a built-in preset, that entry is applied second.
-// A saved preset lists every property, so it overrides the built-in one. An entry made only to hold
-// a tag lists none, so the built-in values stay.
+// The user's file can have an entry with the name of a built-in preset, for one of two reasons:
+//
+//   - The user saved a preset under that name. The entry lists every property, and must win.
+//   - The user only set a tag, such as "comment", with gst_preset_set_meta(). The entry lists no
+//     properties, and the built-in values must still apply.
+//
+// Applying the built-in values first and the file's entry second is right in both cases.
 gboolean load_preset(GstPreset* element, const gchar* name) noexcept {
   const Preset* preset = find_built_in(name);
   if (preset != nullptr) {
@@ -92,6 +96,7 @@ gboolean load_preset(GstPreset* element, const gchar* name) noexcept {
   return TRUE;
 }
 
+// Reads a tag. A built-in preset has only the tag "comment", and the user's file can override it.
 gboolean get_meta(GstPreset* element, const gchar* name, const gchar* tag, gchar** value) noexcept {
   const Preset* preset = find_built_in(name);
   if (preset == nullptr) return from_files.get_meta(element, name, tag, value);
@@ -105,8 +110,9 @@ gboolean get_meta(GstPreset* element, const gchar* name, const gchar* tag, gchar
 }  // namespace
 
 void init_preset_interface(GstPresetInterface* interface) {
-  // This runs once for each of the two elements, with the same default methods. They are copied
-  // only the first time, because another thread may be calling them by the second.
+  // `interface` arrives holding GStreamer's default methods, which are kept in `from_files`. This
+  // function runs once for goertzeldtmf and once for the mask. Only the first run writes
+  // `from_files`, because another thread may be reading it during the second.
   if (from_files.load_preset == nullptr) from_files = *interface;
   interface->get_preset_names = get_preset_names;
   interface->load_preset = load_preset;

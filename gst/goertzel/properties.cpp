@@ -151,7 +151,7 @@ void install_report_properties(GObjectClass* klass, const dtmf::Settings& defaul
                           "Keys (any of 0-9, *, #, A-D) that close a sequence at once and are "
                           "included in it; needs sequence-timeout",
                           "", kMutableWhilePlaying));
-  // The default is also the most that a sequence has room for.
+  // The default serves as the upper limit too, because it is all that a sequence has room for.
   g_object_class_install_property(
       klass, kSequenceMaxKeys,
       g_param_spec_uint("sequence-max-keys", "Sequence maximum keys",

@@ -38,11 +38,13 @@ constexpr auto kMutableWhilePlaying = static_cast<GParamFlags>(
 // A subclass of PropertyStore numbers its own properties from here.
 constexpr guint kFirstSubclassPropertyId = 100;
 
-// Each kind of element has the properties of the kind before it, and more.
+// Which properties an element has. The tone element has only those that all three share. The key
+// detector adds its limits and its reporting, and the mask adds its own to the key detector's.
 enum ElementKind { kToneElement, kKeyElement, kMaskElement };
 
 void install_properties(GObjectClass* object_class, ElementKind kind);
 
+// Holds one element's property values. Every method may be called from any thread.
 class PropertyStore {
  public:
   virtual ~PropertyStore() = default;
@@ -57,7 +59,8 @@ class PropertyStore {
   // Returns a copy of the values, and clears has_changed().
   Properties take();
 
-  // Queries need these two values, on any thread and before streaming has begun.
+  // Latency and caps queries read these two values directly. A query can come before streaming has
+  // begun, when the streaming thread has no copy yet.
   [[nodiscard]] std::chrono::nanoseconds lookahead() const;
   [[nodiscard]] bool any_format() const { return any_format_; }
 
@@ -71,7 +74,7 @@ class PropertyStore {
   std::atomic<bool> any_format_ = false;
   mutable std::mutex mutex_;  // guards the members below
   Properties properties_;
-  Text terminators_text_{nullptr, g_free};  // as it was set, to be read back unchanged
+  Text terminators_text_{nullptr, g_free};  // sequence-terminators, as the user wrote it
 };
 
 }  // namespace goertzel

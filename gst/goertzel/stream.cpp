@@ -12,21 +12,22 @@
 namespace goertzel {
 namespace {
 
-// The most silence that one hole feeds to the receiver. It must outlast every timeout. After a
-// longer hole the receiver restarts, so a wild timestamp cannot overflow its count of frames.
+// The most silence that one hole feeds to the receiver. It is long enough for every timeout to run
+// out. A longer hole is cut to this length and restarts the receiver, so that a corrupt timestamp
+// cannot overflow the receiver's count of frames.
 constexpr auto kLongestHole = static_cast<GstClockTime>(Heard(2 * kLongestTimeout).count());
 
 // Pushes a range of the buffer, one GstMemory at a time. Mapping the whole buffer would merge its
 // memories, which allocates and can replace them in the buffer. Returns false if a memory cannot be
 // read. Silence is pushed in its place.
-bool push_memories(GstBuffer* buffer, ByteRange left, dtmf::Receiver& receiver) {
+bool push_memories(GstBuffer* buffer, ByteRange remaining, dtmf::Receiver& receiver) {
   bool is_all_read = true;
   const guint memory_count = gst_buffer_n_memory(buffer);
   for (guint index = 0; index < memory_count; ++index) {
     GstMemory* memory = gst_buffer_peek_memory(buffer, index);
-    const gsize skipped = std::min(left.offset, memory->size);
-    const gsize taken = std::min(left.size, memory->size - skipped);
-    left = {left.offset - skipped, left.size - taken};
+    const gsize skipped = std::min(remaining.offset, memory->size);
+    const gsize taken = std::min(remaining.size, memory->size - skipped);
+    remaining = {remaining.offset - skipped, remaining.size - taken};
     if (const ReadMap map(memory); map) {
       receiver.push(map.bytes().subspan(skipped, taken));
     } else {
@@ -53,13 +54,13 @@ void Stream::set_format(const dtmf::Format& format) {
   is_wide_format_ = format.sample_format != dtmf::SampleFormat::kS16;
   checked_channel_ = dtmf::kAllChannels;
   nanoseconds_per_frame_ = double{GST_SECOND} / format.rate_hz;
-  take_properties();
+  reload_properties();
   GST_INFO_OBJECT(element_, "%d Hz, %d channels, %s kernels", format.rate_hz, format.channels,
                   dtmf::best_kernels().name);
 }
 
-// Loading a preset can switch `any-format` off at any time. That must not break a stream which is
-// already in another format.
+// Loading a preset can switch `any-format` off at any time. A stream that is already running in a
+// format wider than S16 must go on, so its answers are left as they are.
 void Stream::restrict_formats(GstQuery* answered_query) const {
   if (!store_.any_format() && !is_wide_format_) narrow_to_s16(answered_query);
 }
@@ -78,13 +79,13 @@ GstFlowReturn Stream::take_buffer(GstBuffer* buffer) {
 
 void Stream::move_to(GstBuffer* buffer) {
   if (properties_.detector.channel != checked_channel_) check_channel();
-  if (is_stalled()) count_stall();
+  if (is_stalled()) feed_stall_silence();
   if (GST_BUFFER_PTS_IS_VALID(buffer) && segment_.rate > 0) {
     const Heard step =
-        clock_.step_to(GST_BUFFER_PTS(buffer), heard(), GST_BUFFER_IS_DISCONT(buffer));
+        clock_.step_to(GST_BUFFER_PTS(buffer), end_of_audio(), GST_BUFFER_IS_DISCONT(buffer));
     if (step != Heard::zero()) take_step(step, buffer);
   }
-  stalled_ = {};
+  stall_silence_ = {};
 }
 
 // A missing channel is only a warning. Applications stop on an error, and a wrong setting must not
@@ -99,24 +100,28 @@ void Stream::check_channel() {
 }
 
 // Decides what a step in the timestamps means. Many sources put irregular timestamps on audio that
-// is complete, so a step alone never inserts silence. Only a flag says that samples are missing:
+// is complete, so a step alone never inserts silence. The buffer's flags decide:
 //
 //   forward, with RESYNC    a hole of silence
 //   forward, with DISCONT   a hole where audio was lost
-//   back, with DISCONT      a new stream, unless a stall fed that much silence and explains it
+//   back, with DISCONT      a new stream
 //   anything else           the audio is continuous, and only its times move
+//
+// A stall is the exception. The silence that it fed has moved the expected timestamp forward, so
+// audio that was merely delayed seems to step back. A step back that is no longer than that silence
+// does not start a new stream.
 void Stream::take_step(Heard step, GstBuffer* buffer) {
   GST_DEBUG_OBJECT(element_, "timestamps step by %" GST_STIME_FORMAT, GST_STIME_ARGS(step.count()));
   const bool is_discont = GST_BUFFER_IS_DISCONT(buffer);
   const bool is_resync = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_RESYNC);
   if (step > Heard::zero() && (is_discont || is_resync)) {
     hear_hole(step.count(), is_resync ? Hole::kSilence : Hole::kLoss);
-  } else if (is_discont && step < -stalled_) {
+  } else if (is_discont && step < -stall_silence_) {
     finish();
   } else {
     receiver_->step_clock(dtmf::to_samples(step));
   }
-  clock_.anchor(GST_BUFFER_PTS(buffer), heard());
+  clock_.anchor(GST_BUFFER_PTS(buffer), end_of_audio());
 }
 
 bool Stream::hear(GstBuffer* buffer) {
@@ -169,7 +174,7 @@ void Stream::take_gap_event(GstEvent* event) {
   gst_event_parse_gap(event, &start, &length);
   gst_event_parse_gap_flags(event, &flags);
   update_properties();
-  if (is_stalled()) count_stall();
+  if (is_stalled()) feed_stall_silence();
   take_gap(start, length, (flags & GST_GAP_FLAG_MISSING_DATA) != 0 ? Hole::kLoss : Hole::kSilence);
   watch_for_stall();
 }
@@ -191,19 +196,24 @@ void Stream::take_gap(GstClockTime start, GstClockTime length, Hole hole) {
   if (!GST_CLOCK_TIME_IS_VALID(length)) length = 0;
   const GstClockTime end = start + std::min(length, GST_CLOCK_TIME_NONE - 1 - start);
 
-  // A gap may overlap audio, a stall or an earlier gap. Only the part after those is new.
-  if (!clock_.is_anchored()) clock_.anchor(start, heard());
-  const GstClockTime expected = clock_.timestamp_at(heard());
+  // The start of the gap may already have been fed, as audio, as a stall or as an earlier gap. Only
+  // the rest is fed now.
+  if (!clock_.is_anchored()) clock_.anchor(start, end_of_audio());
+  const GstClockTime expected = clock_.timestamp_at(end_of_audio());
   if (end <= expected) return;
   hear_hole(end - expected, hole);
-  clock_.anchor(end, heard());
+  clock_.anchor(end, end_of_audio());
 }
 
 void Stream::hear_hole(GstClockTime length, Hole hole) {
   GST_DEBUG_OBJECT(element_, "hole of %" GST_TIME_FORMAT, GST_TIME_ARGS(length));
   const auto frames = static_cast<int64_t>(
       gst_util_uint64_scale_int_round(std::min(length, kLongestHole), format_.rate_hz, GST_SECOND));
-  hole == Hole::kLoss ? receiver_->push_loss(frames) : receiver_->push_hole(frames);
+  if (hole == Hole::kLoss) {
+    receiver_->push_loss(frames);
+  } else {
+    receiver_->push_hole(frames);
+  }
   if (length > kLongestHole) finish();
 }
 
@@ -225,19 +235,19 @@ void Stream::watch_for_stall() {
 void Stream::take_stall() {
   if (!receiver_) return;
   update_properties();
-  if (properties_.stall_timeout > Heard::zero()) count_stall();
+  if (properties_.stall_timeout > Heard::zero()) feed_stall_silence();
   watch_for_stall();
 }
 
 // Feeds silence for the time that has passed since the stall timer was last restarted or read.
-void Stream::count_stall() {
+void Stream::feed_stall_silence() {
   if (!stall_timer_.is_wanted()) return;
   const GstClockTime elapsed = std::min(stall_timer_.take_elapsed(), kLongestHole);
-  stalled_ += Heard(elapsed);
+  stall_silence_ += Heard(elapsed);
   hear_hole(elapsed, Hole::kSilence);
 }
 
-void Stream::take_properties() {
+void Stream::reload_properties() {
   properties_ = store_.take();
   configure(properties_.detector);
   if (properties_.stall_timeout == Heard::zero()) stall_timer_.cancel();
@@ -245,10 +255,10 @@ void Stream::take_properties() {
 
 void Stream::finish() {
   stall_timer_.cancel();
-  stalled_ = {};
+  stall_silence_ = {};
   if (!receiver_) return;
   update_properties();
-  const Heard end = heard();
+  const Heard end = end_of_audio();
   receiver_->conclude();
   before_restart();
   receiver_->restart();
@@ -267,21 +277,20 @@ void Stream::forget_time() {
   gst_segment_init(&segment_, GST_FORMAT_UNDEFINED);
 }
 
-// The position of the end of the audio so far.
-Heard Stream::heard() const {
+Heard Stream::end_of_audio() const {
   return Heard(static_cast<Heard::rep>(static_cast<double>(receiver_->frames_heard()) *
                                        nanoseconds_per_frame_));
 }
 
 GstClockTime Stream::next_running_time() const {
-  const GstClockTime timestamp = clock_.timestamp_at(heard());
+  const GstClockTime timestamp = clock_.timestamp_at(end_of_audio());
   return segment_.format == GST_FORMAT_TIME
              ? gst_segment_to_running_time(&segment_, GST_FORMAT_TIME, timestamp)
              : GST_CLOCK_TIME_NONE;
 }
 
 GstClockTime Stream::timestamp_of(dtmf::Samples onset, dtmf::Samples stepped) const {
-  // Steps add up without limit, so they are clamped to what nanoseconds can express.
+  // The sum of the steps has no limit, so it is clamped to keep it from overflowing in nanoseconds.
   constexpr dtmf::Samples kMost = dtmf::to_samples(Heard::max());
   return shifted(clock_.timestamp_at(dtmf::to_time(onset)),
                  -dtmf::to_time(std::clamp(stepped, -kMost, kMost)));

@@ -1,5 +1,12 @@
-// What all three elements do on the streaming thread. A Stream feeds buffers and events to a
-// dtmf::Receiver, which counts only samples, and relates that count to the buffers' timestamps.
+// The streaming-thread code that the key detector, the mask and the tone detector share.
+//
+// A dtmf::Receiver analyses audio and knows nothing of GStreamer: it measures time by counting
+// samples. A Stream feeds it the samples of each buffer, tells it about missing audio, and converts
+// its positions back to timestamps. These words are used throughout:
+//
+//   step    a buffer's timestamp is far from the one that the count of samples predicts
+//   hole    audio is missing, and the receiver is fed silence of the same length
+//   stall   nothing has arrived for `stall-timeout`, so time on the clock is fed as a hole
 //
 // A subclass creates the receiver in start(), and posts what the receiver reports. The element's
 // GObject glue calls set_format(), take_buffer(), take_event() and stop().
@@ -25,8 +32,8 @@ class Stream {
   Stream(GstElement* element, PropertyStore& store, StallTimer::OnStall on_stall);
   virtual ~Stream() = default;
 
-  // A different format ends the stream so far and creates a new receiver. This is the only call
-  // that can throw.
+  // If the format has changed, calls finish() and creates a new receiver. Creating a receiver can
+  // throw, which no other public method of Stream does.
   void set_format(const dtmf::Format& format);
 
   // Analyses a buffer, without changing it or taking a reference.
@@ -39,8 +46,8 @@ class Stream {
   // Counts the time since anything last arrived as silence.
   void take_stall();
 
-  // Any thread. Call after answering a query on either pad. It takes the formats that `any-format`
-  // does not allow out of the answer.
+  // Any thread. Call after answering a query on either pad. Unless `any-format` is set, it removes
+  // every sample format but S16 from the answer.
   void restrict_formats(GstQuery* answered_query) const;
 
   // Any thread.
@@ -57,8 +64,8 @@ class Stream {
   // Called when the receiver is new, and before the next audio after a property has changed.
   virtual void configure(dtmf::Settings settings) = 0;
 
-  // Called by finish() once the receiver has decided on all the audio, while its count of frames is
-  // still valid.
+  // Called by finish() after the receiver has reported its last events, and before the receiver's
+  // count of frames goes back to 0.
   virtual void before_restart() {}
 
   // Called first for each buffer, to start loading the receiver's state into the cache.
@@ -67,14 +74,16 @@ class Stream {
   // Whether the element is holding audio back. A stall must then be noticed even with no key down.
   [[nodiscard]] virtual bool is_holding_audio() const { return false; }
 
-  // Whether a buffer flagged GAP may be taken for silence without reading it. The mask says no,
-  // because the samples go downstream whatever they are.
+  // Whether a buffer flagged GAP may be taken for silence without reading it. The mask returns
+  // false, because a wrongly flagged buffer would carry a key downstream unmasked.
   [[nodiscard]] virtual bool trusts_gap_flag() const { return true; }
 
-  // take_buffer() is update_properties(), move_to() and hear(). The mask calls the three itself,
-  // because it needs the receiver's position between the last two.
+  // The next three methods are the stages of take_buffer(), in order. The mask calls them itself,
+  // because it must note the receiver's position after move_to() and before hear().
+
+  // Applies any properties that have been set since the last call.
   void update_properties() {
-    if (store_.has_changed() && receiver_ != nullptr) take_properties();
+    if (store_.has_changed() && receiver_ != nullptr) reload_properties();
   }
   // Accounts for any hole or jump in the timestamps before the buffer.
   void move_to(GstBuffer* buffer);
@@ -89,8 +98,9 @@ class Stream {
   // receiver.
   void finish();
 
-  // The timestamp of a past position in the audio. `stepped` is how far the timestamps have jumped
-  // since then, which is taken off so that the result is on the timeline of that moment.
+  // The timestamp that the audio at `onset` had when it arrived. The clock counts back from the
+  // newest buffer, so its answer includes every step since `onset`. `stepped` is the sum of those
+  // steps, and is subtracted.
   [[nodiscard]] GstClockTime timestamp_of(dtmf::Samples onset, dtmf::Samples stepped) const;
 
   // The running time at which the next buffer is expected to begin.
@@ -105,23 +115,23 @@ class Stream {
   [[nodiscard]] const GstSegment& segment() const { return segment_; }
   // Whether the `channel` property names a channel that the stream does not have.
   [[nodiscard]] bool lacks_channel() const { return checked_channel_ >= format_.channels; }
-  [[nodiscard]] bool is_stalled() const { return stalled_ > Heard::zero(); }
+  [[nodiscard]] bool is_stalled() const { return stall_silence_ > Heard::zero(); }
 
  private:
   // Why audio is missing. Silence separates two presses of a key, but a short loss does not.
   enum class Hole { kSilence, kLoss };
 
-  void take_properties();
+  void reload_properties();
   void check_channel();
   void take_step(Heard step, GstBuffer* buffer);
   void take_gap_event(GstEvent* event);
   void take_segment_event(GstEvent* event);
   void take_gap(GstClockTime start, GstClockTime length, Hole hole);
   void hear_hole(GstClockTime length, Hole hole);
-  void count_stall();
+  void feed_stall_silence();
   void watch_for_stall();
   void forget_time();
-  [[nodiscard]] Heard heard() const;
+  [[nodiscard]] Heard end_of_audio() const;
 
   GstElement* element_;
   PropertyStore& store_;
@@ -131,9 +141,9 @@ class Stream {
   std::atomic<bool> is_wide_format_ = false;  // format_ is not S16; queries read this
   int checked_channel_ = dtmf::kAllChannels;  // the last `channel` compared with the format
   double nanoseconds_per_frame_ = 0;
-  Heard stalled_{};  // how much silence the current stall has fed to the receiver
-  // GstBaseTransform's own segment cannot be used. A key that a new segment ends must still be
-  // reported in the old one.
+  Heard stall_silence_{};  // how much silence the current stall has fed to the receiver
+  // A new segment ends the key that is down, and that key's times belong to the old segment. So the
+  // Stream keeps its own copy, and replaces it only after the key has been reported.
   GstSegment segment_{};
   Properties properties_;  // the streaming thread's copy
   StallTimer stall_timer_;

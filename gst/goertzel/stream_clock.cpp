@@ -54,8 +54,8 @@ Heard StreamClock::step_to(GstClockTime timestamp, Heard heard, bool is_discont)
     return is_late ? step : -step;
   }
 
-  // A first-order low-pass filter: the anchor moves by error * since_last / kSmoothingTime. After
-  // DISCONT the new timestamp is believed at once.
+  // A first-order low-pass filter: the anchor moves by error * since_last / kSmoothingTime. A
+  // buffer flagged DISCONT moves it by the whole error.
   const Heard weight = is_discont ? kSmoothingTime : std::min(since_last, kSmoothingTime);
   const Heard nudge(static_cast<Heard::rep>(distance) * weight / kSmoothingTime);
   anchor(shifted(expected, is_late ? nudge : -nudge), heard);

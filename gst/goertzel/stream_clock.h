@@ -1,9 +1,12 @@
 // Converts between a position in the audio and a buffer timestamp.
 //
-// The clock keeps one anchor: a position, and the timestamp that belongs to it. Any other position
-// is that timestamp plus the length of the audio in between. The caller passes each buffer's
-// timestamp to step_to(). A small error is jitter or drift, and the anchor follows it gradually. A
-// large error is a "step": the caller decides what it means, and then sets a new anchor.
+// The clock keeps one anchor, which is a position whose timestamp is known. For any other position,
+//
+//   timestamp = the anchor's timestamp + (position - the anchor's position)
+//
+// The caller passes each buffer's timestamp to step_to(), which compares it with this prediction. A
+// small error is jitter or drift, and the anchor follows it gradually. A large error is a "step".
+// The caller decides what a step means, and then sets a new anchor.
 #pragma once
 
 #include <gst/gst.h>
@@ -12,8 +15,8 @@
 
 namespace goertzel {
 
-// A position in the audio, as the length of everything that the receiver has been fed since it last
-// restarted, holes included. The type also serves for the distance between two positions.
+// A position in the audio, measured by how much the receiver has heard since it last restarted,
+// holes included. It is not a timestamp. The type also serves for a distance between positions.
 using Heard = std::chrono::nanoseconds;
 
 // Adds a signed offset to a timestamp, and saturates at the ends of the valid range.
@@ -28,9 +31,11 @@ class StreamClock {
   [[nodiscard]] GstClockTime timestamp_at(Heard heard) const;
 
   // Compares a buffer's timestamp with the one expected at its position. Returns the step, which is
-  // positive if the timestamp is later than expected, or zero if the error is only jitter or drift.
+  // positive if the timestamp is later than expected, and leaves the anchor alone. If the error is
+  // only jitter or drift, it moves the anchor a little towards the timestamp and returns zero.
   Heard step_to(GstClockTime timestamp, Heard heard, bool is_discont);
 
+  // Declares that the audio at position `heard` has this timestamp.
   void anchor(GstClockTime timestamp, Heard heard);
 
   // Call when the receiver restarts its count. The position that was `heard` becomes zero.

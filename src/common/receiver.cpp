@@ -6,8 +6,8 @@
 namespace dtmf {
 namespace {
 
-// After this much silence a channel's history and filters hold nothing else, so the rest of a hole
-// can be skipped instead of analysed.
+// After this much silence, no earlier audio is left in a channel's history or filters. The rest of
+// a hole can then be skipped instead of analysed.
 constexpr auto kSilenceToForget = 320ms;
 static_assert(to_samples(kSilenceToForget) > History::kCapacity);
 
@@ -46,7 +46,8 @@ void Receiver::push(std::span<const std::byte> bytes) {
     if (partial_frame_bytes_ < frame_bytes) return;
     push_frames(partial_frame_.data(), 1);
   }
-  // A division by a variable is slow enough to show in the cost of a packet, so S16 mono avoids it.
+  // Both branches give the same result. The first is for S16 mono: it divides by a constant, which
+  // is measurably cheaper for a small packet.
   const size_t frames =
       frame_bytes == sizeof(int16_t) ? bytes.size() / sizeof(int16_t) : bytes.size() / frame_bytes;
   partial_frame_bytes_ = bytes.size() - frames * frame_bytes;
@@ -69,7 +70,8 @@ void Receiver::push(std::span<const std::byte> bytes) {
   }
 }
 
-// The zeros first complete a partial frame, then make whole frames, and then start a new frame.
+// The zero bytes go in as three parts: those that complete a pending partial frame, the whole
+// frames, which count as a hole, and those that are left over and start a new partial frame.
 void Receiver::push_silent_bytes(size_t count) {
   static constexpr std::array<std::byte, sizeof(partial_frame_)> kZeros{};
   const size_t frame_bytes = input_frame_bytes_;
@@ -80,13 +82,13 @@ void Receiver::push_silent_bytes(size_t count) {
 }
 
 void Receiver::push_hole(int64_t frames) {
-  if (frames > 0) begin_hole(position_after(frames), false);
+  if (frames > 0) begin_hole(position_after(frames), /*is_loss=*/false);
   push_silence(frames);
 }
 
 void Receiver::push_loss(int64_t frames) {
   timeline_.add_loss(position(), position_after(frames));
-  if (frames > 0) begin_hole(position_after(frames), true);
+  if (frames > 0) begin_hole(position_after(frames), /*is_loss=*/true);
   push_silence(frames);
 }
 

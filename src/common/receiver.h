@@ -3,9 +3,10 @@
 //   bytes -> whole frames -> S16 (S16Converter) -> one channel at a time (deinterleave)
 //         -> 8 kHz history (ChannelInput, which each of the subclass's channels owns)
 //
-// The caller pushes audio and reports holes in it, and calls finish() at the end of a stream. The
-// subclass overrides hear(), passes the frames to feed(), and analyses them in feed()'s callback.
-// Only constructors allocate.
+// A frame is one sample of every channel. The caller pushes audio and reports holes in it, and
+// calls finish() at the end of a stream. The Receiver hands the S16 frames to the subclass's
+// hear(), which passes them to feed(). feed() does the rest of the diagram, and calls back whenever
+// there is new history to analyse. Only constructors allocate.
 #pragma once
 
 #include <algorithm>
@@ -48,11 +49,11 @@ class Receiver {
   // if it is long and the tones are discontinuous there.
   void step_clock(Samples length) { timeline_.add_step(position(), length); }
 
-  // How much more silence could produce an event, such as a release or a timeout. It is empty if
-  // nothing is pending. The caller uses it to set a timer for when the sender stalls.
+  // How much more silence must be pushed before the next event, such as a release or a timeout, can
+  // happen. It is empty if silence would cause no event. The caller sets its stall timer by this.
   [[nodiscard]] virtual std::optional<Samples> silence_until_event() const = 0;
 
-  // Decides on all the audio so far, and ends every key, sequence or tone that has begun.
+  // Analyses the remaining audio, and reports the end of every key, sequence or tone in progress.
   // restart() must follow.
   virtual void conclude() = 0;
 
@@ -79,7 +80,8 @@ class Receiver {
   // Analyses interleaved S16 frames. Null stands for silence.
   virtual void hear(const std::byte* frames, int64_t count) = 0;
 
-  // Advances over silence without analysing it. The history holds only silence by then.
+  // Advances over silence without analysing it. It is called only for the rest of a long hole, once
+  // hear() has been given enough silence to fill the history.
   virtual void skip(int64_t frames) = 0;
 
   // Announces that the silence which follows, up to `end`, stands for a hole in the stream.

@@ -1,10 +1,10 @@
 #!/usr/bin/python3
 """Plays a file in real time, takes its keys out, and sends them on as RFC 4733 telephone events.
 
-    rfc4733_bridge.py FILE 'udpsink host=127.0.0.1 port=5004' [AUDIO-SINK]
+    rfc4733_bridge.py FILE RTP-SINK [AUDIO-SINK]
 
-The second argument gets the RTP packets, and AUDIO-SINK gets the masked audio. Both are in
-gst-launch syntax.
+RTP-SINK gets the RTP packets, and AUDIO-SINK gets the masked audio. Both are in gst-launch syntax,
+such as 'udpsink host=127.0.0.1 port=5004'. Without AUDIO-SINK, the audio is discarded.
 
 rtpdtmfsrc takes at least 440 ms to send a key and the pause after it. Keys that are dialled faster
 wait in its queue, so the program may run for some seconds after the file has ended.
@@ -17,7 +17,8 @@ import gi
 gi.require_version("Gst", "1.0")
 from gi.repository import GLib, Gst  # noqa: E402
 
-# A volume is a level in dBm0 without its sign. rtpdtmfsrc sends nothing quieter than this.
+# RFC 4733 gives a key's level as a "volume" in dB below 0 dBm0, so a larger volume is quieter.
+# rtpdtmfsrc takes no volume over this one, so a quieter key is sent at this volume.
 QUIETEST_VOLUME = 36
 
 # An RFC 4733 payload has four bytes. The top bit of the second marks the packet that ends a key.
@@ -37,7 +38,7 @@ class KeySender:
 
     def __init__(self, rtp_sink: str, bus: Gst.Bus) -> None:
         self.pipeline = Gst.parse_launch(f"rtpdtmfsrc name=events pt=101 ! {rtp_sink}")
-        self.pipeline.set_bus(bus)
+        self.pipeline.set_bus(bus)  # shared with the audio's pipeline, so that one loop reads both
         self.pad = self.pipeline.get_by_name("events").get_static_pad("src")
         self.pad.add_probe(Gst.PadProbeType.BUFFER, self.count_sent_key)
         self.keys_queued = 0
@@ -62,7 +63,9 @@ class KeySender:
         return self.keys_sent == self.keys_queued
 
     def request(self, **fields: int) -> None:
-        # The detector's message cannot be passed on as it is: rtpdtmfsrc refuses method=2.
+        """Asks rtpdtmfsrc to start or stop a key."""
+        # The mask's message cannot be reused as the request. It has method=2, which means in-band
+        # tones, and rtpdtmfsrc refuses that. type=1 means that `number` is an RFC 4733 event code.
         request = Gst.Structure.new_empty("dtmf-event")
         for name, value in dict(fields, type=1).items():
             request.set_value(name, value)

@@ -38,7 +38,8 @@ class Call:
     """
 
     def __init__(self) -> None:
-        # The chunks set the pace, so the source is not live and the sink ignores the clock.
+        # Each chunk should pass through as soon as it is pushed. So nothing here waits for the
+        # pipeline's clock: appsrc is not marked as live, and appsink has sync=false.
         self.pipeline = Gst.parse_launch(
             "appsrc name=source format=time"
             f" caps=audio/x-raw,format=S16LE,layout=interleaved,rate={RATE_HZ},channels=1"
@@ -72,14 +73,15 @@ class Call:
         self.source.emit("push-buffer", buffer)
 
     def hang_up(self) -> None:
-        """Makes the mask send the audio that it still holds. The queues then end."""
+        """Makes the mask send the audio that it still holds. Both queues then get a None."""
         self.source.emit("end-of-stream")
 
     async def ask_for_keys(self, prompt: str, count: int) -> Gst.Structure | None:
         """Returns the dtmf-sequence that answers the prompt, or None if the call ends first."""
         self.mask.set_property("sequence-max-keys", count)
-        # Keys from before the prompt are no answer to it. The signal discards a sequence that is
-        # still open, and a new queue discards the sequences that have already been posted.
+        # Keys from before the prompt must not count as its answer. The signal discards a sequence
+        # that is still open. A sequence that has already closed is on the bus or in the queue, so
+        # the bus is emptied into the queue, and the queue is thrown away.
         self.mask.emit("reset-sequence")
         self.read_bus()
         self.sequences = asyncio.Queue()
@@ -104,7 +106,8 @@ class Call:
             elif message.type == Gst.MessageType.EOS:
                 self.has_ended = True
                 self.sequences.put_nowait(None)
-                # The end must go behind the chunks that take_masked_audio() has scheduled.
+                # take_masked_audio() may have scheduled chunks that are not in the queue yet.
+                # Scheduling the None in the same way puts it after them.
                 self.loop.call_soon(self.masked_audio.put_nowait, None)
 
 
@@ -126,7 +129,10 @@ async def receive(call: Call) -> None:
 
 
 async def recognise(call: Call, recogniser: BinaryIO, request_is_over: asyncio.Event) -> None:
-    """Passes the masked audio on. A real recogniser would say when the caller has finished."""
+    """Writes the masked audio to the recogniser's file, and signals the end of the request.
+
+    A real recogniser would detect when the caller stops talking. This one waits REQUEST_SECONDS.
+    """
     bytes_passed = 0
     while (chunk := await call.masked_audio.get()) is not None:
         bytes_passed += recogniser.write(chunk)

@@ -1,13 +1,14 @@
-// Brings one channel of float audio within full scale, for the detectors only.
+// Brings one channel of float audio within full scale. It acts only on the copy that the detectors
+// analyse, and never on the audio that goes downstream.
 //
-// Float audio has headroom: a key 12 dB over full scale is undistorted, and plain to read once a
-// later element turns it down. Clipping such a key on the way to S16 would add distortion that is
-// not in the audio. The detector could then miss the key, and the mask would let it through. So
-// the limiter turns the channel down instead, for as long as the overload lasts.
+// Float audio has headroom. A key 12 dB over full scale is undistorted, and anyone can decode it
+// once a later element turns it down. Clipping such a key on the way to S16 would add distortion
+// that is not in the audio. The detector could then miss the key, and the mask would let it
+// through. So the limiter turns the channel down instead, for as long as the overload lasts.
 //
 // The gain is 1 until a sample exceeds full scale. Each such sample lowers the gain by a small
 // step, so a loud key fits within a few milliseconds while a single wild sample changes almost
-// nothing. The gain returns to 1 at the first short lull.
+// nothing. The gain jumps back to 1 at the first lull, which is a few milliseconds of quiet output.
 #pragma once
 
 #include <algorithm>
@@ -43,6 +44,7 @@ class Limiter {
     return output;
   }
 
+  // Counts samples towards a lull. Call it for silence that does not go through limit().
   void pass_quiet_samples(int64_t count) {
     quiet_samples_ = std::min(quiet_samples_ + count, lull_samples_);
     if (quiet_samples_ == lull_samples_) gain_ = 1;
@@ -51,17 +53,17 @@ class Limiter {
   void reset() { gain_ = 1; }
 
  private:
-  // How fast the gain falls while samples are over full scale. At 8 kHz one sample costs 1 dB,
-  // which does not disturb a key, and a key 24 dB over is clipped for only its first 3 ms or so.
+  // How fast the gain falls while samples are over full scale. At 8 kHz that is 1 dB a sample. One
+  // stray sample then does not disturb a key, and a key 24 dB over is clipped for only about 3 ms.
   static constexpr float kAttackDbPerSecond = 8000;
 
   // Samples are clipped to this before anything else, which bounds how far the gain can fall. It
   // leaves room for float audio that was scaled to the range of S16 by mistake.
   static constexpr double kLargestInput = 65536;
 
-  // A lull is this long with every output under this fraction of full scale. Two tones cancel once
-  // in each beat, and that must not count. Tones 25 Hz apart, as in some ringing tones, stay under
-  // this level for 3.2 ms.
+  // There is a lull when the output stays under kLullLevel of full scale for kLull. Two tones beat,
+  // so their sum dips regularly, and such a dip must not count as a lull. Tones 25 Hz apart, as in
+  // some ringing tones, dip under this level for 3.2 ms.
   static constexpr auto kLull = 4ms;
   static constexpr float kLullLevel = 0.125F;
 

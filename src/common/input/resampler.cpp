@@ -10,25 +10,29 @@
 namespace dtmf {
 namespace {
 
-// The filter is a sinc with this cutoff, under a Kaiser window that spans at least 1/750 s. It is
+// The filter is a sinc with this cutoff, under a Kaiser window that lasts at least 1/750 s. It is
 // flat to 1.7 kHz and 70 dB down from 5.1 kHz. Such a wide transition keeps the filter short, and
 // is safe because only sound above 6.3 kHz can alias onto a DTMF frequency.
 constexpr double kCutoffHz = 3400;
 constexpr int kSpansPerSecond = 750;
 constexpr double kKaiserBeta = 7;
 
-// An awkward rate such as 8001 Hz would need thousands of phases. Each output's position is then
-// rounded to 1/512 of the output period instead, which adds noise 57 dB under a key.
+// An exact filter needs 8000 / gcd(rate, 8000) phases, which is 80 at 44100 Hz but 8000 at 8001 Hz.
+// So the phases are never spaced more finely than 1/512 of an output period, and each output's
+// position is rounded down to a phase. That adds noise 57 dB under a key.
 constexpr int kPhasesPerOutput = 512;
 
-// The pattern of phases repeats, so one cycle of it is tabulated. A kernel call cannot run past the
-// end of the table, so a short cycle is repeated until the table has at least this many outputs.
+// Filter::steps lists, for each output, where its input starts and which phase it uses. That
+// pattern repeats, so the table need only hold one period of it. But a call of the FIR kernel must
+// stop at the end of the table, and short calls are slow. So the table holds as many whole periods
+// as it takes to have this many outputs. One pass through the table is a "cycle".
 constexpr int kShortestCycle = 1024;
 
 constexpr int64_t divide_up(int64_t value, int64_t divisor) {
   return (value + divisor - 1) / divisor;
 }
 
+// Enough taps to span the window, rounded up to the multiple that the FIR kernel needs.
 constexpr int tap_count_at(int rate_hz) {
   return static_cast<int>(divide_up(rate_hz, int64_t{kSpansPerSecond} * kFirTapMultiple)) *
          kFirTapMultiple;
@@ -82,6 +86,7 @@ struct Resampler::Filter {
     }
 
     cycle_outputs = divide_up(kShortestCycle, exact_phases) * exact_phases;
+    // The kernel reads whole groups of steps, so the table runs one group past the cycle.
     for (int64_t output = 0; output < cycle_outputs + kFirStepMultiple; ++output) {
       const int64_t time = output * rate_hz;  // in 1/8000 of an input sample
       const int64_t phase = time % kAnalysisRateHz * phase_count / kAnalysisRateHz;
@@ -116,12 +121,13 @@ int Resampler::lag_frames(int rate_hz) {
 
 // How many outputs, counted from the start of the stream, have all the input that they need.
 Samples Resampler::output_available() const {
-  const int64_t centred = std::max<int64_t>(input_frames_ - filter_->tap_count / 2, 0);
-  return divide_up(centred * kAnalysisRateHz, filter_->rate_hz);
+  // An output needs half a filter's length of input after its own position.
+  const int64_t usable_frames = std::max<int64_t>(input_frames_ - filter_->tap_count / 2, 0);
+  return divide_up(usable_frames * kAnalysisRateHz, filter_->rate_hz);
 }
 
-// Fills `copy` with the samples from `offset` in `input` on, as far as there are any. A negative
-// offset reaches back into the tail.
+// Copies samples to `copy`, starting at input[offset], until `copy` is full or `input` runs out. If
+// `offset` is negative, the first samples come from the end of the earlier input, in tail_.
 void Resampler::copy_from(int64_t offset, std::span<const int16_t> input,
                           std::span<int16_t> copy) const {
   const auto old = std::span(tail_).last(std::max<int64_t>(-offset, 0));
@@ -142,6 +148,7 @@ void Resampler::process(std::span<const int16_t> input, const Kernels& kernels, 
     const int64_t step = next % filter.cycle_outputs;
     const FirStep* steps = &filter.steps[step];
     const Samples left_in_cycle = filter.cycle_outputs - step;
+    // The index in `input` of the first sample that the next output needs.
     const int64_t offset =
         next * filter.rate_hz / kAnalysisRateHz - filter.tap_count / 2 + 1 - first_frame;
     // The kernel computes kFirStepMultiple outputs at a time, and reads the input for all of them.
@@ -158,6 +165,7 @@ void Resampler::process(std::span<const int16_t> input, const Kernels& kernels, 
       kernels.fir(copy.data(), taps, steps, history.append(count));
     }
   }
+  // Keeps the newest samples as the tail for the next call.
   const auto fresh = input.last(std::min(input.size(), tail_.size()));
   std::ranges::copy(fresh, std::shift_left(tail_.begin(), tail_.end(), std::ssize(fresh)));
 }

@@ -24,13 +24,14 @@ class Resampler {
 
   explicit Resampler(int rate_hz);
 
-  // The most input frames that can have arrived after the position of the newest output.
+  // The most by which the end of the output can lag behind the end of the input, in input frames.
   static int lag_frames(int rate_hz);
 
   // Takes the next input, and appends to `history` every output that can now be computed.
   void process(std::span<const int16_t> input, const Kernels& kernels, History& history);
 
-  // Advances over silent input without filtering it. The input before it must have been silent too.
+  // Advances over silent input without filtering it. The tail is not updated, so process() must
+  // just have been given at least a filter's length of silence.
   void skip(int64_t input_frames, History& history);
 
   // Forgets all audio.

@@ -10,17 +10,18 @@ namespace {
 
 // The loops in this file avoid branches and library calls, so that the compiler vectorises them.
 
-// Keeps the top 16 bits, rounded to the nearest.
+// Keeps the top 16 bits, rounded to the nearest. Rounding needs one more bit, so the sample is
+// first cut to 17 bits. The largest samples round up past INT16_MAX, and are clipped to it.
 template <SampleFormat kFormat>
 void convert_integers(const std::byte* samples, std::span<int16_t> output) {
   for (size_t index = 0; index < output.size(); ++index) {
-    const int32_t half_steps =
+    const int32_t top_17_bits =
         load_as_s32<kFormat>(samples + index * bytes_per_sample(kFormat)) >> 15;
-    output[index] = static_cast<int16_t>(std::min((half_steps + 1) >> 1, INT16_MAX));
+    output[index] = static_cast<int16_t>(std::min((top_17_bits + 1) >> 1, INT16_MAX));
   }
 }
 
-// Rounds a sample from -1 to 1 to the nearest step.
+// Converts a sample in the range -1 to 1 to the nearest S16 value.
 int16_t float_to_s16(float sample) {
   const float scaled = sample * static_cast<float>(kS16FullScale);
   const auto rounded = static_cast<int32_t>(scaled + std::copysign(0.5F, scaled));
@@ -65,7 +66,7 @@ void S16Converter::convert_floats(const std::byte* frames, std::span<int16_t> ou
   const auto sample_at = [frames](size_t index) {
     return load_unaligned<Float>(frames + index * sizeof(Float));
   };
-  // Nearly all audio is within full scale. The limiters would not change it, so they are left out.
+  // Nearly all audio is within full scale. Idle limiters would not change it, so they are skipped.
   if (std::ranges::all_of(limiters_, &Limiter::is_idle) &&
       are_all_within_full_scale<Float>(frames, output.size())) {
     for (size_t index = 0; index < output.size(); ++index)

@@ -21,7 +21,7 @@ class S16Converter {
   // Fills `output`, which holds a whole number of frames. `frames` may lie at any address.
   void convert(const std::byte* frames, std::span<int16_t> output);
 
-  // Takes note of silent frames, which need no conversion.
+  // Tells the limiters of silent frames that were not converted, so that their gain can recover.
   void pass_silence(int64_t frames);
 
   void reset();
