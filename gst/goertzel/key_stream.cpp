@@ -8,6 +8,13 @@
 #define GST_CAT_DEFAULT gst_goertzel_dtmf_debug
 
 namespace goertzel {
+namespace {
+
+// A key that starts with the first audio after post-keys comes on is not secret. Its measured onset
+// can be this much too early.
+constexpr dtmf::Samples kSecretKeyTolerance = dtmf::to_samples(std::chrono::milliseconds(4));
+
+}  // namespace
 
 void KeyStream::start(const dtmf::Format& format) {
   detector_.reset();  // so that two detectors never take up memory at once
@@ -19,10 +26,13 @@ void KeyStream::start(const dtmf::Format& format) {
 void KeyStream::configure(dtmf::Settings settings) {
   // The reset comes first, because new settings can close a sequence and post it.
   reset_sequence_if_requested();
-  // Keys dialled while post-keys was off are secret. A sequence that is still open when it comes on
-  // again would post them.
+  // Keys dialled while post-keys was off stay secret when it comes on again. They may be in an open
+  // sequence, or the detector may have yet to report them.
   const bool was_secret = std::exchange(are_keys_secret_, !properties().post_keys);
-  if (was_secret && !are_keys_secret_) detector_->discard_sequences();
+  if (was_secret && !are_keys_secret_) {
+    detector_->discard_sequences();
+    secret_until_ = detector_->frames_heard() * dtmf::kAnalysisRateHz / format().rate_hz;
+  }
   detector_->configure(settings);
   warn_of_unknown_terminator();
 }
@@ -58,6 +68,12 @@ bool KeyStream::reset_sequence_if_requested() {
   return true;
 }
 
+// The detector can report a key seconds after it began, when a later key confirms it. So post-keys
+// must have been on at the key's onset, as well as now.
+bool KeyStream::may_post(const dtmf::KeyEvent& event) const {
+  return properties().posts_keys() && event.onset + kSecretKeyTolerance >= secret_until_;
+}
+
 // A synchronous bus handler runs inside post(), and may request a reset. The reset is carried out
 // at once. If it waited for the next buffer, it would also discard the later keys of this buffer.
 void KeyStream::post_key_message(GstStructure* structure) {
@@ -66,7 +82,7 @@ void KeyStream::post_key_message(GstStructure* structure) {
 }
 
 void KeyStream::on_press(const dtmf::KeyEvent& event) {
-  if (!properties().posts_keys()) return;
+  if (!may_post(event)) return;
   presses_posted_ |= dtmf::ChannelSet{1} << event.channel;
   post_key_message(new_press_structure(event, segment()));
 }
@@ -81,7 +97,7 @@ void KeyStream::on_release(const dtmf::KeyEvent& event) {
 }
 
 void KeyStream::on_near_miss(const dtmf::KeyEvent& event, dtmf::Rejection reason) {
-  if (properties().posts_keys()) post_key_message(new_rejected_structure(event, reason, segment()));
+  if (may_post(event)) post_key_message(new_rejected_structure(event, reason, segment()));
 }
 
 void KeyStream::on_sequence(const dtmf::SequenceEvent& event) {

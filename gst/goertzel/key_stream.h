@@ -14,8 +14,8 @@ class KeyStream : public Stream, private dtmf::Listener {
  public:
   using Stream::Stream;
 
-  // Any thread, including a synchronous bus handler. Discards every open sequence, and keeps any key
-  // that has already begun out of the next one.
+  // Any thread, including a synchronous bus handler. Discards every open sequence, and keeps any
+  // key that has already begun out of the next one.
   //
   // It only sets a flag, so it never blocks. The streaming thread looks at the flag after each
   // message that it posts about a key, and before each piece of input.
@@ -26,6 +26,7 @@ class KeyStream : public Stream, private dtmf::Listener {
  protected:
   void start(const dtmf::Format& format) override;
   void configure(dtmf::Settings settings) override;
+  void after_restart() override { secret_until_ = dtmf::kLongAgo; }
   void prefetch_receiver() const override { detector_->prefetch_for_packet(); }
 
   [[nodiscard]] dtmf::Detector& detector() const { return *detector_; }
@@ -39,6 +40,7 @@ class KeyStream : public Stream, private dtmf::Listener {
     return timestamp_of(onset, stepped);
   }
 
+  [[nodiscard]] bool may_post(const dtmf::KeyEvent& event) const;
   void post_key_message(GstStructure* structure);
   bool reset_sequence_if_requested();  // returns whether a reset had been requested
   void warn_of_unknown_terminator();
@@ -48,6 +50,7 @@ class KeyStream : public Stream, private dtmf::Listener {
   dtmf::ChannelSet presses_posted_ = 0;  // the channels whose posted press awaits its release
   bool are_keys_secret_ = false;         // post-keys was false at the last configure()
   bool has_warned_of_terminator_ = false;
+  dtmf::Samples secret_until_ = dtmf::kLongAgo;  // the position at which post-keys last came on
 };
 
 // Adds the `reset-sequence` action signal to an element's class. `Instance` is the element's

@@ -263,6 +263,7 @@ void Stream::finish() {
   before_restart();
   receiver_->restart();
   clock_.restart_count(end);
+  after_restart();
 }
 
 void Stream::stop() {

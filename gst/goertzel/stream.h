@@ -68,6 +68,9 @@ class Stream {
   // count of frames goes back to 0.
   virtual void before_restart() {}
 
+  // Called by finish() last. Any position that the subclass has kept is no longer valid.
+  virtual void after_restart() {}
+
   // Called first for each buffer, to start loading the receiver's state into the cache.
   virtual void prefetch_receiver() const {}
 

@@ -239,3 +239,32 @@ TEST(keys_dialled_while_post_keys_was_off_never_appear_in_a_later_sequence) {
   EXPECT_EQUAL(rig.named(kRelease).size(), 1);
   EXPECT_TEXT(sequences_of(rig), "4:end ");
 }
+
+// Noise makes the 1 too doubtful to report until the 5 confirms it, when post-keys is on again.
+TEST(a_key_dialled_while_post_keys_was_off_is_not_posted_when_it_is_recognised_later) {
+  constexpr KeyShape kShape{.ms = 100, .pause_ms = 150};
+  int late_keys = 0;
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    Rig open("", {}, kMask);
+    Rig secret("post-keys=false", {}, kMask);
+    for (Rig* rig : {&open, &secret})
+      rig->play(Tape(8000, seed).silence(300).dial("1", kShape).add_noise(-6).pcm());
+    const bool is_unreported = open.digits().empty();
+    secret.set("post-keys", "true");
+    for (Rig* rig : {&open, &secret}) rig->play(Tape().silence(200).dial("56", kShape).pcm());
+    if (is_unreported && open.digits() == "156") ++late_keys;
+    EXPECT_TEXT(secret.digits(), "56");
+  }
+  EXPECT(late_keys > 0);
+}
+
+TEST(post_keys_hides_no_key_that_begins_after_it_comes_on_even_across_a_restart) {
+  Rig rig("post-keys=false", {}, kMask);
+  rig.play(Tape().silence(2000).pcm());
+  rig.set("post-keys", "true");
+  rig.play(Tape().dial("1").pcm());
+  rig.flush();
+  rig.play(Tape().dial("2").pcm());
+  rig.send_eos();
+  EXPECT_TEXT(rig.digits(), "12");
+}
