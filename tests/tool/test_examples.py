@@ -113,12 +113,12 @@ class Examples(FolderTest):
                         for name in ("pipelines.md", "migrating.md"))
         os.symlink(SOURCE / "tests", "tests")
         self.succeed("sh", "-c", re.search(r"```sh\n(sox [^`]*)```", pages)[1])
-        self.wav("card.wav", dial("412*4111111111111111#"))
-        # The recipes that are left out depend on timing or on more files, and have their own tests.
-        shown = re.findall(r"```sh\n([^`]*(?:call|card)\.wav[^`]*)```\n\n```text\n([^`]*)```",
-                           pages)
+        self.succeed("sh", "-c", re.search(r".*make_recordings\.py \.", pages)[0])
+        # The recipes that are left out depend on timing, and have their own tests.
+        shown = re.findall(
+            r"```sh\n([^`]*(?:call|card|caller)\.wav[^`]*)```\n\n```text\n([^`]*)```", pages)
         untimed = [(command, output) for command, output in shown if "sync=true" not in command]
-        self.assertGreaterEqual(len(untimed), 5)
+        self.assertGreaterEqual(len(untimed), 6)
         for command, output in untimed:
             with self.subTest(command):
                 self.assertEqual(self.succeed("sh", "-c", command), output)

@@ -126,6 +126,33 @@ class Network(FolderTest):
             with self.subTest(name):
                 self.assertEqual(next_sequence(pipeline), PIN + "#")
 
+    def test_the_documented_pipeline_for_both_kinds_of_key_survives_comfort_noise(self):
+        description = re.sub(r"^gst-launch-1.0 -m | \| grep.*|'", "",
+                             documented_pipeline("Both RFC 4733 and in-band keys"))
+        pipeline = Gst.parse_launch(
+            description.replace("port=5004", "name=source address=127.0.0.1 port=0")
+            .replace("latency=60", "latency=1500"))
+        self.addCleanup(pipeline.set_state, Gst.State.NULL)
+        pipeline.set_state(Gst.State.PLAYING)
+        ulaw = subprocess.check_output("sox -V0 -t s16 -r 8000 -c 1 - -t ul -".split(),
+                                       input=pcm(dial("7")))
+        comfort_noise = (13, b"\x40")
+        key_2_as_rfc_4733 = (101, struct.pack(">BBH", 2, 0x80 | 10, 160))
+        voice = [(0, ulaw[at:at + 160]) for at in range(0, len(ulaw), 160)]
+        address = ("127.0.0.1", pipeline.get_by_name("source").get_property("port"))
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+            for index, (payload_type, payload) in enumerate(
+                    [comfort_noise, key_2_as_rfc_4733, *voice]):
+                header = struct.pack(">BBHII", 0x80, payload_type, index, 160 * index, 1)
+                sender.sendto(header + payload, address)
+        keys = []
+        while len(keys) < 2 and (message := pipeline.get_bus().timed_pop(60 * Gst.SECOND)):
+            self.assertNotEqual(message.type, Gst.MessageType.ERROR)
+            if message.has_name("dtmf-event"):
+                fields = message.get_structure()
+                keys.append((fields.get_value("number"), fields.get_value("method")))
+        self.assertEqual(sorted(keys), [(2, 1), (7, 2)])
+
 
 if __name__ == "__main__":
     Gst.init(None)
