@@ -15,12 +15,14 @@ bool ChannelMerger::press(const KeyEvent& event, bool merge) {
         if (leader_is_still_down) other.sounding_on |= set_of(event.channel);
         return false;
       }
-      // A key that is recognised in hindsight is dropped if a later key has been reported already.
-      // It would come out of order, and may be one that another channel reported in time.
+      // A late key is one that was accepted only when the next key confirmed it. It is dropped if
+      // any channel has already reported a later key, because it would come out of order. It could
+      // also be a duplicate, since last_key no longer shows what that channel reported before.
       if (event.is_late && other.last_key.onset > event.onset) return false;
     }
   }
-  // A channel rejects the echoes of its own keys, so only those from other channels get this far.
+  // Each channel has already rejected the echoes of its own keys. This test is for an echo of a key
+  // that was on another channel.
   own.is_echo_down =
       merge && channels_.size() > 1 && recent_keys_.is_echo(event.key, event.onset, event.tones);
   if (own.is_echo_down) return false;

@@ -1,10 +1,10 @@
-// Makes one press of a key that sounds on several channels at once, as it does in a stereo
-// recording.
+// In a stereo recording, one key often sounds on both channels. The ChannelMerger makes sure that
+// such a key is reported only once.
 //
 // The Reporter shows the ChannelMerger each press, release and near miss of every channel, and
-// passes on only those that the merger accepts. The first channel to press a key leads, which means
-// that its press and release are the ones reported. The same key on another channel is dropped if
-// it overlaps the leader's, or if it is a much weaker copy that comes soon after (an echo).
+// passes on only those that the merger accepts. The first channel to detect a key is its "leader",
+// and only the leader's press and release are reported. The same key on another channel is dropped
+// if it overlaps the leader's, or if it is a much weaker copy that comes soon after (an echo).
 #pragma once
 
 #include <bit>
@@ -66,7 +66,7 @@ class ChannelMerger {
   struct PerChannel {
     Reported last_key;
     Reported last_near_miss;
-    // While this channel leads a key, all the channels that have pressed the key. Otherwise empty.
+    // While this channel leads a key, every channel that has detected the key. Otherwise empty.
     ChannelSet sounding_on = 0;
     bool is_echo_down = false;
   };

@@ -13,8 +13,9 @@ constexpr Samples kMostClockStepsInSequence = to_samples(1000h);
 // onset can be this much too early.
 constexpr Samples kDiscardTolerance = to_samples(4ms);
 
-// A lost key belongs to a sequence if it ended less than the timeout before the first key that was
-// heard. The search goes back this much further, to take in the lost key itself.
+// To compute the confidence, the pause before a sequence is searched for signs of a first key that
+// the detector missed. Such a key would have joined the sequence if it ended within the timeout. So
+// the search goes back by the timeout, and then by this much more to cover the key itself.
 constexpr Samples kLostKeyLength = to_samples(500ms);
 
 }  // namespace
@@ -110,8 +111,9 @@ int SequenceCollector::owner_for(int channel, ChannelSet sounded_on) const {
   return channel;
 }
 
-// The time from the end of a sequence to `until`, by the stream's clock. Jitter steps the clock
-// both ways, so steps back cancel steps forward, but a pause is never shorter than its audio.
+// The time from the end of a sequence to `until`: the length of the audio, plus the sum of the
+// jumps in the timestamps. Jitter causes jumps both ways, which cancel in the sum. A negative sum
+// is ignored, so that a pause is never shorter than its audio.
 Samples SequenceCollector::pause_after(const Sequence& sequence, Samples until) const {
   const Samples audio = until - sequence.end;
   if (audio < 0) return audio;
@@ -138,7 +140,8 @@ void SequenceCollector::close_if_timed_out(int owner, Samples earliest_next_onse
   if (overdue >= 0) close_after_pause(owner, SequenceEnd::kTimeout, earliest_next_onset - overdue);
 }
 
-// A sequence that ends in a pause may have lost its last key there.
+// The detector may have missed a last key in the pause that closes a sequence, so that pause counts
+// towards the confidence too.
 void SequenceCollector::close_after_pause(int owner, SequenceEnd reason, Samples pause_end) {
   Confidence& confidence = sequences_[owner].confidence;
   confidence.add_closing_pause(summarise_pause(confidence.last_key(), pause_end), models_);
@@ -146,7 +149,8 @@ void SequenceCollector::close_after_pause(int owner, SequenceEnd reason, Samples
 }
 
 void SequenceCollector::close(int owner, SequenceEnd reason) {
-  // If several sequences close at once, the Listener may discard the rest on hearing of the first.
+  // When several sequences close at once, the Listener's callback for the first may have called
+  // discard_all(). This sequence is then no longer open.
   if (!contains(open_, owner)) return;
   open_ &= ~set_of(owner);
   const Sequence& sequence = sequences_[owner];

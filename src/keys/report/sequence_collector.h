@@ -1,9 +1,10 @@
 // Collects released keys into sequences, such as PINs and card numbers, and reports each sequence
 // to the Listener with its confidence.
 //
-// A sequence belongs to the channel of its first key. It is in one of two states:
+// The channel of a sequence's first key is its "owner". Later keys may sound on other channels too.
+// Each channel owns at most one sequence, which is in one of two states:
 //
-//   closed -> open    A key is released, and sounded on no channel of an open sequence.
+//   closed -> open    A key is released, and no open sequence shares a channel with it.
 //   open -> closed    The sequence is reported, with one of these reasons:
 //                       kTerminator  its last key is one of Settings::sequence_terminators
 //                       kFull        it has Settings::sequence_max_keys keys
@@ -37,8 +38,8 @@ class SequenceCollector {
   SequenceCollector(int channels, const Settings& settings, const Timeline& timeline,
                     const Models& models, Listener& listener);
 
-  // Call this at each press that is reported. It summarises the pause that the key ends, because a
-  // key can stay down for longer than a PauseHistory remembers.
+  // Call this at each press that is reported. It summarises the pause before the key, for the
+  // confidence. That cannot wait for the release, by when the PauseHistory may have forgotten it.
   void note_press(const KeyEvent& press);
 
   // Adds a released key to the open sequence of any channel in `sounded_on`, or else opens a
@@ -47,9 +48,10 @@ class SequenceCollector {
 
   [[nodiscard]] bool has_open() const { return open_ != 0; }
 
-  // Closes each sequence whose timeout has run out. A key is reported some time after it begins, so
-  // the caller must say how much of the pause is certain: `earliest_next_onset(channels)` returns
-  // the earliest onset that a key not yet released on those channels can have.
+  // Closes each sequence whose timeout has run out. The newest audio may hold a key that has not
+  // been reported yet, so the pause cannot simply be measured up to now. It is measured up to
+  // `earliest_next_onset(channels)`, which must return the earliest position at which the next key
+  // on those channels could have begun.
   template <typename EarliestNextOnset>
   void close_timed_out(EarliestNextOnset earliest_next_onset) {
     for_each_channel(open_, [&](int owner) {
