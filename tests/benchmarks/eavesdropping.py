@@ -1,20 +1,21 @@
-"""Counts the keys that a listener can name after the mask, when something befalls the stream."""
+"""Counts the keys that a listener can name after the mask, when the stream is disturbed."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from listening import MASK, Gst, started
+from listening import MASK, Gst, masked, started
 from sounds import codecs, mishaps, packages
 from sounds.dialling import GROUPS_HZ, KEYPAD, Call, Keypad, any_keys, dial
-from sounds.pcm import PER_MS, RATE, Audio, to_bytes
+from sounds.pcm import PER_MS, RATE, Audio, to_bytes, to_pcm
 from tables import header, row
 
 KEY = Keypad(100, 1400)
 PACKET = 20 * PER_MS
 
-# Acts on the element's sink pad at a sample, and returns how many are then lost.
+# Something that happens to the stream. It is given the element's sink pad and the position in
+# samples, and returns how many samples are lost there.
 Mishap = Callable[[Gst.Pad, int], int]
 
 random = np.random.default_rng(2833)
@@ -42,7 +43,7 @@ def masking_off(sink: Gst.Pad, _: int) -> int:
 
 
 def through_the_mask(call: Call, mishap: Mishap, from_ms: float, to_ms: float) -> Audio:
-    """The mishap comes that long after each onset. What is lost comes out as zeros."""
+    """The mishap comes `from_ms` to `to_ms` after each onset. Lost audio comes out as zeros."""
     pipeline, sink = started(MASK, "appsink name=out sync=false async=false wait-on-eos=false")
     at, is_after_loss = 0, False
     for start in [*call.starts, len(call.audio)]:
@@ -70,7 +71,7 @@ def through_the_mask(call: Call, mishap: Mishap, from_ms: float, to_ms: float) -
 
 
 def best_fit(samples: Audio) -> str:
-    """By least squares over the samples that got out. With none it is a guess."""
+    """The key that fits the unmuted samples best, by least squares. With too few, it is a guess."""
     kept = np.flatnonzero(samples)
     if len(kept) <= 4:
         return any_keys(random, 1)
@@ -97,6 +98,26 @@ def print_named(name: str, mishap: Mishap = lambda sink, at: 0, when_ms: tuple[i
     row(name, 100 * float(np.mean(is_named)), places=0)
 
 
+def print_named_beside_mp3_mute() -> None:
+    """MP3 spreads a faint copy of each key before and after it, which a quiet line lays bare."""
+    length = 32 * PER_MS
+    before, after = [], []
+    for _ in range(10):
+        call = dial(random, any_keys(random, 40), KEY).through(
+            lambda audio: codecs.through_mp3(audio, 16000))
+        heard = to_pcm(mishaps.in_noise(random, call, 50).audio)
+        heard[heard == 0] = 1  # so that only muted samples are 0
+        out = masked(f"lookahead={300 * 10 ** 6}", heard).astype(np.float64)
+        kept = np.flatnonzero(out)
+        for key, start in zip(call.keys, call.starts):
+            next_kept = np.searchsorted(kept, start + 50 * PER_MS)
+            before.append(best_fit(out[:kept[next_kept - 1] + 1][-length:]) == key)
+            after.append(best_fit(out[kept[next_kept]:][:length]) == key)
+    row("MP3 with hiss 50 dB down and a 300 ms look-ahead: the 32 ms before the mute",
+        100 * float(np.mean(before)), places=0)
+    row("The same: the 32 ms after the mute", 100 * float(np.mean(after)), places=0)
+
+
 def named_after_mishaps() -> None:
     header("Situation", "Keys named, %")
     print_named("A tag 2 to 20 ms into a key 10 dB above speech", tag, has_speech=True)
@@ -105,7 +126,8 @@ def named_after_mishaps() -> None:
     print_named("20 ms lost there, with a GAP event, 10 dB above speech", gap, has_speech=True)
     print_named("40 ms lost there, with DISCONT, in quiet", lambda sink, at: 2 * PACKET)
     print_named("60 ms lost just before the key's end", lambda sink, at: 3 * PACKET, (25, 38))
-    print_named("A scrap of 5 to 12 ms", keypad=replace(KEY, ms=5, spread=1.4), listened_ms=(0, 12))
+    print_named("A fragment of 5 to 12 ms", keypad=replace(KEY, ms=5, spread=1.4),
+                listened_ms=(0, 12))
     print_named("`masking` goes off 40 ms after a key, and its echo follows", masking_off,
                 (140, 140), path=lambda audio: mishaps.echoed(audio, 250, -25),
                 listened_ms=(250, 350))
@@ -114,3 +136,4 @@ def named_after_mishaps() -> None:
                 path=lambda audio: mishaps.in_room(random, audio, 800, 0))
     print_named("MP3 at 16 kbit/s, with 100 ms on either side", listened_ms=(-100, 200),
                 path=lambda audio: codecs.through_mp3(audio, 16000))
+    print_named_beside_mp3_mute()
