@@ -99,11 +99,13 @@ constexpr float kEchoBalanceRatio = 0.125F;
 
 // ---- A codec's ringing
 
-// A poor speech codec's filters ring for up to this long after a key.
+// Ringing that can be heard is followed for up to this long after the key.
 constexpr Samples kLongestRinging = to_samples(90ms);
 
-// A good codec rings only when it conceals a lost packet. This covers two packets and their fade.
-constexpr Samples kRingingOfGoodCodec = to_samples(55ms);
+// Ringing that cannot be heard is assumed to last this long. A good codec rings only while it
+// conceals a lost packet or two. GSM can end a key with a low thump of up to five frames.
+constexpr Samples kRingingAfterCodedKey = to_samples(70ms);
+constexpr Samples kRingingAfterDegradedKey = to_samples(110ms);
 
 // Ringing is sound that is 6 dB above the background.
 constexpr float kRingingOverBackgroundRatio = 4;
@@ -210,7 +212,7 @@ Samples MutedKey::muted_until() const {
 // mask measures. So after a key that may have come through a codec, some time is muted regardless.
 Samples MutedKey::unheard_ringing() const {
   if (!can_tell_ringing() || condition_ == Condition::kClean) return 0;
-  return condition_ == Condition::kCoded ? kRingingOfGoodCodec : kLongestRinging;
+  return condition_ == Condition::kCoded ? kRingingAfterCodedKey : kRingingAfterDegradedKey;
 }
 
 // Call this whenever the key has been heard again.
