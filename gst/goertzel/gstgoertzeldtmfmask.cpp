@@ -15,6 +15,7 @@
 
 #include "gstgoertzeldtmfmask.h"
 
+#include <atomic>
 #include <new>
 
 #include "common/prefetch.h"
@@ -87,7 +88,12 @@ gboolean source_query(GstPad* pad, GstObject* parent, GstQuery* query) noexcept 
 
 // The timers run on the clock's thread, which must not push, because a sink may block.
 void send_overdue_on_another_thread(GstElement* element) {
+  // GLib's thread pool orders the two threads with a futex, which ThreadSanitizer cannot see.
+  // Writing this flag here and reading it there shows the sanitizer the same order.
+  static std::atomic<bool> handed_over = false;
+  handed_over.exchange(true);
   const GstElementCallAsyncFunc send = [](GstElement* mask, gpointer) {
+    static_cast<void>(handed_over.load());
     GST_PAD_STREAM_LOCK(self_of(mask).sink);
     self_of(mask).stream.send_overdue();
     GST_PAD_STREAM_UNLOCK(self_of(mask).sink);
