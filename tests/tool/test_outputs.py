@@ -76,11 +76,10 @@ class Outputs(FolderTest):
         self.assertEqual(run(SCAN, "--tones=dial", "--from=0.35", "busy.wav"), (1, "", ""))
 
     def test_a_country_gives_the_tones_their_national_meaning(self):
-        # This is Germany's congestion tone, and the busy tone of other countries.
-        self.wav("tone.wav", silence(200) + signal_tone("425/240,0/240", 6))
-        self.assertRegex(self.succeed(SCAN, "--country=DE", "tone.wav"), "^tone congestion at")
-        self.assertRegex(self.succeed(SCAN, "--country=no", "--tones=busy;congestion", "tone.wav"),
-                         "^tone (busy|congestion) at")
+        self.wav("tone.wav", silence(200) + signal_tone("425/250,0/250", 6))
+        self.assertRegex(self.succeed(SCAN, "--country=NL", "tone.wav"), "^tone congestion at")
+        self.assertRegex(self.succeed(SCAN, "--country=se", "--tones=busy", "tone.wav"),
+                         "^tone busy at")
 
     def test_explain_gives_an_unknown_tone_a_pattern_that_matches_it(self):
         self.wav("odd.wav", silence(200) + signal_tone("700/300,0/600", 5))
