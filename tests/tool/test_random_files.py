@@ -55,7 +55,7 @@ KINDS = [
     Kind("ffmpeg", "voc", "-c:a pcm_s16le", True),
     Kind("ffmpeg", "wav", "-c:a adpcm_ima_wav"),
     Kind("ffmpeg", "wav", "-c:a adpcm_ms"),
-    Kind("ffmpeg", "aiff", "-c:a adpcm_ima_qt"),
+    Kind("ffmpeg", "aiff", "-c:a adpcm_ima_qt", channels=(2,)),
     Kind("ffmpeg", "ogg", "", channels=MANY),
     Kind("ffmpeg", "opus", "", rates=(16000, 48000), channels=MANY),
     Kind("ffmpeg", "mp3", "-b:a 64k"),

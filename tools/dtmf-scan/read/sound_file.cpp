@@ -226,11 +226,7 @@ ByteRange SoundFile::first_block() const {
   const SoundFile fresh = reopened();
   std::vector<short> frame(info_.channels);
   sf_readf_short(fresh.handle(), frame.data(), 1);
-  ByteRange block = fresh.last_read_;
-  // Apple's ADPCM has a block for each channel, and the last one fetched is the last channel's.
-  if ((info_.format & ~SF_FORMAT_ENDMASK) == (SF_FORMAT_AIFF | SF_FORMAT_IMA_ADPCM))
-    block.offset -= (info_.channels - 1) * block.bytes;
-  return block;
+  return fresh.last_read_;
 }
 
 }  // namespace scan
