@@ -1,4 +1,4 @@
-"""What a masked copy keeps of its original, and odd files and surroundings that must not harm one."""
+"""What a masked copy keeps of its original, even of odd files and in odd surroundings."""
 
 import array
 import math
@@ -151,7 +151,8 @@ class OddFiles(CopyTest):
     def test_a_file_with_no_samples_costs_one_line(self):
         self.wav("none.wav", [])
         status, out, errors = run(SCAN, "--same-format", "--mask=out", "none.wav", "call.wav")
-        self.assertEqual((status, out, os.listdir("out")), (2, f"call.wav:{DIGITS}\n", ["call.wav"]))
+        self.assertEqual((status, out), (2, f"call.wav:{DIGITS}\n"))
+        self.assertEqual(os.listdir("out"), ["call.wav"])
         self.assertRegex(errors, "^dtmf-scan: none.wav: .*no audio.*\n$")
 
     def test_more_channels_than_gstreamer_can_convert_cost_one_line(self):
@@ -181,7 +182,8 @@ class OddFiles(CopyTest):
         # Wide frames make the 4 GiB of silence quick to read. The file is sparse.
         form = struct.pack("<HHIIHH", 3, 32, 192000, 192000 * 256, 256, 64)
         with open("huge.wav", "wb") as file:
-            file.write(b"RIFF\xff\xff\xff\xffWAVE" + wav_chunk(b"fmt ", form) + b"data" + b"\xff" * 4)
+            file.write(b"RIFF\xff\xff\xff\xffWAVE" + wav_chunk(b"fmt ", form))
+            file.write(b"data\xff\xff\xff\xff")
             file.truncate((1 << 32) + (1 << 24))
         status, _, errors = run(SCAN, "--channel=0", "huge.wav")
         self.assertEqual(status, 2)
@@ -217,7 +219,8 @@ class OddSurroundings(CopyTest):
         self.write("a.sln", pcm(self.samples))
         self.succeed(SCAN, "--mask=wanted.wav", "a.sln")
         for closed, status in ((">&-", 2), ("<&- >&- 2>&-", 2), ("2>&-", 0)):
-            self.assertEqual(run("sh", "-c", f'"$0" --mask=copy.wav a.sln {closed}', SCAN)[0], status)
+            command = f'"$0" --mask=copy.wav a.sln {closed}'
+            self.assertEqual(run("sh", "-c", command, SCAN)[0], status)
             self.assertEqual(Path("copy.wav").read_bytes(), Path("wanted.wav").read_bytes())
 
     def test_a_low_limit_on_open_files_means_fewer_jobs_or_one_line(self):
@@ -229,7 +232,8 @@ class OddSurroundings(CopyTest):
                 resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limit))))
 
         self.assertEqual(scan(64), (0, "", ""))
-        self.assertEqual(scan(10), (2, "", "dtmf-scan: too few files may be open; raise ulimit -n\n"))
+        self.assertEqual(scan(10),
+                         (2, "", "dtmf-scan: too few files may be open; raise ulimit -n\n"))
 
     def test_ctrl_c_ends_the_wait_for_a_fifo(self):
         for name in ("pipe", "pipe.gsm"):
