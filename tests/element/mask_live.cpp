@@ -246,26 +246,27 @@ TEST(a_sender_that_is_late_in_the_first_moments_of_a_stream_gives_nothing_away) 
 }
 
 TEST(the_rest_of_a_key_that_a_stall_cut_is_muted_even_if_no_audio_comes_first) {
-  enum class First { kNothing, kEmptyBuffer, kEmptyGap, kGapWithinStall };
-  for (const First first :
-       {First::kNothing, First::kEmptyBuffer, First::kEmptyGap, First::kGapWithinStall}) {
-    // The stall comes 15 ms before the end of a key under speech.
-    Tape sound = Tape().silence(385).tone('5', {30, 0, -18, -18}).silence(185);
+  enum class First { kNothing, kEmptyBuffer, kEmptyGap, kGapWithinStall, kCount };
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    // The stall comes at 400 ms, in the middle of a short key that speech keeps from being found.
+    Tape keys(8000, seed);
+    keys.silence(keys.uniform(370, 395)).tone(kAllKeys[seed % 16], {45, 0, -25, -25}).silence(200);
+    Tape sound = keys;
     const Samples16 pcm = add_vowel(sound, -15).pcm();
     LiveCall call("stall-timeout=100000000");
     call.deliver_on_time(Samples16(pcm.begin(), pcm.begin() + 3200));
     call.wait_until(GST_SECOND);
-    if (first == First::kEmptyBuffer) {
-      call.rig.push(gst_buffer_new());
-    } else if (first != First::kNothing) {
-      const GstClockTime length = first == First::kEmptyGap ? 0 : kPacketTime;
-      call.rig.send(gst_event_new_gap(call.rig.next_timestamp, length));
-    }
-    call.wait_until(1050 * GST_MSECOND);
+    const auto first = static_cast<First>(seed % static_cast<unsigned>(First::kCount));
+    const GstClockTime now = call.rig.next_timestamp;
+    if (first == First::kEmptyBuffer) call.rig.push(gst_buffer_new());
+    if (first == First::kEmptyGap) call.rig.send(gst_event_new_gap(now, 0));
+    if (first == First::kGapWithinStall) call.rig.send(gst_event_new_gap(now, kPacketTime));
     call.rig.play(std::span(pcm).subspan(3200));
     const Samples16 out = call.finish();
-    ck_assert_msg(is_all_zero(std::span(out).subspan(3080, 240)), "case %d leaks",
-                  static_cast<int>(first));
+    EXPECT_EQUAL(out.size(), pcm.size());
+    for (size_t n = 0; n < out.size(); ++n) {
+      if (keys.samples()[n] != 0 && out[n] != 0) ck_abort_msg("seed %u: sample %zu leaks", seed, n);
+    }
   }
 }
 
