@@ -54,16 +54,19 @@ PauseSummary PauseHistory::summarise_until(Samples end, Samples look_back, float
   return summary;
 }
 
-// Once the whole ring is silent, more silence changes nothing, so the cost has a limit.
-void PauseHistory::append_silence_until(Slot end) {
-  const Slot count = std::min(end - next_slot_, kSlotCount);
-  for (Slot appended = 0; appended < count; ++appended) append({});
-  next_slot_ = end;
-}
-
-void PauseHistory::scan_oldest_slot(PauseScanner& scanner) const {
-  const Slot oldest = next_slot_ - kSlotCount;
-  if (oldest >= first_slot_of_pause(pause_start_)) scanner.add(slots_[ring_index(oldest)]);
+// Prepares for note_blocks() to write the slots before `end`.
+void PauseHistory::make_room_until(Slot end) {
+  // Inside a sequence, the slots that are about to be overwritten are summarised first.
+  if (overwritten_) {
+    const Slot first = std::max(first_slot_of_pause(pause_start_), next_slot_ - kSlotCount);
+    for (Slot slot = first; slot < std::min(end - kSlotCount, next_slot_); ++slot)
+      overwritten_->add(slots_[ring_index(slot)]);
+  }
+  // The slots whose blocks are gone become silence. At most one ringful needs to be written.
+  const Slot silence_end = end - kMostSlotsAtOnce;
+  for (Slot slot = std::max(next_slot_, end - kSlotCount); slot < silence_end; ++slot)
+    slots_[ring_index(slot)] = {};
+  next_slot_ = std::max(next_slot_, silence_end);
 }
 
 // Where the search for a lost key begins, for a pause that lasts until `end`.

@@ -27,13 +27,17 @@ class PauseHistory {
 
   // Records the levels of the blocks before `end`. Call it whenever blocks have been analysed.
   // Blocks that were skipped, or that `blocks` no longer has, are recorded as silence.
+  // This runs for every block of every channel, so all that is rare is left to make_room_until().
   void note_blocks(const Blocks& blocks, Block end) {
-    const Slot end_slot = (end - 1) / kBlocksPerSlot;
-    if (end_slot - next_slot_ > kMostSlotsAtOnce) append_silence_until(end_slot - kMostSlotsAtOnce);
-    while (next_slot_ < end_slot) {
-      const Block first = next_slot_ * kBlocksPerSlot + 1;
-      append(levels_of(blocks[first], blocks[first + 1]));
+    const auto end_slot = static_cast<Slot>(static_cast<uint64_t>(end - 1) / kBlocksPerSlot);
+    if (overwritten_ || end_slot - next_slot_ > kMostSlotsAtOnce) [[unlikely]]
+      make_room_until(end_slot);
+    Slot slot = next_slot_;
+    for (; slot < end_slot; ++slot) {
+      const Block first = slot * kBlocksPerSlot + 1;
+      slots_[ring_index(slot)] = levels_of(blocks[first], blocks[first + 1]);
     }
+    next_slot_ = slot;
   }
 
   // Records the score of a pair of tones that was not accepted as a key.
@@ -74,20 +78,17 @@ class PauseHistory {
 
   static PauseSlot levels_of(const BankOutput& first, const BankOutput& second) {
     static_assert(kBlocksPerSlot == 2);
-    const float pair_power = std::max(std::min(first.strongest_low, first.strongest_high),
-                                      std::min(second.strongest_low, second.strongest_high));
-    return {level_code(pair_power), level_code(std::max(first.total_power, second.total_power))};
+    // On values, these compile without branches, which std::min on the members does not.
+    const auto lesser = [](float a, float b) { return a < b ? a : b; };
+    const auto greater = [](float a, float b) { return a > b ? a : b; };
+    const float pair_power = greater(lesser(first.strongest_low, first.strongest_high),
+                                     lesser(second.strongest_low, second.strongest_high));
+    return {level_code(pair_power), level_code(greater(first.total_power, second.total_power))};
   }
 
   static size_t ring_index(Slot slot) { return static_cast<size_t>(slot) % kSlotCount; }
 
-  void append(PauseSlot slot) {
-    if (overwritten_) scan_oldest_slot(*overwritten_);
-    slots_[ring_index(next_slot_++)] = slot;
-  }
-
-  void append_silence_until(Slot end);
-  void scan_oldest_slot(PauseScanner& scanner) const;
+  void make_room_until(Slot end);
   [[nodiscard]] Samples search_start(Samples end, Samples look_back) const;
 
   Slot next_slot_ = 0;
