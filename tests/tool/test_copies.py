@@ -109,7 +109,7 @@ class SameFormat(CopyTest):
             for layout, count in (("3.0", 3), ("5.1", 6), ("7.1", 8)):
                 with self.subTest(extension=extension, layout=layout):
                     # Each channel has a level of its own. The fourth of 5.1 passes only bass.
-                    hums = "|".join(f"{0.004 * 1.5 ** n}*sin(2*PI*60*t)" for n in range(count))
+                    hums = "|".join(f"{0.002 * 2 ** n}*sin(2*PI*60*t)" for n in range(count))
                     name = f"{count}.{extension}"
                     ffmpeg("-f", "lavfi", "-i", f"aevalsrc={hums}:c={layout}:s=48000:d=0.5", name)
                     self.assertEqual(run(SCAN, "--same-format", "--mask=out/", name), (1, "", ""))
@@ -192,6 +192,7 @@ class OddFiles(CopyTest):
     def test_times_count_from_the_first_sample(self):
         for name, options in (
                 ("a.ts", ""), ("a.mp3", "-ar 8000"), ("mp3.mp4", "-c:a libmp3lame"),
+                ("late.mp4", "-c:a libmp3lame -output_ts_offset 50"),
                 *((f"late.{extension}", "-output_ts_offset 50")
                   for extension in ("m4a", "mka", "webm", "flv", "ogg"))):
             with self.subTest(name):

@@ -43,6 +43,16 @@ void hide_movie_length(GstElement* source, const Movie& movie) {
   });
 }
 
+// A start offset reaches the parser as a GAP event, before any frame. The MPEG audio parser then
+// guesses that the stream is Layer I, the wrong decoder is chosen, and the pipeline never starts.
+void drop_gaps_before(GstElement* parser) {
+  add_probe(pad_of(parser, "sink").get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+            [](auto*, auto* info) {
+              const bool is_gap = GST_EVENT_TYPE(GST_PAD_PROBE_INFO_EVENT(info)) == GST_EVENT_GAP;
+              return is_gap ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+            });
+}
+
 // These are read as floats. Read as 16 bits, libsndfile would truncate the integers, and would not
 // scale the floats at all.
 bool has_wide_samples(const SoundFile& file) {
@@ -159,7 +169,9 @@ void Decoding::on_element_added(GstElement* /*decoder*/, GstElement* /*bin*/, Gs
                                 gpointer data) noexcept {
   Decoding& self = *static_cast<Decoding*>(data);
   self.watchers_.element(element);
-  if (!g_str_equal(G_OBJECT_TYPE_NAME(element), "GstWavParse")) return;
+  const std::string_view type = G_OBJECT_TYPE_NAME(element);
+  if (self.file_ && type == "GstMpegAudioParse") drop_gaps_before(element);
+  if (type != "GstWavParse") return;
   // In a stream there is no way to look at what follows the declared audio. So all of it is taken
   // for audio, which is harmless if it is only tags.
   g_object_set(element, "ignore-length",
