@@ -141,12 +141,18 @@ OnsetSound measure_onset_sound(const Audio& audio, int louder_filter, const Tone
           .share = key_power / (in_band_power(spectrum, kLongSpectrumLength) + kTinyPower)};
 }
 
-// The latest window that the tone fills less than half of. The tone began just after its centre.
-Window window_at_onset(const ToneTrack& track, Window earliest) {
+struct ToneStart {
+  Samples onset;
+  float power_before;  // in the tone's own filter
+};
+
+// The tone began just after the centre of the latest window that it fills less than half of.
+ToneStart measure_tone_start(ToneTrack& track, Window earliest) {
+  track.reach_back_to(earliest - kWindowsClearOfOnset);
   const float half = track.amplitude(track.newest()) / 2;
   Window window = track.newest();
   while (window > earliest && track.amplitude(window) >= half) --window;
-  return window;
+  return {window_centre(window), track.output(window - kWindowsClearOfOnset).power()};
 }
 
 }  // namespace
@@ -186,6 +192,7 @@ std::optional<Suspect> suspect_at_tone_onset(const Audio& audio, const BankOutpu
   const bool may_be_alone = is_column || dialling == Dialling::kYes;
   if (!has_both_tones && !(may_be_alone && sound_fits(sound, kLoneTone))) return std::nullopt;
 
+  // The cheap test saw only the eight filters, so check that the rest of the band was quiet too.
   const Window before = audio.newest - window_of(kBlocksBeforeOnset);
   const float power_before = in_band_power_before(audio, window_end(before), kWindowLength);
   if (dbm0_to_power(louder.level_dbm0) < power_before * least_rise_ratio(dialling))
@@ -193,19 +200,15 @@ std::optional<Suspect> suspect_at_tone_onset(const Audio& audio, const BankOutpu
 
   const Key key = is_column ? Key::from_filters(sound.weaker.filter, filter)
                             : Key::from_filters(filter, sound.weaker.filter);
-  track.reach_back_to(before - kWindowsClearOfOnset);
-  const Window at_onset = window_at_onset(track, before);
-  const Burst burst{.onset = window_centre(at_onset),
-                    .start = window_centre(at_onset),
-                    .end = window_centre(audio.newest),
-                    .inner = windows,
-                    .amplitude = {std::sqrt(block.power[key.low_filter()]),
-                                  std::sqrt(block.power[key.high_filter()])}};
-  const float rise_db =
-      power_over_db(block.power[filter], track.output(at_onset - kWindowsClearOfOnset).power());
+  const ToneStart start = measure_tone_start(track, before);
   return Suspect{.key = key,
-                 .burst = burst,
-                 .rise_db = rise_db,
+                 .burst = {.onset = start.onset,
+                           .start = start.onset,
+                           .end = window_centre(audio.newest),
+                           .inner = windows,
+                           .amplitude = {std::sqrt(block.power[key.low_filter()]),
+                                         std::sqrt(block.power[key.high_filter()])}},
+                 .rise_db = power_over_db(block.power[filter], start.power_before),
                  .steadiness_db = louder.steadiness_db,
                  .has_both_tones = has_both_tones};
 }
