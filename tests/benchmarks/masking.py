@@ -160,8 +160,8 @@ def costs() -> None:
     heard = to_pcm(heard + is_talk * mishaps.background(random, packages.PROMPTS, len(heard), -21))
     row("ms of speech that starts 30 ms after a key",
         np.sum(is_talk & (masked("", heard) != heard)) / PER_MS / len(call.keys), places=0)
-    for name, members in (("unseen speech and effects", packages.VALIDATION_SPEECH),
-                          ("unseen music", packages.VALIDATION_MUSIC)):
+    for name, members in (("validation speech and effects", packages.VALIDATION_SPEECH),
+                          ("validation music", packages.VALIDATION_MUSIC)):
         sounds = [packages.recording(member) for member in members]
         length = sum(map(len, sounds))
         changed = sum(int(np.sum(masked("", sound) != sound)) for sound in sounds)
