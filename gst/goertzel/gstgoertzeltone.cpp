@@ -3,6 +3,8 @@
 //   tone-event      a tone is certain   tone, channel, times
 //   tone-event-end  it has stopped      the same, and duration, frequency and level
 //
+// For the tone `unknown`, both messages also have a pattern.
+//
 // docs/tones.md has the rest. This file is the GObject glue; ToneStream does the work.
 
 #include "gstgoertzeltone.h"
@@ -32,7 +34,8 @@ static void gst_goertzel_tone_class_init(GstGoertzelToneClass* klass) {
   goertzel::install_tone_properties(G_OBJECT_CLASS(klass));
   gst_element_class_set_static_metadata(
       GST_ELEMENT_CLASS(klass), "Goertzel signal tone detector", "Filter/Analyzer/Audio",
-      "Posts the fax, dial, ringback, busy and other tones heard in passing audio on the bus",
+      "Names the ringing, busy, fax, voicemail and other tones in passing audio, and posts "
+      "tone-event and tone-event-end messages",
       "The goertzeldtmf authors");
 }
 

@@ -1,5 +1,6 @@
 detector_sources += files(
   'bursts/burst_analyser.cpp',
+  'bursts/burst_quality.cpp',
   'bursts/burst_tracker.cpp',
   'bursts/envelope.cpp',
   'bursts/fine_spectrum.cpp',

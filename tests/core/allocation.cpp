@@ -3,6 +3,7 @@
 #include <new>
 
 #include "core_test.h"
+#include "tones/tone_detector.h"
 
 namespace {
 
@@ -95,4 +96,29 @@ TEST(detectors_share_their_resampling_tables) {
   Counter counter;
   const Detector other({.rate_hz = 44100}, {}, counter);
   EXPECT(bytes_to_make({.rate_hz = 44100}) < alone / 4);
+}
+
+TEST(the_tone_detector_allocates_only_for_a_new_plan) {
+  struct ToneCounter final : ToneListener {
+    bool on_tone(const ToneEvent& /*event*/) override { return ++starts > 0; }
+    void on_tone_end(const ToneEvent& /*event*/) override {}
+    uint64_t stamp(Samples /*onset*/, Samples /*stepped*/) override { return 0; }
+
+    int starts = 0;
+  } counter;
+  Tape tape = Tape().signal("425/500,0/500", 3).signal("700/200,0/400", 30);
+  const std::vector<int16_t> pcm = tape.signal("1000/400,0/500").pcm();
+  const auto plan = std::make_shared<TonePlan>(parse_tones("busy;unknown"));
+  const size_t bytes_before = bytes_allocated;
+  ToneDetector detector({}, counter);
+  detector.configure({}, plan);
+  EXPECT(bytes_allocated - bytes_before <= 20000);
+
+  const size_t before = allocations;
+  detector.push(std::as_bytes(std::span(pcm)));
+  detector.push_hole(1000000);
+  detector.finish();
+  const size_t after = allocations;
+  EXPECT_EQUAL(after, before);
+  EXPECT_EQUAL(counter.starts, 2);
 }

@@ -20,6 +20,7 @@ core_cases = [
   'tones',
   'validity',
   'wobble',
+  'world_tones',
 ]
 core_sources = ['main.cpp']
 foreach name : core_cases

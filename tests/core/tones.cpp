@@ -2,40 +2,10 @@
 #include <algorithm>
 
 #include "common/filters/goertzel.h"
-#include "core_test.h"
-#include "tones/tone_detector.h"
+#include "tone_test.h"
+#include "tones/bursts/fine_spectrum.h"
 
 namespace {
-
-class Names final : public ToneListener {
- public:
-  bool on_tone(const ToneEvent& event) override {
-    starts += std::string(event.name) + ' ';
-    return true;
-  }
-  void on_tone_end(const ToneEvent& event) override { spans.push_back(event.span); }
-  uint64_t stamp(Samples onset, Samples /*stepped*/) override { return onset; }
-
-  std::string starts;
-  std::vector<ToneSpan> spans;
-};
-
-Names heard_in(const Tape& tape, const std::string& tones = kDefaultTones) {
-  Names names;
-  ToneDetector detector({}, names);
-  detector.configure({}, std::make_shared<TonePlan>(parse_tones(tones)));
-  const std::vector<int16_t> pcm = tape.pcm();
-  detector.push(std::as_bytes(std::span(pcm)));
-  detector.finish();
-  EXPECT_EQUAL(names.spans.size(), std::ranges::count(names.starts, ' '));
-  return names;
-}
-
-std::string names_in(const Tape& tape, const std::string& tones = kDefaultTones) {
-  return heard_in(tape, tones).starts;
-}
-
-Tape lead(unsigned seed = 1) { return Tape(8000, seed).silence(300 + 7.0 * seed); }
 
 constexpr auto kPlans = std::to_array<std::pair<const char*, const char*>>({
     {"fax-calling ", "1064/430,0/3000"},
@@ -195,6 +165,22 @@ TEST(a_tuned_filter_is_the_textbook_one) {
       for (int n = 0; n < length; ++n) textbook.push(hann_weight(n, length) * pcm[64 + n]);
       const float power = TunedFilter(hz).run(excerpt.audio().history, 64, length).tone.power();
       EXPECT_NEAR(std::sqrt(power), std::sqrt(textbook.power()), 1);
+    }
+  }
+}
+
+TEST(the_fine_spectrum_is_the_textbook_one) {
+  const Tape tape = Tape().silence(200).add_sine(1234, -10).add_noise(-20);
+  const std::vector<int16_t> pcm = tape.pcm();
+  History history;
+  for (const int16_t sample : pcm) history.append(1)[0] = sample;
+  for (const int length : {256, 1000, 1408}) {
+    const tones::FineSpectrum spectrum(history, 77, length);
+    for (const int bin : {25, 316, 511, 512, 1000}) {
+      Goertzel textbook(bin * tones::FineSpectrum::kBinHz, 8000);
+      for (int n = 0; n < length; ++n) textbook.push(hann_weight(n, length) * pcm[77 + n]);
+      const double bins_per_sine = 1.5 * tones::FineSpectrum::kTransformLength / length;
+      EXPECT_NEAR(std::sqrt(spectrum.power[bin] * bins_per_sine), std::sqrt(textbook.power()), 2);
     }
   }
 }

@@ -134,3 +134,22 @@ TEST(a_bad_entry_gets_a_warning_at_once_and_the_rest_still_work) {
   rig.play(busy().pcm());
   EXPECT_TEXT(names_in(rig) + rig.complaints, "busy ");
 }
+
+TEST(the_country_can_change_while_playing_and_an_unknown_one_means_worldwide) {
+  const std::vector<int16_t> pcm = Tape().signal("425/200,0/200", 6).pcm();
+  Rig rig("country=ES", {}, kTone);
+  rig.play(pcm);
+  EXPECT_TEXT(names_in(rig) + rig.complaints, "busy ");
+  rig.set("country", "spain");
+  EXPECT(rig.complaints.find("In country, \"spain\" is not a known") != std::string::npos);
+  rig.complaints.clear();
+  rig.play(pcm);
+  EXPECT_TEXT(names_in(rig) + names_in(rig, kEnd), "busy congestion busy ");
+}
+
+TEST(both_messages_of_an_unknown_tone_have_its_pattern) {
+  Rig rig("tones=busy;unknown", {}, kTone);
+  rig.play(Tape().silence(300).signal("1300/2500,0/500").pcm());
+  EXPECT_TEXT(names_in(rig) + names_in(rig, kEnd), "unknown unknown ");
+  for (const Message& message : rig.messages) EXPECT_TEXT(message.text("pattern"), "1300");
+}

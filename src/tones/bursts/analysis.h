@@ -68,6 +68,10 @@ struct BurstSearch {
   // The length at which a burst's sines are first measured, if the burst has not ended by then.
   std::array<Samples, kSpectrumBins> first_measurement{};
 
+  // Where a pattern carries a sine on from one segment into the next, as 697 Hz is carried in
+  // "697+1209/100,697+1336/100". There a burst ends as soon as either of its sines does.
+  std::bitset<kSpectrumBins> carrying_bins;
+
   // The time between two coarse spectra. It is a multiple of kToneHop.
   Samples spectrum_interval = kToneHop;
 };

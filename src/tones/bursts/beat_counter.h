@@ -19,8 +19,8 @@ class BeatCounter {
   [[nodiscard]] int count() const { return count_; }
 
  private:
-  // A smaller swing is noise. A tone that swings less than this passes for a steady sine anyway.
-  static constexpr float kLeastDepthRatio = 1.2F;
+  // A tone that swings less than this passes for a steady sine anyway.
+  static constexpr float kLeastDepthRatio = 1.12F;
 
   int count_ = 0;
   bool is_falling_ = false;

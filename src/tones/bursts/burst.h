@@ -49,6 +49,13 @@ class Sines {
     return sum;
   }
 
+  // The same, without the sines that came and went.
+  [[nodiscard]] float lasting_power() const {
+    float sum = 0;
+    for (const Sine& sine : all()) sum += sine.doubt == Sine::Doubt::kPassing ? 0 : sine.power;
+    return sum;
+  }
+
  private:
   std::array<Sine, kCapacity> sines_{};
   size_t count_ = 0;
@@ -58,6 +65,9 @@ struct Burst {
   Samples onset = kLongAgo;
   Samples end = kLongAgo;  // so far, until the burst is over
   bool is_over = false;
+
+  // The band has fallen quiet since `end`. This is known before the burst is sure to be over.
+  bool is_switched_off = false;
 
   Sines sines;
 

@@ -7,11 +7,14 @@
 namespace dtmf::tones {
 namespace {
 
-// A sine shows in the coarse spectrum up to two bins from its frequency.
-constexpr float kSineSpreadHz = 2 * kSpectrumBinHz;
-
 // The sines of one sound have onsets this close, though each is timed in its own band.
 constexpr Samples kSameOnset = to_samples(20ms);
+
+// A burst that has been quiet for longer than this is not just between two beats.
+constexpr Samples kLongestBeatTrough = to_samples(24ms);
+
+// A sine comes back from a lost packet within this distance of its pitch.
+constexpr float kSameSinePitchHz = 16;
 
 // The power of noise or hum does not change by 6 dB from one spectrum to the next. Speech does.
 constexpr float kLevelJumpRatio = 4;
@@ -32,9 +35,11 @@ void report_change(BurstTracker::Change change, const Burst& burst, BurstListene
   }
 }
 
-void erase_around(float hz, Spectrum& spectrum) {
-  std::fill(spectrum.power.begin() + bin_of(hz - kSineSpreadHz),
-            spectrum.power.begin() + bin_of(hz + kSineSpreadHz) + 1, 0.F);
+bool has_sine_within(float reach_hz, float hz, const BurstTracker& tracker) {
+  return std::abs(tracker.envelope().hz() - hz) < reach_hz ||
+         std::ranges::any_of(tracker.burst().sines.all(), [&](const Sine& sine) {
+           return !sine.is_doubtful() && std::abs(sine.hz - hz) < reach_hz;
+         });
 }
 
 }  // namespace
@@ -57,9 +62,9 @@ void BurstAnalyser::look_for_burst(const ToneAudio& audio, const BurstSearch& se
   const float power = total_power_of(spectrum);
   watch_level(power, audio.min_power, listener);
   if (power < audio.min_power / 2) return;
-  if (is_tracking_) erase_tracked_sounds(spectrum);
+  if (is_tracking_) erase_sounding_bursts(audio, spectrum);
   const auto candidate = find_tone_candidate(audio, spectrum, power, search);
-  if (!candidate) return;
+  if (!candidate || is_tracked_pitch(candidate->hz)) return;
 
   const Envelope envelope(audio, *candidate, last_end_near(candidate->hz),
                           search.longest_dip[bin_of(candidate->hz)]);
@@ -70,9 +75,8 @@ void BurstAnalyser::look_for_burst(const ToneAudio& audio, const BurstSearch& se
     return std::pair(!each.is_idle(), each.envelope().end());
   });
   if (!tracker.is_idle()) return;
-  tracker.start(audio, envelope);
   is_tracking_ = true;
-  report_change(tracker.review(audio, search), tracker.burst(), listener);
+  report_change(tracker.start(audio, search, envelope), tracker.burst(), listener);
 }
 
 void BurstAnalyser::watch_level(float power, float min_power, BurstListener& listener) {
@@ -81,21 +85,32 @@ void BurstAnalyser::watch_level(float power, float min_power, BurstListener& lis
   last_power_ = power;
 }
 
-void BurstAnalyser::erase_tracked_sounds(Spectrum& spectrum) const {
+// A burst that has gone quiet is not erased, because the next may be close to it in frequency.
+void BurstAnalyser::erase_sounding_bursts(const ToneAudio& audio, Spectrum& spectrum) const {
   for (const BurstTracker& tracker : trackers_) {
-    if (tracker.is_idle()) continue;
+    if (tracker.is_idle() || audio.newest_centre() - tracker.burst().end > kLongestBeatTrough)
+      continue;
     erase_around(tracker.envelope().hz(), spectrum);
     for (const Sine& sine : tracker.burst().sines.all()) erase_around(sine.hz, spectrum);
   }
+}
+
+// A candidate at such a pitch is a tracked burst that is coming back after a dip.
+bool BurstAnalyser::is_tracked_pitch(float hz) const {
+  return std::ranges::any_of(trackers_, [hz](const BurstTracker& tracker) {
+    const float reach_hz = tracker.envelope().is_one_sine() ? kSameSinePitchHz : kSpectrumBinHz;
+    return !tracker.is_idle() && has_sine_within(reach_hz, hz, tracker);
+  });
 }
 
 // A new burst cannot have begun before the last one in its band ended.
 Samples BurstAnalyser::last_end_near(float hz) const {
   Samples last_end = kLongAgo;
   for (const BurstTracker& tracker : trackers_) {
-    if (tracker.burst().is_over && !tracker.burst().sines.empty() &&
-        std::abs(tracker.envelope().hz() - hz) < kSineSpreadHz)
-      last_end = std::max(last_end, tracker.burst().end);
+    const Burst& burst = tracker.burst();
+    const bool was_given_up = tracker.is_idle() && !burst.is_over;
+    if (!was_given_up && !burst.sines.empty() && has_sine_within(kSpectrumBinHz, hz, tracker))
+      last_end = std::max(last_end, burst.end);
   }
   return last_end;
 }

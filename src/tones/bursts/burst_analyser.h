@@ -41,7 +41,8 @@ class BurstAnalyser {
 
   void look_for_burst(const ToneAudio& audio, const BurstSearch& search, BurstListener& listener);
   void watch_level(float power, float min_power, BurstListener& listener);
-  void erase_tracked_sounds(Spectrum& spectrum) const;
+  void erase_sounding_bursts(const ToneAudio& audio, Spectrum& spectrum) const;
+  [[nodiscard]] bool is_tracked_pitch(float hz) const;
   [[nodiscard]] Samples last_end_near(float hz) const;
   [[nodiscard]] bool is_part_of_tracked_burst(const Envelope& envelope) const;
 

@@ -1,12 +1,14 @@
-// Follows one candidate from the pre-detector until it ends, and decides whether it is a burst of a
-// tone. An Envelope times the candidate at every hop, and a SineFinder measures it now and then.
+// Follows one candidate from the pre-detector until it ends, and keeps a Burst up to date with it.
+// An Envelope times the candidate at every hop, and a SineFinder measures it now and then.
 //
 //   kIdle      -> kCandidate  start() is called
-//   kCandidate -> kTone       a measurement shows steady sines that are most of the sound
-//   kTone      -> kCandidate  later measurements show that they are not
-//   kCandidate -> kIdle       the sound ends, or two measurements have found no tone in it
+//   kCandidate -> kTone       a measurement shows a tone (burst_quality.h)
+//   kTone      -> kCandidate  what has been heard since then shows that it is none
+//   kCandidate -> kIdle       the sound ends, is unsteady, or has failed several measurements
 //   kTone      -> kIdle       the sound ends; burst() keeps the result until the next start()
 #pragma once
+
+#include <optional>
 
 #include "tones/bursts/burst.h"
 #include "tones/bursts/envelope.h"
@@ -24,13 +26,11 @@ class BurstTracker {
     kWithdrawn,  // it has turned out not to be a tone
   };
 
-  void start(const ToneAudio& audio, const Envelope& envelope);
+  // `envelope` has followed the candidate up to the present hop.
+  Change start(const ToneAudio& audio, const BurstSearch& search, const Envelope& envelope);
 
-  // Call at every hop after the one of start(), until the tracker is idle.
+  // Call at every later hop, until the tracker is idle.
   Change advance(const ToneAudio& audio, const BurstSearch& search);
-
-  // Measures and judges the candidate if that is due. advance() does this too.
-  Change review(const ToneAudio& audio, const BurstSearch& search);
 
   [[nodiscard]] bool is_idle() const { return state_ == State::kIdle; }
   [[nodiscard]] const Burst& burst() const { return burst_; }
@@ -39,17 +39,22 @@ class BurstTracker {
  private:
   enum class State { kIdle, kCandidate, kTone };
 
-  [[nodiscard]] bool is_measurement_due(const ToneAudio& audio, const BurstSearch& search) const;
-  [[nodiscard]] bool is_steady_or_beating() const;
+  Change review(const ToneAudio& audio, const BurstSearch& search);
+  bool take_envelope_news();
+  Change judge();
+  Change give_up();
+
+  [[nodiscard]] bool has_full_measurement() const;
+  [[nodiscard]] bool is_first_measurement_due(const ToneAudio& audio,
+                                              const BurstSearch& search) const;
+  [[nodiscard]] bool is_further_measurement_due() const;
   void measure(const ToneAudio& audio);
-  void describe();
-  [[nodiscard]] bool is_tone() const;
-  [[nodiscard]] bool is_clean() const;
-  [[nodiscard]] bool is_pure() const;
+  void find_partner(const ToneAudio& audio, const BurstSearch& search);
 
   State state_ = State::kIdle;
   Envelope envelope_;
-  SineFinder sine_finder_;
+  std::optional<Envelope> partner_;  // of a second sine, for BurstSearch::carrying_bins
+  SineFinder finder_;
   Samples measured_until_ = kLongAgo;
   Burst burst_;
   Spectrum background_{};  // the coarse spectrum from just before the onset

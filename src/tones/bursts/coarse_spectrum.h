@@ -2,6 +2,8 @@
 // that the tone detector does on most audio.
 #pragma once
 
+#include <algorithm>
+
 #include "tones/bursts/analysis.h"
 
 namespace dtmf::tones {
@@ -12,6 +14,9 @@ constexpr float kLowestCountedHz = 125;
 // The bins of one sine add up to this many times its power. It is the Hann window's noise
 // bandwidth, in bins.
 constexpr float kHannBandwidthBins = 1.5F;
+
+// A sine shows up to two bins from its frequency.
+constexpr float kSineSpreadHz = 2 * kSpectrumBinHz;
 
 inline Spectrum coarse_spectrum(const ToneAudio& audio, Samples centre) {
   Spectrum spectrum;
@@ -25,6 +30,31 @@ inline float total_power_of(const Spectrum& spectrum) {
   for (size_t bin = bin_of(kLowestCountedHz); bin < spectrum.power.size(); bin += 4)
     sum += load(spectrum.power, bin);
   return sum_of(sum) / kHannBandwidthBins;
+}
+
+struct CoarsePeak {
+  int bin = 0;
+  float hz = 0;
+  float power = 0;
+};
+
+// The frequency is the mean of three bins, weighted by their power.
+inline CoarsePeak strongest_peak_of(const Spectrum& spectrum) {
+  const auto& power = spectrum.power;
+  // The first three bins hold DC and hum, and no pattern goes so low.
+  Four greatest = {0, 0, 0, power[3]};
+  for (size_t bin = 4; bin < power.size(); bin += 4) greatest = larger(greatest, load(power, bin));
+  const auto bin = static_cast<int>(
+      std::find(power.begin() + 3, power.end() - 2, largest(greatest)) - power.begin());
+  const float sum = power[bin - 1] + power[bin] + power[bin + 1] + kTinyPower;
+  return {.bin = bin,
+          .hz = bin_centre_hz(bin) + kSpectrumBinHz * (power[bin + 1] - power[bin - 1]) / sum,
+          .power = sum / kHannBandwidthBins};
+}
+
+inline void erase_around(float hz, Spectrum& spectrum) {
+  std::fill(spectrum.power.begin() + bin_of(hz - kSineSpreadHz),
+            spectrum.power.begin() + bin_of(hz + kSineSpreadHz) + 1, 0.F);
 }
 
 }  // namespace dtmf::tones

@@ -9,7 +9,7 @@ namespace {
 
 // Shares of the burst's amplitude.
 constexpr float kLoudShare = 0.5F;
-constexpr float kSwitchedOffShare = 0.35F;
+constexpr float kSwitchedOffShare = 0.4F;
 
 // The search for the onset crosses no dip longer than this. It is enough for the trough of a beat
 // or for a lost packet, and too short to reach back to the last word.
@@ -23,12 +23,18 @@ constexpr float kSteadyAmplitudeRatio = 1.35F;
 constexpr float kOneSineSteadyShare = 0.6F;
 constexpr int kOneSineSteadyWindows = 4;
 
+// Two sines can be steady on their crests, but their amplitude then falls every few windows.
+constexpr int kSteadyWindowsPerBeat = 3;
+
+// Two close sines can pass for one for a few windows, but not for this many.
+constexpr int kSteadyWindowsToTrustPitch = 12;
+
 // A loud window this far from the pitch of a single sine belongs to some other sound.
 constexpr float kOtherPitchHz = 12;
 
-// After a break, a single sine has come back only when this many windows in a row are steady. A
-// voice that glides through the band is not steady for so long.
-constexpr int kSteadyWindowsToResume = 3;
+// After a break, a single sine has come back only when this many windows in a row have its
+// pitch. A voice that glides through the band does not stay on it for so long.
+constexpr int kWindowsToResume = 3;
 
 // A sine may be drowned by other sound in its band for about a syllable.
 constexpr Samples kLongestDrowning = to_samples(160ms);
@@ -116,6 +122,12 @@ void Envelope::advance(const ToneAudio& audio) {
   is_over_ = dip > longest_dip_ || loud_until_ - end_ > kLongestDrowning;
 }
 
+void Envelope::end_with(const Envelope& other) {
+  is_over_ = true;
+  end_ = std::min(end_, other.end_);
+  if (other.was_switched_off()) least_amplitude_since_end_ = 0;
+}
+
 void Envelope::take(Phasor output, Samples centre) {
   const Phasor last_output = std::exchange(last_output_, output);
   const float amplitude = magnitude_of(output);
@@ -124,7 +136,7 @@ void Envelope::take(Phasor output, Samples centre) {
   beats_.take(amplitude);
 
   if (amplitude < threshold) {
-    steady_run_ = 0;
+    windows_on_pitch_ = 0;
     least_amplitude_since_end_ = std::min(least_amplitude_since_end_, amplitude);
     if (loud_until_ != last_centre) return;
     loud_until_ = crossing_after(last_centre, magnitude_of(last_output), amplitude, threshold);
@@ -135,27 +147,28 @@ void Envelope::take(Phasor output, Samples centre) {
 
   loud_until_ = centre;
   const float hz = filter_.pitch_hz(last_output, output);
-  steady_run_ = is_steady(amplitude, hz) ? steady_run_ + 1 : 0;
-  if (is_one_sine()) {
-    const bool was_interrupted = last_centre - end_ > kToneHop;
-    if (was_interrupted ? steady_run_ < kSteadyWindowsToResume : std::abs(hz - hz_) > kOtherPitchHz)
-      return;
-  }
+  windows_on_pitch_ = std::abs(hz - hz_) < kSteadyPitchHz ? windows_on_pitch_ + 1 : 0;
+  if (!is_own_sound(hz, centre)) return;
   end_ = centre;
   least_amplitude_since_end_ = amplitude;
   // A window that overlaps the onset says little about the level or the pitch.
   if (centre - onset_ >= kToneWindow / 2) follow_level_and_pitch(amplitude, hz);
 }
 
-bool Envelope::is_steady(float amplitude, float hz) const {
-  return std::abs(hz - hz_) < kSteadyPitchHz && amplitude < amplitude_ * kSteadyAmplitudeRatio &&
-         amplitude * kSteadyAmplitudeRatio > amplitude_;
+// Sines that beat have no one pitch, so for them every loud window counts.
+bool Envelope::is_own_sound(float hz, Samples centre) const {
+  if (!is_one_sine() || steady_windows_ < kSteadyWindowsToTrustPitch) return true;
+  const bool follows_break = centre - end_ > 2 * kToneHop;
+  return follows_break ? windows_on_pitch_ >= kWindowsToResume : has_pitch(hz);
 }
+
+bool Envelope::has_pitch(float hz) const { return std::abs(hz - hz_) <= kOtherPitchHz; }
 
 void Envelope::follow_level_and_pitch(float amplitude, float hz) {
   const float change = amplitude / (amplitude_ + kTinyPower);
   ++loud_windows_;
-  if (steady_run_ > 0) ++steady_windows_;
+  if (windows_on_pitch_ > 0 && change < kSteadyAmplitudeRatio && change > 1 / kSteadyAmplitudeRatio)
+    ++steady_windows_;
 
   amplitude_ *= std::clamp(change, kFastestFallPerHop, kFastestRisePerHop);
   greatest_amplitude_ = std::max(greatest_amplitude_, amplitude_);
@@ -164,7 +177,7 @@ void Envelope::follow_level_and_pitch(float amplitude, float hz) {
 }
 
 void Envelope::retune(const ToneAudio& audio) {
-  if (std::abs(hz_ - filter_.centre_hz()) < kRetuneHz) return;
+  if (!is_one_sine() || std::abs(hz_ - filter_.centre_hz()) < kRetuneHz) return;
   filter_ = BandFilter(hz_);
   last_output_ = filter_.read(audio.history, audio.newest_centre());
 }
@@ -178,7 +191,8 @@ float Envelope::steady_share() const {
 }
 
 bool Envelope::is_one_sine() const {
-  return steady_windows_ >= kOneSineSteadyWindows && steady_share() >= kOneSineSteadyShare;
+  return steady_windows_ >= kOneSineSteadyWindows && steady_share() >= kOneSineSteadyShare &&
+         beats() * kSteadyWindowsPerBeat <= steady_windows_;
 }
 
 }  // namespace dtmf::tones

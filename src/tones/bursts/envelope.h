@@ -23,8 +23,12 @@ class Envelope {
   // Call at every hop.
   void advance(const ToneAudio& audio);
 
+  // Ends the burst where another of its sines has ended, unless this one ended first.
+  void end_with(const Envelope& other);
+
   [[nodiscard]] Samples onset() const { return onset_; }
   [[nodiscard]] Samples end() const { return end_; }
+  [[nodiscard]] Samples length() const { return end_ - onset_; }
   [[nodiscard]] float hz() const { return hz_; }
   [[nodiscard]] float power() const { return amplitude_ * amplitude_; }
 
@@ -41,6 +45,9 @@ class Envelope {
   [[nodiscard]] float steady_share() const;
   [[nodiscard]] bool is_one_sine() const;
 
+  // Whether a sound at `hz` is close enough to be the burst itself.
+  [[nodiscard]] bool has_pitch(float hz) const;
+
   // How many times the amplitude has fallen and risen again.
   [[nodiscard]] int beats() const { return beats_.count(); }
 
@@ -49,7 +56,7 @@ class Envelope {
 
  private:
   void take(Phasor output, Samples centre);
-  [[nodiscard]] bool is_steady(float amplitude, float hz) const;
+  [[nodiscard]] bool is_own_sound(float hz, Samples centre) const;
   void follow_level_and_pitch(float amplitude, float hz);
   void retune(const ToneAudio& audio);
 
@@ -71,7 +78,7 @@ class Envelope {
   Phasor last_output_;
   int loud_windows_ = 0;
   int steady_windows_ = 0;
-  int steady_run_ = 0;  // how many of the latest windows in a row were steady
+  int windows_on_pitch_ = 0;  // in a row, up to the latest
 
   BeatCounter beats_;
 };

@@ -37,25 +37,6 @@ constexpr int kBeatWindows = 12;
 // tone's onset also rises and falls, but stays far lower.
 constexpr float kLeastCrestRatio = 0.3F;
 
-struct CoarsePeak {
-  int bin = 0;
-  float hz = 0;
-  float power = 0;
-};
-
-CoarsePeak strongest_peak_of(const Spectrum& spectrum) {
-  const auto& power = spectrum.power;
-  // The first three bins hold DC and hum, and no pattern goes so low.
-  Four greatest = {0, 0, 0, power[3]};
-  for (size_t bin = 4; bin < power.size(); bin += 4) greatest = larger(greatest, load(power, bin));
-  const auto bin = static_cast<int>(
-      std::find(power.begin() + 3, power.end() - 2, largest(greatest)) - power.begin());
-  const float sum = power[bin - 1] + power[bin] + power[bin + 1] + kTinyPower;
-  return {.bin = bin,
-          .hz = bin_centre_hz(bin) + kSpectrumBinHz * (power[bin + 1] - power[bin - 1]) / sum,
-          .power = sum / kHannBandwidthBins};
-}
-
 bool are_alike(float amplitude, float other) {
   return amplitude < other * kMostAmplitudeChangeRatio &&
          other < amplitude * kMostAmplitudeChangeRatio;

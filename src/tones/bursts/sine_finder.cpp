@@ -42,7 +42,9 @@ constexpr int kHighestHarmonic = 9;
 constexpr float kDistortionToleranceHz = 10;
 
 constexpr int kLowestFineBin = static_cast<int>(kLowestCountedHz / FineSpectrum::kBinHz);
-constexpr int kLowestPeakBin = static_cast<int>(90 / FineSpectrum::kBinHz);
+// No pattern has a sine below this frequency, so hum is never taken for one.
+constexpr float kLowestPeakHz = 90;
+constexpr int kLowestPeakBin = static_cast<int>(kLowestPeakHz / FineSpectrum::kBinHz);
 
 // Measures the peak at `bin`, and takes it out of the spectrum together with its skirts.
 Sine take_peak(FineSpectrum& spectrum, int bin, int half_width) {
@@ -140,7 +142,10 @@ void SineFinder::measure(const History& history, Samples start, Samples length, 
     const Sine sine = take_peak(spectrum, strongest_fine_bin(spectrum), half_width);
     if (sine.power <= std::max(found.strongest().power * kWeakestSineRatio, kTinyPower)) break;
     peak_power_sum_ += sine.power;
-    if (background.power[bin_of(sine.hz)] > sine.power * kBackgroundPeakShare) continue;
+    // The coarse spectrum is too blunt to tell the burst's own band from a tone just beside it.
+    const bool is_in_band = std::abs(sine.hz - band_hz) < kSpectrumBinHz;
+    if (!is_in_band && background.power[bin_of(sine.hz)] > sine.power * kBackgroundPeakShare)
+      continue;
     add_or_merge(sine, found);
   }
   for (const Sine& sine : found.all()) {
@@ -171,13 +176,13 @@ Sines SineFinder::sines() const {
   Sines sines;
   for (const Tally& tally : tallies_) {
     const auto count = static_cast<float>(tally.count);
-    if (count > kAgreeingShare * static_cast<float>(measurements_))
-      sines.add({.hz = tally.hz_sum / count,
-                 .power = tally.power_sum / count,
-                 .doubt = measurements_ <= 2 && 2 * tally.passing_count >= tally.count
-                              ? Sine::Doubt::kPassing
-                              : Sine::Doubt::kNone});
+    if (count <= kAgreeingShare * static_cast<float>(measurements_)) continue;
+    const bool is_passing = !can_outvote_accidents() && 2 * tally.passing_count >= tally.count;
+    sines.add({.hz = tally.hz_sum / count,
+               .power = tally.power_sum / count,
+               .doubt = is_passing ? Sine::Doubt::kPassing : Sine::Doubt::kNone});
   }
+  // A selection sort, strongest first, which is the smallest code for so few.
   for (auto rest = sines.all(); !rest.empty(); rest = rest.subspan(1))
     std::swap(rest.front(), *std::ranges::max_element(rest, {}, &Sine::power));
   for (Sine& sine : sines.all()) {

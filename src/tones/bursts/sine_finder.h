@@ -31,6 +31,9 @@ class SineFinder {
 
   [[nodiscard]] int measurements() const { return measurements_; }
 
+  // With three measurements or more, a peak that one accident made is not among the sines.
+  [[nodiscard]] bool can_outvote_accidents() const { return measurements_ >= 3; }
+
  private:
   // The sums of one sine over the measurements that have shown it.
   struct Tally {

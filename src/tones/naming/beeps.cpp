@@ -38,8 +38,8 @@ constexpr Range<Samples> kFinnishSitLength = {to_samples(610ms), to_samples(690m
 
 bool sounds_like_beep(const Burst& burst, float min_power) {
   const Sine& sine = burst.sines.strongest();
-  return burst.is_pure && kBeepHz.holds(sine.hz) && sine.power > min_power &&
-         kBeepLength.holds(burst.length());
+  return burst.is_pure && burst.is_switched_off && kBeepHz.holds(sine.hz) &&
+         sine.power > min_power && kBeepLength.holds(burst.length());
 }
 
 bool has_pitch_of(const Sine& sine, const Burst& burst) {

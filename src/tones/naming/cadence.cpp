@@ -32,6 +32,20 @@ bool resembles(const Pattern& pattern, const LoggedBurst& earlier, const LoggedB
          (!later.is_over || later.length() >= earlier.length() - slack);
 }
 
+// A tune can have two notes that look like a cadence, but it often has that note between them too.
+bool is_pause_empty(const LoggedBurst& earlier, const LoggedBurst& later, const BurstLog& log) {
+  return std::ranges::none_of(log.bursts(), [&](const LoggedBurst& other) {
+    return other.onset > earlier.onset && other.onset < later.onset &&
+           is_same_pitch(other.sines.strongest(), later.sines.strongest());
+  });
+}
+
+bool are_one_cadence(const Pattern& pattern, const LoggedBurst& earlier, const LoggedBurst& later,
+                     const BurstLog& log) {
+  return earlier.is_clean && resembles(pattern, earlier, later) &&
+         is_pause_empty(earlier, later, log);
+}
+
 // Given that `burst` is the tone of segment `index`, matches the segments before it, from the last
 // to the first. Returns the burst of the pattern's first tone, or null.
 const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const LoggedBurst* burst,
@@ -51,7 +65,7 @@ const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const L
     const Range<Samples> gap = pause != nullptr ? pause->length : joint_after(tone);
     if (earlier == nullptr || !tone.length.holds(earlier->length()) ||
         !gap.holds(burst->onset - earlier->end) ||
-        (pattern.is_family && !(earlier->is_clean && resembles(pattern, *earlier, *burst))))
+        (pattern.is_family && !are_one_cadence(pattern, *earlier, *burst, log)))
       return nullptr;
     burst = earlier;
   }

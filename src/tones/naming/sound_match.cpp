@@ -92,17 +92,20 @@ std::optional<Sine> match_modulated(Range<float> carrier_hz, Range<float> modula
   return centre;
 }
 
-std::optional<Sine> match_sines(const Sound& sound, const Burst& burst, float min_power) {
+// Gives each of the sound's ranges the strongest sine in it that is still free.
+std::optional<Sine> match_sines(const Sound& sound, const Burst& burst, float min_power,
+                                bool highest_first) {
   const auto sines = burst.sines.all();
   SineSet chosen;
   Sine lowest;
-  for (int index = 0; index < sound.count; ++index) {
+  for (int turn = 0; turn < sound.count; ++turn) {
+    const int index = highest_first ? sound.count - 1 - turn : turn;
     size_t place = 0;
     while (place < sines.size() && (chosen[place] || !sound.hz[index].holds(sines[place].hz)))
       ++place;
     if (place == sines.size() || sines[place].power <= min_power) return std::nullopt;
     chosen.set(place);
-    if (index == 0) lowest = sines[place];
+    if (turn == 0 || sines[place].hz < lowest.hz) lowest = sines[place];
   }
   return explains_burst(chosen, burst) ? std::optional(lowest) : std::nullopt;
 }
@@ -123,7 +126,10 @@ std::optional<Sine> match_blurred_sines(const Sound& sound, const Burst& burst) 
 std::optional<Sine> match_sound(const Sound& sound, const Burst& burst, float min_power) {
   if (burst.fades || burst.sines.strongest().power <= min_power) return std::nullopt;
   if (sound.modulation_hz) return match_modulated(sound.hz[0], *sound.modulation_hz, burst);
-  if (const auto lowest = match_sines(sound, burst, min_power)) return lowest;
+  const std::optional<Sine> lowest = match_sines(sound, burst, min_power, false);
+  if (lowest || !sound.beats()) return lowest;
+  // The ranges of close sines overlap, so one range may have taken the other's sine.
+  if (const auto swapped = match_sines(sound, burst, min_power, true)) return swapped;
   return match_blurred_sines(sound, burst);
 }
 

@@ -1,7 +1,9 @@
 #include "tones/naming/tone_namer.h"
 
 #include <algorithm>
+#include <utility>
 
+#include "tones/bursts/coarse_spectrum.h"
 #include "tones/naming/sound_match.h"
 
 namespace dtmf::tones {
@@ -17,6 +19,16 @@ Samples patience_for(Samples longest_pause) {
   return longest_pause + std::min(2 * longest_pause, kMostForLostBurst) + 2 * kJointSlack;
 }
 
+// After a lost packet, a decoder can take this long to bring a steady tone back. The tone has come
+// back if it is within 12 dB of its level.
+constexpr Samples kLongestDropOut = to_samples(280ms);
+constexpr float kReturningToneRatio = 1.F / 16;
+
+// A user's steady pattern may be meant to count short blasts, so it gets no such allowance.
+bool is_built_in_steady_tone(const Pattern* pattern) {
+  return pattern != nullptr && pattern->is_built_in && pattern->segments.size() == 1;
+}
+
 }  // namespace
 
 ToneNamer::ToneNamer(const TonePlan& plan, Output& output)
@@ -27,7 +39,7 @@ void ToneNamer::reset() {
     end(name_id);
     tones_[name_id] = {};
   }
-  has_work_ = false;
+  has_work_ = is_matching_due_ = false;
   level_jumps_ = 0;
   onset_after_speech_ = beep_decided_until_ = voicemail_decided_until_ = kLongAgo;
   explained_until_ = kLongAgo;
@@ -39,22 +51,25 @@ void ToneNamer::on_burst_measured(const Burst& burst) {
   for (size_t id = 0; id < plan_->sounds.size(); ++id)
     sounds[id] = match_sound(plan_->sounds[id], burst, min_power_).has_value();
 
-  const bool is_of_use = sounds.any() || plan_->beep_id || plan_->voicemail_id || plan_->unknown_id;
-  if (!is_of_use) {
-    log_.remove(burst.onset);
-    return;
-  }
   if (burst.is_pure && is_in_call_progress_band(burst)) {
     if (level_jumps_ >= kLevelJumpsOfSpeech) onset_after_speech_ = burst.onset;
     level_jumps_ = 0;
   }
   log_.record(burst, sounds);
-  has_work_ = true;
+  note_change_to(burst);
 }
 
 void ToneNamer::on_burst_continued(const Burst& burst) {
   log_.set_end(burst.onset, burst.end);
-  has_work_ = true;
+  note_change_to(burst);
+}
+
+// Most bursts in speech and music have none of the plan's sounds, and cannot lead to a name.
+void ToneNamer::note_change_to(const Burst& burst) {
+  const LoggedBurst* logged = log_.find(burst.onset);
+  if (logged != nullptr && logged->sounds.any()) is_matching_due_ = true;
+  if (is_matching_due_ || plan_->beep_id || plan_->voicemail_id || plan_->unknown_id)
+    has_work_ = true;
 }
 
 void ToneNamer::on_burst_withdrawn(const Burst& burst) { log_.remove(burst.onset); }
@@ -62,8 +77,10 @@ void ToneNamer::on_burst_withdrawn(const Burst& burst) { log_.remove(burst.onset
 void ToneNamer::update(const ToneAudio& audio) {
   // Each step below sets this again if it is waiting for time to pass.
   has_work_ = false;
-  for (size_t name_id = 0; name_id < tones_.size(); ++name_id) follow(name_id, audio.now);
-  for (const Pattern& pattern : plan_->patterns) look_for_pattern(pattern, audio.now);
+  for (size_t name_id = 0; name_id < tones_.size(); ++name_id) follow(name_id, audio);
+  if (std::exchange(is_matching_due_, false)) {
+    for (const Pattern& pattern : plan_->patterns) look_for_pattern(pattern, audio.now);
+  }
   if (plan_->beep_id) look_for_beep(*plan_->beep_id, decide_beep, beep_decided_until_, audio);
   if (plan_->voicemail_id)
     look_for_beep(*plan_->voicemail_id, decide_voicemail, voicemail_decided_until_, audio);
@@ -71,27 +88,34 @@ void ToneNamer::update(const ToneAudio& audio) {
 }
 
 // Lengthens a tone by the bursts that belong to it, and ends it when no more can come.
-void ToneNamer::follow(size_t name_id, Samples now) {
+void ToneNamer::follow(size_t name_id, const ToneAudio& audio) {
   Tone& tone = tones_[name_id];
   if (tone.kind == Kind::kOff) return;
   const Samples patience = patience_of(tone);
   for (const LoggedBurst& burst : log_.bursts()) {
-    if (burst.end <= tone.span.end || burst.onset >= tone.span.end + patience ||
+    if (burst.end < tone.span.end || burst.onset >= tone.span.end + patience ||
         !belongs_to(tone, burst))
       continue;
     tone.span.end = burst.end;
+    if (explains(tone, burst)) explained_until_ = std::max(explained_until_, burst.end);
   }
-  const LoggedBurst* newest = log_.bursts().empty() ? nullptr : &log_.bursts().front();
-  if (newest != nullptr && newest->end == tone.span.end &&
-      (tone.kind == Kind::kUnknown ||
-       (tone.kind == Kind::kPattern && newest->is_over && fits_a_segment(*tone.pattern, *newest))))
-    explained_until_ = std::max(explained_until_, newest->end);
 
-  if (now > tone.span.end + patience + kBurstReportDelay) {
-    end(name_id);
-  } else {
+  if (may_go_on(tone, audio)) {
     has_work_ = true;
+  } else {
+    end(name_id);
   }
+}
+
+// A burst reaches the log some time after it began. For a steady tone, a look at the newest audio
+// saves waiting for that, so that its end is not reported late.
+bool ToneNamer::may_go_on(const Tone& tone, const ToneAudio& audio) const {
+  const Samples deadline = tone.span.end + patience_of(tone);
+  if (audio.now <= deadline) return true;
+  if (audio.now > deadline + kBurstReportDelay) return false;
+  if (!is_built_in_steady_tone(tone.pattern)) return true;
+  const Spectrum spectrum = coarse_spectrum(audio, audio.newest_centre());
+  return spectrum.power[bin_of(tone.sine.hz)] > tone.sine.power * kReturningToneRatio;
 }
 
 bool ToneNamer::belongs_to(const Tone& tone, const LoggedBurst& burst) const {
@@ -102,8 +126,17 @@ bool ToneNamer::belongs_to(const Tone& tone, const LoggedBurst& burst) const {
           is_same_pitch(tone.sine, principal_sine(*tone.pattern, burst)));
 }
 
+// A burst of the right sound keeps a tone going, but one of the wrong length may still be the start
+// of an unknown cadence. A beep explains nothing, since any cadence's first burst is a beep.
+bool ToneNamer::explains(const Tone& tone, const LoggedBurst& burst) {
+  if (tone.kind != Kind::kPattern) return tone.kind == Kind::kUnknown;
+  const bool is_steady_tone = tone.pattern->segments.size() == 1;
+  return (burst.is_over || is_steady_tone) && fits_a_segment(*tone.pattern, burst);
+}
+
 Samples ToneNamer::patience_of(const Tone& tone) const {
   if (tone.kind == Kind::kBeep) return 0;
+  if (is_built_in_steady_tone(tone.pattern)) return kLongestDropOut;
   return patience_for(tone.kind == Kind::kUnknown ? unknown_.longest_pause()
                                                   : tone.pattern->longest_pause);
 }
@@ -113,7 +146,7 @@ void ToneNamer::look_for_pattern(const Pattern& pattern, Samples now) {
   // Bursts that were part of the name's last tone cannot start another.
   if (!match || match->first->onset < tones_[pattern.name_id].span.end) return;
   if (now < match->complete_at) {
-    has_work_ = true;
+    has_work_ = is_matching_due_ = true;
     return;
   }
   if (has_rival(pattern, *match)) return;

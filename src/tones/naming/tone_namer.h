@@ -63,8 +63,12 @@ class ToneNamer final : public BurstListener {
 
   using BeepRule = BeepDecision (*)(const Burst&, const BeepContext&);
 
-  void follow(size_t name_id, Samples now);
+  void note_change_to(const Burst& burst);
+
+  void follow(size_t name_id, const ToneAudio& audio);
+  [[nodiscard]] bool may_go_on(const Tone& tone, const ToneAudio& audio) const;
   [[nodiscard]] bool belongs_to(const Tone& tone, const LoggedBurst& burst) const;
+  [[nodiscard]] static bool explains(const Tone& tone, const LoggedBurst& burst);
   [[nodiscard]] Samples patience_of(const Tone& tone) const;
 
   void look_for_pattern(const Pattern& pattern, Samples now);
@@ -82,6 +86,7 @@ class ToneNamer final : public BurstListener {
   Output* output_;
   float min_power_ = 0;
   bool has_work_ = false;
+  bool is_matching_due_ = false;  // the log has changed, or a match is waiting out its last pause
 
   // Speech makes the level jump. These count the jumps since the last call-progress burst.
   int level_jumps_ = 0;

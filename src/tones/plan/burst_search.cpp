@@ -1,6 +1,7 @@
 #include "tones/plan/burst_search.h"
 
 #include <algorithm>
+#include <span>
 
 namespace dtmf::tones {
 namespace {
@@ -22,13 +23,21 @@ struct SearchNeeds {
   Samples longest_dip = kUsualLongestDip;
   Samples first_measurement = kLongestMeasurement;
   bool beats = false;
+  bool carries_a_sine = false;
 };
+
+// China's information tone is three short pips and a longer burst. The pips must be found, or that
+// burst would look like a lone beep.
+constexpr Range<float> kChineseSitHz = {441, 459};
+constexpr SearchNeeds kChineseSitNeeds = {.shortest_burst = to_samples(88ms),
+                                          .longest_dip = to_samples(80ms)};
 
 void search_band(Range<float> hz, const SearchNeeds& needs, BurstSearch& search) {
   for (int bin = bin_of(hz.least - kPeakScatterHz); bin <= bin_of(hz.most + kPeakScatterHz);
        ++bin) {
     search.wanted_bins.set(bin);
     if (needs.beats) search.beating_bins.set(bin);
+    if (needs.carries_a_sine) search.carrying_bins.set(bin);
     search.shortest_burst[bin] = std::min(search.shortest_burst[bin], needs.shortest_burst);
     search.longest_dip[bin] = std::min(search.longest_dip[bin], needs.longest_dip);
     search.first_measurement[bin] =
@@ -62,15 +71,36 @@ Samples longest_dip_in(const Segments& segments, size_t index) {
   return std::min(longest_pause / 2, kUsualLongestDip);
 }
 
+bool share_a_sine(const Segment& one, const Segment& other) {
+  if (!one.sound || !other.sound) return false;
+  for (const Range<float> hz : std::span(one.sound->hz).first(one.sound->count)) {
+    for (const Range<float> other_hz : std::span(other.sound->hz).first(other.sound->count)) {
+      if (hz.holds(other_hz.middle())) return true;
+    }
+  }
+  return false;
+}
+
+// Whether a sine of several carries on into the next segment or from the last.
+bool carries_a_sine(const Segments& segments, size_t index) {
+  return segments[index].sound.value_or(Sound{}).count > 1 &&
+         ((index > 0 && share_a_sine(segments[index], segments[index - 1])) ||
+          (index + 1 < segments.size() && share_a_sine(segments[index], segments[index + 1])));
+}
+
 void search_for_pattern(const Segments& segments, BurstSearch& search) {
   for (size_t index = 0; index < segments.size(); ++index) {
     const Segment& segment = segments[index];
     if (!segment.sound) continue;
     SearchNeeds needs{.shortest_burst = segment.length.least,
                       .longest_dip = longest_dip_in(segments, index),
-                      .beats = segment.sound->beats()};
-    // A pattern that ends in a tone matches while that tone is still sounding.
-    if (index + 1 == segments.size())
+                      .beats = segment.sound->beats(),
+                      .carries_a_sine = carries_a_sine(segments, index)};
+    // The next burst cannot be found until this one is over, since they share a band.
+    if (needs.carries_a_sine) needs.longest_dip = kToneHop;
+    // A pattern that ends in a tone matches while that tone is still sounding. A sound that carries
+    // a sine must be measured before it turns into the next.
+    if (index + 1 == segments.size() || needs.carries_a_sine)
       needs.first_measurement = std::min(segment.length.least, kLongestMeasurement);
     search_for_sound(*segment.sound, needs, search);
   }
@@ -88,6 +118,7 @@ BurstSearch burst_search_for(const TonePlan& plan) {
   for (const Pattern& pattern : plan.patterns) search_for_pattern(pattern.segments, search);
   if (plan.beep_id || plan.voicemail_id)
     search_band(kBeepHz, {.shortest_burst = kBeepLength.least}, search);
+  if (plan.voicemail_id) search_band(kChineseSitHz, kChineseSitNeeds, search);
   if (plan.unknown_id) {
     search_band(kPatternHz,
                 {.shortest_burst = kShortestUnknownBurst,

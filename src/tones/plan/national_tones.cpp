@@ -22,7 +22,8 @@ constexpr Samples kQuickBurst = to_samples(280ms);
 
 // How much of its last pause a pattern waits for. A cycle of several bursts waits longer, because
 // that pause may be all that tells it from a simpler cadence.
-constexpr Samples kWaitAfterRepeatedBurst = to_samples(100ms);
+constexpr Samples kWaitAfterRepeatedBurst =
+    to_samples(88ms);  // no longer than a worldwide pattern waits
 constexpr Samples kWaitAfterCycle = to_samples(400ms);
 
 // Exchanges make a warbling tone in different ways. Australia's is two sines, three sines or one

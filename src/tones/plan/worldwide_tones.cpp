@@ -11,7 +11,7 @@ constexpr bool kFamily = true;
 // length, and its greatest length says how long the cadence may pause. "380-485*0-55" is any tone
 // in the call-progress band, whether plain, modulated or made of close sines.
 constexpr auto kWorldwideTones = std::to_array<WorldwideTone>({
-    {"fax-calling", "1060-1140/500,0/100-3600"},
+    {"fax-calling", "1060-1140/500,0/90-3600"},
     {"fax-answer", "2083-2117/790"},
 
     {"sit", "880-1020/150-450,1340-1480/130-450,1740-1890/130-450,0/0-1400"},
@@ -20,26 +20,28 @@ constexpr auto kWorldwideTones = std::to_array<WorldwideTone>({
     // named as early as they can be.
     {"dial", "350+440/830"},
     {"dial", "425/2390"},
-    {"ringback", "440+480/800-2400,0/100-4800"},
-    {"ringback", "400+450/400,0/200,400+450/400,0/400-2400"},
+    {"ringback", "440+480/800-2400,0/90-4800"},
+    {"ringback", "400+450/400,0/200,400+450/400,0/390-2400"},
     {"ringback", "425/1000,0/4000,425/390"},
-    {"busy", "480+620/500,0/500,480+620/500,0/100-600"},
-    {"busy", "400/375,0/375,400/375,0/100-450"},
-    {"busy", "425/500,0/500,425/500,0/100-600"},
-    {"congestion", "480+620/200-340,0/160-300,480+620/200-340,0/100-300"},
-    {"congestion", "400/400,0/350,400/225,0/525"},
+    {"busy", "480+620/500,0/500,480+620/500,0/90-600"},
+    {"busy", "400/375,0/375,400/375,0/90-450"},
+    {"busy", "425/500,0/500,425/500,0/90-600"},
+    {"congestion", "480+620/200-340,0/160-300,480+620/200-340,0/90-300"},
+    {"congestion", "400/400,0/350,400/225,0/410-630"},
 
     // Cadences that one country has to itself, and that the families below would miss or misname.
-    {"ringback", "425+480/800-2400,0/100-4800"},                                    // Philippines
-    {"ringback", "375+475/800-2400,0/100-4800"},                                    // Egypt
-    {"busy", "425/280-330,0/170-225,425/280-330,0/170-225,425/280-330,0/100-240"},  // Argentina
-    {"congestion", "425/270-330,0/375-440,425/270-330,0/100-480"},                  // Argentina
-    {"congestion", "425/250,0/250,425/750,0/250,425/250,0/100-300"},                // Brazil
-    {"congestion", "450/650-740,0/650-740,450/650-740,0/100-840"},                  // China
-    {"congestion", "425/250,0/750,425/250,0/100-900"},                              // Sweden
+    {"ringback", "425+480/800-2400,0/90-4800"},                                    // Philippines
+    {"ringback", "375+475/800-2400,0/90-4800"},                                    // Egypt
+    {"busy", "425/280-330,0/170-225,425/280-330,0/170-225,425/280-330,0/90-240"},  // Argentina
+    {"congestion", "425/270-330,0/375-440,425/270-330,0/90-480"},                  // Argentina
+    {"congestion", "425/250,0/250,425/750,0/250,425/250,0/90-300"},                // Brazil
+    {"congestion", "450/650-740,0/650-740,450/650-740,0/90-840"},                  // China
+    {"congestion", "425/250,0/750,425/250,0/90-900"},                              // Sweden
 
     // Any other dial tone must outlast the longest ring.
-    {"dial", "380-485*0-55/2500-60000", kFamily},
+    {"dial", "380-485/2500-60000", kFamily},
+    {"dial", "400*12-55/2500-60000", kFamily},
+    {"dial", "425*25/2500-60000", kFamily},
 
     // A single ring, a long ring and a double ring. The start of a busy tone must not complete the
     // first, and a long ring must not be confused with a dial tone that some other tone follows.
@@ -48,10 +50,10 @@ constexpr auto kWorldwideTones = std::to_array<WorldwideTone>({
     {"ringback", "380-485*0-55/400,0/200,380-485*0-55/400,0/400-3200", kFamily},
 
     // Bursts of 250 ms mean congestion in most countries, and bursts of 300 ms mean busy.
-    {"busy", "380-485/275-900,0/255-900,380-485/275-900,0/100-900", kFamily},
-    {"busy", "480+620/340-900,0/255-900,480+620/340-900,0/100-900", kFamily},
-    {"congestion", "425/160-300,0/160-300,425/160-300,0/160-300,425/160-300,0/100-300"},
-    {"congestion", "380-485/130-290,0/130-300,380-485/130-290,0/130-300,380-485/130-290,0/100-300",
+    {"busy", "380-485/275-900,0/255-900,380-485/275-900,0/90-900", kFamily},
+    {"busy", "480+620/340-900,0/255-900,480+620/340-900,0/90-900", kFamily},
+    {"congestion", "425/160-300,0/160-300,425/160-300,0/160-300,425/160-300,0/90-300"},
+    {"congestion", "380-485/130-290,0/130-300,380-485/130-290,0/130-300,380-485/130-290,0/90-300",
      kFamily},
 });
 

@@ -1,0 +1,143 @@
+#include "tones/bursts/burst_quality.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "tones/bursts/coarse_spectrum.h"
+
+namespace dtmf::tones {
+namespace {
+
+// Speech in a tone's own band can disturb over half of its first windows. Less is allowed once the
+// band is known to hold only one sine, and less again for a clean burst.
+constexpr float kToneSteadyShare = 0.4F;
+constexpr float kLoneSineSteadyShare = 0.5F;
+constexpr float kCleanSineSteadyShare = 0.6F;
+
+// The slowest modulation, 15 Hz, has one beat in 67 ms. Two beats tell it from a syllable, and a
+// long burst may miss a third of its beats.
+constexpr Samples kSlowestBeat = to_samples(64ms);
+constexpr Samples kBeatsOfShortBurst = 2;
+constexpr Samples kTimePerBeatOfLongBurst = to_samples(100ms);
+
+// A tone's sines hold at least this share of all the power. Noise as loud as the tone leaves half.
+constexpr float kToneShareOfAll = 0.35F;
+
+// A sound that swells, or whose onset was missed, is a tone only if there is little else.
+constexpr float kUnswitchedShareOfPeaks = 0.85F;
+
+// It may be mixed with a voice if it is as steady as only a machine is.
+constexpr float kMachineSteadyShare = 0.85F;
+constexpr float kMachineShareOfPeaks = 0.65F;
+
+// A lost packet or a codec spreads part of one sine's power up to this far from it. Such a smear is
+// at least 3 dB weaker than the sine.
+constexpr float kSmearHz = 60;
+constexpr float kStrongestSmearRatio = 0.5F;
+
+// Before a clean burst, no peak is within 10 dB of it. During the burst, its own sines are most of
+// the power of all the peaks.
+constexpr float kCleanBackgroundRatio = 0.1F;
+constexpr float kCleanShareOfPeaks = 0.75F;
+constexpr float kSecondHarmonicToleranceHz = 8;
+
+// A beep can have any pitch, so only its purity tells it from a sung or spoken vowel.
+constexpr float kPureShareOfPeaks = 0.85F;
+constexpr float kPureShareOfAll = 0.7F;    // leaves room for noise 4 dB below the beep
+constexpr float kPureOthersRatio = 0.05F;  // of the other sines' power to the beep's: -13 dB
+
+// A vowel can hold its pitch for a moment, so a short beep must be very steady and must start
+// sharply. A longer one may be rougher, as it is after a lost packet.
+constexpr Samples kLongerThanVowel = to_samples(250ms);
+constexpr float kShortBeepSteadyShare = 0.8F;
+constexpr float kLongBeepSteadyShare = 0.55F;
+
+// The envelope shows that the band holds one sine, so the weaker peaks around it are its smear.
+void doubt_smear(const Envelope& envelope, Sines& sines) {
+  const Sine strongest = sines.strongest();
+  if (!envelope.is_one_sine() || !envelope.has_pitch(strongest.hz)) return;
+  for (Sine& sine : sines.all()) {
+    if (sine.power < strongest.power * kStrongestSmearRatio &&
+        std::abs(sine.hz - strongest.hz) < kSmearHz)
+      sine.doubt = Sine::Doubt::kDistortion;
+  }
+}
+
+std::ptrdiff_t count_sines_in_band(const Sines& sines, const Envelope& envelope) {
+  return std::ranges::count_if(sines.all(), [&](const Sine& sine) {
+    return std::abs(sine.hz - envelope.hz()) < kSineSpreadHz;
+  });
+}
+
+bool has_second_harmonic(const Sines& sines) {
+  return std::ranges::any_of(sines.all(), [&](const Sine& sine) {
+    return std::abs(sine.hz - 2 * sines.strongest().hz) < kSecondHarmonicToleranceHz;
+  });
+}
+
+bool starts_out_of_quiet(const Sines& sines, const Envelope& envelope, const Spectrum& background) {
+  const float strongest = *std::max_element(background.power.begin() + bin_of(kLowestCountedHz),
+                                            background.power.end());
+  return envelope.was_switched_on() && strongest < sines.power() * kCleanBackgroundRatio;
+}
+
+bool is_lone_sine(const Sines& sines) {
+  if (sines.empty()) return false;
+  float others_power = 0;
+  for (const Sine& sine : sines.all().subspan(1)) {
+    if (sine.doubt != Sine::Doubt::kDistortion) others_power += sine.power;
+  }
+  return others_power < sines.strongest().power * kPureOthersRatio;
+}
+
+bool is_as_steady_as_beep(const Envelope& envelope) {
+  if (envelope.length() >= kLongerThanVowel) return envelope.steady_share() >= kLongBeepSteadyShare;
+  return envelope.steady_share() >= kShortBeepSteadyShare && envelope.was_switched_on();
+}
+
+// One sine in the band must give a steady envelope, since only several can beat. In a short burst,
+// several may have been measured as one.
+bool sines_explain_envelope(const Burst& burst, const Envelope& envelope) {
+  const auto sines_in_band = count_sines_in_band(burst.sines, envelope);
+  if (sines_in_band == 1 && burst.length() >= kLongestMeasurement)
+    return envelope.steady_share() >= kLoneSineSteadyShare;
+  return sines_in_band > 0 && is_steady_or_beating(envelope);
+}
+
+}  // namespace
+
+bool is_steady_or_beating(const Envelope& envelope) {
+  const Samples least_beats =
+      std::max(std::min(envelope.length() / kSlowestBeat, kBeatsOfShortBurst),
+               envelope.length() / kTimePerBeatOfLongBurst);
+  return envelope.steady_share() >= kToneSteadyShare || envelope.beats() >= least_beats;
+}
+
+void describe_burst(const Envelope& envelope, const SineFinder& finder, const Spectrum& background,
+                    Burst& burst) {
+  burst.sines = finder.sines();
+  if (!finder.can_outvote_accidents()) doubt_smear(envelope, burst.sines);
+
+  const Sines& sines = burst.sines;
+  const float share_of_peaks = sines.lasting_power() / (finder.peak_power() + kTinyPower);
+  const bool wavers =
+      count_sines_in_band(sines, envelope) == 1 && envelope.steady_share() < kCleanSineSteadyShare;
+  burst.is_clean = !wavers && share_of_peaks >= kCleanShareOfPeaks && !has_second_harmonic(sines) &&
+                   starts_out_of_quiet(sines, envelope, background);
+  burst.is_pure = share_of_peaks >= kPureShareOfPeaks &&
+                  sines.power() >= finder.total_power() * kPureShareOfAll && is_lone_sine(sines) &&
+                  is_as_steady_as_beep(envelope);
+}
+
+bool is_tone(const Burst& burst, const Envelope& envelope, const SineFinder& finder) {
+  const float least_share = envelope.steady_share() >= kMachineSteadyShare
+                                ? kMachineShareOfPeaks
+                                : kUnswitchedShareOfPeaks;
+  const bool starts_like_tone = envelope.was_switched_on() ||
+                                burst.sines.lasting_power() >= finder.peak_power() * least_share;
+  const bool ends_like_tone = !burst.is_over || burst.is_switched_off;
+  return starts_like_tone && ends_like_tone && sines_explain_envelope(burst, envelope) &&
+         burst.sines.power() >= finder.total_power() * kToneShareOfAll;
+}
+
+}  // namespace dtmf::tones

@@ -1,0 +1,21 @@
+// Judges a candidate from what has been measured of it: is it a tone at all, and how sure can one
+// be that a machine made it?
+#pragma once
+
+#include "tones/bursts/burst.h"
+#include "tones/bursts/envelope.h"
+#include "tones/bursts/sine_finder.h"
+
+namespace dtmf::tones {
+
+// The test that needs no fine spectrum. Most speech fails it, which saves taking one.
+bool is_steady_or_beating(const Envelope& envelope);
+
+// Sets the burst's sines, is_clean and is_pure. `background` is the coarse spectrum from before it.
+void describe_burst(const Envelope& envelope, const SineFinder& finder, const Spectrum& background,
+                    Burst& burst);
+
+// Whether a burst that has been described is worth holding against the patterns.
+bool is_tone(const Burst& burst, const Envelope& envelope, const SineFinder& finder);
+
+}  // namespace dtmf::tones

@@ -1,0 +1,229 @@
+// The tone detector on an outgoing call: countries, distortion, voicemail and unknown tones.
+#include "tone_test.h"
+#include "tones/plan/countries.h"
+
+namespace {
+
+constexpr const char* kWithUnknown =
+    "fax-calling;fax-answer;dial;ringback;busy;congestion;sit;unknown";
+
+struct CountryTone {
+  std::string country;
+  std::string name;
+  std::string pattern;
+};
+
+std::vector<CountryTone> all_country_tones() {
+  std::vector<CountryTone> all;
+  for (const tones::Country& country : tones::all_countries()) {
+    for (const auto& [name, pattern] : {std::pair{"dial", country.dial},
+                                        {"ringback", country.ringback},
+                                        {"busy", country.busy},
+                                        {"congestion", country.congestion},
+                                        {"sit", country.sit}}) {
+      // Where congestion sounds just like busy, it is called busy.
+      const bool is_busy = std::string_view(pattern) == country.busy;
+      if (*pattern != '\0') all.push_back({country.code, is_busy ? "busy" : name, pattern});
+    }
+  }
+  return all;
+}
+
+// Syllables of a voice that glides, with four harmonics.
+Tape with_greeting(Tape tape) {
+  for (int syllable = 0; syllable < 8; ++syllable) {
+    const double hz = tape.uniform(110, 220);
+    for (int n = 0; n < 1400; ++n) {
+      const double radians = kTwoPi * hz * n / 8000 * (1 + n / 9000.0);
+      const double level = amplitude_of(-22) * std::sin(kTwoPi * n / 2800);
+      tape.samples().push_back(level * (std::sin(radians) + std::sin(2 * radians) +
+                                        std::sin(3 * radians) + std::sin(4 * radians)));
+    }
+    tape.silence(110);
+  }
+  return tape;
+}
+
+}  // namespace
+
+TEST(each_tone_of_each_country_is_named_once_when_the_country_is_set) {
+  unsigned seed = 0;
+  for (const auto& [country, name, pattern] : all_country_tones()) {
+    const std::string names = names_in(playing(lead(++seed), pattern, 6500), kWithUnknown, country);
+    ck_assert_msg(names == name + ' ', "%s %s gives \"%s\"", country.c_str(), pattern.c_str(),
+                  names.c_str());
+  }
+}
+
+TEST(with_no_country_all_ringing_is_ringback_and_all_busy_tones_are_busy_or_congestion) {
+  std::vector<std::string> played;
+  for (const auto& [country, name, pattern] : all_country_tones()) {
+    const bool needs_country =
+        name == "sit" || (name == "dial" && pattern.find('/') < pattern.size());
+    if (needs_country || std::ranges::count(played, pattern) > 0) continue;
+    played.push_back(pattern);
+    const std::string names = names_in(playing(lead(played.size()), pattern, 6500), kWithUnknown);
+    const bool is_refusal = name == "busy" || name == "congestion";
+    ck_assert_msg(is_refusal ? names == "busy " || names == "congestion " : names == name + ' ',
+                  "%s %s gives \"%s\"", country.c_str(), pattern.c_str(), names.c_str());
+  }
+}
+
+TEST(the_commoner_meaning_wins_unless_the_country_says_otherwise) {
+  const Tape quick = playing(lead(), "425/200,0/200", 3000);
+  EXPECT_TEXT(names_in(quick), "congestion ");
+  for (const char* spain : {"es", "ES"})
+    EXPECT_TEXT(names_in(quick, kDefaultTones, spain), "busy ");
+  EXPECT_TEXT(names_in(quick, kDefaultTones, "sa"), "congestion ");  // which has none of its own
+  EXPECT_TEXT(names_in(playing(lead(), "425/300,0/300", 3000)), "busy ");
+  EXPECT(tones::find_country("UK") == tones::find_country("gb") && is_known_country("uk"));
+  EXPECT(!is_known_country("") && !is_known_country("gbr"));
+}
+
+TEST(cadences_between_the_national_ones_are_named) {
+  for (const auto& [pattern, name] :
+       {std::pair{"460/360,0/360", "busy "},
+        {"410/620,0/480", "busy "},
+        {"480+620/650,0/400", "busy "},
+        {"445/180,0/220", "congestion "},
+        {"435/1300,0/2600", "ringback "},
+        {"392+408/1000,0/2000", "ringback "},
+        {"400+425+450/400,0/200,400+425+450/400,0/2000", "ringback "}})
+    EXPECT_TEXT(names_in(playing(lead(), pattern, 6000)), name);
+}
+
+// The limits are those of release 1.2.0, counted from the onset.
+TEST(the_commonest_tones_are_named_early_at_any_alignment) {
+  for (const auto& [pattern, ms] : {std::pair{"350+440", 720},
+                                    {"425", 1950},
+                                    {"2100", 670},
+                                    {"1100/500,0/500", 640},
+                                    {"440+480/2000,0/500", 2150},
+                                    {"400+450/400,0/200,400+450/400,0/1000", 1420},
+                                    {"480+620/500,0/500", 1640},
+                                    {"425/500,0/500", 1620},
+                                    {"425/250,0/250", 1370}}) {
+    for (unsigned seed = 0; seed < 13; ++seed) {
+      const Names names = heard_in(playing(lead(seed), pattern, 2000));
+      ck_assert_msg(!names.starts.empty() && names.reported_at_ms[0] <= lead(seed).length_ms() + ms,
+                    "%s is late with seed %u", pattern, seed);
+    }
+  }
+}
+
+TEST(clipping_dc_and_hum_change_no_name) {
+  for (const auto& [pattern, name] : {std::pair{"425", "dial "},
+                                      {"425/480,0/480", "busy "},
+                                      {"480+620/500,0/500", "busy "},
+                                      {"440/1500,0/3500", "ringback "},
+                                      {"950/330,1400/330,1800/330,0/1000", "sit "}}) {
+    Tape clipped = playing(lead(), pattern, 5500);
+    Tape offset = clipped;
+    EXPECT_TEXT(names_in(Tape(clipped).add_sine(50, -12)), name);
+    for (double& sample : clipped.samples()) sample = std::clamp(6 * sample, -3000.0, 3000.0);
+    for (double& sample : offset.samples()) sample += 8000;
+    EXPECT_TEXT(names_in(clipped) + names_in(offset), repeated(name, 2));
+  }
+}
+
+TEST(an_echo_on_another_channel_is_the_same_tone_and_another_call_is_not) {
+  const auto channel = [](double delay_ms, double dbm0) {
+    return Tape().silence(300 + delay_ms).signal("2100/2000,0/500", 1, dbm0);
+  };
+  for (const double delay_ms : {0, 120, 350})
+    EXPECT_TEXT(heard_on({channel(delay_ms, -30), channel(0, -15)}).starts, "fax-answer ");
+  EXPECT_TEXT(heard_on({channel(350, -15), channel(0, -15)}).starts, "fax-answer fax-answer ");
+}
+
+TEST(the_lines_of_indications_conf_match_their_own_sound) {
+  for (const auto& [pattern, sound] :
+       {std::pair{"400*25", "400*25"},
+        {"600*120", "600*120"},
+        {"400+15/1000,0/2000", "400*15/1000,0/2000"},
+        {"350+375+400", "350+375+400"},
+        {"!425/100,!0/100,!425/100,!0/100,425", "425/100,0/100,425/100,0/100,425"},
+        {"425/650,0/25", "425/650,0/25"},
+        {"425/300,0/25,425/300,0/25", "425/300,0/25"},
+        {"413+438/100,0/40", "413+438/100,0/40"},
+        {"420/40,0/1960", "420/40,0/1960"},
+        {"470/400,425/400", "470/400,425/400"},
+        {"950/330,0/15,1400/330,0/15,1800/330,0", "950/330,0/15,1400/330,0/15,1800/330,0"},
+        {"697+1209/100,697+1336/100,770+1336/100", "697+1209/100,697+1336/100,770+1336/100,0"}}) {
+    const std::string names = names_in(playing(lead(), sound, 2500), std::string("a=") + pattern);
+    ck_assert_msg(names == "a ", "%s gives \"%s\"", pattern, names.c_str());
+  }
+  const std::string sixteen = repeated("500/80,0/80,", 7) + "900/80,0/80";
+  EXPECT_TEXT(names_in(playing(lead(), sixteen, 1), "a=" + sixteen), "a ");
+}
+
+TEST(a_pattern_does_not_match_a_sound_that_is_only_like_it) {
+  for (const auto& [pattern, sound] : {std::pair{"400*25", "400"},
+                                       {"400*25", "400*50"},
+                                       {"400", "400*25"},
+                                       {"350+375+400", "350+400"},
+                                       {"425", "425/1900,0"},
+                                       {"425/300,0/25,425/300", "425"}})
+    EXPECT_TEXT(names_in(playing(lead(), sound, 2500), std::string("a=") + pattern), "");
+}
+
+TEST(the_beep_after_a_greeting_is_voicemail_once_and_in_time) {
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    Tape call = with_greeting(lead(seed).signal("425/1000,0/4000,425/1000,0/600"));
+    const double hz = seed < 30 ? 400 + 18 * seed : 40 * seed;
+    const double ms = call.uniform(180, hz < 490 ? 700 : 1200);
+    const double start_ms = call.silence(call.uniform(0, 1000)).length_ms();
+    call.silence(ms + 1500).add_sine(hz, -15, start_ms, ms);
+    for (int step = 0; seed % 2 == 1 && step < ms; ++step)  // a fade of 12 dB
+      call.scale(start_ms + step, 1, std::pow(0.25, step / ms));
+    const Names names = heard_in(call.add_noise(-50), "ringback;busy;voicemail");
+    ck_assert_msg(names.starts == "ringback voicemail ", "%g Hz gives %s", hz,
+                  names.starts.c_str());
+    EXPECT(names.reported_at_ms[1] <= start_ms + ms + (hz < 490 ? 1200 : 250));
+  }
+}
+
+TEST(no_burst_of_any_countrys_tones_is_voicemail) {
+  std::vector<std::string> played;
+  std::vector<CountryTone> all = all_country_tones();
+  all.push_back({"", "sit", "950/330,1400/330,1800/330,0/1000"});
+  all.push_back({"", "sit", "913.8/274,0/30,1370.6/274,0/30,1776.7/380,0/1000"});
+  for (const auto& [country, name, pattern] : all) {
+    if (std::ranges::count(played, pattern) > 0) continue;
+    played.push_back(pattern);
+    const Tape call = playing(with_greeting(lead(played.size())), pattern, 2500).silence(1500);
+    ck_assert_msg(names_in(call, "voicemail").empty(), "%s is voicemail", pattern.c_str());
+  }
+}
+
+TEST(a_ring_that_an_answer_cuts_short_is_not_voicemail) {
+  const Tape call = with_greeting(lead().signal("425/1000,0/4000,425/300,0/300").add_noise(-40));
+  EXPECT_TEXT(names_in(call, "voicemail"), "");
+}
+
+TEST(a_beep_belongs_to_no_other_tone) {
+  EXPECT_TEXT(names_in(lead().signal("425/1000,0/4000", 3), "ringback;beep"), "beep ringback ");
+  EXPECT_TEXT(names_in(lead().signal("950/330,1400/330,1800/330,0/500"), "beep"), "");
+  EXPECT_TEXT(names_in(lead().signal("950/330,0/300,1400/330,0/300"), "beep"), "beep beep ");
+}
+
+TEST(an_unknown_tone_is_reported_once_with_a_pattern_that_matches_it) {
+  for (const char* sound : {"700/300,0/600", "620+2400/850,0/210", "1300", "600*20", "500+700+900",
+                            "800/200,0/200,800/500,0/900", "600/400,900/400", "425/150,0/2000"}) {
+    const Tape tape = playing(lead(), sound, 7000);
+    const Names names = heard_in(tape, kWithUnknown);
+    ck_assert_msg(names.starts == "unknown ", "%s gives \"%s\"", sound, names.starts.c_str());
+    ck_assert_msg(names_in(tape, "a=" + names.pattern + ";unknown") == "a ", "%s is written as %s",
+                  sound, names.pattern.c_str());
+  }
+  EXPECT_TEXT(heard_in(playing(lead(), "1300", 2500), "unknown").pattern, "1300");
+}
+
+TEST(keys_and_short_tones_are_not_unknown) {
+  EXPECT_TEXT(names_in(lead().dial("55555", {300, 300}).dial("1", {3000}), "unknown"), "");
+  EXPECT_TEXT(names_in(lead().signal("1300/1900,0/500,700/300,0/300,700/300"), "unknown"), "");
+}
+
+TEST(a_dial_tone_outlasts_a_drop_out) {
+  for (const char* sound : {"425/2500,0/240,425/2500", "350+440/1000,0/150,350+440/1000"})
+    EXPECT_TEXT(names_in(lead().signal(sound).silence(500)), "dial ");
+}
