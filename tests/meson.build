@@ -84,7 +84,7 @@ tool_env = gst_test_env + {
   'GST_REGISTRY': meson.current_build_dir() / 'tool-registry.bin',
   'PYTHONDONTWRITEBYTECODE': '1',
 }
-foreach name : ['archive', 'copies', 'examples', 'formats', 'inputs', 'masking', 'outputs', 'presets', 'time']
+foreach name : ['archive', 'copies', 'examples', 'follow_call', 'formats', 'inputs', 'masking', 'outputs', 'presets', 'time']
   test(
     name,
     system_python,
