@@ -1,7 +1,11 @@
 """Runs goertzeltone, and spandsp's fax detector beside it. Prints the tables of docs/tones.md."""
 
 import ctypes
+import itertools
+import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,46 +14,86 @@ from sounds import codecs, mishaps, packages
 from sounds.pcm import PER_MS, RATE, Audio, peak, to_pcm
 from tables import header, row
 
-ALL = "fax-calling;fax-answer;dial;ringback;busy;congestion;sit"
+COUNTRY_TABLE = Path(__file__).resolve().parents[2] / "src/tones/plan/countries.cpp"
+DEFAULT_TONES = "fax-calling;fax-answer;dial;ringback;busy;congestion;sit"
 DBM0 = -18
-
-# Name, cadence, cycles, and how far off its frequencies may be, in percent.
-Tone = tuple[str, str, int, float]
-FAX: list[Tone] = [("fax-calling", "1100/500,0/3000", 2, 3), ("fax-answer", "2100/2600", 1, 0.7)]
-PROGRESS: list[Tone] = [
-    ("dial", "350+440/3000", 1, 1), ("dial", "425/3000", 1, 1),
-    ("ringback", "440+480/2000,0/4000", 3, 1), ("ringback", "425/1000,0/4000", 3, 1),
-    ("ringback", "400+450/400,0/200,400+450/400,0/2000", 3, 1),
-    ("busy", "480+620/500,0/500", 5, 1), ("busy", "400/375,0/375", 5, 1),
-    ("busy", "425/500,0/500", 5, 1), ("congestion", "480+620/250,0/250", 8, 1),
-    ("congestion", "400/400,0/350,400/225,0/525", 3, 1), ("congestion", "425/225,0/225", 8, 1),
-    ("sit", "950/330,1400/330,1800/330", 1, 2.5),
-    ("sit", "913.8/274,1370.6/274,1776.7/380", 1, 0.5)]
+TRIALS = 100
+VOICES = packages.VALIDATION_SPEECH[:1]
 
 random = np.random.default_rng(2833)
+
+
+class Tone(NamedTuple):
+    name: str
+    pattern: str
+    country: str = ""
+
+
+FAX = [Tone("fax-calling", "1100/500,0/3000"), Tone("fax-answer", "2100/2600,0/5000")]
+USUAL_SIT = "950/330,1400/330,1800/330,0/1000"
+
+
+def national_tones() -> list[Tone]:
+    """Every tone of every country, read from the element's own table."""
+    tones = []
+    for text in COUNTRY_TABLE.read_text().split("{.code")[1:]:
+        fields = dict(re.findall(r'\.(\w+) =\s+"([^"]*)"', ".code" + text))
+        code = fields.pop("code")
+        del fields["name"]
+        fields.setdefault("sit", USUAL_SIT)
+        # Where congestion sounds just like busy, it is called busy.
+        tones += [Tone("busy" if pattern == fields.get("busy") else name, pattern, code)
+                  for name, pattern in fields.items()]
+    return tones
+
+
+def needs_country(tone: Tone) -> bool:
+    """Broken dial tones and unusual information tones have no worldwide pattern."""
+    return {"dial": "/" in tone.pattern, "sit": tone.pattern != USUAL_SIT}.get(tone.name, False)
+
+
+def play(pattern: str, seconds: float) -> Audio:
+    """Whole segments for at least `seconds`, up to 4 % fast or slow and 0.7 % off in frequency."""
+    pace, pitch = random.uniform(0.96, 1.04), random.uniform(0.993, 1.007)
+    parts: list[Audio] = []
+    for segment in itertools.cycle(pattern.split(",")):
+        sound, _, ms = segment.partition("/")
+        sines, _, modulation = sound.partition("*")
+        length = round(float(ms) * pace * PER_MS if ms else seconds * RATE)
+        radians = 2 * np.pi * np.arange(length) / RATE
+        wave = np.sum([np.sin(radians * float(hz) * pitch) for hz in sines.split("+")], axis=0)
+        parts.append(peak(DBM0) * wave * (1 + 0.9 * np.sin(radians * float(modulation or 0))))
+        if sum(map(len, parts)) >= seconds * RATE:
+            break
+    return np.concatenate(parts)
 
 
 def hiss(audio: Audio, dbm0: float) -> Audio:
     return audio + random.normal(0, peak(dbm0) / np.sqrt(2), len(audio))
 
 
-def sound_of(tone: Tone) -> Audio:
-    """Up to 8 % fast or slow, over hiss 35 dB down."""
-    _, cadence, cycles, percent = tone
-    pace, scale = random.uniform(0.92, 1.08), 1 + random.uniform(-percent, percent) / 100
-    parts = [np.zeros(random.integers(RATE // 2, RATE))]
-    for segment in cadence.split(",") * cycles:
-        sines, ms = segment.split("/")
-        seconds = np.arange(round(float(ms) * pace * PER_MS)) / RATE
-        parts.append(peak(DBM0) * np.sum([np.sin(2 * np.pi * float(hz) * scale * seconds)
-                                          for hz in sines.split("+")], axis=0))
-    return hiss(np.concatenate([*parts, np.zeros(RATE)]), DBM0 - 35)
+def quiet(least_s: float, most_s: float) -> Audio:
+    return np.zeros(round(random.uniform(least_s, most_s) * RATE), np.float32)
 
 
-def ours(audio: Audio, tones: str = ALL) -> list[str]:
+def on_a_line(*parts: Audio) -> Audio:
+    return hiss(np.concatenate([quiet(0.3, 0.6), *parts, quiet(1.5, 1.5)]), DBM0 - 35)
+
+
+def talk() -> Audio:
+    speech = mishaps.background(random, VOICES, int(random.integers(2 * RATE, 4 * RATE)), -20)
+    return np.concatenate([speech, quiet(0, 1.5)])
+
+
+def beep() -> Audio:
+    hz = 400 * 5 ** random.random()
+    return play(f"{hz}", random.uniform(0.18, 0.75))
+
+
+def names_in(audio: Audio, tones: str = DEFAULT_TONES, country: str = "") -> list[str]:
     pieces = np.array_split(audio, len(audio) // RATE // 60 + 1)
-    return [message.get_string("tone")
-            for messages in messages_in_each(f'goertzeltone tones="{tones}"', pieces)
+    element = f'goertzeltone tones="{tones}"' + (f" country={country}" if country else "")
+    return [message.get_string("tone") for messages in messages_in_each(element, pieces)
             for message in messages if message.has_name("tone-event")]
 
 
@@ -71,40 +115,76 @@ def percent(results: Sequence[bool]) -> float:
     return 100 * float(np.mean(results))
 
 
-def named() -> None:
-    paths: list[tuple[str, Callable[[Audio], Audio]]] = [
-        ("Clean", lambda audio: audio),
-        ("-40 dBm0", lambda audio: audio * 10 ** (-22 / 20)),
-        ("0 dB SNR", lambda audio: hiss(audio, DBM0)),
-        ("GSM full rate", lambda audio: codecs.through_sox(audio, "gsm")),
-        ("Opus with 2 % lost", lambda audio: codecs.through_opus(random, audio, 0.02)),
-        ("3 dB above speech", lambda audio: audio + mishaps.background(
-            random, packages.VALIDATION_SPEECH[:1], len(audio), DBM0 - 3))]
-    header("Named right, %", "Call progress", "Fax", "Fax, by spandsp", "Beep")
-    for title, path in paths:
-        progress, fax = ([(tone[0], path(sound_of(tone))) for tone in tones]
-                         for tones in (PROGRESS * 20, FAX * 100))
-        beeps = [path(sound_of(("beep", f"{400 * 5 ** random.random()}/{random.uniform(170, 1300)}",
-                                1, 0))) for _ in range(200)]
-        row(title, *(percent([ours(audio) == [name] for name, audio in calls])
-                     for calls in (progress, fax)),
+Line = Callable[[Audio], Audio]
+LINES: list[tuple[str, Line]] = [
+    ("Clean", lambda audio: audio),
+    ("-40 dBm0", lambda audio: audio * 10 ** ((-40 - DBM0) / 20)),
+    ("Clipped, with a DC offset", lambda audio: np.clip(audio * 3, -4000, 4000) + 3000),
+    ("0 dB SNR", lambda audio: hiss(audio, DBM0)),
+    ("GSM full rate", lambda audio: codecs.through_sox(audio, "gsm")),
+    ("Opus with 2 % lost", lambda audio: codecs.through_opus(random, audio, 0.02)),
+    ("3 dB above speech",
+     lambda audio: audio + mishaps.background(random, VOICES, len(audio), DBM0 - 3))]
+
+
+def is_right_worldwide(tone: Tone, audio: Audio) -> bool:
+    """One country's busy tone is another's congestion, so either name is right for both."""
+    either = [["busy"], ["congestion"]]
+    return names_in(audio) in (either if [tone.name] in either else [[tone.name]])
+
+
+def any_ringing(tones: Sequence[Tone]) -> Audio:
+    rings = [tone.pattern for tone in tones if tone.name == "ringback"]
+    return np.concatenate([play(random.choice(rings), random.uniform(1, 6)), quiet(0.5, 0.5)])
+
+
+def print_named(tones: Sequence[Tone]) -> None:
+    header("Named right, %", "No country", "With `country`", "Fax", "Fax, by spandsp", "Voicemail")
+    for title, line in LINES:
+        national = [(tone, line(on_a_line(play(tone.pattern, 8)))) for tone in tones]
+        fax = [(tone.name, line(on_a_line(play(tone.pattern, 3.8))))
+               for tone in FAX * (TRIALS // len(FAX))]
+        calls = [line(on_a_line(any_ringing(tones), talk(), beep())) for _ in range(TRIALS)]
+        row(title,
+            percent([is_right_worldwide(tone, audio)
+                     for tone, audio in national if not needs_country(tone)]),
+            percent([names_in(audio, country=tone.country) == [tone.name]
+                     for tone, audio in national]),
+            percent([names_in(audio) == [name] for name, audio in fax]),
             percent([spandsp(audio, name) for name, audio in fax]),
-            percent([ours(audio, "beep") == ["beep"] for audio in beeps]))
+            percent([names_in(audio, "voicemail") == ["voicemail"] for audio in calls]))
 
 
-def invented() -> None:
-    header("Recordings", "Hours", "Tones named", "Beeps an hour")
+def print_false_voicemails(tones: Sequence[Tone]) -> None:
+    refusals = [tone.pattern for tone in tones if tone.name in ("busy", "congestion", "sit")]
+    calls: list[tuple[str, Callable[[], Audio]]] = [
+        ("A person answers", lambda: on_a_line(any_ringing(tones), talk())),
+        ("An announcement, then ringing", lambda: on_a_line(talk(), any_ringing(tones), talk())),
+        ("An announcement, then busy, congestion or SIT",
+         lambda: on_a_line(talk(), play(random.choice(refusals), 4)))]
+    header("Calls with no beep", "Taken for voicemail, %")
+    for title, call in calls:
+        row(title, percent([bool(names_in(call(), "voicemail")) for _ in range(2 * TRIALS)]))
+
+
+def print_invented() -> None:
+    header("Recordings", "Hours", "Default tones named", "`beep` an hour", "`voicemail` an hour")
     for title, members in (("Speech", packages.SPEECH + packages.VALIDATION_SPEECH),
                            ("Hold music", packages.HOLD_MUSIC),
                            ("Games' music and effects",
                             packages.MUSIC[1:] + packages.VALIDATION_MUSIC)):
-        sounds = [packages.recording(member) for member in members]
-        hours = sum(map(len, sounds)) / RATE / 3600
-        tones, beeps = (sum(len(ours(sound.astype(np.float32), wanted)) for sound in sounds)
-                        for wanted in (ALL, "beep"))
-        row(title, hours, tones, beeps / hours)
+        hours, names = 0.0, []
+        for member in members:
+            sound = packages.recording(member).astype(np.float32)
+            hours += len(sound) / RATE / 3600
+            names += names_in(sound, DEFAULT_TONES + ";beep;voicemail")
+        beeps, voicemails = names.count("beep"), names.count("voicemail")
+        row(title, hours, len(names) - beeps - voicemails, beeps / hours, voicemails / hours)
 
 
 if __name__ == "__main__":
-    named()
-    invented()
+    all_tones = national_tones()
+    print(f"{len(all_tones)} tones of {len({tone.country for tone in all_tones})} countries")
+    print_named(all_tones)
+    print_false_voicemails(all_tones)
+    print_invented()
