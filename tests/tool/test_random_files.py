@@ -99,7 +99,7 @@ class Trial:
         kind, dice, source = self.kind, self.dice, f"source{self.channels}.wav"
         options, title = kind.options.split(), "t" * dice.choice((1, 30, 200))
         offset_s = round(dice.uniform(0, 90), 3) * dice.choice((0, 1))
-        offset_s *= kind.extension in TAKES_OFFSET
+        self.offset_s = offset_s = offset_s * (kind.extension in TAKES_OFFSET)
         if kind.writer == "sox":
             return ["sox", "-V0", "-R", source, "--comment", f"Title={title}", "-r", str(self.rate),
                     *options, self.name]
@@ -196,6 +196,10 @@ class RandomFiles(FolderTest):
         before, after = (decoded(name, rate, trial.channels) for name in (trial.name, copy))
         self.assertAlmostEqual(len(after[0]), len(before[0]),
                                delta=0 if kind.is_lossless else max(0.05 * rate, 2304))
+        # After a start offset, GStreamer keeps Opus's 6.5 ms of lead-in and ffmpeg does not. And
+        # libsndfile decodes Apple's ADPCM with an error that is as large as these quiet hums.
+        is_aligned = (keeps_format and not (kind.extension == "opus" and trial.offset_s)
+                      and "adpcm_ima_qt" not in kind.options)
         for onset in ONSETS_S:
             muted = slice(round((onset + 0.04) * rate), round((onset + KEY_S) * rate))
             self.assertLess(rms(after[0][muted]), rms(before[0][muted]) / 200)
@@ -205,7 +209,7 @@ class RandomFiles(FolderTest):
                     self.assertLessEqual(max(abs(a - b) for a, b in zip(was[kept], now[kept])),
                                          0 if keeps_format else 2 ** -15)
                 else:
-                    self.assert_same_hum(was[kept], now[kept], is_aligned=keeps_format)
+                    self.assert_same_hum(was[kept], now[kept], is_aligned)
 
     def assert_same_hum(self, was, now, is_aligned):
         """Two decoders may disagree about a lead-in, and then only the level can be compared."""
