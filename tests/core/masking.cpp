@@ -60,11 +60,15 @@ TEST(clipped_keys_with_one_weak_tone_are_hidden) {
 }
 
 TEST(a_lopsided_key_that_starts_in_the_tail_of_the_key_before_is_hidden) {
-  expect_hidden(Tape()
-                    .silence(200)
-                    .dial(repeated(kAllKeys, 2), {100, 150, -18, -46})
-                    .silence(500)
-                    .add_room(300, -6));
+  Tape tape = Tape().silence(200);
+  for (const char key : std::string_view("789C*0#D")) {
+    // A key that sounds for 100 ms and then dies away by 24 dB over 120 ms.
+    const double tail_from_ms = tape.length_ms() + 100;
+    tape.tone('1', {220, 0, -18, -18});
+    for (int ms = 0; ms < 120; ++ms) tape.scale(tail_from_ms + ms, 1, std::pow(10, -ms / 100.0));
+    tape.tone(key, {400, 0, -18, -48}).silence(900);
+  }
+  expect_hidden(tape);
 }
 
 TEST(a_clipped_beep_on_a_row_is_not_taken_for_a_key) {
