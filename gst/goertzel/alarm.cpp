@@ -60,6 +60,7 @@ class Alarm::SharedWait {
     if (--set_count_ == 0) cancel_wait();
   }
 
+  // Makes sure that the wait ends at `time` or earlier.
   void wake_by(GstClockTime time) {
     if (wait_ != nullptr && gst_clock_id_get_time(wait_) <= time) return;
     cancel_wait();
@@ -77,9 +78,9 @@ class Alarm::SharedWait {
   // A clock can call back for a wait that has been cancelled, and whose SharedWait is gone. So the
   // wait carries no pointer, and is looked up instead.
   //
-  // This takes no reference to an alarm's element. If that turned out to be the last reference, the
-  // element and then its clock would be destroyed here, and the clock would wait for its own
-  // thread.
+  // This callback must not take a reference to the element that owns an alarm. Dropping the last
+  // reference would destroy the element and then its clock on the clock's own thread, and the clock
+  // would wait for ever for that thread to end. ~Alarm() waits for a running ring instead.
   static gboolean on_clock(GstClock* clock, GstClockTime wait_time, GstClockID wait,
                            gpointer /*data*/) noexcept {
     // A clock that is being adjusted can call back just before it shows `wait_time`. The alarm that
@@ -129,8 +130,8 @@ class Alarm::SharedWait {
     if (GST_CLOCK_TIME_IS_VALID(earliest)) wake_by(std::max(earliest, now + kShortestSleep));
   }
 
-  // The clock has refused the wait, so no alarm can ring. An alarm that stayed set would only be
-  // put off from now on, whereas setting a cleared alarm asks the clock again.
+  // Called when the clock has refused the wait, so that no alarm can ring. set() does not ask the
+  // clock when it only puts a deadline off. Clearing the alarms makes the next set() ask again.
   void clear_all() {
     GST_WARNING_OBJECT(clock_, "the clock refused a wait, so a late sender may go unnoticed");
     cancel_wait();

@@ -17,7 +17,8 @@
 namespace goertzel {
 namespace {
 
-// The detector has decided on a key by this long after its mute ends, apart from min-pause.
+// The detector has released a key at the latest this long, plus min-pause, after the end of the
+// audio that was muted for the key.
 constexpr auto kTimeToDecideOnKey = std::chrono::milliseconds(100);
 
 }  // namespace
@@ -44,13 +45,14 @@ bool MaskedStream::find_overdue_audio() {
   }
   if (is_stalled()) return true;  // a stall sends all the held audio at once
 
-  // The lateness has no limit, so it is cut to a length that cannot overflow a count of frames.
+  // A sender can be late by any time, which could overflow a count of frames. Once it is late by
+  // the look-ahead and one piece, all the held audio is due, so the time is limited to that.
   const auto overdue_time = std::min(lateness.overdue, lookahead() + kOverduePiece);
   const int64_t due = lookahead_start() + format().frames_in(overdue_time);
   const int64_t cleared = is_awaited(sender_state_) ? end_of_cleared_pieces() : kEndOfTime;
   const Overdue overdue{.end_frame = std::min(due, cleared), .must_rest_wait = due >= cleared};
   if (overdue.end_frame * frame_bytes() < held_.first_byte() + frame_bytes()) {
-    wait_after(overdue);  // there is nothing to send, so no other thread need be woken
+    wait_after(overdue);  // not one whole frame may leave, so no other thread need be woken
     return false;
   }
   overdue_ = overdue;
@@ -87,8 +89,8 @@ std::optional<int64_t> MaskedStream::first_uncleared_frame() const {
   return first < receiver()->frames_heard() ? std::optional(first) : std::nullopt;
 }
 
-// The same frame, rounded down to a whole number of pieces after the start of the look-ahead, so
-// that a packet is not cut at an odd length. It is kEndOfTime if no audio must wait.
+// first_uncleared_frame(), rounded down to a whole number of pieces after the start of the
+// look-ahead, so that a packet is not cut at an odd length. It is kEndOfTime if no audio must wait.
 int64_t MaskedStream::end_of_cleared_pieces() const {
   const std::optional<int64_t> uncleared = first_uncleared_frame();
   if (!uncleared) return kEndOfTime;
@@ -108,9 +110,9 @@ bool MaskedStream::note_stall() noexcept {
   return has_audio_to_send;
 }
 
-// A stall feeds the detector silence, so the detector can no longer join the audio on its two
-// sides. The mask must therefore give up on the sender first. Returns whether there is audio to
-// send.
+// A stall feeds the detector silence, after which the detector cannot find a key that began before
+// the stall and goes on after it. Waiting for the sender is then of no use, so the mask gives up on
+// the sender first. Returns whether there is audio to send.
 bool MaskedStream::take_or_put_off_stall() {
   update_properties();
   const bool does_stall_begin = !is_stalled() && properties().stall_timeout > Heard::zero();
@@ -141,7 +143,7 @@ bool MaskedStream::can_put_off_stall() const {
 }
 
 // Feeds the stall to the detector. The newest audio is by now either cleared or muted, so a key can
-// be sounding at the cut only if the last byte is muted.
+// have been sounding when the audio stopped only if the last byte is muted.
 void MaskedStream::hear_stall() {
   const bool is_last_byte_muted =
       masker_ && receiver() != nullptr && !is_stalled() &&
@@ -151,8 +153,8 @@ void MaskedStream::hear_stall() {
 }
 
 // If the sender was only late, the stall may have cut a key in two. The part after the stall can be
-// too short for the detector to find, and still long enough to give the key away. So the
-// start of the next audio is muted, unless its flags say that it does not continue the last.
+// too short for the detector to find, and still long enough to give the key away. So the start of
+// `buffer` is muted, unless its flags say that it does not continue the audio before the stall.
 void MaskedStream::mute_after_stall(GstBuffer* buffer, int64_t first_frame) {
   const bool follows_on =
       !GST_BUFFER_IS_DISCONT(buffer) && !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_RESYNC);

@@ -18,9 +18,9 @@ namespace goertzel {
 
 enum class SenderState {
   kAwaited,      // The sender is punctual or late. Audio that could hide a key waits for it.
-  kStallPutOff,  // The same, but a stall is due, and will be fed to the detector at the time-out.
+  kStallPutOff,  // Like kAwaited, but a stall is due. The detector is fed it at the time-out.
   kGivenUp,      // The audio that was waiting is muted, so all the held audio may leave.
-  kCutOff,       // The same, but a stall followed muted audio, and may have cut a key in two.
+  kCutOff,       // Like kGivenUp, but a stall followed muted audio, and may have cut a key in two.
 };
 
 enum class SenderEvent {
@@ -38,7 +38,8 @@ enum class SenderEvent {
 //   any state               -> kAwaited       on kAudio or kStreamEnd
 //   any state but kCutOff   -> kAwaited       on kNoAudio
 //
-// kCutOff outlasts gaps and empty buffers, because the rest of the key is in the next samples.
+// In kCutOff the start of the next audio must be muted, as it may hold the rest of the key. A gap
+// or an empty buffer brings no samples, so the state has to last until a buffer that does.
 constexpr SenderState state_after(SenderState state, SenderEvent event) {
   using enum SenderState;
   switch (event) {

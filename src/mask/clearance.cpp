@@ -15,16 +15,16 @@ constexpr Samples kTimeToFindUncoveredKey = to_samples(45ms);
 // alternates between -8 and 8. A key at -60 dBm0 spans about 90.
 constexpr int kSilentRange = 16;
 
-// If a filter of each group is over this level, the block could hold a key, whatever else is in it.
-// The level is 3 dB under the faintest key that is reported by default.
+// If both a row filter and a column filter are over this level, the block could hold a key,
+// whatever else is in it. The level is 3 dB under the faintest key that is reported by default.
 constexpr float kLeastLevelOfCoveredKeyDbm0 = -48;
 
 // Under that level, a block could hold a key only if both tones have this many times the mean power
 // of the other six filters. Noise seldom does that in both groups at once.
 constexpr float kFaintKeyContrast = 6;
 
-// This many blocks in a row may show no key without ruling one out. Other sound can cancel a tone
-// for a moment, and the detector can still find a key for a moment after the key has ended.
+// A key is ruled out only when more than this many blocks in a row show no sign of it. Other sound
+// can cancel a tone for a moment, and the detector can still find a key just after it has ended.
 constexpr int kMostBlocksWithoutKey = 2;
 
 // A key that fades in can begin this long before the first block that shows it.
@@ -44,7 +44,8 @@ bool could_hold_key(const BankOutput& block) {
   const float weaker_tone = std::min(block.strongest_low, block.strongest_high);
   const float all_filters = std::accumulate(block.power.begin(), block.power.end(), 0.F);
   const float other_filter = (all_filters - block.pair_power()) / (kFilterCount - 2);
-  // A power of 1 is one quantisation step, which keeps digital silence out.
+  // The tone must also exceed a power of 1, which is one quantisation step. In near silence the
+  // other filters read about 0, and any trace of sound would pass the test of contrast.
   return weaker_tone > dbm0_to_power(kLeastLevelOfCoveredKeyDbm0) ||
          weaker_tone > std::max(other_filter * kFaintKeyContrast, 1.F);
 }
@@ -60,11 +61,12 @@ bool overlaps_loss(Block block, const Timeline& timeline) {
   return timeline.lost_within(window_start(window_of(block)), window_end(window_of(block))) > 0;
 }
 
-// A key that began before `position` and is still to be found must have sounded from its onset
-// until about `position`, or the detector would have finished with it. So this walks back from
-// `position` for as long as the blocks could hold a key, and returns the earliest that such a key
-// could have begun. It returns nothing if there can be no such key, and kLongAgo if the blocks run
-// out first.
+// The earliest onset of a key that began before `position` and that the detector has yet to find.
+// Returns nothing if there can be no such key, and kLongAgo if it may predate the kept blocks.
+//
+// Such a key must have gone on sounding until about `position`, because the detector has already
+// decided on any key that ended sooner. So this walks back from `position` for as long as the
+// blocks could hold a key.
 std::optional<Samples> earliest_covered_onset(Samples position, const Blocks& blocks,
                                               const Timeline& timeline) {
   // The first block of a stream is number 1. Its window starts before the stream's first sample.

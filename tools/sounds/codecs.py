@@ -23,6 +23,9 @@ OPUS_APPLICATION_VOIP = 2048
 OPUS_SET_BITRATE_REQUEST = 4002
 OPUS_MOST_BYTES = 1275
 
+AMR_WB_MOST_BYTES = 64  # a frame at the highest bit rate takes 61
+G729_FRAME_BYTES = 10  # 10 ms at 8 kbit/s
+
 
 def through_sox(audio: Audio, kind: str, *options: str) -> Audio:
     """Encodes and decodes with one of sox's file types, such as "gsm", "ul" or "amr-nb"."""
@@ -47,7 +50,9 @@ def through_amr_wb(audio: Audio, mode: int) -> Audio:
     """Mode 0 is 6.6 kbit/s, and mode 2 is the usual 12.65 kbit/s."""
     writer, reader = ctypes.CDLL("libvo-amrwbenc.so.0"), ctypes.CDLL("libopencore-amrwb.so.0")
     encoder, decoder = _construct(writer.E_IF_init), _construct(reader.D_IF_init)
-    pcm, payload = to_pcm(resample_poly(audio, 2, 1)), ctypes.create_string_buffer(64)
+    # The codec runs at 16 kHz, so a packet has twice as many samples.
+    pcm, payload = (to_pcm(resample_poly(audio, 2, 1)),
+                    ctypes.create_string_buffer(AMR_WB_MOST_BYTES))
     for first in range(0, len(pcm) - 2 * PACKET + 1, 2 * PACKET):
         samples = c_void_p(pcm[first:].ctypes.data)
         writer.E_IF_encode(encoder, mode, samples, payload, 0)
@@ -92,7 +97,8 @@ def through_g729(random: Generator, audio: Audio, loss: float = 0) -> Audio:
     library = ctypes.CDLL("libbcg729.so.0")
     encoder = _construct(library.initBcg729EncoderChannel, 0)
     decoder = _construct(library.initBcg729DecoderChannel)
-    pcm, payload, length = to_pcm(audio), ctypes.create_string_buffer(10), ctypes.c_uint8()
+    pcm, payload, length = (to_pcm(audio), ctypes.create_string_buffer(G729_FRAME_BYTES),
+                            ctypes.c_uint8())
     for samples, is_lost in _in_packets(random, pcm, loss, size=10 * PER_MS):
         library.bcg729Encoder(encoder, samples, payload, ctypes.byref(length))
         library.bcg729Decoder(decoder, payload, length, is_lost, 0, 0, samples)

@@ -29,13 +29,15 @@ class Keypad:
     ramp_ms: float = 0  # how long a key takes to fade in and out
     spread: float = 0  # a key lasts up to this fraction longer than `ms`
     pause_spread: float = 1  # a pause lasts up to this many times `pause_ms`
-    # A further error for each of the eight tones, as when all are divided down from one clock.
+    # A further error for each of the eight tones, as in a keypad chip that makes them by dividing
+    # one clock by whole numbers. The four row tones come first.
     errors_percent: tuple[float, ...] = (0,) * 8
 
     def tones(self, random: Generator, key: str) -> Audio:
         """One press of a key. Each tone begins at a random phase."""
         seconds = np.arange(round(self.ms * random.uniform(1, 1 + self.spread) * PER_MS)) / RATE
         tones = np.zeros(len(seconds))
+        # `place` is the key's row or column. `side` gives each tone half of the twist.
         for group, place, offset, side in zip(GROUPS_HZ, divmod(KEYPAD.index(key), 4),
                                               self.offsets_percent, (-0.5, 0.5)):
             error = self.errors_percent[place + 4 * (side > 0)]
@@ -86,6 +88,7 @@ def dial(random: Generator, keys: Iterable[str], keypad: Keypad) -> Call:
         starts.append(position)
         ends.append(position + len(tones))
         position += len(tones) + len(pause)
+    # The two tones' powers add: 10^(twist / 20) + 10^(-twist / 20) = 2 cosh(twist ln(10) / 20).
     pair_dbm0 = keypad.dbm0 + 10 * np.log10(2 * np.cosh(keypad.twist_db * np.log(10) / 20))
     audio = np.concatenate([*parts, np.zeros(MARGIN_MS * PER_MS)])
     return Call(audio, keys, starts, ends, pair_dbm0)

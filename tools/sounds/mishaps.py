@@ -20,6 +20,9 @@ from .pcm import PER_MS, RATE, Audio, peak
 EXCERPT = 2 * RATE
 QUIETEST_EXCERPT_RMS = peak(-35)
 
+# Reverberation begins this long after the direct sound, as its path is at least a metre longer.
+REVERBERATION_DELAY_MS = 3
+
 
 def in_noise(random: Generator, call: Call, snr_db: float) -> Call:
     """Adds white noise."""
@@ -92,7 +95,7 @@ def in_room(random: Generator, audio: Audio, rt60_ms: float, tail_db: float) -> 
     """Adds reverberation that falls by 60 dB in `rt60_ms`. `tail_db` is its energy over the direct
     sound's."""
     delay_ms = np.arange(round(rt60_ms * PER_MS)) / PER_MS
-    response = random.normal(0, 0.001 ** (delay_ms / rt60_ms)) * (delay_ms > 3)
+    response = random.normal(0, 0.001 ** (delay_ms / rt60_ms)) * (delay_ms > REVERBERATION_DELAY_MS)
     response *= 10 ** (tail_db / 20) / np.sqrt(response @ response)
     return audio + fftconvolve(audio, response)[:len(audio)]
 
@@ -136,8 +139,9 @@ def _from_milliseconds(values: Audio, length: int) -> Audio:
 
 
 def faded(random: Generator, audio: Audio, doppler_hz: float, rice_factor: float) -> Audio:
-    """Rician fading: a direct path, with `rice_factor` times the power of a ring of moving
-    scatterers."""
+    """Rician fading, as on a moving radio. The gain is the sum of a direct path and of scattered
+    paths with Doppler shifts of up to `doppler_hz`. `rice_factor` is the power of the direct path
+    over that of all the others, so a lower factor gives deeper fades."""
     paths = 20
     shifts_hz = doppler_hz * np.cos(random.uniform(0, np.pi, paths))
     cycles = np.outer(np.arange(len(audio) // PER_MS + 1) / 1000, shifts_hz) + random.random(paths)
@@ -158,6 +162,7 @@ def ducked(random: Generator, audio: Audio, depth_db: float, per_second: float) 
     down_db = np.zeros(len(audio) // PER_MS + 1)
     for start_ms in np.flatnonzero(random.random(len(down_db)) < per_second / 1000):
         down_db[start_ms:start_ms + random.integers(30, 100)] = depth_db
+    # A moving average over 5 ms keeps the changes of gain from clicking.
     smoothed_db = np.convolve(down_db, np.full(5, 0.2), "same")
     return audio * _from_milliseconds(10 ** (-smoothed_db / 20), len(audio))
 
@@ -165,6 +170,7 @@ def ducked(random: Generator, audio: Audio, depth_db: float, per_second: float) 
 def slipped(random: Generator, audio: Audio, per_second: float) -> Audio:
     """Up to two milliseconds are dropped or repeated at a time, as when the sender's and the
     receiver's clocks differ."""
+    # The slips cut the audio into numbered stretches, each of which is shifted by up to 1 ms.
     stretch = np.cumsum(random.random(len(audio)) < per_second / RATE)
     lag = random.integers(-PER_MS, PER_MS + 1, stretch[-1] + 1)[stretch]
     return audio.take(np.arange(len(audio)) + lag, mode="clip")

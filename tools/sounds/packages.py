@@ -17,7 +17,7 @@ from .pcm import RAW, Pcm, sox
 CACHE = Path(__file__).resolve().parents[2] / "build-sounds"
 
 # Each recording is also played at these speeds, and with the bass removed as on a telephone line.
-# That moves its pitches, so it stands for other speakers and other tunings.
+# A change of speed moves every pitch, so one recording can stand for other speakers and tunings.
 SPEEDS = (0.9, 1.0, 1.1)
 TELEPHONE_HIGH_PASS_HZ = 300
 

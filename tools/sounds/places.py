@@ -7,10 +7,13 @@ from numpy.random import Generator
 from . import codecs, mishaps
 from .dialling import Call, Keypad, any_keys, dial
 
+# In a call with two mishaps, added sound is this much quieter, so that the keys can still be heard.
+MILDER_DB = 8
+
 
 def by_hand(random: Generator, count: int = 12) -> Call:
-    """A random number, dialled by hand on a quiet line. Half of the keypads send a fixed length,
-    and some have a separate frequency error in each tone."""
+    """A random number, dialled by hand on a quiet line. Half of the keypads send keys of a fixed
+    length. Some have a frequency error for each of the eight tones, and the rest for each group."""
     between, has_own_errors = random.uniform, random.random() < 0.3
     offsets = between(-0.8, 0.8, 2) * (not has_own_errors)
     keypad = Keypad(ms=between(65, 230), pause_ms=between(70, 200), dbm0=between(-26, -12),
@@ -44,7 +47,7 @@ def anywhere(random: Generator, call: Call, speech: Sequence[str], music: Sequen
     """Applies one severe mishap or two milder ones, in the order in which a real call would meet
     them."""
     count, between = random.integers(1, 3), random.uniform
-    milder_db = 8 * (count - 1)
+    milder_db = MILDER_DB * (count - 1)
     places: list[Callable[[Call], Call]] = [
         lambda c: c.through(lambda a: mishaps.in_any_room(random, a)),
         lambda c: mishaps.over(random, c, speech, between(-10, 10) + milder_db),

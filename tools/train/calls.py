@@ -19,13 +19,15 @@ from sounds.pcm import PER_MS, RATE, peak
 from sounds.places import by_hand
 
 KEYS_IN_CALL = 12
+BETWEEN_GROUPS_HZ = 1075  # halfway from the highest row tone to the lowest column tone
+NOISELESS_SNR_DB = 200  # for a call whose noise is added later
 
 
 def keys(random: Generator, ms: float, most_ms: float = 0, offset: float = 0.4, twist: float = 2,
          pause_ms: float = 200, **more: float) -> Call:
-    """Random keys in noise, each from `ms` to `most_ms` long. The frequency offsets (in percent)
-    and the twist (in dB) are anywhere up to those given. `more` may set dbm0, ramp_ms and
-    snr_db."""
+    """Random keys in noise, each from `ms` to `most_ms` long, or exactly `ms` if `most_ms` is 0.
+    The frequency offsets are random within +-`offset` percent, and the twist within +-`twist` dB.
+    `more` may set dbm0, ramp_ms and snr_db."""
     keypad = Keypad(ms, pause_ms, more.get("dbm0", random.uniform(-24, -14)),
                     random.uniform(-twist, twist),
                     (random.uniform(-offset, offset), random.uniform(-offset, offset)),
@@ -41,8 +43,8 @@ def any_pause_ms(random: Generator) -> float:
 
 def at_limits(random: Generator, ms: float, offset: float, twist: float, pause_ms: float = 60,
               snr_db: float = 45) -> Call:
-    """Random keys whose frequency offsets and twist are each exactly at the limit given, or else
-    0."""
+    """Random keys at the corners of a specification. Each group's frequency offset is -`offset`,
+    0 or +`offset` percent, and the twist is -`twist`, 0 or +`twist` dB. 0 is the least likely."""
     low, high, side = random.choice([-1, -1, 0, 1, 1], 3)
     keypad = Keypad(ms, pause_ms, -22, twist * side, (offset * low, offset * high))
     return in_noise(random, dial(random, any_keys(random, KEYS_IN_CALL), keypad), snr_db)
@@ -68,10 +70,12 @@ def restarted(random: Generator) -> Call:
 
 def staggered(random: Generator) -> Call:
     """Keys whose two tones start and stop up to 12 ms apart, as a keypad's two contacts can."""
-    call = keys(random, 60, 150, 1.2, 6, snr_db=200)
+    call = keys(random, 60, 150, 1.2, 6, snr_db=NOISELESS_SNR_DB)
     spectrum = np.fft.rfft(call.audio)
     hz = np.fft.rfftfreq(len(call.audio), 1 / RATE)
-    spectrum[hz > 1075] *= np.exp(-2j * np.pi * hz[hz > 1075] * random.uniform(-0.012, 0.012))
+    # A phase that is proportional to frequency shifts the column tones in time.
+    spectrum[hz > BETWEEN_GROUPS_HZ] *= np.exp(
+        -2j * np.pi * hz[hz > BETWEEN_GROUPS_HZ] * random.uniform(-0.012, 0.012))
     return in_noise(random, call.through(lambda audio: np.fft.irfft(spectrum, len(audio))),
                     random.uniform(15, 45))
 
@@ -120,6 +124,7 @@ def two_notes(random: Generator) -> Call:
     seconds = np.arange(round(random.uniform(0.4, 2.5) * RATE)) / RATE
     along = seconds / seconds[-1]
     shape = 1 - abs(2 * along - 1) if random.random() < 0.6 else 0.01 ** along * (1 - along)
+    # Semitones above 440 Hz: a note near a row tone, a note near a column tone, and a lower note.
     semitones = [
         random.choice([8, 10, 11, 13]),
         random.choice([17, 19, 21, 23]),
@@ -188,6 +193,7 @@ def by_machine(random: Generator) -> Call:
     some = any_keys(random, int(random.choice([1, 2, 12])))
     call = dial(random, random.choice(list(some), KEYS_IN_CALL), keypad)
     call = in_noise(random, call, random.choice([20, 30, 40, 90]))
+    # Only the slower diallers are sometimes sent through a codec.
     if keypad.ms < 70 or keypad.pause_ms < 60 or random.random() < 0.6:
         return call
     return call.through(lambda audio: codecs.through_sox(audio, random.choice(["ul", "gsm"])))

@@ -31,9 +31,18 @@ LENGTHS = (4, 4, 6, 10, 12, 16)  # of PINs, telephone numbers and card numbers
 LONG_PAUSE_SHARES = (0.25, 0.15, 0.2)
 LONG_PAUSE_SECONDS = (0.7, 10)
 
-# Which key is lost. The first and the last are the hardest to notice, so they get extra examples.
+# Which key is put at risk of being lost. The loss of the first or the last key is the hardest to
+# notice, so these shares of the numbers go to them. The other numbers choose any key.
 FIRST_KEY_SHARE = 0.3
 LAST_KEY_SHARE = 0.2
+
+# A key that is lost far from its neighbours must be noticed too, so each of the two pauses around
+# the key at risk is long in this share of the numbers.
+LONG_PAUSE_AT_RISK_SHARE = 0.3
+CUT_SHORT_SHARE = 0.3  # of the keys at risk. The others are drowned, which is harder to judge.
+
+SPEECH_SHARE = 0.75  # of the sound around a number, which is more often a prompt than music
+BEEP_SHARE = 0.4  # of the numbers with clicks, so that a lone tone is learnt to be harmless
 
 
 def _log_uniform(random: Generator, least: float, most: float) -> float:
@@ -59,10 +68,11 @@ def number(random: Generator) -> Call:
 def with_talk(random: Generator, call: Call) -> Call:
     """Adds a prompt or music before the number, after it, or both. A caller who does not wait for
     the prompt to end dials over it, so the sound sometimes covers the first key or the last."""
-    source = SPEECH if random.random() < 0.75 else MUSIC
+    source = SPEECH if random.random() < SPEECH_SHARE else MUSIC
     is_before, is_after = [(True, False), (True, True), (False, True)][random.integers(3)]
 
     def talk_and_gap() -> tuple[Audio, int]:
+        """The sound, and the samples between it and the nearest key. Under 0, they overlap."""
         length = round(_log_uniform(random, 1, 10) * RATE)
         talk = mishaps.background(random, source, length, call.dbm0 + random.uniform(-15, 6))
         return talk, round(random.uniform(-0.25, 1) * RATE)
@@ -102,9 +112,9 @@ def with_a_key_at_risk(random: Generator, call: Call) -> Call:
     index = int(random.choice([0, len(call.keys) - 1, random.integers(len(call.keys))], p=[
         FIRST_KEY_SHARE, LAST_KEY_SHARE, 1 - FIRST_KEY_SHARE - LAST_KEY_SHARE]))
     for before_key in (index, index + 1):
-        if random.random() < 0.3:
+        if random.random() < LONG_PAUSE_AT_RISK_SHARE:
             call = _with_long_pause(random, call, before_key)
-    if random.random() < 0.3:
+    if random.random() < CUT_SHORT_SHARE:
         return mishaps.cut_short(call, index, random.uniform(12, 30))
     return _with_bang(random, call, call.starts[index], call.ends[index])
 
@@ -119,7 +129,7 @@ def with_clicks_and_beeps(random: Generator, call: Call) -> Call:
     """Adds the clicks of a handset or a switch, which are too short to hide a key, and sometimes a
     prompt's beep before the number."""
     call = call.with_silence(0, RATE)
-    if random.random() < 0.4:
+    if random.random() < BEEP_SHARE:
         seconds = np.arange(round(random.uniform(0.1, 0.8) * RATE)) / RATE
         beep = np.sin(2 * np.pi * random.uniform(400, 1500) * seconds)
         call = mishaps.with_burst(call, 0, beep * peak(call.dbm0 + random.uniform(-10, 10)))

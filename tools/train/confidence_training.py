@@ -34,8 +34,8 @@ class LabelledNumber:
 
 
 def _count_right_steps(call: Call, key_steps: Rows) -> int:
-    """A key's step is right if the key is the next one that was dialled. The closing pause is right
-    if no dialled key is left over."""
+    """How many steps come before the first wrong one. A key's step is right if the key is the next
+    one that was dialled. The closing pause is right if no dialled key is left over."""
     is_of_press = overlaps(presses_of(call), key_steps, EDGE_TOLERANCE)
     for index, step in enumerate(key_steps):
         if index >= len(call.keys) or not is_of_press[index, index]:
@@ -45,6 +45,7 @@ def _count_right_steps(call: Call, key_steps: Rows) -> int:
         if index + 1 < len(call.keys) and is_of_press[index + 1, index]:
             if step["end"] > (call.starts[index + 1] + call.ends[index + 1]) // 2:
                 return index
+    # Every key's step is right. The closing pause adds one more if all the keys were found.
     return len(key_steps) + (len(key_steps) == len(call.keys))
 
 

@@ -22,11 +22,17 @@ EDGE_TOLERANCE = 25 * PER_MS
 # For this long after a key, its tones may be its reverberation, and do not count as a false key.
 RING_OUT = RATE // 2
 
-# To learn what a known keypad does to the scores of speech and music, keys are put into recordings.
+# After a real key, the detector favours pairs that resemble that key's keypad, even in speech or
+# music. To collect such false pairs, keys are inserted into the recordings.
 INSERTED_KEY_PERIOD = 2 * RATE
 INSERTED_KEYS_PER_KEYPAD = 10
 INSERTED_KEY_MARGIN = 50 * PER_MS  # of silence on each side
 PIECE_LENGTH = 600 * RATE  # limits the work, as each inference is compared with every inserted key
+
+# The inserted keys follow the level of the recording. A rough level is enough for that.
+LEVEL_STRIDE = 50  # samples between those that are measured
+ZERO_DBM0_RMS = 16000
+LEVEL_FLOOR = 0.02  # -34 dBm0, added to the amplitude so that keys in a silence can still be found
 
 NO_PRESSES = np.zeros((1, 3), np.int64)  # one press of no length, which nothing overlaps
 NEVER = 1 << 60
@@ -59,7 +65,8 @@ class ScenarioExamples:
 
 
 def _is_pause(presses: Presses, gaps: Rows) -> NDArray[np.bool_]:
-    """A gap is a pause if it begins before a press, and ends in that press."""
+    """For each gap, whether it is a pause between two presses and not a dip inside one. A pause
+    begins before a press of the same key, and ends in that press or just before it."""
     keys, starts, ends = presses.T[:, :, None]
     ends_in_press = ((gaps["key"] == keys) & (gaps["end"] > starts - EDGE_TOLERANCE)
                      & (gaps["end"] < ends))
@@ -76,7 +83,8 @@ def _label_scenario(models: Models, index: int) -> ScenarioExamples:
                             seeks_suspects=scenario.suspect_weight > 0)
         pairs = rows[np.isin(rows["kind"], (IS_KEY, IS_SUSPECT))]
 
-        # Once the detector has released a press, to accept more of it would double the key.
+        # An inference counts towards a press only if its audio begins before the detector released
+        # that press. Accepting a later part of the press would report the key twice.
         releases = rows[rows["kind"] == RELEASE]
         released_at = np.where(overlaps(presses, releases), releases["end"], NEVER).min(
             axis=1, initial=NEVER)
@@ -88,7 +96,8 @@ def _label_scenario(models: Models, index: int) -> ScenarioExamples:
         delays.append(pairs["now"][pair] - presses[press, 1])
         press_count += len(call.keys)
 
-        # A false suspect counts as an error only in a call with no keys.
+        # A pair that belongs to no press is false. If it was scored only as a suspect, it counts
+        # only in a call with no keys, since muting a little more around real keys does no harm.
         is_of_a_press = (overlaps(presses, pairs, RING_OUT) & is_in_time).any(axis=0)
         false_pairs.append(pairs[~is_of_a_press & ((pairs["kind"] == IS_KEY) | (not call.keys))])
 
@@ -123,6 +132,9 @@ class FalsePairs:
 
 @dataclass
 class RecordingExamples:
+    """The false pairs of speech or music. The validity tests are the limits on level, twist,
+    frequency and duration that a pair must meet to be reported as a key."""
+
     alone: FalsePairs  # that passed the validity tests, with no keypad known
     beside_keys: FalsePairs  # that passed the validity tests, soon after a real key
     suspects: FalsePairs  # all that the mask would consider
@@ -135,9 +147,9 @@ def _with_keys_inserted(pcm: Pcm, seed: int) -> tuple[Pcm, Presses]:
     pcm, presses = np.array(pcm), []
     for number, start in enumerate(range(RATE, len(pcm) - RATE, INSERTED_KEY_PERIOD)):
         if number % INSERTED_KEYS_PER_KEYPAD == 0:
-            # A rough level, from every 50th sample. 0 dBm0 is 16000 RMS, and the floor is -34 dBm0.
-            rms = pcm[start:start + INSERTED_KEYS_PER_KEYPAD * INSERTED_KEY_PERIOD:50].std()
-            dbm0 = 20 * np.log10(rms / 16000 + 0.02)
+            rms = pcm[start:start + INSERTED_KEYS_PER_KEYPAD * INSERTED_KEY_PERIOD:
+                      LEVEL_STRIDE].std()
+            dbm0 = 20 * np.log10(rms / ZERO_DBM0_RMS + LEVEL_FLOOR)
             keypad = Keypad(random.uniform(60, 200), dbm0=dbm0 + random.uniform(-14, 2),
                             twist_db=random.uniform(-2, 4),
                             offsets_percent=(random.uniform(-0.7, 0.7), random.uniform(-0.7, 0.7)))

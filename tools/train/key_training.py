@@ -25,9 +25,10 @@ from .scenarios import SCENARIOS
 FALSE_KEY_WEIGHT = 20  # in sound that holds no keys
 FALSE_KEY_BESIDE_KEYS_WEIGHT = 1  # in speech or music soon after a real key
 WRONG_KEY_WEIGHT = 0.2  # in a scenario that holds keys
-FALSE_SUSPECT_WEIGHT = 0.3
-LATE_SUSPECT_WEIGHT = 0.1
-# Any key could be a number's first, so each is also learnt as it looks with no keypad known.
+FALSE_SUSPECT_WEIGHT = 0.3  # speech or music that the mask would mute
+LATE_SUSPECT_WEIGHT = 0.1  # a key that the mask would find too late, times its suspect_weight
+# The first key of a number must be found with no keypad known. So every key is also learnt with the
+# features that it has in that case, with this share of its weight.
 WITHOUT_KEYPAD_WEIGHT = 0.5
 # The recordings seldom pause, but calls do. So each false pair is also learnt as if it followed a
 # silence, with this share of its weight.
@@ -43,9 +44,10 @@ FALSE_SUSPECTS_AN_HOUR_OF_SPEECH = 10
 FEWEST_TAIL_SCORES = 30  # from which a threshold is extrapolated
 
 # The pre-classifier only saves time, so it must reject almost nothing that the pair network wants.
-PRE_CLASSIFIER_KEY_WEIGHT = 10
-PRE_CLASSIFIER_MISS_RATE = 0.0002
+PRE_CLASSIFIER_KEY_WEIGHT = 10  # multiplies the weight of each key, where a false pair weighs 1
+PRE_CLASSIFIER_MISS_RATE = 0.0002  # the share of those keys that its threshold rejects
 
+# How many steps of the optimiser each network is trained for.
 PAIR_STEPS = 8000
 PAIR_PASSES = 2  # each pass chooses the best inference of each press again, with the new network
 GAP_STEPS = 2000
@@ -90,6 +92,7 @@ def _positive_pairs(scenarios: list[ScenarioExamples], pair: Floats) -> Examples
 
 
 def _as_if_after_quiet(false_pairs: FalsePairs) -> Floats:
+    """The features, with the quiet before each pair set to 1, which is the best value."""
     features = false_pairs.rows["features"].copy()
     features[:, PAIR_FEATURES.index("quiet before, dB")] = 1
     return features
@@ -116,7 +119,8 @@ def _negative_pairs(training_set: TrainingSet) -> Examples:
 
 
 def best_score_of_each_second(false_pairs: FalsePairs, pair: Floats) -> Floats:
-    """From the highest down. One sound is scored many times, but would be only one false key."""
+    """The highest score in each second that has any, sorted from the highest down. The detector
+    scores one sound many times, but would report it as only one false key."""
     values = scores(pair, false_pairs.rows["features"])
     return -np.sort(-values[best_of_each(values, false_pairs.rows["now"] // RATE)])
 
@@ -125,7 +129,11 @@ def _threshold_for_rate(false_pairs: FalsePairs, pair: Floats, an_hour: float) -
     """The score that false pairs reach `an_hour` times an hour.
 
     The recordings are too short to show so low a rate directly. The highest scores follow an
-    exponential distribution, so its scale is estimated from them, and the tail is extrapolated."""
+    exponential distribution, so its scale is estimated from them, and the tail is extrapolated:
+
+        number of scores over x = count * exp(-(x - best[count]) / scale)
+
+    The result is the x at which that number equals `allowed`."""
     best = best_score_of_each_second(false_pairs, pair)
     allowed = an_hour * false_pairs.hours
     count = max(round(allowed), FEWEST_TAIL_SCORES)
@@ -135,7 +143,10 @@ def _threshold_for_rate(false_pairs: FalsePairs, pair: Floats, an_hour: float) -
 
 def _train_pair(training_set: TrainingSet, without_keypad: list[ScenarioExamples],
                 start: Floats | None) -> Floats:
-    """In the first round no keypad is ever known, and `without_keypad` is empty."""
+    """Trains the pair network, from `start` or from random weights, and sets its threshold.
+
+    `without_keypad` is the scenarios' examples from round 1, in which no keypad is ever known. In
+    round 1 itself it is empty, because `training_set` holds those same examples."""
     negatives = _negative_pairs(training_set)
     pair = constant(len(PAIR_FEATURES), 0) if start is None else start
     for _ in range(PAIR_PASSES):

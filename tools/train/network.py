@@ -15,7 +15,8 @@ from .observer import HIDDEN_UNITS, Floats
 BATCH_SIZE = 2048
 SCORING_BATCH_SIZE = 20000  # limits the memory that scores() needs
 
-# Adam. The learning rate is constant at first, and falls to 0 over the last 1 / 1.5 of the steps.
+# The Adam optimiser. The learning rate is constant for the first third of the steps, and then falls
+# linearly to 0: rate = LEARNING_RATE * min(1, LEARNING_RATE_SLOPE * share of the steps left).
 LEARNING_RATE = 0.04
 LEARNING_RATE_SLOPE = 1.5
 MEAN_UPDATE = 0.1  # 1 - beta1
@@ -25,8 +26,9 @@ EPSILON = 1e-9
 # Weight decay spreads the weight over features that agree, which does better on unfamiliar sound.
 WEIGHT_DECAY = 0.002
 
-# Some keys are so buried that no network could find them. A positive example that scores this far
-# under 0 is treated as such an outlier, and its gradient fades instead of levelling off.
+# Some keys are so buried that no network could find them. With the plain logistic loss they would
+# pull on the weights the hardest. So the gradient of a positive example fades to nothing as its
+# score falls further than this under 0. An outlier score of infinity gives the plain loss.
 OUTLIER_SCORE = 7
 
 # Importance sampling. Most examples are easy, so each is drawn in proportion to
@@ -58,6 +60,8 @@ class Examples:
 
 
 def weight_count(feature_count: int) -> int:
+    """Each hidden unit has a weight for each feature, a bias and an output weight. The output has
+    one bias."""
     return (feature_count + 2) * HIDDEN_UNITS + 1
 
 
@@ -144,6 +148,7 @@ def train(positives: Examples, negatives: Examples, feature_count: int, steps: i
             batches, factors = draw_batches()
         gradient = gradient_of(batches[step % STEPS_BETWEEN_RESAMPLING], factors)
         mean_gradient += (gradient - mean_gradient) * MEAN_UPDATE
+        # At first this is the plain mean of all the steps, in place of Adam's bias correction.
         mean_square += (gradient * gradient - mean_square) * max(SQUARE_UPDATE, 1 / (step + 1))
         rate = LEARNING_RATE * min(1, LEARNING_RATE_SLOPE * (1 - step / steps))
         # The gradient is for features with their mean removed, which converges faster. The biases

@@ -72,8 +72,11 @@ class Models:
 
 def run_detector(audio: Audio | Pcm, limits: Limits, models: Models, presses: Presses | None = None,
                  seeks_suspects: bool = False, rate_hz: int = RATE) -> Rows:
-    """With `presses`, the detector is overruled so that it accepts no key but those. Without, it
-    runs as it does for a user, and collects all the keys into one sequence."""
+    """Returns a row for each inference that the detector makes about `audio`.
+
+    With `presses`, the detector's decisions are overruled so that it accepts no other key, and so
+    never learns a keypad from a false one. Without, it runs as it does for a user, and collects all
+    the keys into one sequence. `seeks_suspects` also scores the pairs that only the mask needs."""
     pcm, row_count = to_pcm(audio), ctypes.c_size_t()
     settings = np.array(astuple(limits), np.float64)
     tables = [np.ascontiguousarray(table, np.float32)

@@ -45,7 +45,8 @@ class Scenario:
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """A scenario cannot be pickled, so `items` must name scenarios by their index."""
+    """Calls `work` on each item, in a pool of processes. The items are pickled, and a Scenario may
+    hold a lambda, which cannot be. So pass a scenario's index instead of the scenario."""
     with Pool() as pool:
         return pool.map(work, items, 1)
 

@@ -1,6 +1,15 @@
 """The scenarios that the pre-classifier and the pair and gap networks learn from.
 
 scenario.py explains the fields. In the lambdas, `r` is the random generator and `a` is the audio.
+`40 * 25**r.random()` is a value from 40 to 40 * 25, spread evenly on a logarithmic scale.
+
+The numbers that are passed by position to the commonest functions are:
+
+    keys(r, ms, most_ms, offset in percent, twist in dB, pause_ms)
+    at_limits(r, ms, offset in percent, twist in dB, pause_ms, snr_db)
+    lossy(codec, share of packets lost, ms, most_ms)
+    Keypad(ms, pause_ms)
+    over(r, call, recordings, the keys' level over the recordings' in dB)
 """
 
 from dataclasses import replace

@@ -5,17 +5,20 @@
 namespace dtmf {
 namespace {
 
-// In the burst's amplitude, a window counts as at most 3 dB louder than the first guess. A click or
-// an overshoot then has little effect on it.
+// When the burst's amplitude is averaged, each window is limited to 3 dB over the guessed
+// amplitude. A click or an overshoot then has little effect on the mean.
 constexpr float kMostAmplitudeOverGuess = 1.4F;
 
-// If the guess of the amplitude is this close, which is 0.4 dB, the edges are right to 0.2 ms.
+// If the guessed amplitude is within this fraction (0.4 dB) of the measured one, the edges are
+// right to 0.2 ms, and need not be searched for again.
 constexpr float kGoodGuessError = 0.05F;
 
-// Beside a loss, a measured break can overshoot the lost audio by half a window.
+// Lost audio also weakens the windows that overlap it. So the break that it causes in a key can
+// measure this much longer than the loss itself.
 constexpr Samples kLossEdgeTolerance = kWindowLength / 2;
 
-// The mean amplitude of those windows that hold at least one of the tones.
+// The mean amplitude of those windows in which at least one tone is over half of its `guess`.
+// Leaving the other windows out keeps a bridged break from lowering the mean.
 PairAmplitude typical_amplitude(const PairTrack& track, WindowRange windows, PairAmplitude guess) {
   if (windows.count() == 2) {
     // A tone this short fills neither window, so the louder window is nearer to the truth.
@@ -52,7 +55,9 @@ struct Walk {
 template <WalkDirection kDirection>
 Walk walk(PairTrack& track, Window from, Window limit, PairAmplitude full, Samples min_pause) {
   Window furthest = from;
-  int run = kMinStretchWindows;  // Windows of presence since the last break, which is none so far.
+  // How many windows in a row have held the pair. Only a stretch after a break has to prove that it
+  // is more than a click, so the count starts as if it were long enough already.
+  int run = kMinStretchWindows;
   for (Window window = from; window != limit;) {
     window += kDirection;
     if (kDirection == kWalkBackward) track.reach_back_to(window);
@@ -62,6 +67,8 @@ Walk walk(PairTrack& track, Window from, Window limit, PairAmplitude full, Sampl
       continue;
     }
     run = 0;
+    // The break so far runs from `furthest` to `window`. Here window_end() only converts that
+    // number of hops to samples.
     const auto [earlier, later] = std::minmax(furthest, window);
     if (window_end(later - earlier) >= min_pause &&
         pause_in(track.audio().timeline, window_centre(earlier), window_centre(later)) > 0)
@@ -123,7 +130,8 @@ Samples crossing_after(Window window, float presence_there, float presence_next)
 }
 
 Samples sounding_until(Window newest, float presence_there) {
-  // Near an edge, presence changes by about 1 for each half of a window's length.
+  // At an edge, presence is a half, and it falls at a rate of about 1 in half a window's length.
+  // This extends that slope from the newest window to where it would cross a half.
   return window_centre(newest) +
          static_cast<Samples>((presence_there - kHalfPresent) * kWindowLength / 2);
 }

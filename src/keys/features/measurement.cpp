@@ -23,11 +23,13 @@ constexpr int kFewestWindowsForIndependentLag = 13;
 constexpr int kRiseWindows = 3;
 constexpr int kFallWindows = 2;
 
-// The gradual rise is measured from four windows that begin 40 ms before those of the sharp rise.
+// The gradual rise is measured against four earlier windows. The first of them lies 40 ms before
+// the last window that is clear of the onset.
 constexpr int kGradualRiseLookBackWindows = 10;
 constexpr int kGradualRiseWindows = 4;
 
-// The skew is measured over 24 ms around the edge. One window may be missing at the track's ends.
+// The skew (see Edge) is measured over 24 ms around the edge. It can still be measured if one of
+// those windows lies outside the track.
 constexpr int kSkewWindows = 6;
 constexpr int kFewestSkewWindows = 5;
 
@@ -99,8 +101,10 @@ Step step_from(const PairTrack& track, WindowRange outside, PairAmplitude inside
           power_over_db(inside.high * inside.high, high_power / count)};
 }
 
-// Across an edge, a tone that starts later or stops sooner has less area under its presence. The
-// difference between the two tones' areas is the time between their edges.
+// The time between the two tones' own edges. A tone's mean presence over a span around the edge is
+// the share of that span in which the tone sounded, so:
+//
+//   skew = |mean presence of the low tone - mean presence of the high tone| * length of the span
 float skew_ms_at(PairTrack& track, Samples edge, PairAmplitude inside) {
   const Window middle = first_window_from(edge);
   const WindowRange across{std::max(middle - kSkewWindows / 2, track.low.oldest()),
@@ -147,7 +151,9 @@ Tone measure_tone(const ToneTrack& track, WindowRange windows) {
   }
   const float amplitude_sum = sum_of(amplitudes);
   const float power_sum = sum_of(powers);
-  // The least-squares sine has the amplitude |aligned sum| / count in each of the windows.
+  // The least-squares sine has the amplitude |aligned sum| / count in each of the windows. The
+  // residual is what that sine leaves of the power `all`. For phase steadiness, `all` is the power
+  // of a tone that stays at the mean amplitude, so changes of amplitude add nothing to it.
   const float sine_power_sum = aligned_sum(track, windows, turn).power() / count;
   const auto sine_over_rest_db = [sine_power_sum](float all) {
     return power_over_db(sine_power_sum,
@@ -172,7 +178,8 @@ float rough_offset_percent(const ToneTrack& track, WindowRange windows) {
 
 Tone measure_tone_beside(ToneTrack track, WindowRange windows, float neighbour_hz) {
   // The neighbour turns by a known angle in each hop, so X[n] - turn X[n - 1] cancels it exactly.
-  // That difference also scales the wanted tone by `gain`, and needs one window before the first.
+  // That difference also scales the wanted tone by `gain`. It reads one window before the first,
+  // which may overlap the burst's edge, so the range starts a window later if it can spare one.
   const Phasor turn = turn_per_hop(neighbour_hz);
   const float gain = std::sqrt((nominal_turn(track.filter()) - turn).power());
   if (windows.count() > 2) ++windows.first;

@@ -37,12 +37,12 @@ constexpr int kFloorSliceBins = 8;
 constexpr float kOldSoundGrowthRatio = 2;
 constexpr float kNoisePeakRatio = 4;
 
-// This share of the old sound always counts as new. The tones may be merely the loudest part of
-// that old sound, so it is never wholly excused.
+// This share of the rest of the key band counts as new, even if all of it was there before. The two
+// tones may be merely the loudest part of that older sound, so it must still lower the margin.
 constexpr float kLeastNewShare = 0.03F;
 
-// Other sound that is 15 dB under the weaker tone gives a small new share, even if all of it is
-// new.
+// The new share is new power / (power of the rest + this ratio * power of the weaker tone). So
+// sound that is well over 15 dB under the weaker tone has a small share, even if all of it is new.
 constexpr float kSlightRestRatio = 0.03F;
 
 // If all the other sound is 20 dB under the weaker tone, it does not matter how much of it is new,
@@ -55,8 +55,8 @@ constexpr float kNegligibleRestRatio = 0.01F;
 // the ratios to that floor do not depend on rounding.
 constexpr float kLowestFloorRatio = 1e-4F;
 
-// The third tone of a second key is within 6 dB of the pair's tone in the same group, and a bin can
-// read it a further 3 dB too low.
+// A second key that is pressed at the same time adds a tone within 6 dB of the pair's own tone in
+// that group. A tone between two bins reads up to 3 dB lower still, so the limit is 9 dB down.
 constexpr float kRivalPeakRatio = 0.125F;
 
 // The equivalent noise bandwidth of a Hann window. Dividing a sum over bins by this puts it on the
@@ -85,6 +85,7 @@ float strongest_in(const Spectrum& spectrum, Band band) {
 
 float total_in(const Spectrum& spectrum, Band band) { return reduce(spectrum, band, std::plus()); }
 
+// The greater power of the two bins on either side of the frequency.
 float peak_near(const Spectrum& spectrum, float frequency_hz) {
   const int below = std::min(bin_of(frequency_hz - kSpectrumBinHz / 2), kSpectrumBins - 2);
   return larger(spectrum.power[below], spectrum.power[below + 1]);
@@ -100,11 +101,13 @@ Spectrum spectrum_from(const Audio& audio, Samples start, int length) {
   return spectrum;
 }
 
-// The mean of as many spectra as fit between `start` and `end`.
+// The mean of the spectra between `start` and `end`. Their number is the span divided by `length`,
+// rounded to the nearest, so neighbouring spectra may overlap.
 Spectrum spectrum_during(const Audio& audio, Samples start, Samples end, int length) {
   const Samples spare = end - start - length;
   const Samples count = std::clamp<Samples>((spare + length / 2) / length + 1, 1, kMostSpectra);
-  // The spectra are spread evenly, a little in from both edges. A single spectrum is centred.
+  // The spectra are spread evenly, with a quarter of their spacing left free at each edge. As
+  // shares of `spare`, one spectrum starts at 1/2, two at 1/6 and 5/6, and so on.
   const auto start_of = [&](Samples index) {
     return start + spare * (4 * index + 1) / (4 * count - 2);
   };

@@ -6,8 +6,8 @@
 #include <span>
 
 // The filter output X of a sine turns by the same angle in each hop, whatever its frequency, so
-// X[n + 1] X[n - 1] = X[n]^2. The roughness of window n is how far a tone of amplitude A is from
-// that:
+// X[n + 1] X[n - 1] = X[n]^2. The roughness of window n is the error in that equation, scaled by
+// the tone's amplitude A so that it does not depend on the level:
 //
 //   roughness[n] = |X[n + 1] X[n - 1] - X[n]^2|^2 / A^4
 //
@@ -29,17 +29,19 @@ constexpr float kMostSmoothRoughness = 0.07F;
 constexpr float kToneAbsentPowerRatio = 0.0625F;
 constexpr float kAbsentToneRoughness = 1;
 
-// Noise is smooth for a moment now and then, but in fewer than one window in six. A real
-// disturbance spoils about four windows, and those are not counted against the burst.
+// A burst has a steady part only if at least one window in six is smooth, which noise does not
+// reach by chance. One disturbance spoils about four windows, so four are left out of the total.
 constexpr int kWindowsPerSmoothWindow = 6;
 constexpr int kWindowsPerDisturbance = 4;
 
-// A click or a concealed packet is over in 40 ms. If the span before the steady part is longer, and
-// fewer than a third of its windows are under the fixed limit, it was another sound.
+// A click or a concealed packet is over within 40 ms. So the span before the steady part was
+// another sound, and not the key, if it lasts that long or longer and fewer than a third of its
+// windows are under kMostSmoothRoughness.
 constexpr int kLongestRoughStartWindows = 10;
 constexpr int kStartWindowsPerSmoothWindow = 3;
 
-// Roughness needs a window on each side, and a steady part cannot be chosen from fewer than this.
+// The fewest values of roughness among which a steady part can be told from a disturbed one. The
+// first and last inner windows have no value, because roughness needs a window on each side.
 constexpr int kFewestWindowsToCompare = 3;
 
 // The roughness of four windows from `first`. Those after `last` are 0.
@@ -64,7 +66,7 @@ int count_below(std::span<const float> values, float limit) {
 
 // Returns the best run of windows whose roughness is under `limit`. `rough` begins at the window
 // `first`. A concealed packet is smooth too, but it is weaker than the key and may be off
-// frequency, so the runs are ranked by their length times their power.
+// frequency. So a run is ranked by its length times the powers of both tones at its middle.
 WindowRange best_smooth_run(const PairTrack& track, std::span<const float> rough, Window first,
                             float limit) {
   WindowRange best;
@@ -116,7 +118,7 @@ std::optional<Burst> steady_part_of(const PairTrack& track, Burst burst) {
   if (smooth_count == 0 || smooth_count * kWindowsPerSmoothWindow < count - kWindowsPerDisturbance)
     return std::nullopt;
 
-  // A smooth window vouches for its two neighbours as well.
+  // A window's roughness is computed from its two neighbours too, so they are undisturbed as well.
   const WindowRange run = best_smooth_run(track, rough, windows.first, smooth_limit);
   burst.inner = {run.first - 1, run.last + 1};
   if (is_other_sound(rough.first(run.first - windows.first))) {

@@ -9,14 +9,17 @@
 namespace dtmf {
 namespace {
 
-// About how often a hand presses a key.
+// The usual time from one key's onset to the next, when a person dials.
 constexpr Samples kKeyPeriod = to_samples(500ms);
 
-// A loss that is longer than this can swallow a whole key, even if the keys so far were longer.
+// The length of a quick press. A person's presses vary, so a lost key may have been this short even
+// if the key that was heard was longer.
 constexpr Samples kShortKeyByHand = to_samples(80ms);
 
-// Lost audio leaves nothing for the network to judge. It hid a key if a whole key fell inside it,
-// so the chance grows from 0, for a loss as long as a key, to 1 for a loss one key period longer.
+// The probability that a whole key fell inside a hole of `loss` samples. Lost audio leaves nothing
+// for the network to judge, so this assumes that one key begins at a random time in each period:
+//
+//   chance = (loss - length of a key) / kKeyPeriod, limited to 0..1
 float chance_of_key_in_loss(Samples loss, Samples key_length) {
   const Samples room = loss - std::min(key_length, kShortKeyByHand);
   return std::clamp(to_ms(room) / to_ms(kKeyPeriod), 0.F, 1.F);

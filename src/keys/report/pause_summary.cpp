@@ -8,8 +8,8 @@ namespace {
 constexpr float kLoudMarginDb = 9;
 
 // A slot is mostly a pair of tones if its pair level is at most this far under its total level. The
-// weaker tone of a key is 3 to 6 dB under the total, and a key that fills half a window loses 3
-// more.
+// weaker tone of a key is 3 to 6 dB under the total. If the key fills only half of a window, the
+// tone's filter reads a further 3 dB under the total.
 constexpr int kClearPairMarginCodes = 24;  // 9 dB
 
 float level_code_to_dbm0(LevelCode code) {

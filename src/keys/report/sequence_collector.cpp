@@ -9,8 +9,8 @@ namespace {
 // sequence lasts, and keeps a wild timestamp from overflowing a count of nanoseconds.
 constexpr Samples kMostClockStepsInSequence = to_samples(1000h);
 
-// A key that starts with the first audio after a discard belongs to the new sequence. Its measured
-// onset can be this much too early.
+// A key that starts with the first audio after discard_all() must be kept. Its measured onset can
+// be this much too early, which would otherwise put it before the discard.
 constexpr Samples kDiscardTolerance = to_samples(4ms);
 
 // To compute the confidence, the pause before a sequence is searched for signs of a first key that
@@ -112,8 +112,8 @@ int SequenceCollector::owner_for(int channel, ChannelSet sounded_on) const {
 }
 
 // The time from the end of a sequence to `until`: the length of the audio, plus the sum of the
-// jumps in the timestamps. Jitter causes jumps both ways, which cancel in the sum. A negative sum
-// is ignored, so that a pause is never shorter than its audio.
+// clock's steps, which are jumps in the timestamps. Jitter causes steps both ways, which cancel in
+// the sum. A negative sum is ignored, so that a pause is never shorter than its audio.
 Samples SequenceCollector::pause_after(const Sequence& sequence, Samples until) const {
   const Samples audio = until - sequence.end;
   if (audio < 0) return audio;
@@ -135,8 +135,8 @@ bool SequenceCollector::is_full(const Sequence& sequence) const {
 void SequenceCollector::close_if_timed_out(int owner, Samples earliest_next_onset) {
   const Samples overdue =
       pause_after(sequences_[owner], earliest_next_onset) - to_samples(settings_.sequence_timeout);
-  // The closing pause ends where the timeout ran out. How much later that is noticed depends on how
-  // the stream was cut into buffers, and must not change the confidence.
+  // The closing pause ends where the timeout ran out, so `overdue` is taken off. It depends on how
+  // the stream was cut into buffers, which must not change the confidence.
   if (overdue >= 0) close_after_pause(owner, SequenceEnd::kTimeout, earliest_next_onset - overdue);
 }
 
