@@ -167,7 +167,7 @@ TEST(the_confidence_features_are_those_that_were_trained_on) {
       tape.add_sine(hz, -12.0 - 4 * seed, 0, 1500);
     measured.listen_to(tape, with_sequences(3s));
   }
-  expect_recorded(measured, names_in(kConfidenceFeatures), kTrainedModels.confidence,
+  expect_recorded(measured, feature_names_in(kConfidenceFeatures), kTrainedModels.confidence,
                   {38838,
                    {
                        0.8784,  // best score in the pause

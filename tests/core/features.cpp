@@ -98,12 +98,13 @@ const RecordedFeatures kRecordedGapFeatures{219051, {
 TEST(the_pair_features_are_those_that_were_trained_on) {
   FeatureMeans measured(Question::kIsKey);
   for (unsigned seed = 1; seed <= 6; ++seed) measured.listen_to(varied_keys(seed));
-  expect_recorded(measured, names_in(kShapeFeatures, kSpectralFeatures), kTrainedModels.pair,
-                  kRecordedPairFeatures);
+  expect_recorded(measured, feature_names_in(kShapeFeatures, kSpectralFeatures),
+                  kTrainedModels.pair, kRecordedPairFeatures);
 }
 
 TEST(the_gap_features_are_those_that_were_trained_on) {
   FeatureMeans measured(Question::kIsRepeat);
   for (unsigned seed = 1; seed <= 6; ++seed) measured.listen_to(keys_with_gaps(seed));
-  expect_recorded(measured, names_in(kGapFeatures), kTrainedModels.gap, kRecordedGapFeatures);
+  expect_recorded(measured, feature_names_in(kGapFeatures), kTrainedModels.gap,
+                  kRecordedGapFeatures);
 }

@@ -59,7 +59,7 @@ inline long checksum_of(Weights weights) {
 }
 
 template <typename... Tables>
-std::vector<const char*> names_in(const Tables&... tables) {
+std::vector<const char*> feature_names_in(const Tables&... tables) {
   std::vector<const char*> names;
   const auto append = [&names](const auto& table) {
     for (const auto& feature : table) names.push_back(feature.name);

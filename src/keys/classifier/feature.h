@@ -82,7 +82,8 @@ std::array<float, kFeatures.size()> normalised_features(const Measurements& meas
   static constexpr Normaliser kNormaliser(kFeatures);
   return [&]<size_t... kIndex>(std::index_sequence<kIndex...>) {
     return kNormaliser.normalise({kFeatures[kIndex].compute(measurements)...});
-  }(std::make_index_sequence<kFeatures.size()>());
+  }
+  (std::make_index_sequence<kFeatures.size()>());
 }
 
 }  // namespace dtmf
