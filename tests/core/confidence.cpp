@@ -85,6 +85,17 @@ TEST(a_lost_key_is_not_forgotten_during_a_long_gap_or_a_long_key) {
   }
 }
 
+TEST(a_lost_last_key_is_noticed_when_a_jump_in_the_timestamps_closes_the_sequence) {
+  for (const Damage damage : {Damage::kNone, Damage::kDrowned}) {
+    Recorder heard;
+    Detector detector({}, with_sequences(5s), heard);
+    push(detector, number_with(damage, kCardDigits.size() - 1, 0, 0).pcm());
+    detector.step_clock(to_samples(60s));
+    push(detector, Tape().silence(300).pcm());
+    EXPECT((only_sequence(heard).event.confidence > kTrusted) == (damage == Damage::kNone));
+  }
+}
+
 TEST(a_bang_more_than_the_timeout_from_a_sequence_does_not_count_against_it) {
   Tape tape = Tape().silence(3000).dial(kCardDigits, kCardKey).silence(3000);
   tape.add_noise(3, 100, 200).add_noise(3, tape.length_ms() - 700, 200);

@@ -27,8 +27,9 @@ class PauseHistory {
 
   // Records the levels of the blocks before `end`. Call it whenever blocks have been analysed.
   // Blocks that were skipped, or that `blocks` no longer has, are recorded as silence.
-  // This runs for every block of every channel, so all that is rare is left to make_room_until().
+  // This runs for every block of every channel, so the uncommon cases are in make_room_until().
   void note_blocks(const Blocks& blocks, Block end) {
+    // Blocks are numbered from 1, so slot N holds the blocks 2N + 1 and 2N + 2.
     const auto end_slot = static_cast<Slot>(static_cast<uint64_t>(end - 1) / kBlocksPerSlot);
     if (overwritten_ || end_slot - next_slot_ > kMostSlotsAtOnce) [[unlikely]]
       make_room_until(end_slot);
@@ -64,7 +65,7 @@ class PauseHistory {
   static constexpr Slot kSlotCount = 512;
   static_assert(kSlotCount * kSlotLength > kLongestLookBack);
 
-  // How many slots' blocks are sure to be still in Blocks, when note_blocks() is called.
+  // Blocks keeps only its latest outputs. They are sure to be enough for this many slots.
   static constexpr Slot kMostSlotsAtOnce = (Blocks::kKept - Blocks::kMostWaiting) / kBlocksPerSlot;
 
   struct Loss {
@@ -78,7 +79,7 @@ class PauseHistory {
 
   static PauseSlot levels_of(const BankOutput& first, const BankOutput& second) {
     static_assert(kBlocksPerSlot == 2);
-    // On values, these compile without branches, which std::min on the members does not.
+    // std::min returns a reference and compiles to a branch here. These two need no branch.
     const auto lesser = [](float a, float b) { return a < b ? a : b; };
     const auto greater = [](float a, float b) { return a > b ? a : b; };
     const float pair_power = greater(lesser(first.strongest_low, first.strongest_high),
@@ -92,9 +93,11 @@ class PauseHistory {
   [[nodiscard]] Samples search_start(Samples end, Samples look_back) const;
 
   Slot next_slot_ = 0;
-  // Inside a sequence, the summary of those slots of the pause that have left the ring.
+  // This is present just while a sequence is open. It summarises those slots of the current pause
+  // that have left the ring.
   std::optional<PauseScanner> overwritten_;
   Samples pause_start_ = kLongAgo;
+  // Only the longest loss in a pause counts. The latest is kept apart as it may still be growing.
   Loss latest_loss_;
   Loss longest_earlier_loss_;
   std::array<PauseSlot, kSlotCount> slots_;

@@ -133,11 +133,14 @@ bool SequenceCollector::is_full(const Sequence& sequence) const {
 }
 
 void SequenceCollector::close_if_timed_out(int owner, Samples earliest_next_onset) {
-  const Samples overdue =
-      pause_after(sequences_[owner], earliest_next_onset) - to_samples(settings_.sequence_timeout);
-  // The closing pause ends where the timeout ran out, so `overdue` is taken off. It depends on how
-  // the stream was cut into buffers, which must not change the confidence.
-  if (overdue >= 0) close_after_pause(owner, SequenceEnd::kTimeout, earliest_next_onset - overdue);
+  const Sequence& sequence = sequences_[owner];
+  const Samples timeout = to_samples(settings_.sequence_timeout);
+  if (pause_after(sequence, earliest_next_onset) < timeout) return;
+  // The closing pause ends where the timeout ran out, because how much later the check comes
+  // depends on how the stream was cut into buffers. If a jump in the timestamps made the timeout
+  // run out early, the pause is all the audio that there has been.
+  close_after_pause(owner, SequenceEnd::kTimeout,
+                    std::min(sequence.end + timeout, earliest_next_onset));
 }
 
 // The detector may have missed a last key in the pause that closes a sequence, so that pause counts
