@@ -63,7 +63,7 @@ def play(pattern: str, seconds: float) -> Audio:
         radians = 2 * np.pi * np.arange(length) / RATE
         wave = np.sum([np.sin(radians * float(hz) * pitch) for hz in sines.split("+")], axis=0)
         parts.append(peak(DBM0) * wave * (1 + 0.9 * np.sin(radians * float(modulation or 0))))
-        if sum(map(len, parts)) >= seconds * RATE:
+        if not ms or sum(map(len, parts)) >= seconds * RATE:
             break
     return np.concatenate(parts)
 

@@ -72,6 +72,9 @@ struct BurstSearch {
   // "697+1209/100,697+1336/100". There a burst ends as soon as either of its sines does.
   std::bitset<kSpectrumBins> carrying_bins;
 
+  // Only `voicemail` needs to know whether there has been speech.
+  bool reports_level_jumps = false;
+
   // The time between two coarse spectra. It is a multiple of kToneHop.
   Samples spectrum_interval = kToneHop;
 };

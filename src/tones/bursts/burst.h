@@ -74,8 +74,9 @@ struct Burst {
   // How much audio the sines were measured over. Close sines blur into one in a short burst.
   Samples measured_length = 0;
 
-  // The level has fallen since the onset. A voicemail beep may fade, but no network's tone does.
-  bool fades = false;
+  // The burst fades or wavers as a musical note does. A voicemail beep may do that, but no
+  // network's tone does.
+  bool is_like_note = false;
 
   // The burst starts out of quiet, and has no second harmonic and no passing notes. That tells it
   // from a note in music, but a tone that is mixed with speech is often not clean either.

@@ -1,6 +1,7 @@
 #include "tones/bursts/burst_analyser.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "tones/bursts/coarse_spectrum.h"
 
@@ -16,7 +17,7 @@ constexpr Samples kLongestBeatTrough = to_samples(24ms);
 // A sine comes back from a lost packet within this distance of its pitch.
 constexpr float kSameSinePitchHz = 16;
 
-// The power of noise or hum does not change by 6 dB from one spectrum to the next. Speech does.
+// The power of noise or hum does not rise by 6 dB from one spectrum to the next. Speech does.
 constexpr float kLevelJumpRatio = 4;
 
 void report_change(BurstTracker::Change change, const Burst& burst, BurstListener& listener) {
@@ -60,7 +61,9 @@ void BurstAnalyser::look_for_burst(const ToneAudio& audio, const BurstSearch& se
                                    BurstListener& listener) {
   Spectrum spectrum = coarse_spectrum(audio, audio.newest_centre());
   const float power = total_power_of(spectrum);
-  watch_level(power, audio.min_power, listener);
+  const float last_power = std::exchange(last_power_, power);
+  if (search.reports_level_jumps && power > std::max(last_power * kLevelJumpRatio, audio.min_power))
+    listener.on_level_jump(strongest_peak_of(spectrum).hz);
   if (power < audio.min_power / 2) return;
   if (is_tracking_) erase_sounding_bursts(audio, spectrum);
   const auto candidate = find_tone_candidate(audio, spectrum, power, search);
@@ -77,12 +80,6 @@ void BurstAnalyser::look_for_burst(const ToneAudio& audio, const BurstSearch& se
   if (!tracker.is_idle()) return;
   is_tracking_ = true;
   report_change(tracker.start(audio, search, envelope), tracker.burst(), listener);
-}
-
-void BurstAnalyser::watch_level(float power, float min_power, BurstListener& listener) {
-  const auto [lower, higher] = std::minmax(power, last_power_);
-  if (higher > std::max(lower * kLevelJumpRatio, min_power)) listener.on_level_jump();
-  last_power_ = power;
 }
 
 // A burst that has gone quiet is not erased, because the next may be close to it in frequency.

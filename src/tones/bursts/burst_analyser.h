@@ -24,8 +24,9 @@ class BurstListener {
   // The burst has turned out not to be a tone.
   virtual void on_burst_withdrawn(const Burst& burst) = 0;
 
-  // The level of the whole channel has jumped, as it does several times a second in speech.
-  virtual void on_level_jump() = 0;
+  // The level of the whole channel has jumped up, as it does at each syllable of speech. `peak_hz`
+  // is where the new sound is strongest.
+  virtual void on_level_jump(float peak_hz) = 0;
 };
 
 class BurstAnalyser {
@@ -40,7 +41,6 @@ class BurstAnalyser {
   static constexpr size_t kTrackers = 4;
 
   void look_for_burst(const ToneAudio& audio, const BurstSearch& search, BurstListener& listener);
-  void watch_level(float power, float min_power, BurstListener& listener);
   void erase_sounding_bursts(const ToneAudio& audio, Spectrum& spectrum) const;
   [[nodiscard]] bool is_tracked_pitch(float hz) const;
   [[nodiscard]] Samples last_end_near(float hz) const;

@@ -30,9 +30,20 @@ constexpr float kUnswitchedShareOfPeaks = 0.85F;
 constexpr float kMachineSteadyShare = 0.85F;
 constexpr float kMachineShareOfPeaks = 0.65F;
 
+// A network's tone keeps its level, though a codec may start it up to 5 dB too loud. This is 7 dB.
+constexpr float kLeastFadeAmplitudeRatio = 2.2F;
+
+// Sines that beat are never steady, and their level is known only roughly. This is 12 dB.
+constexpr float kLeastBeatingFadeAmplitudeRatio = 4;
+
+// A word or a lost packet disturbs only a small part of a long burst. Vibrato disturbs all of it.
+constexpr Samples kLongEnoughToWaver = to_samples(600ms);
+constexpr float kLongSineSteadyShare = 0.75F;
+
 // A lost packet or a codec spreads part of one sine's power up to this far from it. Such a smear is
 // at least 3 dB weaker than the sine.
 constexpr float kSmearHz = 60;
+constexpr float kSplitSmearHz = 14;  // the part of a smear that several measurements can agree on
 constexpr float kStrongestSmearRatio = 0.5F;
 
 // Before a clean burst, no peak is within 10 dB of it. During the burst, its own sines are most of
@@ -49,16 +60,16 @@ constexpr float kPureOthersRatio = 0.05F;  // of the other sines' power to the b
 // A vowel can hold its pitch for a moment, so a short beep must be very steady and must start
 // sharply. A longer one may be rougher, as it is after a lost packet.
 constexpr Samples kLongerThanVowel = to_samples(250ms);
-constexpr float kShortBeepSteadyShare = 0.8F;
+constexpr float kShortBeepSteadyShare = 0.75F;
 constexpr float kLongBeepSteadyShare = 0.55F;
 
 // The envelope shows that the band holds one sine, so the weaker peaks around it are its smear.
-void doubt_smear(const Envelope& envelope, Sines& sines) {
+void doubt_smear(const Envelope& envelope, float reach_hz, Sines& sines) {
   const Sine strongest = sines.strongest();
   if (!envelope.is_one_sine() || !envelope.has_pitch(strongest.hz)) return;
   for (Sine& sine : sines.all()) {
     if (sine.power < strongest.power * kStrongestSmearRatio &&
-        std::abs(sine.hz - strongest.hz) < kSmearHz)
+        std::abs(sine.hz - strongest.hz) < reach_hz)
       sine.doubt = Sine::Doubt::kDistortion;
   }
 }
@@ -113,10 +124,19 @@ bool is_steady_or_beating(const Envelope& envelope) {
   return envelope.steady_share() >= kToneSteadyShare || envelope.beats() >= least_beats;
 }
 
+bool fades_or_wavers(const Sines& sines, const Envelope& envelope) {
+  const bool fades = envelope.fade_ratio() > kLeastFadeAmplitudeRatio;
+  const bool wavers =
+      envelope.length() >= kLongEnoughToWaver && envelope.steady_share() < kLongSineSteadyShare;
+  if (!fades && !wavers) return false;
+  return count_sines_in_band(sines, envelope) == 1 ||
+         envelope.fade_ratio() > kLeastBeatingFadeAmplitudeRatio;
+}
+
 void describe_burst(const Envelope& envelope, const SineFinder& finder, const Spectrum& background,
                     Burst& burst) {
   burst.sines = finder.sines();
-  if (!finder.can_outvote_accidents()) doubt_smear(envelope, burst.sines);
+  doubt_smear(envelope, finder.can_outvote_accidents() ? kSplitSmearHz : kSmearHz, burst.sines);
 
   const Sines& sines = burst.sines;
   const float share_of_peaks = sines.lasting_power() / (finder.peak_power() + kTinyPower);

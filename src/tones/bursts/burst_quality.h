@@ -11,6 +11,8 @@ namespace dtmf::tones {
 // The test that needs no fine spectrum. Most speech fails it, which saves taking one.
 bool is_steady_or_beating(const Envelope& envelope);
 
+bool fades_or_wavers(const Sines& sines, const Envelope& envelope);
+
 // Sets the burst's sines, is_clean and is_pure. `background` is the coarse spectrum from before it.
 void describe_burst(const Envelope& envelope, const SineFinder& finder, const Spectrum& background,
                     Burst& burst);

@@ -26,11 +26,8 @@ constexpr float kVerySteadyShare = 0.9F;
 // A burst that has been quiet for this long may be over, and is measured without waiting to see.
 constexpr Samples kProbablyOver = to_samples(24ms);
 
-// A network's tone keeps its level, though a codec may start it up to 5 dB too loud. This is 7 dB.
-constexpr float kLeastFadeAmplitudeRatio = 2.2F;
-
 // A tone that has kept its level for this long is not a note, whatever a gain control does later.
-constexpr Samples kFadeWatch = to_samples(3s);
+constexpr Samples kLongestNote = to_samples(3s);
 
 // A note that rings on has no end. It is dropped when it is 12 dB below `min-level`.
 constexpr float kDiedAwayRatio = 1.F / 16;
@@ -80,13 +77,14 @@ BurstTracker::Change BurstTracker::review(const ToneAudio& audio, const BurstSea
 
 // Copies the envelope's findings into the burst. Returns whether more than its end has changed.
 bool BurstTracker::take_envelope_news() {
-  const bool faded = burst_.fades;
+  const bool was_like_note = burst_.is_like_note;
   const bool was_switched_off = std::exchange(burst_.is_switched_off, envelope_.was_switched_off());
   burst_.end = envelope_.end();
   burst_.is_over = envelope_.is_over();
-  if (burst_.length() < kFadeWatch)
-    burst_.fades = envelope_.fade_ratio() > kLeastFadeAmplitudeRatio;
-  return burst_.is_over || burst_.fades != faded || burst_.is_switched_off != was_switched_off;
+  if (burst_.length() < kLongestNote)
+    burst_.is_like_note = fades_or_wavers(burst_.sines, envelope_);
+  return burst_.is_over || burst_.is_like_note != was_like_note ||
+         burst_.is_switched_off != was_switched_off;
 }
 
 BurstTracker::Change BurstTracker::judge() {

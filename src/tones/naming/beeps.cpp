@@ -18,8 +18,6 @@ constexpr Samples kLongestRunOnGap = to_samples(110ms);
 // The next tone counts if it is no more than 15 dB weaker.
 constexpr float kWeakestRunOnRatio = 0.03F;
 
-constexpr Range<float> kCallProgressHz = {370, 489};
-
 // Every single ring in the world is longer than this.
 constexpr Samples kLongestLowVoicemail = to_samples(780ms);
 

@@ -6,6 +6,9 @@
 
 namespace dtmf::tones {
 
+// The band of the world's ringing and busy tones.
+constexpr Range<float> kCallProgressHz = {370, 489};
+
 enum class BeepDecision { kNo, kNotYet, kYes };
 
 // What is known of the audio around a burst, besides the other bursts in the log.
@@ -24,7 +27,7 @@ struct BeepContext {
 BeepDecision decide_beep(const Burst& burst, const BeepContext& context);
 BeepDecision decide_voicemail(const Burst& burst, const BeepContext& context);
 
-// Whether the burst has a sine in the band of the world's ringing and busy tones.
+// Whether the burst has a sine in kCallProgressHz.
 bool is_in_call_progress_band(const Burst& burst);
 
 }  // namespace dtmf::tones

@@ -15,6 +15,9 @@ constexpr float kSameSourcePitchRatio = 0.015F;
 constexpr float kSameSourceLevelDb = 6;
 constexpr float kSameSourceLengthRatio = 0.2F;
 
+// A repeated note follows the last sooner than the second ring of a double ring does.
+constexpr Samples kLongestGapInTune = to_samples(150ms);
+
 // The time from the end of a tone to the start of the next, when the pattern has no pause there. A
 // codec is slow to take up a new tone, so a gap of a quarter of the tone's length is allowed.
 Range<Samples> joint_after(const Segment& tone) {
@@ -32,18 +35,22 @@ bool resembles(const Pattern& pattern, const LoggedBurst& earlier, const LoggedB
          (!later.is_over || later.length() >= earlier.length() - slack);
 }
 
-// A tune can have two notes that look like a cadence, but it often has that note between them too.
-bool is_pause_empty(const LoggedBurst& earlier, const LoggedBurst& later, const BurstLog& log) {
-  return std::ranges::none_of(log.bursts(), [&](const LoggedBurst& other) {
+// A tune can have two notes that look like a cadence. But it has other notes between them, or the
+// same note too soon before them.
+bool are_notes_of_tune(const LoggedBurst& earlier, const LoggedBurst& later, const BurstLog& log) {
+  const Samples too_soon = std::min((later.onset - earlier.end) / 2, kLongestGapInTune);
+  return std::ranges::any_of(log.bursts(), [&](const LoggedBurst& other) {
+    const bool is_same_note = is_same_pitch(other.sines.strongest(), later.sines.strongest());
+    if (other.onset < earlier.onset) return is_same_note && earlier.onset - other.end < too_soon;
     return other.onset > earlier.onset && other.onset < later.onset &&
-           is_same_pitch(other.sines.strongest(), later.sines.strongest());
+           (is_same_note || other.is_pure);
   });
 }
 
 bool are_one_cadence(const Pattern& pattern, const LoggedBurst& earlier, const LoggedBurst& later,
                      const BurstLog& log) {
   return earlier.is_clean && resembles(pattern, earlier, later) &&
-         is_pause_empty(earlier, later, log);
+         !are_notes_of_tune(earlier, later, log);
 }
 
 // Given that `burst` is the tone of segment `index`, matches the segments before it, from the last

@@ -124,7 +124,7 @@ std::optional<Sine> match_blurred_sines(const Sound& sound, const Burst& burst) 
 }  // namespace
 
 std::optional<Sine> match_sound(const Sound& sound, const Burst& burst, float min_power) {
-  if (burst.fades || burst.sines.strongest().power <= min_power) return std::nullopt;
+  if (burst.is_like_note || burst.sines.strongest().power <= min_power) return std::nullopt;
   if (sound.modulation_hz) return match_modulated(sound.hz[0], *sound.modulation_hz, burst);
   const std::optional<Sine> lowest = match_sines(sound, burst, min_power, false);
   if (lowest || !sound.beats()) return lowest;

@@ -9,9 +9,8 @@
 namespace dtmf::tones {
 namespace {
 
-// The end of one burst and the start of the next make the level jump up to three times. More jumps
-// than that are speech.
-constexpr int kLevelJumpsOfSpeech = 4;
+// One jump in level may be a click. This many are speech.
+constexpr int kSyllablesOfSpeech = 2;
 
 // How long a tone waits for its next burst. A quick cadence outlasts the loss of one burst.
 Samples patience_for(Samples longest_pause) {
@@ -40,7 +39,7 @@ void ToneNamer::reset() {
     tones_[name_id] = {};
   }
   has_work_ = is_matching_due_ = false;
-  level_jumps_ = 0;
+  syllables_ = 0;
   onset_after_speech_ = beep_decided_until_ = voicemail_decided_until_ = kLongAgo;
   explained_until_ = kLongAgo;
   log_ = {};
@@ -52,8 +51,8 @@ void ToneNamer::on_burst_measured(const Burst& burst) {
     sounds[id] = match_sound(plan_->sounds[id], burst, min_power_).has_value();
 
   if (burst.is_pure && is_in_call_progress_band(burst)) {
-    if (level_jumps_ >= kLevelJumpsOfSpeech) onset_after_speech_ = burst.onset;
-    level_jumps_ = 0;
+    if (syllables_ >= kSyllablesOfSpeech) onset_after_speech_ = burst.onset;
+    syllables_ = 0;
   }
   log_.record(burst, sounds);
   note_change_to(burst);
@@ -73,6 +72,11 @@ void ToneNamer::note_change_to(const Burst& burst) {
 }
 
 void ToneNamer::on_burst_withdrawn(const Burst& burst) { log_.remove(burst.onset); }
+
+// A jump in the call-progress band may be a ring that starts, or that comes back from a drop-out.
+void ToneNamer::on_level_jump(float peak_hz) {
+  if (!kCallProgressHz.holds(peak_hz)) syllables_ = std::min(syllables_ + 1, kSyllablesOfSpeech);
+}
 
 void ToneNamer::update(const ToneAudio& audio) {
   // Each step below sets this again if it is waiting for time to pass.

@@ -49,7 +49,7 @@ class ToneNamer final : public BurstListener {
   void on_burst_measured(const Burst& burst) override;
   void on_burst_continued(const Burst& burst) override;
   void on_burst_withdrawn(const Burst& burst) override;
-  void on_level_jump() override { ++level_jumps_; }
+  void on_level_jump(float peak_hz) override;
 
  private:
   enum class Kind { kOff, kPattern, kBeep, kUnknown };
@@ -88,8 +88,7 @@ class ToneNamer final : public BurstListener {
   bool has_work_ = false;
   bool is_matching_due_ = false;  // the log has changed, or a match is waiting out its last pause
 
-  // Speech makes the level jump. These count the jumps since the last call-progress burst.
-  int level_jumps_ = 0;
+  int syllables_ = 0;                      // since the last pure burst in the call-progress band
   Samples onset_after_speech_ = kLongAgo;  // of the newest such burst that followed speech
 
   // The onsets of the newest bursts that have been accepted or refused as a beep.

@@ -126,6 +126,7 @@ BurstSearch burst_search_for(const TonePlan& plan) {
                  .beats = true},
                 search);
   }
+  search.reports_level_jumps = plan.voicemail_id.has_value();
   return search;
 }
 
