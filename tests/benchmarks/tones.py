@@ -11,7 +11,7 @@ import numpy as np
 
 from listening import messages_in_each
 from sounds import codecs, mishaps, packages
-from sounds.pcm import PER_MS, RATE, Audio, peak, to_pcm
+from sounds.pcm import PER_MS, RATE, Audio, Pcm, peak, to_pcm
 from tables import header, row
 
 COUNTRY_TABLE = Path(__file__).resolve().parents[2] / "src/tones/plan/countries.cpp"
@@ -73,7 +73,7 @@ def hiss(audio: Audio, dbm0: float) -> Audio:
 
 
 def quiet(least_s: float, most_s: float) -> Audio:
-    return np.zeros(round(random.uniform(least_s, most_s) * RATE), np.float32)
+    return np.zeros(round(random.uniform(least_s, most_s) * RATE))
 
 
 def on_a_line(*parts: Audio) -> Audio:
@@ -90,7 +90,7 @@ def beep() -> Audio:
     return play(f"{hz}", random.uniform(0.18, 0.75))
 
 
-def names_in(audio: Audio, tones: str = DEFAULT_TONES, country: str = "") -> list[str]:
+def names_in(audio: Audio | Pcm, tones: str = DEFAULT_TONES, country: str = "") -> list[str]:
     pieces = np.array_split(audio, len(audio) // RATE // 60 + 1)
     element = f'goertzeltone tones="{tones}"' + (f" country={country}" if country else "")
     return [message.get_string("tone") for messages in messages_in_each(element, pieces)
@@ -119,7 +119,7 @@ Line = Callable[[Audio], Audio]
 LINES: list[tuple[str, Line]] = [
     ("Clean", lambda audio: audio),
     ("-40 dBm0", lambda audio: audio * 10 ** ((-40 - DBM0) / 20)),
-    ("Clipped, with a DC offset", lambda audio: np.clip(audio * 3, -4000, 4000) + 3000),
+    ("Clipped, with a DC offset", lambda audio: (audio * 3.0).clip(-4000, 4000) + 3000.0),
     ("0 dB SNR", lambda audio: hiss(audio, DBM0)),
     ("GSM full rate", lambda audio: codecs.through_sox(audio, "gsm")),
     ("Opus with 2 % lost", lambda audio: codecs.through_opus(random, audio, 0.02)),
@@ -175,7 +175,7 @@ def print_invented() -> None:
                             packages.MUSIC[1:] + packages.VALIDATION_MUSIC)):
         hours, names = 0.0, []
         for member in members:
-            sound = packages.recording(member).astype(np.float32)
+            sound = packages.recording(member)
             hours += len(sound) / RATE / 3600
             names += names_in(sound, DEFAULT_TONES + ";beep;voicemail")
         beeps, voicemails = names.count("beep"), names.count("voicemail")

@@ -49,8 +49,8 @@ inline Names heard_in(const Tape& tape, const std::string& list = kDefaultTones,
   return heard_on({tape}, list, country);
 }
 
-inline std::string names_in(const Tape& tape, const std::string& list = kDefaultTones,
-                            const std::string& country = "") {
+inline std::string tone_names_in(const Tape& tape, const std::string& list = kDefaultTones,
+                                 const std::string& country = "") {
   return heard_in(tape, list, country).starts;
 }
 

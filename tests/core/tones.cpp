@@ -31,29 +31,30 @@ constexpr auto kPlans = std::to_array<std::pair<const char*, const char*>>({
 TEST(each_built_in_tone_is_named_once_clean_faint_and_in_noise) {
   unsigned seed = 0;
   for (const auto& [name, cadence] : kPlans) {
-    EXPECT_TEXT(names_in(lead(++seed).signal(cadence, 4)), name);
-    EXPECT_TEXT(names_in(lead(++seed).signal(cadence, 4, -43).add_noise(-70)), name);
-    EXPECT_TEXT(names_in(lead(++seed).signal(cadence, 4).add_noise(-20)), name);
+    EXPECT_TEXT(tone_names_in(lead(++seed).signal(cadence, 4)), name);
+    EXPECT_TEXT(tone_names_in(lead(++seed).signal(cadence, 4, -43).add_noise(-70)), name);
+    EXPECT_TEXT(tone_names_in(lead(++seed).signal(cadence, 4).add_noise(-20)), name);
   }
 }
 
 TEST(real_tones_are_rougher_than_the_plans) {
-  EXPECT_TEXT(
-      names_in(lead().silence(800).add_sine(350, -30, 400).add_sine(440, -16, 400).silence(100)),
-      "dial ");
+  EXPECT_TEXT(tone_names_in(
+                  lead().silence(800).add_sine(350, -30, 400).add_sine(440, -16, 400).silence(100)),
+              "dial ");
   Tape overlapped = lead().signal("440+480/2000,0/4000", 2, -21);
-  EXPECT_TEXT(names_in(overlapped.add_sine(1100, -18, 1000, 500).add_sine(1100, -18, 4500, 500)),
-              "fax-calling ringback ");
-  EXPECT_TEXT(names_in(lead().signal("1300/600,0/2000", 3)), "");
+  EXPECT_TEXT(
+      tone_names_in(overlapped.add_sine(1100, -18, 1000, 500).add_sine(1100, -18, 4500, 500)),
+      "fax-calling ringback ");
+  EXPECT_TEXT(tone_names_in(lead().signal("1300/600,0/2000", 3)), "");
 
   Tape answer = lead().signal("2100/3000");
   for (size_t n = 0; n < answer.samples().size(); ++n)
     answer.samples()[n] *=
         (1 + 0.2 * std::sin(kTwoPi * 15 / 8000 * n)) * (n / 3600 % 2 == 0 ? 1 : -1);
-  EXPECT_TEXT(names_in(answer), "fax-answer ");
+  EXPECT_TEXT(tone_names_in(answer), "fax-answer ");
 
   Tape beep = lead().signal("620/180,0/300");
-  EXPECT_TEXT(names_in(beep.add_sine(3 * 620, -30, 307, 180), "beep"), "beep ");
+  EXPECT_TEXT(tone_names_in(beep.add_sine(3 * 620, -30, 307, 180), "beep"), "beep ");
 }
 
 TEST(a_tone_that_starts_too_loud_and_off_pitch_is_named_whenever_it_starts) {
@@ -66,7 +67,7 @@ TEST(a_tone_that_starts_too_loud_and_off_pitch_is_named_whenever_it_starts) {
         tape.samples()[start_ms * 8 + n] =
             amplitude_of(n < kRoughSamples ? -13 : -18) * std::sin(kTwoPi * cycles);
       }
-      EXPECT_TEXT(names_in(tape), "fax-calling ");
+      EXPECT_TEXT(tone_names_in(tape), "fax-calling ");
     }
   }
 }
@@ -83,12 +84,12 @@ TEST(a_pattern_matches_within_2_percent_in_frequency_and_20_in_length) {
   for (unsigned seed = 0; seed < 12; ++seed) {
     for (const char* inside :
          {"1375/100,0/100,2340/100", "1400/84,0/116,2300/84", "1400/116,0/84,2300/900"})
-      EXPECT_TEXT(names_in(lead(seed).signal(inside), alarm), "alarm ");
+      EXPECT_TEXT(tone_names_in(lead(seed).signal(inside), alarm), "alarm ");
     for (const char* outside :
          {"1432/100,0/100,2300/100", "1400/100,0/100,2248/100", "1400/75,0/100,2300/100",
           "1400/125,0/100,2300/100", "1400/100,0/125,2300/100", "1400/100,0/75,2300/100",
           "1400/100,0/100,2300/75", "2300/100,0/100,1400/100"})
-      EXPECT_TEXT(names_in(lead(seed).signal(outside), alarm), "");
+      EXPECT_TEXT(tone_names_in(lead(seed).signal(outside), alarm), "");
   }
 }
 
@@ -107,20 +108,21 @@ TEST(any_pattern_matches_its_own_sound) {
       pattern.append("/").append(
           std::to_string(static_cast<int>(60 * std::pow(20, tape.uniform(0, 1)))));
     }
-    const std::string names = names_in(tape.signal(pattern).silence(100).add_noise(-45),
-                                       std::string("own=").append(pattern));
+    const std::string names = tone_names_in(tape.signal(pattern).silence(100).add_noise(-45),
+                                            std::string("own=").append(pattern));
     ck_assert_msg(names == "own ", "%s gives \"%s\"", pattern.c_str(), names.c_str());
   }
 }
 
 TEST(keys_noise_and_decaying_notes_are_not_named) {
   const std::string all = std::string(kDefaultTones) + ";beep";
-  EXPECT_TEXT(names_in(lead().dial(kAllKeys, {400, 400}).dial(kAllKeys, {400, 400, -12, -18}), all),
-              "");
-  EXPECT_TEXT(names_in(lead().silence(60000).add_noise(-15), all), "");
+  EXPECT_TEXT(
+      tone_names_in(lead().dial(kAllKeys, {400, 400}).dial(kAllKeys, {400, 400, -12, -18}), all),
+      "");
+  EXPECT_TEXT(tone_names_in(lead().silence(60000).add_noise(-15), all), "");
   Tape note = lead().signal("1108/3000");
   for (int ms = 0; ms < 3000; ++ms) note.scale(307 + ms, 1, std::pow(0.5, ms / 500.0));
-  EXPECT_TEXT(names_in(note, all), "");
+  EXPECT_TEXT(tone_names_in(note, all), "");
 }
 
 TEST(a_bad_entry_is_quoted_with_its_fault_and_leaves_nothing_behind) {

@@ -49,7 +49,8 @@ Tape with_greeting(Tape tape) {
 TEST(each_tone_of_each_country_is_named_once_when_the_country_is_set) {
   unsigned seed = 0;
   for (const auto& [country, name, pattern] : all_country_tones()) {
-    const std::string names = names_in(playing(lead(++seed), pattern, 6500), kWithUnknown, country);
+    const std::string names =
+        tone_names_in(playing(lead(++seed), pattern, 6500), kWithUnknown, country);
     ck_assert_msg(names == name + ' ', "%s %s gives \"%s\"", country.c_str(), pattern.c_str(),
                   names.c_str());
   }
@@ -62,7 +63,8 @@ TEST(with_no_country_all_ringing_is_ringback_and_all_busy_tones_are_busy_or_cong
         name == "sit" || (name == "dial" && pattern.find('/') < pattern.size());
     if (needs_country || std::ranges::count(played, pattern) > 0) continue;
     played.push_back(pattern);
-    const std::string names = names_in(playing(lead(played.size()), pattern, 6500), kWithUnknown);
+    const std::string names =
+        tone_names_in(playing(lead(played.size()), pattern, 6500), kWithUnknown);
     const bool is_refusal = name == "busy" || name == "congestion";
     ck_assert_msg(is_refusal ? names == "busy " || names == "congestion " : names == name + ' ',
                   "%s %s gives \"%s\"", country.c_str(), pattern.c_str(), names.c_str());
@@ -71,11 +73,12 @@ TEST(with_no_country_all_ringing_is_ringback_and_all_busy_tones_are_busy_or_cong
 
 TEST(the_commoner_meaning_wins_unless_the_country_says_otherwise) {
   const Tape quick = playing(lead(), "425/200,0/200", 3000);
-  EXPECT_TEXT(names_in(quick), "congestion ");
+  EXPECT_TEXT(tone_names_in(quick), "congestion ");
   for (const char* spain : {"es", "ES"})
-    EXPECT_TEXT(names_in(quick, kDefaultTones, spain), "busy ");
-  EXPECT_TEXT(names_in(quick, kDefaultTones, "sa"), "congestion ");  // which has none of its own
-  EXPECT_TEXT(names_in(playing(lead(), "425/300,0/300", 3000)), "busy ");
+    EXPECT_TEXT(tone_names_in(quick, kDefaultTones, spain), "busy ");
+  EXPECT_TEXT(tone_names_in(quick, kDefaultTones, "sa"),
+              "congestion ");  // which has none of its own
+  EXPECT_TEXT(tone_names_in(playing(lead(), "425/300,0/300", 3000)), "busy ");
   EXPECT(tones::find_country("UK") == tones::find_country("gb") && is_known_country("uk"));
   EXPECT(!is_known_country("") && !is_known_country("gbr"));
 }
@@ -89,7 +92,7 @@ TEST(cadences_between_the_national_ones_are_named) {
         {"435/1300,0/2600", "ringback "},
         {"392+408/1000,0/2000", "ringback "},
         {"400+425+450/400,0/200,400+425+450/400,0/2000", "ringback "}})
-    EXPECT_TEXT(names_in(playing(lead(), pattern, 6000)), name);
+    EXPECT_TEXT(tone_names_in(playing(lead(), pattern, 6000)), name);
 }
 
 // The limits are those of release 1.2.0, counted from the onset.
@@ -119,10 +122,10 @@ TEST(clipping_dc_and_hum_change_no_name) {
                                       {"950/330,1400/330,1800/330,0/1000", "sit "}}) {
     Tape clipped = playing(lead(), pattern, 5500);
     Tape offset = clipped;
-    EXPECT_TEXT(names_in(Tape(clipped).add_sine(50, -12)), name);
+    EXPECT_TEXT(tone_names_in(Tape(clipped).add_sine(50, -12)), name);
     for (double& sample : clipped.samples()) sample = std::clamp(6 * sample, -3000.0, 3000.0);
     for (double& sample : offset.samples()) sample += 8000;
-    EXPECT_TEXT(names_in(clipped) + names_in(offset), repeated(name, 2));
+    EXPECT_TEXT(tone_names_in(clipped) + tone_names_in(offset), repeated(name, 2));
   }
 }
 
@@ -149,11 +152,12 @@ TEST(the_lines_of_indications_conf_match_their_own_sound) {
         {"470/400,425/400", "470/400,425/400"},
         {"950/330,0/15,1400/330,0/15,1800/330,0", "950/330,0/15,1400/330,0/15,1800/330,0"},
         {"697+1209/100,697+1336/100,770+1336/100", "697+1209/100,697+1336/100,770+1336/100,0"}}) {
-    const std::string names = names_in(playing(lead(), sound, 2500), std::string("a=") + pattern);
+    const std::string names =
+        tone_names_in(playing(lead(), sound, 2500), std::string("a=") + pattern);
     ck_assert_msg(names == "a ", "%s gives \"%s\"", pattern, names.c_str());
   }
   const std::string sixteen = repeated("500/80,0/80,", 7) + "900/80,0/80";
-  EXPECT_TEXT(names_in(playing(lead(), sixteen, 1), "a=" + sixteen), "a ");
+  EXPECT_TEXT(tone_names_in(playing(lead(), sixteen, 1), "a=" + sixteen), "a ");
 }
 
 TEST(a_pattern_does_not_match_a_sound_that_is_only_like_it) {
@@ -163,7 +167,7 @@ TEST(a_pattern_does_not_match_a_sound_that_is_only_like_it) {
                                        {"350+375+400", "350+400"},
                                        {"425", "425/1900,0"},
                                        {"425/300,0/25,425/300", "425"}})
-    EXPECT_TEXT(names_in(playing(lead(), sound, 2500), std::string("a=") + pattern), "");
+    EXPECT_TEXT(tone_names_in(playing(lead(), sound, 2500), std::string("a=") + pattern), "");
 }
 
 TEST(the_beep_after_a_greeting_is_voicemail_once_and_in_time) {
@@ -191,19 +195,20 @@ TEST(no_burst_of_any_countrys_tones_is_voicemail) {
     if (std::ranges::count(played, pattern) > 0) continue;
     played.push_back(pattern);
     const Tape call = playing(with_greeting(lead(played.size())), pattern, 2500).silence(1500);
-    ck_assert_msg(names_in(call, "voicemail").empty(), "%s is voicemail", pattern.c_str());
+    ck_assert_msg(tone_names_in(call, "voicemail").empty(), "%s is voicemail", pattern.c_str());
   }
 }
 
 TEST(a_ring_that_an_answer_cuts_short_is_not_voicemail) {
   const Tape call = with_greeting(lead().signal("425/1000,0/4000,425/300,0/300").add_noise(-40));
-  EXPECT_TEXT(names_in(call, "voicemail"), "");
+  EXPECT_TEXT(tone_names_in(call, "voicemail"), "");
 }
 
 TEST(a_beep_belongs_to_no_other_tone) {
-  EXPECT_TEXT(names_in(lead().signal("425/1000,0/4000", 3), "ringback;beep"), "beep ringback ");
-  EXPECT_TEXT(names_in(lead().signal("950/330,1400/330,1800/330,0/500"), "beep"), "");
-  EXPECT_TEXT(names_in(lead().signal("950/330,0/300,1400/330,0/300"), "beep"), "beep beep ");
+  EXPECT_TEXT(tone_names_in(lead().signal("425/1000,0/4000", 3), "ringback;beep"),
+              "beep ringback ");
+  EXPECT_TEXT(tone_names_in(lead().signal("950/330,1400/330,1800/330,0/500"), "beep"), "");
+  EXPECT_TEXT(tone_names_in(lead().signal("950/330,0/300,1400/330,0/300"), "beep"), "beep beep ");
 }
 
 TEST(an_unknown_tone_is_reported_once_with_a_pattern_that_matches_it) {
@@ -212,18 +217,18 @@ TEST(an_unknown_tone_is_reported_once_with_a_pattern_that_matches_it) {
     const Tape tape = playing(lead(), sound, 7000);
     const Names names = heard_in(tape, kWithUnknown);
     ck_assert_msg(names.starts == "unknown ", "%s gives \"%s\"", sound, names.starts.c_str());
-    ck_assert_msg(names_in(tape, "a=" + names.pattern + ";unknown") == "a ", "%s is written as %s",
-                  sound, names.pattern.c_str());
+    ck_assert_msg(tone_names_in(tape, "a=" + names.pattern + ";unknown") == "a ",
+                  "%s is written as %s", sound, names.pattern.c_str());
   }
   EXPECT_TEXT(heard_in(playing(lead(), "1300", 2500), "unknown").pattern, "1300");
 }
 
 TEST(keys_and_short_tones_are_not_unknown) {
-  EXPECT_TEXT(names_in(lead().dial("55555", {300, 300}).dial("1", {3000}), "unknown"), "");
-  EXPECT_TEXT(names_in(lead().signal("1300/1900,0/500,700/300,0/300,700/300"), "unknown"), "");
+  EXPECT_TEXT(tone_names_in(lead().dial("55555", {300, 300}).dial("1", {3000}), "unknown"), "");
+  EXPECT_TEXT(tone_names_in(lead().signal("1300/1900,0/500,700/300,0/300,700/300"), "unknown"), "");
 }
 
 TEST(a_dial_tone_outlasts_a_drop_out) {
   for (const char* sound : {"425/2500,0/240,425/2500", "350+440/1000,0/150,350+440/1000"})
-    EXPECT_TEXT(names_in(lead().signal(sound).silence(500)), "dial ");
+    EXPECT_TEXT(tone_names_in(lead().signal(sound).silence(500)), "dial ");
 }

@@ -51,13 +51,13 @@ class BurstTracker {
   void measure(const ToneAudio& audio);
   void find_partner(const ToneAudio& audio, const BurstSearch& search);
 
+  Spectrum background_{};  // the coarse spectrum from just before the onset
   State state_ = State::kIdle;
   Envelope envelope_;
   std::optional<Envelope> partner_;  // of a second sine, for BurstSearch::carrying_bins
   SineFinder finder_;
   Samples measured_until_ = kLongAgo;
   Burst burst_;
-  Spectrum background_{};  // the coarse spectrum from just before the onset
 };
 
 }  // namespace dtmf::tones

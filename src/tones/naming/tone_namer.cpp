@@ -197,7 +197,8 @@ void ToneNamer::take_over_bursts(const CadenceMatch& match) {
 void ToneNamer::look_for_beep(size_t name_id, BeepRule rule, Samples& decided_until,
                               const ToneAudio& audio) {
   const std::span<const LoggedBurst> bursts = log_.bursts();
-  for (auto burst = bursts.rbegin(); burst != bursts.rend(); ++burst) {
+  for (size_t age = bursts.size(); age-- > 0;) {
+    const LoggedBurst* burst = &bursts[age];
     if (burst->onset <= decided_until) continue;
     const auto is_continued_by_burst = [&](const Tone& tone) {
       return tone.kind != Kind::kOff && tone.span.onset < burst->onset &&
