@@ -91,7 +91,8 @@ void HeldAudio::send(HeldItem held, const Masking& masking) {
 
 // Returns false if the buffer must not leave. A buffer that no stretch touches is not even mapped.
 bool HeldAudio::apply_mask(HeldItem& held, const Masking& masking) {
-  if (!masking.masker.changes(held.first_byte, held.end_byte)) return true;
+  if (!masking.masker.has_stretches() || !masking.masker.changes(held.first_byte, held.end_byte))
+    return true;
   held.buffer.reset(gst_buffer_make_writable(held.buffer.release()));
   const WriteMap map(held.buffer.get());
   if (!map) {

@@ -161,7 +161,7 @@ void MaskedStream::send_after_arrival(SenderEvent arrival, int64_t first_byte) {
   overdue_.reset();
   if (held_.has_too_many_timeless_items()) drain();
   send_until_frame(lookahead_start());
-  if (held_.is_empty()) return sender_.stop_waiting();
+  if (held_.is_empty() || !sender_.is_live()) return sender_.stop_waiting();
   // The count of bytes restarts after a very long gap.
   const int64_t arrived_bytes = std::max<int64_t>(receiver()->bytes_heard() - first_byte, 0);
   sender_.expect_more(duration_of(arrived_bytes, format()), next_running_time());
@@ -203,6 +203,7 @@ void MaskedStream::send_until_frame(int64_t frame) {
   // lies inside were held whole, its start would reach that sink late.
   if (has_answered_latency_query_ && sender_.is_live())
     held_.send_part_until(frame * frame_bytes(), masking);
+  if (!masker_->has_stretches()) return;
   // A stretch is final once its audio has left and no mute can lengthen it.
   const int64_t oldest_held = held_.is_empty() ? kEndOfTime : held_.first_byte() / frame_bytes();
   post_stretches_before(std::min(oldest_held, lookahead_start()));

@@ -21,6 +21,7 @@ template <typename... Objects>
 template <typename Object>
 [[gnu::always_inline]] inline void prefetch(const Object& object) {
   const auto* bytes = reinterpret_cast<const char*>(&object);
+#pragma GCC unroll 32  // Counting the lines would take more instructions than prefetching them.
   for (size_t offset = 0; offset < sizeof(Object); offset += kCacheLineBytes)
     __builtin_prefetch(bytes + offset);
   __builtin_prefetch(bytes + sizeof(Object) - 1);

@@ -79,12 +79,17 @@ using Excerpt = std::array<float, kFragmentReach>;
 
 enum ExcerptDirection { kBackwards = -1, kForwards = 1 };
 
-// Beyond the ends of `samples`, the excerpt is filled with silence.
+// The excerpt is padded with silence where `samples` runs out. It is all silence if `first` is not
+// an index into `samples`.
 Excerpt excerpt_from(std::span<const float> samples, Samples first, ExcerptDirection direction) {
-  Excerpt excerpt;
-  for (Samples n = 0; n < kFragmentReach; ++n) {
-    const Samples index = first + direction * n;
-    excerpt[n] = index >= 0 && index < std::ssize(samples) ? samples[index] : 0;
+  Excerpt excerpt{};
+  if (first < 0 || first >= std::ssize(samples)) return excerpt;
+  if (direction == kForwards) {
+    const Samples count = std::min<Samples>(std::ssize(samples) - first, kFragmentReach);
+    std::ranges::copy(samples.subspan(first, count), excerpt.begin());
+  } else {
+    const Samples count = std::min(first + 1, kFragmentReach);
+    std::ranges::reverse_copy(samples.first(first + 1).last(count), excerpt.begin());
   }
   return excerpt;
 }
@@ -201,8 +206,8 @@ std::optional<Span> recent_fragment(const History& history, Window newest) {
 
   // The loudest sample is inside the burst. Search back from there for the burst's start, and then
   // forwards from the start for its end.
-  const Samples inside =
-      kBesideFragment + index_of_loudest(recent.subspan(kBesideFragment)) + kPastPeak;
+  const Samples loudest = kBesideFragment + index_of_loudest(recent.subspan(kBesideFragment));
+  const Samples inside = std::min<Samples>(loudest + kPastPeak, std::ssize(recent) - 1);
   const auto length_before =
       length_until_drop(excerpt_from(recent, inside, kBackwards), kIsolatedRatio, inside + 1);
   if (!length_before) return std::nullopt;

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "common/filters/kernels.h"
 #include "common/four.h"
 
 namespace dtmf {
@@ -110,14 +111,7 @@ void high_pass(std::span<float> samples) {
     input[-1 - n] = input[mirrored];
     input[length + n] = input[length - 1 - mirrored];
   }
-
-  for (Samples n = 0; n < length; ++n) {
-    float sum = taps[0] * input[n];
-#pragma GCC unroll 32  // so that the compiler vectorises the loop over the samples
-    for (int tap = 1; tap <= kHighPassReach; ++tap)
-      sum += taps[tap] * (input[n - tap] + input[n + tap]);
-    samples[n] = sum;
-  }
+  best_kernels().symmetric_fir(input, taps, samples);
 }
 
 // Mirroring puts a corner in a hum's waveform, which high_pass() would let through as a click. So

@@ -56,6 +56,9 @@ class Masker {
   // muted already. If masking has been off for a while, the result is beyond every frame.
   [[nodiscard]] int64_t first_undecided_from(int64_t frame) const;
 
+  // This is false for most of a call, so the owner can skip its work on stretches.
+  [[nodiscard]] bool has_stretches() const { return !stretches_.empty(); }
+
   // Whether apply() would change any of the bytes.
   [[nodiscard]] bool changes(int64_t first_byte, int64_t end_byte) const;
 

@@ -1,4 +1,4 @@
-// The kernels are the five inner loops that take nearly all of the processing time.
+// The kernels are the six inner loops that take nearly all of the processing time.
 //
 // A Kernels struct holds one version of each. kernels_scalar.cpp has the plain C++ reference, and
 // kernels_highway.cpp is compiled once for each vector instruction set. Callers get a struct from
@@ -71,6 +71,11 @@ struct Kernels {
   // first input sample of the first step.
   void (*fir)(const int16_t* input, const FirTaps& taps, const FirStep* steps,
               std::span<int16_t> output);
+
+  // The mask's high-pass filter. `half_taps` runs from the centre tap outwards, and the input is
+  // read that far on both sides of each output sample. The input and output must not overlap.
+  void (*symmetric_fir)(const float* input, std::span<const float> half_taps,
+                        std::span<float> output);
 };
 
 // The reference kernels. A build without Highway has no others.

@@ -113,6 +113,14 @@ void fir(const int16_t* input, const FirTaps& taps, const FirStep* steps,
   }
 }
 
+void symmetric_fir(const float* input, std::span<const float> half_taps, std::span<float> output) {
+  for (int n = 0; n < std::ssize(output); ++n) output[n] = half_taps[0] * input[n];
+  for (int tap = 1; tap < std::ssize(half_taps); ++tap) {
+    for (int n = 0; n < std::ssize(output); ++n)
+      output[n] += half_taps[tap] * (input[n - tap] + input[n + tap]);
+  }
+}
+
 }  // namespace
 
 void split_from_frame(size_t first_frame, std::span<const std::byte> bytes, size_t frame_bytes,
@@ -126,7 +134,8 @@ void split_from_frame(size_t first_frame, std::span<const std::byte> bytes, size
 }
 
 const Kernels& scalar_kernels() {
-  static constexpr Kernels kKernels{"scalar", bank, filter_run, spectrum, split, fir};
+  static constexpr Kernels kKernels{"scalar", bank, filter_run,   spectrum,
+                                    split,    fir,  symmetric_fir};
   return kKernels;
 }
 
