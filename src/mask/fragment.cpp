@@ -13,7 +13,11 @@ namespace {
 
 // Every ratio in this file is a ratio of powers.
 
-// A fit has four unknowns, so fewer than these four samples fit every key and reveal none.
+// A key is fitted to the samples by least squares (key_fit.cpp has the solution), as
+//
+//   x[t] = a cos(w_row t) + b sin(w_row t) + c cos(w_column t) + d sin(w_column t)
+//
+// That has four unknowns. A burst of under four samples fits every key, and so reveals none.
 constexpr Samples kShortestFragment = to_samples(500us);
 
 // No more than this is fitted. Over a longer time, a key that is off nominal drifts out of phase
@@ -24,7 +28,7 @@ constexpr Samples kLongestFit = to_samples(8ms);
 // a break in the audio is not rounded.
 constexpr Samples kRoundedEdge = to_samples(500us);
 
-// Samples 9 dB below a fragment's mean power, at its far end, are not part of the fragment.
+// Samples that are 9 dB below a fragment's mean power are trimmed off its end.
 constexpr float kPastEdgeRatio = 8;
 
 // One quantisation step, squared. It is added to a level so that silence is not infinitely quiet.
@@ -48,9 +52,9 @@ constexpr Samples kPastPeak = to_samples(500us);
 // The mute reaches this far beyond both measured edges.
 constexpr Samples kIsolatedMargin = to_samples(4ms);
 
-// The cheap test asks for the burst's blocks to be 12 dB above the blocks on both sides, and for a
-// fall of 6 dB into the newest block. It reads the filters, where a key stands further above the
-// hiss than it does in the samples.
+// may_end_fragment() needs the burst to be 12 dB above the blocks on both sides, and the newest
+// block to be 6 dB below the one before. It can ask for more than kIsolatedRatio because it reads
+// the Goertzel filters, which reject most of the hiss.
 constexpr float kBurstBlockRatio = 16;
 constexpr float kBurstFallRatio = 4;
 
@@ -70,11 +74,13 @@ constexpr Samples kEasilyFittedLength = to_samples(2ms);
 constexpr Samples kAtBreakMargin = to_samples(8ms);
 constexpr Samples kLongestMuteAtBreak = kLongestFragment + to_samples(4ms);
 
-// With no edge in sight, the second tone must explain this share too. A vowel often fits one tone.
+// If no drop in level marks the fragment's edge, the key's second tone must add this much to the
+// share that one tone explains. A vowel often fits one tone well.
 constexpr float kLeastSecondToneShare = 0.1F;
 
-// Samples that start at one edge of a possible fragment and run into it, forwards or backwards in
-// time. The direction does not matter to the fit, as a reversed sine has the same frequency.
+// An excerpt is a copy of the audio that starts at one edge of a possible fragment and runs through
+// it. An excerpt from the fragment's end runs backwards in time, so that one search serves for both
+// edges. The direction does not matter to the fit, as a reversed sine has the same frequency.
 using Excerpt = std::array<float, kFragmentReach>;
 
 enum ExcerptDirection { kBackwards = -1, kForwards = 1 };
@@ -94,7 +100,9 @@ Excerpt excerpt_from(std::span<const float> samples, Samples first, ExcerptDirec
   return excerpt;
 }
 
-// The in-band excerpt that starts at `first`, beside a break. Only `known` samples are read.
+// The in-band excerpt that starts at `first`, beside a break, and runs away from the break. Only
+// `known` samples are read. The filter has to run towards the break, so the samples are put in that
+// order first, and reversed afterwards.
 Excerpt excerpt_at_break(const History& history, Samples first, ExcerptDirection direction,
                          Samples known) {
   std::array<float, kMostAtBreak> storage;
@@ -135,7 +143,8 @@ std::optional<Samples> length_until_drop(const Excerpt& excerpt, float least_rat
   return length;
 }
 
-// A short vowel can fit a key for a few milliseconds, but its pitch and its formants then move on.
+// Both ends are tested because a short vowel can fit a key for a few milliseconds. It seldom fits
+// at both ends, as its pitch and its formants change.
 bool key_fits_both_ends(std::span<const float> burst) {
   const auto middle = burst.subspan(kRoundedEdge, burst.size() - 2 * kRoundedEdge);
   const size_t fitted = std::min<size_t>(middle.size(), kLongestFit);
@@ -189,10 +198,10 @@ std::optional<Samples> fragment_after(const History& history, Samples edge, Samp
 bool may_end_fragment(const Blocks& blocks, Block block) {
   const auto power = [&](int age) { return blocks[block - age].pair_power(); };
   const float after = power(0);
-  if (power(1) <= after * kBurstFallRatio) return false;
   const float before = std::min(power(3), power(4));
   const float burst = std::max(power(1), power(2));
-  return burst > std::max(before, after) * kBurstBlockRatio + kQuantisationPower;
+  return burst > std::max(before, after) * kBurstBlockRatio + kQuantisationPower &&
+         power(1) > after * kBurstFallRatio;
 }
 
 std::optional<Span> recent_fragment(const History& history, Window newest) {

@@ -2,6 +2,8 @@
 // A gateway leaves one when it removes a key a little late (the payment industry calls this DTMF
 // bleed), and a break in the audio leaves one when it cuts a key off.
 //
+// A break is a point where the audio stops or starts, such as the edge of a lost packet.
+//
 // A fragment is a short burst that is louder than the audio beside it, and that a key's two sines
 // fit well (key_fit.h).
 #pragma once
@@ -12,7 +14,7 @@
 
 namespace dtmf {
 
-// The detector finds any longer piece of a key as a suspect.
+// A longer piece of a key is not a fragment, because the detector finds it (see suspect.h).
 constexpr Samples kLongestFragment = to_samples(30ms);
 
 // A fragment's level is compared with this much of the audio beside it.
@@ -33,9 +35,10 @@ struct Span {
   Samples end;
 };
 
-// A cheap test, run on every block, of whether a short burst has just ended. If one has,
-// recent_fragment() returns the audio to mute, provided that the burst is a fragment.
+// A cheap test, run on every block, of whether a short burst has just ended.
 bool may_end_fragment(const Blocks& blocks, Block block);
+
+// Call this when may_end_fragment() is true. Returns the audio to mute if the burst is a fragment.
 std::optional<Span> recent_fragment(const History& history, Window newest);
 
 }  // namespace dtmf

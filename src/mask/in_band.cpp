@@ -12,8 +12,8 @@
 namespace dtmf {
 namespace {
 
-// The band is cut midway between 300 Hz and the lowest row. At this distance, both the spectrum's
-// window and the high-pass filter keep a 300 Hz tone out by about 40 dB.
+// The band starts midway between 300 Hz and the lowest row, 697 Hz. With the edge here, both the
+// spectrum's window and the high-pass filter attenuate a 300 Hz tone by about 40 dB.
 constexpr float kBandStartHz = 500;
 
 // A telephone line carries nothing above this but hiss.
@@ -27,8 +27,8 @@ constexpr float kNotchPoleRadius = 0.85F;
 // In the long spectrum, a tone shows in this many bins on each side of its own.
 constexpr int kMainLobeBins = 2;
 
-// A tone's bins add up to this many times its power. A Hann window's noise bandwidth is 1.5 /
-// length.
+// The window spreads a tone over several bins, whose powers add up to this many times the tone's
+// power. The factor is the noise bandwidth of a Hann window, 1.5 * rate / length, counted in bins.
 float noise_bandwidth_bins(int length) {
   return 1.5F * kAnalysisRateHz / static_cast<float>(length) / kSpectrumBinHz;
 }
@@ -56,7 +56,7 @@ HalfTaps design_high_pass() {
 void apply_notch(float notch_hz, std::span<float> samples) {
   constexpr float kR = kNotchPoleRadius;
   const float c = 2 * std::cos(static_cast<float>(kTwoPi) * notch_hz / kAnalysisRateHz);
-  // Counting from the first sample's value keeps a DC offset from starting the filter with a step.
+  // The first sample is subtracted from all, or a DC offset would hit the filter as a step.
   const float offset = samples.front();
   std::array<float, 2> x{};
   std::array<float, 2> y{};
@@ -66,6 +66,15 @@ void apply_notch(float notch_hz, std::span<float> samples) {
     x = {input, x[0]};
     y = {sample, y[0]};
   }
+}
+
+bool is_digital_silence(const History& history, Samples start, int length) {
+  // The history is a ring, but each aligned run of samples is contiguous.
+  constexpr std::array<int16_t, kSpectrumAlignment> kZeros{};
+  for (Samples run = start; run < start + length; run += kSpectrumAlignment) {
+    if (!std::equal(kZeros.begin(), kZeros.end(), history.at(run))) return false;
+  }
+  return true;
 }
 
 }  // namespace
@@ -82,8 +91,10 @@ float in_band_power(const Spectrum& spectrum, int length) {
 float in_band_power_before(const Audio& audio, Samples end, int length) {
   const Samples aligned_start = (end - length) & -Samples{kSpectrumAlignment};
   const Samples oldest = window_end(audio.newest) - ToneTrack::kReach;
+  const Samples start = std::max(aligned_start, oldest);
+  if (is_digital_silence(audio.history, start, length)) return 0;  // It is common between keys.
   Spectrum spectrum;
-  audio.kernels.spectrum(audio.history, std::max(aligned_start, oldest), length, spectrum);
+  audio.kernels.spectrum(audio.history, start, length, spectrum);
   return in_band_power(spectrum, length);
 }
 

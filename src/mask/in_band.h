@@ -2,7 +2,8 @@
 //
 // Many of the mask's tests ask whether a key's tones are most of the sound, or are louder than the
 // sound beside them. Anything below 300 Hz must not count in those tests, because a listener can
-// filter it out and read the key underneath. "In-band" sound is all the sound above that.
+// filter it out and read the key underneath. "In-band" sound is what is left above the cut-off,
+// which is at 500 Hz so that nothing below 300 Hz leaks in.
 //
 // BankOutput::total_power includes DC and hum, so the mask never uses it. The cheap tests that run
 // on every block use the eight filters' powers, which reject hum. The few blocks that pass a cheap
@@ -21,14 +22,14 @@ namespace dtmf {
 // The in-band power of a spectrum of `length` samples.
 float in_band_power(const Spectrum& spectrum, int length);
 
-// The same for the `length` samples before `end`, where `length` is one of the two that a spectrum
-// can have. If those samples have left the history, the oldest samples are measured instead.
+// The in-band power of the `length` samples before `end`. `length` must be kShortSpectrumLength or
+// kLongSpectrumLength. If those samples have left the history, the oldest are measured instead.
 float in_band_power_before(const Audio& audio, Samples end, int length);
 
 // The power of one tone in a spectrum of kLongSpectrumLength samples, or 0 if it is out of band.
 float in_band_tone_power(const Spectrum& spectrum, float frequency_hz);
 
-// The in-band power of the newest window. It takes a spectrum, so it is measured only if asked for.
+// The in-band power of the newest window. It costs a spectrum, so it is measured only on demand.
 class LazyInBandPower {
  public:
   explicit LazyInBandPower(const Audio& audio) : audio_(audio) {}
@@ -51,8 +52,8 @@ constexpr Samples kMostHighPassed = to_samples(96ms);
 // Replaces the samples with their in-band part, without delaying them.
 void high_pass(std::span<float> samples);
 
-// The same for samples whose last few matter most, because they lead up to a break in the audio.
-// Hum is kept out right up to the last sample.
+// Like high_pass(), but keeps hum out right up to the last sample. Use it when the samples end at a
+// break in the audio, because a fragment of a key would lie in the last few.
 void high_pass_to_break(std::span<float> samples);
 
 }  // namespace dtmf

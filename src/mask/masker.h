@@ -26,7 +26,7 @@ struct Stretch {
   int64_t start = 0;
   int64_t end = 0;
   int64_t end_without_hold = 0;  // where it would end if MaskSettings::hold were 0
-  uint64_t stamp = 0;            // the owner's time for `start`
+  uint64_t stamp = 0;            // the owner's time for `start`, such as a GStreamer timestamp
   bool is_masked = true;         // false while masking is off
 };
 
@@ -41,8 +41,8 @@ class Masker {
   // but its hold ends.
   void configure(const MaskSettings& mask, const Settings& detector, int64_t now);
 
-  // A mute never changes audio that is older than this when the mute becomes known. Audio of this
-  // age can therefore be sent, and the result does not depend on the size of the buffers.
+  // A mute reaches back at most this many frames from the moment when it becomes known. Older audio
+  // can therefore be sent, and the result does not depend on the size of the buffers.
   [[nodiscard]] int64_t lookahead_frames() const { return lookahead_frames_; }
 
   // Adds a mute. If that starts a stretch, `stamp_of(position)` is called for the stretch's stamp.
@@ -52,8 +52,9 @@ class Masker {
       begun->stamp = stamp_of(begun->start * kAnalysisRateHz / format_.rate_hz);
   }
 
-  // The first frame from `frame` on that a later mute could still change. The frames before it are
-  // muted already. If masking has been off for a while, the result is beyond every frame.
+  // Skips the frames from `frame` on that are muted already, and returns the first that a later
+  // mute could still change. Once masking has been off for a second, no mute can change anything,
+  // and the result is the largest int64_t.
   [[nodiscard]] int64_t first_undecided_from(int64_t frame) const;
 
   // This is false for most of a call, so the owner can skip its work on stretches.
@@ -83,7 +84,8 @@ class Masker {
   [[nodiscard]] int64_t oldest_held_at(Samples position) const;
   [[nodiscard]] Stretch stretch_for(const Mute& mute) const;
 
-  // Returns the stretch that the mute became part of, or null if that kept its earlier start.
+  // Joins the mute to the stretches. If it starts a stretch or makes one start earlier, returns
+  // that stretch, which needs a new stamp. Otherwise returns null.
   Stretch* add(const Mute& mute);
 
   [[nodiscard]] bool touches(const Stretch& stretch, int64_t first_byte, int64_t end_byte) const;
@@ -99,7 +101,9 @@ class Masker {
   Fill fill_ = Fill::kSilence;
   bool masks_each_channel_alone_ = false;
   bool hears_one_channel_ = false;
-  int64_t masking_until_ = kForEver;  // the frame at which masking was switched off
+  // The frame at which masking was switched off. It is kForEver while masking is on, and 0 if
+  // masking has been off since the stream started.
+  int64_t masking_until_ = kForEver;
   // In order of start. It allocates only if one buffer holds more keys than any buffer before.
   std::vector<Stretch> stretches_;
 };

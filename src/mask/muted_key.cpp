@@ -1,6 +1,7 @@
 #include "mask/muted_key.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace dtmf {
@@ -14,8 +15,8 @@ namespace {
 constexpr Samples kLeadBeforeCleanStart = to_samples(7ms);
 
 // Before a degraded suspect, a part of the key may have gone unnoticed: it was under other sound,
-// or a lost packet cut it off from the rest. A lone tone is less likely to be a key, so it gets
-// less.
+// or a lost packet cut it off from the rest. So the mute starts this much sooner. A lone tone is
+// less likely to be a key than a pair of tones, so less audio is given up for it.
 constexpr Samples kLeadBeforeDegradedPair = to_samples(60ms);
 constexpr Samples kLeadBeforeLoneTone = to_samples(30ms);
 
@@ -26,8 +27,8 @@ constexpr Samples kLeadBeforeEcho = to_samples(30ms);
 // to the next block and the second half of its window.
 constexpr Samples kHangover = to_samples(20ms);
 
-// A tail can be read for a while after it has sunk into the background. The mute goes on for as
-// long again as the tail was heard, up to this limit.
+// A listener can still read a tail for a while after the mask has lost it in the background. So a
+// tail that was followed for a time T is muted for a further T, up to this limit.
 constexpr Samples kLongestUnheardTail = to_samples(300ms);
 
 // Sound that returns this soon after the mute has ended continues the mute without a gap. For a
@@ -63,8 +64,9 @@ constexpr float kLeastKeyToneRatio = 0.125F;
 // If one tone has faded, the key is still sounding while the pair is within 3 dB of its level.
 constexpr float kLeastKeyPairRatio = 0.5F;
 
-// Louder sound can cover a key for this long. The limit matters when the suspect was only hiss,
-// which keeps its level for ever and would never be unmuted.
+// While other sound covers a key, the key is taken to go on as long as its two filters keep their
+// level, but for no longer than this. Without a limit, hiss that was mistaken for a key would be
+// muted for ever.
 constexpr Samples kLongestCoveredKey = to_samples(300ms);
 
 // A later suspect that is 6 dB fainter than the key is its tail or its echo, and not a new press.
@@ -72,7 +74,8 @@ constexpr float kNewPressRatio = 0.25F;
 
 // ---- Its tail
 
-// A tone is told from other sound when it is 9 dB above the filters that the key does not reach.
+// A tone stands out from other sound when it is 9 dB above the mean of the filters that the key's
+// tones do not leak into.
 constexpr float kToneOverOtherFiltersRatio = 8;
 
 // Nothing is followed further than 50 dB below the key.
@@ -81,14 +84,15 @@ constexpr float kFaintestFollowedRatio = 1e-5F;
 // Sound that is 9 dB above the tail's envelope is something new, such as a voice.
 constexpr float kMostTailSwellRatio = 8;
 
-// A room's tail beats, so it dips and recovers. The envelope falls by at most 15 dB in a block, and
-// rises by at most 3 dB.
+// A tail in a room dips and recovers as reflections interfere. To ride over the dips, the envelope
+// falls by at most 15 dB in a block. It rises by at most 3 dB.
 constexpr float kEnvelopeFallRatio = 1.F / 32;
 constexpr float kEnvelopeRiseRatio = 2;
 
 // ---- Its echo
 
-// The two tones of an echo are at least this share of all the sound. Speech seldom does that.
+// The two tones of an echo hold at least this share of the in-band power. Speech seldom puts so
+// much of its power into two filters.
 constexpr float kLeastEchoShare = 0.6F;
 
 // Each tone of an echo is at least 6 dB down. This excludes a next key that shares one tone.
@@ -99,11 +103,11 @@ constexpr float kEchoBalanceRatio = 0.125F;
 
 // ---- A codec's ringing
 
-// Ringing that can be heard is followed for up to this long after the key.
+// Ringing that the mask can measure is followed for up to this long after the key.
 constexpr Samples kLongestRinging = to_samples(90ms);
 
-// Ringing that cannot be heard is assumed to last this long. A good codec rings only while it
-// conceals a lost packet or two. GSM can end a key with a low thump of up to five frames.
+// Ringing that the mask cannot measure is assumed to last this long. A good codec rings only while
+// it conceals a lost packet or two. GSM can end a key with a low thump of up to five 20 ms frames.
 constexpr Samples kRingingAfterCodedKey = to_samples(70ms);
 constexpr Samples kRingingAfterDegradedKey = to_samples(110ms);
 
@@ -113,7 +117,8 @@ constexpr float kRingingOverBackgroundRatio = 4;
 // Ringing can be told from other sound only if the background is 18 dB below the key.
 constexpr float kQuietBackgroundRatio = 1.F / 64;
 
-// Weights that take the mean of the filters which the key's tones do not reach.
+// The dot product of these weights with a block's powers is the mean power of the "other filters",
+// which are those that the key's tones do not leak into.
 std::array<float, kFilterCount> other_filter_weights(Key key) {
   std::array<float, kFilterCount> weights{};
   for (int filter = 0; filter < kFilterCount; ++filter)
@@ -135,8 +140,10 @@ SoundBefore measure_sound_before(const Audio& audio, Samples onset) {
     if (audio.timeline.lost_within(end - length, end) > 0) return std::nullopt;
     return in_band_power_before(audio, end, length);
   };
-  return {power_before(onset - kClearOfOnset, kShortSpectrumLength),
-          power_before(onset - kLongestPreEcho, kLongSpectrumLength)};
+  const auto just_before = power_before(onset - kClearOfOnset, kShortSpectrumLength);
+  // Digital silence means that there is no background and no pre-echo, whatever came earlier.
+  if (just_before == 0.F) return {just_before, std::nullopt};
+  return {just_before, power_before(onset - kLongestPreEcho, kLongSpectrumLength)};
 }
 
 bool has_pre_echo(const SoundBefore& before, const Suspect& suspect) {
@@ -209,7 +216,8 @@ Samples MutedKey::muted_until() const {
 }
 
 // A codec's ringing can start after a pause, lie under the hiss, or lie below the band that the
-// mask measures. So after a key that may have come through a codec, some time is muted regardless.
+// mask measures. So after a key that may have come through a codec, a fixed time is muted. That is
+// done only on a quiet line, because a loud background covers the ringing.
 Samples MutedKey::unheard_ringing() const {
   if (!can_tell_ringing() || condition_ == Condition::kClean) return 0;
   return condition_ == Condition::kCoded ? kRingingAfterCodedKey : kRingingAfterDegradedKey;
@@ -217,7 +225,7 @@ Samples MutedKey::unheard_ringing() const {
 
 // Call this whenever the key has been heard again.
 void MutedKey::update_deadlines() {
-  // Even a key that stops dead shows for another half window, which is not counted as a tail.
+  // The filters show even a key with no tail for half a window after its end, so that is deducted.
   const Samples tail_length = heard_until_ - std::max(key_until_, tail_start_) - kWindowLength / 2;
   tail_end_ = heard_until_ + kHangover + std::clamp<Samples>(tail_length, 0, kLongestUnheardTail);
 

@@ -66,13 +66,16 @@ class MutedKey {
 
   // One block, measured against the key.
   struct Levels {
-    float pair_power;         // in the key's two filters together
-    float weaker_power;       // in the weaker of those two filters
-    float floor_power;        // a tone of the key must exceed this to be told from other sound
-    float lesser_tone_ratio;  // each tone's power over its power in the key: the lesser of the two
+    float pair_power;    // in the key's two filters together
+    float weaker_power;  // in the weaker of those two filters
+    float floor_power;   // a tone of the key must exceed this to be told from other sound
+    // Each tone's power in this block is divided by its power in the key. These are the lesser and
+    // the greater of the two results.
+    float lesser_tone_ratio;
     float greater_tone_ratio;
     LazyInBandPower& in_band_power;  // of all the sound in the block
 
+    // Whether the mean of the two tones is above the floor.
     [[nodiscard]] bool stands_out() const { return pair_power > 2 * floor_power; }
   };
 

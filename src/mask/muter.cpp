@@ -51,8 +51,8 @@ void Muter::advance(const Audio& audio, const Blocks& blocks, Block block) {
   const Samples now = window_end(audio.newest);
   follow_keys(audio, blocks[block]);
   if (now >= hole_.end + kFragmentReach) judge_audio_after_hole(audio.history, now);
-  // A fragment in muted audio needs no more muting, but a key that starts there may outlast the
-  // mute.
+  // While the audio is muted there is no need to look for fragments. Tone onsets are still looked
+  // for, because a key that starts now may last longer than the mute.
   if (muted_until_ < now) find_fragment(audio, blocks, block);
   find_tone_onset(audio, blocks, block);
 }

@@ -6,7 +6,7 @@
 //     tail and over its echo.
 //   - A fragment of a key, too short for the detector, stands alone (fragment.h).
 //   - A lopsided or distorted key, which the detector ignores, starts out of quiet (tone_onset.h).
-//   - The audio has a break or a hole, which may have cut a key short.
+//   - The audio stops (a break) or a part of it is missing (a hole), which may cut a key short.
 //
 // The channel calls advance() for each block that next_due() names, and the other methods as things
 // happen. Mutes may overlap, and may start before the position at which they are reported.
@@ -58,7 +58,8 @@ class Muter {
     [[nodiscard]] bool is_start_of_stream() const { return start == kLongAgo; }
   };
 
-  // At the fastest dialling, the keys before these have been over for several tenths of a second.
+  // Only the latest few keys are followed. Even at the fastest dialling, a key that loses its slot
+  // ended several tenths of a second ago.
   static constexpr size_t kKeysFollowed = 4;
 
   MutedKey& slot_for(Key key);
@@ -72,7 +73,7 @@ class Muter {
 
   KeyListener* listener_;
   int channel_;
-  Samples followed_until_ = kLongAgo;  // the latest of any key in keys_
+  Samples followed_until_ = kLongAgo;  // the latest followed_until() of any key in keys_
   Samples muted_until_ = kLongAgo;     // the latest end of any mute sent
   Hole hole_;
   std::array<MutedKey, kKeysFollowed> keys_;

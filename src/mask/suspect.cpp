@@ -18,8 +18,8 @@ constexpr Samples kShortestMeasurableBurst = to_samples(30ms);
 
 Condition condition_of(const Suspect& suspect) {
   if (suspect.rise_db < kCleanRiseDb) return Condition::kDegraded;
-  // A burst that has only just begun will be examined again while its start is still held, so the
-  // mute can be lengthened then.
+  // A burst that is too short to measure counts as clean for now. The detector examines it again
+  // while its start is still held, so the mute can be lengthened then.
   const Burst& burst = suspect.burst;
   if (!burst.has_ended && burst.duration() < kShortestMeasurableBurst) return Condition::kClean;
   if (suspect.steadiness_db < kCodedSteadinessDb) return Condition::kDegraded;

@@ -11,8 +11,8 @@ struct Suspect {
   Key key;
   Burst burst;
   float rise_db;        // how far the tones rose at their onset
-  float steadiness_db;  // the tones' power over all else in their filters
-  bool has_both_tones;  // false for a lone tone, whose other half of `key` is a guess
+  float steadiness_db;  // the tones' power over the rest of the power in their filters
+  bool has_both_tones;  // if false, only the row or only the column of `key` is known
 };
 
 // How far a suspect's measured edges can be trusted, from best to worst. The worse they are, the

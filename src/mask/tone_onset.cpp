@@ -14,8 +14,8 @@ namespace {
 
 // ---- The onset
 
-// The tone is 20 dB above the sound four blocks (48 ms) earlier. The cheap test compares it with
-// the loudest filter then, and the full test with all the in-band sound.
+// The tone must be 20 dB above the sound four blocks (48 ms) earlier. For that earlier sound,
+// is_tone_onset() takes the loudest filter, and suspect_at_tone_onset() the whole in-band power.
 constexpr float kToneOnsetRatio = 100;
 constexpr int kBlocksBeforeOnset = 4;
 
@@ -43,25 +43,28 @@ constexpr int kWindowsClearOfOnset = kWindowLength / 2 / kWindowHop;
 
 // What was measured after an onset.
 struct OnsetSound {
+  const Spectrum& spectrum;
   Tone louder;
   WeakerTone weaker;
   float twist_db;  // the louder tone over the weaker
-  float share;     // of the in-band power, in both tones and the louder tone's third harmonic
+  float share;     // both tones and the louder one's third harmonic, over the in-band power
 };
 
-// The limits within which a sound is taken for one kind of key. No key is off in every way at once,
-// whereas voices and notes are. So each kind is lenient in one way and strict in the others.
+// The limits within which a sound is taken for one kind of damaged key. A real key has one fault at
+// a time, whereas a voice or a musical note differs from a key in many ways at once. So each kind
+// allows one fault, and is strict about the others.
 struct KeyKind {
   float least_steadiness_db;  // the louder tone's tone-to-residual ratio
   float most_louder_offset_percent;
   float most_weaker_offset_percent;
-  float least_prominence_db;  // see WeakerTone
+  float least_prominence_db;  // of the weaker tone, as in weaker_tone.h
   float most_twist_db;
   float least_share;
 };
 
-// The weaker tone is barely above the hiss, so its frequency is measured only roughly. The louder
-// tone is within the 1.8 % that ITU-T Q.23 allows a keypad, and as steady as a room leaves it.
+// One tone is far weaker than the other. It is barely above the hiss, so its frequency is measured
+// only roughly. The louder tone must be within the 1.8 % that ITU-T Q.23 allows a keypad, but a
+// room's reverberation may have made it a little unsteady.
 constexpr KeyKind kLopsided{.least_steadiness_db = 20,
                             .most_louder_offset_percent = 1.8F,
                             .most_weaker_offset_percent = 3,
@@ -117,25 +120,23 @@ bool louder_tone_fits(const Tone& louder, const KeyKind& kind) {
 bool sound_fits(const OnsetSound& sound, const KeyKind& kind) {
   return louder_tone_fits(sound.louder, kind) &&
          sound.weaker.offset_percent <= kind.most_weaker_offset_percent &&
-         sound.weaker.prominence_db >= kind.least_prominence_db &&
-         sound.twist_db <= kind.most_twist_db && sound.share >= kind.least_share;
+         sound.twist_db <= kind.most_twist_db && sound.share >= kind.least_share &&
+         prominence_db(sound.spectrum, sound.weaker) >= kind.least_prominence_db;
 }
 
 int loudest_filter(const BankOutput& block) {
   return static_cast<int>(std::ranges::max_element(block.power) - block.power.begin());
 }
 
-OnsetSound measure_onset_sound(const Audio& audio, int louder_filter, const Tone& louder) {
-  Spectrum spectrum;
-  audio.kernels.spectrum(audio.history, window_end(audio.newest) - kLongSpectrumLength,
-                         kLongSpectrumLength, spectrum);
+OnsetSound measure_onset_sound(const Spectrum& spectrum, int louder_filter, const Tone& louder) {
   const WeakerTone weaker = find_weaker_tone(spectrum, louder_filter, louder.frequency_hz);
   const float louder_power = in_band_tone_power(spectrum, louder.frequency_hz);
   // Clipping moves up to a tenth of a tone's power to its third harmonic. The key is no harder to
   // read for that, so the harmonic counts as part of the key.
   const float key_power =
       louder_power + weaker.power + in_band_tone_power(spectrum, 3 * louder.frequency_hz);
-  return {.louder = louder,
+  return {.spectrum = spectrum,
+          .louder = louder,
           .weaker = weaker,
           .twist_db = power_over_db(louder_power, weaker.power),
           .share = key_power / (in_band_power(spectrum, kLongSpectrumLength) + kTinyPower)};
@@ -146,7 +147,8 @@ struct ToneStart {
   float power_before;  // in the tone's own filter
 };
 
-// The tone began just after the centre of the latest window that it fills less than half of.
+// A window that is centred on a tone's onset reads half of the tone's amplitude. So the onset lies
+// just after the centre of the latest window that reads less than half.
 ToneStart measure_tone_start(ToneTrack& track, Window earliest) {
   track.reach_back_to(earliest - kWindowsClearOfOnset);
   const float half = track.amplitude(track.newest()) / 2;
@@ -185,7 +187,10 @@ std::optional<Suspect> suspect_at_tone_onset(const Audio& audio, const BankOutpu
   const auto may_be = [&](const KeyKind& kind) { return louder_tone_fits(louder, kind); };
   if (std::ranges::none_of(kPairKinds, may_be) && !may_be(kLoneTone)) return std::nullopt;
 
-  const OnsetSound sound = measure_onset_sound(audio, filter, louder);
+  Spectrum spectrum;
+  audio.kernels.spectrum(audio.history, window_end(audio.newest) - kLongSpectrumLength,
+                         kLongSpectrumLength, spectrum);
+  const OnsetSound sound = measure_onset_sound(spectrum, filter, louder);
   const bool is_column = filter >= kGroupSize;
   const bool has_both_tones =
       std::ranges::any_of(kPairKinds, [&](const KeyKind& kind) { return sound_fits(sound, kind); });

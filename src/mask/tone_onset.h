@@ -1,5 +1,5 @@
-// Finds keys that the detector does not offer as suspects, because their two tones are not most of
-// the sound:
+// Finds keys that the detector does not offer as suspects (suspect.h). The detector looks for two
+// tones that make up most of the sound, so it misses a key in these cases:
 //   - One tone is far weaker than the other, or is missing. A small loudspeaker or a notch in a
 //     room's response does that. The louder tone still names the row or the column.
 //   - The key is clipped, so its harmonics are louder than its weaker tone.

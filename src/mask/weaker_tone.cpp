@@ -51,10 +51,11 @@ float frequency_of_peak(const Spectrum& spectrum, int bin) {
   return bin_centre_hz(bin) + kSpectrumBinHz * 2 * (c - a) / (a + 2 * b + c);
 }
 
-// The power of the bin that a third of the bins are below. A mean would be raised by the weaker
+// The noise floor is the 33rd percentile of the bins' powers. A mean would be raised by the weaker
 // tone itself, and by the intermodulation that clipping adds.
-float power_between_peaks(Spectrum spectrum, BinRange bins) {
-  const auto group = std::span(spectrum.power).subspan(bins.first, bins.end - bins.first);
+float noise_floor_power(const Spectrum& spectrum, BinRange bins) {
+  auto power = spectrum.power;
+  const auto group = std::span(power).subspan(bins.first, bins.end - bins.first);
   const auto third = group.begin() + std::ssize(group) / 3;
   std::ranges::nth_element(group, third);
   return *third;
@@ -77,8 +78,14 @@ WeakerTone find_weaker_tone(const Spectrum& spectrum, int louder_filter, float l
     tone.filter = filter;
   }
   tone.power = in_band_tone_power(spectrum, frequency_hz);
-  tone.prominence_db = power_over_db(spectrum.power[*peak], power_between_peaks(spectrum, bins));
+  tone.peak_power = spectrum.power[*peak];
   return tone;
+}
+
+float prominence_db(const Spectrum& spectrum, const WeakerTone& tone) {
+  if (tone.peak_power == 0) return 0;
+  const BinRange bins = bins_of_group(tone.filter < kGroupSize ? 0 : kGroupSize);
+  return power_over_db(tone.peak_power, noise_floor_power(spectrum, bins));
 }
 
 }  // namespace dtmf
