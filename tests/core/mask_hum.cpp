@@ -1,4 +1,6 @@
 // DC, hum and rumble must not change what is masked. These are properties of seeded random calls.
+#include "common/filters/kernels.h"
+#include "mask/in_band.h"
 #include "mask_test.h"
 
 namespace {
@@ -99,5 +101,26 @@ TEST(dc_hum_and_rumble_alone_are_not_muted) {
     Tape line(8000, seed);
     line.silence(line.uniform(200, 300)).add_noise(kHissDbm0);
     ck_assert_msg(mask(with_rumble(line)).changed_ms() == 0, "seed %u is muted", seed);
+  }
+}
+
+// The lengths include those that leave samples over after the last whole vector.
+TEST(every_target_runs_the_high_pass_filter_as_the_reference_does) {
+  constexpr size_t kLongest = 150;
+  Tape random(8000, 1);
+  std::vector<float> half_taps(dtmf::kHighPassReach + 1);
+  std::vector<float> input(kLongest + 2 * half_taps.size());
+  for (float& tap : half_taps) tap = static_cast<float>(random.uniform(-1, 1));
+  for (float& sample : input) sample = static_cast<float>(random.uniform(-1, 1));
+  const float* first = &input[dtmf::kHighPassReach];
+
+  for (const dtmf::Kernels* kernels : dtmf::supported_kernels()) {
+    for (size_t length = 0; length <= kLongest; ++length) {
+      std::vector<float> expected(length);
+      std::vector<float> output(length);
+      dtmf::scalar_kernels().symmetric_fir(first, half_taps, expected);
+      kernels->symmetric_fir(first, half_taps, output);
+      for (size_t n = 0; n < length; ++n) EXPECT_NEAR(output[n], expected[n], 1e-4);
+    }
   }
 }
