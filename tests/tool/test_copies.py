@@ -18,6 +18,7 @@ DIGITS = "41#"
 FOUND = (0, DIGITS + "\n", "")
 KEY_STARTS_S = (0.2, 0.9, 1.6)
 KEY_S = 0.1
+ID3V2 = b"ID3\3\0\0\0\0\0\x14" + bytes(20)
 
 
 class CopyTest(FolderTest):
@@ -104,6 +105,58 @@ class SameFormat(CopyTest):
         copy = self.copy("odd.wav", errors=".*cannot carry these tags: LIST\n")
         self.assertEqual(run(SCAN, "--explain", copy), (1, "", ""))
 
+    def test_a_key_in_a_short_last_block_of_adpcm_is_heard_once_and_muted(self):
+        tag = wav_chunk(b"note", b"Agent 7")
+        # The last key fills most of the short block.
+        for codec, channels, kept_bytes in (("ms", 1, 7001), ("ms", 2, 13900),
+                                            ("ima_wav", 1, 7000), ("ima_wav", 2, 13904)):
+            with self.subTest(codec=codec, channels=channels):
+                options = f"-c:a adpcm_{codec} -ac {channels} -block_size {1024 * channels}"
+                whole = Path(self.encode(f"{codec}{channels}.wav", options)).read_bytes()
+                at = whole.index(b"data")
+                data = wav_chunk(b"data", whole[at + 8:][:kept_bytes])
+                name = self.write("short.wav", with_chunks(whole[:at] + data, after=[tag]))
+                self.assertTrue(self.copy(name).read_bytes().endswith(tag))
+                played = ffmpeg("-i", f"out/{name}", "-ac", "1", "-f", "s16le", "-")
+                self.assertEqual(run(SCAN, "--explain", self.write("played.sln", played)),
+                                 (1, "", ""))
+                self.succeed(SCAN, "--mask=plain.wav", name)
+                plain = ffmpeg("-i", "plain.wav", "-ac", "1", "-f", "s16le", "-")
+                self.assertAlmostEqual(len(plain), len(played), delta=16)
+
+    def test_a_container_behind_an_id3_tag_is_copied_and_checked_like_any_other(self):
+        for extension in ("wav", "aiff", "au", "caf", "w64"):
+            with self.subTest(extension):
+                whole = ID3V2 + Path(self.encode(f"a.{extension}")).read_bytes()
+                name = self.write(f"tagged.{extension}", whole)
+                self.expect_only_keys_changed(name, len(whole) - 2 * len(self.samples), 16000)
+                for faulty in (whole[:20000], whole + whole):
+                    self.assertEqual(run(SCAN, self.write(name, faulty))[0], 2)
+        too_small = self.whole[:40] + struct.pack("<I", 8000) + self.whole[44:]
+        self.assertEqual(run(SCAN, self.write("small.wav", ID3V2 + too_small)), FOUND)
+
+    def test_rare_containers_keep_their_samples(self):
+        for extension, bits in (("sds", "16"), ("sds", "24"), ("paf", "24"), ("xi", "16")):
+            with self.subTest(extension=extension, bits=bits):
+                name = f"{bits}.{extension}"
+                self.succeed("sox", "call.wav", "-b", bits, "-r", "44100", name)
+                self.assertEqual(run(SCAN, "--explain", self.copy(name)), (1, "", ""))
+
+    def test_rf64_that_was_written_to_a_pipe_is_copied(self):
+        piped = ffmpeg("-i", "call.wav", "-rf64", "always", "-f", "wav", "-")
+        self.expect_only_keys_changed(
+            self.write("piped.wav", piped), len(piped) - 2 * len(self.samples), 16000)
+
+    def test_tags_between_joined_files_are_not_dropped_in_silence(self):
+        for extension in ("mp3", "ogg"):
+            with self.subTest(extension):
+                parts = [Path(self.encode(f"{n}.{extension}", f"-metadata title={n}")).read_bytes()
+                         for n in (1, 2)]
+                name = self.write(f"joined.{extension}", b"".join(parts))
+                status, _, errors = run(SCAN, "--same-format", "--mask=out/", name)
+                self.assertEqual(status, 0)
+                self.assertIn("lacks the tags between them", errors)
+
     def test_surround_channels_keep_their_order(self):
         for extension in ("ogg", "opus", "flac"):
             for layout, count in (("3.0", 3), ("5.1", 6), ("7.1", 8)):
@@ -136,8 +189,7 @@ class SameFormat(CopyTest):
     def test_a_tag_that_is_dropped_is_named(self):
         self.encode("a.ogg", f"-metadata title=Call -metadata a={'x' * 70000} -metadata z=Call")
         self.copy("a.ogg", errors=".*cannot carry these tags: A Z\n")
-        id3v2 = b"ID3\3\0\0\0\0\0\x14" + bytes(20)
-        self.write("b.flac", id3v2 + Path(self.encode("a.flac")).read_bytes())
+        self.write("b.flac", ID3V2 + Path(self.encode("a.flac")).read_bytes())
         self.copy("b.flac", errors=".*cannot carry these tags: ID3v2\n")
 
     def test_headerless_audio_from_a_pipe_keeps_every_bit(self):

@@ -167,6 +167,8 @@ class Batch {
     }
     if (const std::string lost_tags = copy.keep(scanned.duration); !lost_tags.empty())
       printer.complain("its copy cannot carry these tags:" + lost_tags);
+    if (options_.keeps_format && scanned.has_inner_tags)
+      printer.complain("it is several files joined, and its copy lacks the tags between them");
   }
 
   const Options& options_;

@@ -93,10 +93,11 @@ void Encoder::write(std::span<const double> samples) {
     return;
   }
   // libsndfile scales by 2^(n-1) when it reads doubles but by 2^(n-1) - 1 when it writes them,
-  // which would change the samples. Its 32-bit integers are exact. It truncates those, so round
-  // first.
+  // which would change the samples. So it is given 32-bit integers. It truncates those to 16 bits,
+  // and adding half a step turns that into rounding. SDS is left out, as its "16 bits" are 21.
   constexpr double kFullScale = 0x1p31;
-  const double half_step = encoding == SF_FORMAT_PCM_16 ? 0x1p15 : 0;
+  const bool is_sds = (info_.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_SDS;
+  const double half_step = encoding == SF_FORMAT_PCM_16 && !is_sds ? 0x1p15 : 0;
   std::vector<int> integers(samples.size());
   std::ranges::transform(samples, integers.begin(), [half_step](double sample) {
     const double scaled = std::isnan(sample) ? 0 : sample * kFullScale + half_step;

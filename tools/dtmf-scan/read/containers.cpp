@@ -126,23 +126,48 @@ bool is_placeholder_size(int64_t bytes) {
 
 std::optional<WavLayout> wav_layout_of(const ReadAt& read) {
   const std::string head = read(0, 12);
-  if (!(head.starts_with("RIFF") || head.starts_with("RIFX")) || !head.ends_with("WAVE"))
+  WavLayout wav{.is_big_endian = head.starts_with("RIFX"), .is_rf64 = head.starts_with("RF64")};
+  if (!(head.starts_with("RIFF") || wav.is_big_endian || wav.is_rf64) || !head.ends_with("WAVE"))
     return std::nullopt;
-  const bool is_big_endian = head[3] == 'X';
-  const auto number = is_big_endian ? big_endian : little_endian;
+  const auto number = wav.is_big_endian ? big_endian : little_endian;
   constexpr int kMostChunks = 10000;  // a run of zeros would read as endless empty chunks
   int64_t offset = std::ssize(head);
-  int codec = -1;
   for (int chunk = 0; chunk < kMostChunks; ++chunk) {
     const std::string header = read(offset, 8);
     if (header.size() < 8) break;
     const int64_t size = number(header.substr(4));
     offset += 8;
-    if (header.starts_with("data")) return WavLayout{is_big_endian, offset, size, codec};
-    if (header.starts_with("fmt ")) codec = static_cast<int>(number(read(offset, 2)));
+    if (header.starts_with("data")) {
+      // The limit keeps sums from overflowing. A size that large still counts as a placeholder.
+      constexpr uint64_t kMostBytes = uint64_t{1} << 61;
+      const uint64_t long_size = number(read(WavLayout::kRf64SizesOffset + 8, 8));
+      wav.data_start = offset;
+      wav.declared_bytes = wav.is_rf64 && size == G_MAXUINT32
+                               ? static_cast<int64_t>(std::min(long_size, kMostBytes))
+                               : size;
+      return wav;
+    }
+    if (header.starts_with("fmt ")) {
+      wav.codec = static_cast<int>(number(read(offset, 2)));
+      wav.channels = number(read(offset + 2, 2));
+      wav.block_bytes = number(read(offset + 12, 2));
+    }
     offset += size + size % 2;
   }
   return std::nullopt;
+}
+
+// Each channel has a header, which holds two samples in Microsoft's ADPCM and one in IMA's. Then
+// come two samples to a byte. IMA's channels take turns of four bytes.
+std::optional<int64_t> WavLayout::adpcm_frames_in(int64_t bytes) const {
+  constexpr int kMicrosoftAdpcm = 2;
+  constexpr int kImaAdpcm = 0x11;
+  if ((codec != kMicrosoftAdpcm && codec != kImaAdpcm) || channels == 0 || block_bytes == 0)
+    return std::nullopt;
+  const int64_t body_bytes = bytes - channels * (codec == kImaAdpcm ? 4 : 7);
+  if (body_bytes < 0) return 0;
+  if (codec == kMicrosoftAdpcm) return 2 + body_bytes * 2 / channels;
+  return 1 + (channels == 1 ? body_bytes * 2 : body_bytes / (4 * channels) * 8);
 }
 
 bool WavLayout::is_cut(int64_t file_bytes) const {

@@ -19,10 +19,19 @@ bool is_placeholder_size(int64_t bytes);
 
 // Where a WAV file's audio lies, according to its header.
 struct WavLayout {
+  // RF64 gives the size of the file and then of the audio here, in eight bytes each.
+  static constexpr int64_t kRf64SizesOffset = 20;
+
   bool is_big_endian = false;
+  bool is_rf64 = false;  // WAV with 64-bit sizes
   int64_t data_start = 0;
   int64_t declared_bytes = 0;
   int codec = -1;  // the format tag
+  int64_t channels = 0;
+  int64_t block_bytes = 0;
+
+  // How many frames an ADPCM block of this length holds. Nothing if the codec is not ADPCM.
+  [[nodiscard]] std::optional<int64_t> adpcm_frames_in(int64_t bytes) const;
 
   // Whether a file of this length lacks audio that its header promises.
   [[nodiscard]] bool is_cut(int64_t file_bytes) const;

@@ -200,6 +200,7 @@ void Decoding::on_pad_added(GstElement* /*decoder*/, GstPad* pad, gpointer data)
 
 void Decoding::on_no_more_pads(GstElement* decoder, gpointer data) noexcept {
   Decoding& self = *static_cast<Decoding*>(data);
+  ++self.group_count_;
   const int count = self.track_count_ = self.tracks_in_group_.exchange(0);
   if (count == 0) {
     GST_ELEMENT_ERROR(decoder, STREAM, WRONG_TYPE, ("it has no audio track"), (nullptr));

@@ -34,6 +34,7 @@ class Decoding {
 
   // Call these only once the pipeline has stopped.
   [[nodiscard]] int track_count() const { return track_count_; }
+  [[nodiscard]] bool is_chained() const { return group_count_ > 1; }
   [[nodiscard]] bool is_cut() const;
 
  private:
@@ -52,7 +53,9 @@ class Decoding {
   GstElement* converter_;
   GstElement* bin_;
   int track_;
-  std::atomic<int> tracks_in_group_ = 0;  // a chained Ogg file has one group after another
+  // A file's streams come as one group. A chained Ogg file has a group for each of its parts.
+  std::atomic<int> group_count_ = 0;
+  std::atomic<int> tracks_in_group_ = 0;
   std::atomic<int> track_count_ = 1;
   int64_t piped_bytes_ = 0;
   std::optional<WavLayout> piped_wav_;

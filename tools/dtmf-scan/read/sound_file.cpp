@@ -57,9 +57,11 @@ SoundFile::SoundFile(int descriptor, std::optional<RawFormat> raw, Mp3 mp3)
     info_.channels = raw_->channels;
     info_.format = code_of_raw(raw_->encoding);
     open_view();
-  } else if (const std::optional<WavLayout> wav = wav_layout_of(reader())) {
-    repair_wav(*wav);
-    open_view();
+    return;
+  }
+  hide_tag_before_container();
+  if (const std::optional<WavLayout> wav = wav_layout_of(container())) {
+    open_wav(*wav);
   } else {
     repair_other_container(mp3);
     if (!is_bare_frames_ || mp3 == Mp3::kOpen) open_view();
@@ -67,29 +69,78 @@ SoundFile::SoundFile(int descriptor, std::optional<RawFormat> raw, Mp3 mp3)
   }
 }
 
-void SoundFile::repair_wav(const WavLayout& wav) {
-  is_cut_ = wav.is_cut(file_bytes_);
-  has_undeclared_audio_ = wav.has_undeclared_audio(reader(), file_bytes_);
-  int64_t data_bytes = wav.declared_bytes;
+ReadAt SoundFile::container() const {
+  return [this](int64_t offset, size_t count) {
+    return offset < 0 ? "" : read_at(container_start_ + offset, count);
+  };
+}
+
+void SoundFile::hide_tag_before_container() {
+  const int64_t id3_bytes = id3_bytes_at(reader(), 0);
+  const std::string magic = read_at(id3_bytes, 4);
+  constexpr std::array kMagics = {"RIFF", "RIFX", "RF64", "riff", "FORM", ".snd", "caff"};
+  if (std::ranges::find(kMagics, magic) == kMagics.end()) return;
+  container_start_ = id3_bytes;
+  hide({0, id3_bytes});
+}
+
+void SoundFile::open_wav(const WavLayout& wav) {
+  is_cut_ = wav.is_cut(container_bytes());
+  has_undeclared_audio_ = wav.has_undeclared_audio(container(), container_bytes());
+  int64_t data_bytes = container_bytes() - wav.data_start;
+  if (!wav.is_rf64) data_bytes = std::min<int64_t>(data_bytes, G_MAXUINT32);
   if (has_undeclared_audio_) {
-    const auto size_field = [&wav](int64_t size) {
-      const auto native = static_cast<guint32>(std::min<int64_t>(size, G_MAXUINT32));
-      return bytes_of(wav.is_big_endian ? GUINT32_TO_BE(native) : GUINT32_TO_LE(native));
-    };
-    data_bytes = std::min<int64_t>(file_bytes_ - wav.data_start, G_MAXUINT32);
-    corrections_[4] = size_field(file_bytes_ - 8);
-    corrections_[wav.data_start - 4] = size_field(data_bytes);
+    correct_wav_sizes(wav, data_bytes);
+  } else {
+    data_bytes = std::min(data_bytes, wav.declared_bytes);
   }
-  wav_data_end_ = std::min(wav.data_start + data_bytes, file_bytes_);
+  wav_data_end_ = wav.data_start + data_bytes;
   // libsndfile cannot read the extensible form of RIFX, but needs only the format tag inside it.
   constexpr int64_t kTagOffset = 20;
   constexpr int64_t kInnerTagOffset = 44;
-  if (wav.is_big_endian && read_at(kTagOffset, 2) == "\xff\xfe")
-    corrections_[kTagOffset] = read_at(kInnerTagOffset, 2);
+  if (wav.is_big_endian && container()(kTagOffset, 2) == "\xff\xfe")
+    corrections_[kTagOffset] = container()(kInnerTagOffset, 2);
+
+  // The last block of ADPCM may be short. In Microsoft's ADPCM libsndfile would skip it, and a key
+  // in it would stay in the copy. In IMA's it would fill it up with the block before.
+  const std::optional<int64_t> block_frames = wav.adpcm_frames_in(wav.block_bytes);
+  const int64_t short_block_bytes = block_frames ? data_bytes % wav.block_bytes : 0;
+  if (short_block_bytes > 0) pad_last_block(wav, data_bytes);
+  open_view();
+  if (block_frames && short_block_bytes > 0) {
+    const int64_t frames = data_bytes / wav.block_bytes * *block_frames +
+                           wav.adpcm_frames_in(short_block_bytes).value_or(0);
+    info_.frames = std::min<int64_t>(info_.frames, frames);
+  }
+}
+
+void SoundFile::correct_wav_sizes(const WavLayout& wav, int64_t data_bytes) {
+  const auto size_field = [&wav](int64_t size) {
+    const auto native = static_cast<guint32>(std::min<int64_t>(size, G_MAXUINT32));
+    return bytes_of(wav.is_big_endian ? GUINT32_TO_BE(native) : GUINT32_TO_LE(native));
+  };
+  if (wav.is_rf64) {
+    corrections_[WavLayout::kRf64SizesOffset] =
+        bytes_of(GINT64_TO_LE(view_bytes_ - 8)) + bytes_of(GINT64_TO_LE(data_bytes));
+  } else {
+    corrections_[4] = size_field(view_bytes_ - 8);
+    corrections_[wav.data_start - 4] = size_field(data_bytes);
+  }
+}
+
+void SoundFile::pad_last_block(const WavLayout& wav, int64_t data_bytes) {
+  padding_ = {wav.data_start + data_bytes, wav.block_bytes - data_bytes % wav.block_bytes};
+  const int64_t padding_end = padding_.offset + padding_.bytes;
+  // The padding takes the place of the byte that follows a chunk of odd length.
+  const int64_t added_bytes = padding_.bytes - data_bytes % 2;
+  shifts_[padding_.offset] = container_start_;  // makes a read stop at the padding
+  shifts_[padding_end] = container_start_ - added_bytes;
+  view_bytes_ = std::max(view_bytes_ + added_bytes, padding_end);
+  correct_wav_sizes(wav, data_bytes + padding_.bytes);
 }
 
 void SoundFile::repair_other_container(Mp3 mp3) {
-  const ReadAt read = reader();
+  const ReadAt read = container();
   movie_ = movie_of(read, file_bytes_);
   const VocBlocks voc = voc_blocks_of(read, file_bytes_);
   is_cut_ = voc.is_cut || (movie_ && movie_->is_cut) || is_shorter_than_it_says(read, file_bytes_);
@@ -98,14 +149,14 @@ void SoundFile::repair_other_container(Mp3 mp3) {
 
   // libsndfile refuses a CAF file whose size is "unknown" or reaches past the end.
   if (const std::optional<CafSize> caf = caf_size_of(read)) {
-    const int64_t actual_bytes = file_bytes_ - caf->offset - 8;
+    const int64_t actual_bytes = container_bytes() - caf->offset - 8;
     is_cut_ = caf->declared_bytes > actual_bytes;
     if (is_cut_ || caf->declared_bytes < 0)
       corrections_[caf->offset] = bytes_of(GINT64_TO_BE(actual_bytes));
   }
 
   const int64_t id3_bytes = id3_bytes_at(read, 0);
-  const std::string head = read_at(id3_bytes, 4);
+  const std::string head = read(id3_bytes, 4);
   is_bare_frames_ =
       head != "fLaC" && (id3_bytes > 0 || head.starts_with('\xff') || head.starts_with("\x0b\x77"));
   if (head == "fLaC" || (is_bare_frames_ && mp3 == Mp3::kOpen)) {
@@ -173,6 +224,12 @@ int64_t SoundFile::read_view(int64_t offset, std::span<char> bytes) const {
   int64_t done = 0;
   while (done < std::ssize(bytes)) {
     const ByteRange piece = place_in_file({offset + done, std::ssize(bytes) - done});
+    const int64_t into_padding = offset + done - padding_.offset;
+    if (into_padding >= 0 && into_padding < padding_.bytes) {
+      std::ranges::fill(bytes.subspan(done, piece.bytes), '\0');
+      done += piece.bytes;
+      continue;
+    }
     const ssize_t count = pread(descriptor_.get(), &bytes[done], piece.bytes, piece.offset);
     if (count <= 0) break;
     done += count;
@@ -210,14 +267,16 @@ bool SoundFile::is_decodable() const {
 
 int64_t SoundFile::unread_bytes() const {
   if (raw_) return 0;
-  if (const std::optional<int64_t> appended = start_of_appended_file(reader(), file_bytes_))
-    return file_bytes_ - *appended;
+  const ReadAt read = container();
+  if (const std::optional<int64_t> appended = start_of_appended_file(read, container_bytes()))
+    return container_bytes() - *appended;
   if (!wav_data_end_ && !is_decodable()) return 0;
-  const int64_t audio_end = place_in_file({wav_data_end_.value_or(view_offset_), 0}).offset;
-  const int64_t end = start_of_trailing_tags(reader(), file_bytes_);
-  const int64_t start = end_of_tags(reader(), audio_end, end);
+  const int64_t audio_end =
+      place_in_file({wav_data_end_.value_or(view_offset_), 0}).offset - container_start_;
+  const int64_t end = start_of_trailing_tags(read, container_bytes());
+  const int64_t start = end_of_tags(read, audio_end, end);
   const int64_t bytes = end - start;
-  return bytes <= kLongestTrailerBytes && is_harmless_trailer(read_at(start, bytes)) ? 0 : bytes;
+  return bytes <= kLongestTrailerBytes && is_harmless_trailer(read(start, bytes)) ? 0 : bytes;
 }
 
 // libsndfile has no call for this. But the last bytes that it fetches in order to decode the first

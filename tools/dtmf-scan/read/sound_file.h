@@ -4,8 +4,8 @@
 // decodes those for the scan. It also reads the originals and the copies when a copy is checked.
 // For any other format this class still tells whether the file is cut short.
 //
-// libsndfile is shown a repaired view of the file: wrong sizes in the header are corrected, and
-// bytes that it would take for audio are hidden. The file itself is never changed.
+// libsndfile is shown a repaired view of the file: wrong sizes in the header are corrected, a short
+// last block is padded, and bytes that would mislead it are hidden. The file is never changed.
 #pragma once
 
 #include <sndfile.h>
@@ -87,7 +87,14 @@ class SoundFile {
   [[nodiscard]] ByteRange place_in_file(ByteRange in_view) const;
 
  private:
-  void repair_wav(const WavLayout& wav);
+  // The file without any ID3 tag that a tagger has put in front of a WAV, AIFF or similar header.
+  [[nodiscard]] ReadAt container() const;
+  [[nodiscard]] int64_t container_bytes() const { return file_bytes_ - container_start_; }
+
+  void hide_tag_before_container();
+  void open_wav(const WavLayout& wav);
+  void correct_wav_sizes(const WavLayout& wav, int64_t data_bytes);
+  void pad_last_block(const WavLayout& wav, int64_t data_bytes);
   void repair_other_container(Mp3 mp3);
   void hide(ByteRange in_file);
   void open_view();
@@ -97,6 +104,7 @@ class SoundFile {
   Descriptor descriptor_;
   std::optional<RawFormat> raw_;
   int64_t file_bytes_ = 0;
+  int64_t container_start_ = 0;
   bool is_cut_ = false;
   bool has_undeclared_audio_ = false;
   bool is_bare_frames_ = false;
@@ -106,6 +114,7 @@ class SoundFile {
   // The view. From each offset in `shifts_` on, the file is that many bytes ahead of the view.
   std::map<int64_t, int64_t> shifts_{{0, 0}};
   std::map<int64_t, std::string> corrections_;  // bytes to show instead, by offset
+  ByteRange padding_;                           // zeros that the file does not have
   int64_t view_bytes_ = 0;
   int64_t view_offset_ = 0;
   ByteRange last_read_;

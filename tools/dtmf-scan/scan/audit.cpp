@@ -128,8 +128,11 @@ void Audit::take_frame(GstBuffer* frame) {
   if (!GST_BUFFER_OFFSET_IS_VALID(frame) || !GST_BUFFER_DURATION_IS_VALID(frame)) return;
   const std::scoped_lock lock(mutex_);
   const int64_t start = first_frame_byte_ + static_cast<int64_t>(GST_BUFFER_OFFSET(frame));
-  if (parsed_until_byte_ > 0 && start > parsed_until_byte_)
+  if (parsed_until_byte_ > 0 && start > parsed_until_byte_) {
     take_skip(parsed_s_, seconds_unparsed(start));
+    if (end_of_tags(source_.file->reader(), parsed_until_byte_, start) > parsed_until_byte_)
+      has_inner_tags_ = true;
+  }
   const auto size = static_cast<int64_t>(gst_buffer_get_size(frame));
   parsed_until_byte_ = start + size;
   parsed_bytes_ += size;

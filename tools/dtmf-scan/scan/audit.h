@@ -35,6 +35,9 @@ class Audit {
   // Whether the parser removes the encoder's lead-in itself, as newer versions of GStreamer do.
   [[nodiscard]] bool parser_trims_lead_in() const { return parser_trims_lead_in_; }
 
+  // Whether tags lie between its frames, as they do when MP3 files were joined.
+  [[nodiscard]] bool has_inner_tags() const { return has_inner_tags_; }
+
   // Says how much audio is missing and where, or is empty. Call it once the pipeline has stopped.
   [[nodiscard]] std::string shortfall(bool has_reached_end) const;
 
@@ -49,6 +52,7 @@ class Audit {
   TimeRange range_;
   std::atomic<int64_t> buffers_seen_ = 0;
   std::atomic<bool> parser_trims_lead_in_ = false;
+  std::atomic<bool> has_inner_tags_ = false;
   std::mutex mutex_;  // guards all that follows
 
   // The container.

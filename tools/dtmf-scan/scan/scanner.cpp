@@ -82,7 +82,8 @@ class Run {
   [[nodiscard]] bool has_stopped() const { return has_stopped_; }
   [[nodiscard]] bool is_stuck() const { return stuck_us_ > kStuckUs; }
   [[nodiscard]] Scanned result() const {
-    return {pipeline_.decoding().track_count(), pipeline_.decoded(), pipeline_.widest_format()};
+    return {pipeline_.decoding().track_count(), pipeline_.decoded(), pipeline_.widest_format(),
+            pipeline_.audit().has_inner_tags() || pipeline_.decoding().is_chained()};
   }
   [[nodiscard]] bool has_heard_audio() const { return pipeline_.has_heard_audio(); }
 

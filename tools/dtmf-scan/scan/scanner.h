@@ -24,6 +24,7 @@ struct Scanned {
   int track_count;
   GstClockTime duration;
   dtmf::Format widest_format;  // the highest rate and the most channels
+  bool has_inner_tags;         // it is several files joined, with tags between them
 };
 
 // Throws Failure unless the track was heard to its end, or to --to. An input that has no end, such
