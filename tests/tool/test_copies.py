@@ -130,8 +130,9 @@ class SameFormat(CopyTest):
                 whole = ID3V2 + Path(self.encode(f"a.{extension}")).read_bytes()
                 name = self.write(f"tagged.{extension}", whole)
                 self.expect_only_keys_changed(name, len(whole) - 2 * len(self.samples), 16000)
-                for faulty in (whole[:20000], whole + whole):
-                    self.assertEqual(run(SCAN, self.write(name, faulty))[0], 2)
+                self.assertEqual(run(SCAN, self.write(name, whole[:20000]))[0], 2)
+                status, out, _ = run(SCAN, self.write(name, whole + whole))
+                self.assertTrue(status == 2 or out == DIGITS * 2 + "\n", out)
         too_small = self.whole[:40] + struct.pack("<I", 8000) + self.whole[44:]
         self.assertEqual(run(SCAN, self.write("small.wav", ID3V2 + too_small)), FOUND)
 

@@ -26,13 +26,13 @@ std::string trailing_tags_of(const SoundFile& file) {
   return file.read_at(start, file.bytes() - start);
 }
 
-// Takes the blocks that do not describe the encoded frames. They go after the copy's STREAMINFO.
+// Collects the original's metadata blocks that hold tags. They go after the copy's STREAMINFO.
 void take_flac_tags(const SoundFile& file, CopyFormat& format) {
   constexpr int64_t kEndOfStreamInfo = 42;
   constexpr std::string_view kTagTypes = "\2\4\5\6";  // application, comments, cue sheet, picture
   format.leading_tags_offset = kEndOfStreamInfo;
   for (const FlacLayout::Block& block : flac_layout_of(file.reader()).blocks) {
-    // The first byte is replaced, because it also marks the last block.
+    // The first byte holds the type and a "last block" flag. Only the type is copied.
     if (kTagTypes.find(block.type) != std::string_view::npos)
       format.leading_tags += block.type + file.read_at(block.offset + 1, block.bytes - 1);
   }
@@ -53,7 +53,7 @@ std::set<std::pair<std::string, std::string>> comments_of(const SoundFile& file)
   return comments;
 }
 
-// The names of a WAV, AIFF or CAF file's chunks, but for those that only describe the samples.
+// The names of a WAV, AIFF or CAF file's chunks, except those that only describe the samples.
 std::string tag_chunks_of(const SoundFile& file) {
   constexpr std::string_view kNotTags =
       "RIFF RIFX fmt  fact data JUNK junk PAD  FORM FVER COMM SSND CHAN desc chan kuki pakt free";
@@ -76,7 +76,7 @@ std::string tag_chunks_of(const SoundFile& file) {
 
 bool CopyFormat::is_lossless() const {
   const int encoding = code & SF_FORMAT_SUBMASK;
-  // G.711 counts only where the original's own bytes are kept.
+  // Encoding G.711 loses precision, but overwriting keeps the original's own bytes.
   if (encoding == SF_FORMAT_ULAW || encoding == SF_FORMAT_ALAW)
     return method == CopyMethod::kOverwrite;
   return encoding <= SF_FORMAT_DOUBLE ||
@@ -89,7 +89,8 @@ CopyFormat plain_format(const std::string& path, const Source& source) {
   CopyFormat format{.code = (is_flac ? SF_FORMAT_FLAC : SF_FORMAT_WAV) | SF_FORMAT_PCM_16,
                     .name = is_flac ? "FLAC" : "WAV"};
   if (!source.file) return format;
-  // Audio at a rate that the mask does not accept would otherwise be resampled there and back.
+  // If the mask does not accept the input's rate, its output has been resampled. The copy is then
+  // made from the original, provided that libsndfile can read that.
   const SF_INFO& info = source.file->info();
   const bool is_resampled =
       info.samplerate < dtmf::kAnalysisRateHz || info.samplerate > dtmf::kMaxRateHz;

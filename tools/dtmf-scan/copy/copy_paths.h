@@ -1,5 +1,6 @@
 // Decides the path of every masked copy before the batch starts. A copy never replaces an input or
-// another input's copy. In a folder that holds an input, it replaces only a file that --mask names.
+// another input's copy. A folder that holds an input may hold other recordings too, so a file there
+// is replaced only if the user gave its name to --mask.
 #pragma once
 
 #include <string>

@@ -59,8 +59,9 @@ void Encoder::match_bit_rate(double kbit_s) {
   sf_command(file_.get(), SFC_SET_COMPRESSION_LEVEL, &level, sizeof level);
   if (info_.format != kMp3Format) return;
 
-  // LAME records its delay in the first frame, so that players can skip it. At a low constant bit
-  // rate that does not fit into a frame, and the copy would play late. It fits at an average one.
+  // LAME records its delay in a header in the first frame, so that players can skip the delay. At a
+  // low constant bit rate a frame is too small for that header, and the copy would play late. So a
+  // low bit rate is set as an average, which lets the first frame be larger.
   constexpr double kLeastHeaderFrameBytes = 220;
   const double frame_s = (info_.samplerate >= 32000 ? 1152.0 : 576.0) / info_.samplerate;
   enum { kConstant, kAverage, kSetBitRateMode = 0x1305 };  // older libsndfile headers lack these

@@ -26,10 +26,11 @@ std::optional<struct stat> status_of(const Source& source) {
   return status;
 }
 
-// Whether a sample of a lossless copy is as it should be. A fade may be rounded in any way.
+// Whether a sample of a lossless copy is right. A muted sample must be silent, and an unmuted one
+// must be the original's. A sample in a fade is not checked.
 bool is_faithful(double copied, double wanted, double gain, bool is_rounded_to_16_bits) {
-  if (gain < 1) return gain > 0 || std::abs(copied) <= kLoudestSilence;
-  if (std::isnan(wanted)) return true;
+  if (gain == 0) return std::abs(copied) <= kLoudestSilence;
+  if (gain < 1 || std::isnan(wanted)) return true;
   return is_rounded_to_16_bits ? std::abs(copied - std::clamp(wanted, -1.0, 1.0)) <= 0x1p-15
                                : copied == wanted;
 }
@@ -90,7 +91,8 @@ int64_t MaskedCopy::frames_in(GstClockTime time) const {
   return static_cast<int64_t>(gst_util_uint64_scale_int_round(time, shape_.rate_hz, GST_SECOND));
 }
 
-// The encoder's output is written with a gap in it, which finish_encoder() fills with the tags.
+// The leading tags belong at an offset within the encoder's output. So everything from that offset
+// on is written further along the file, and finish_encoder() puts the tags into the gap.
 void MaskedCopy::start_encoder(double seconds) {
   const auto output = [this](int64_t offset, std::string_view bytes) {
     const int64_t before_gap =
@@ -106,7 +108,8 @@ void MaskedCopy::finish_encoder() {
   encoder_->finish();
   pending_.write_at(format_.leading_tags_offset, format_.leading_tags);
   pending_.write_at(pending_.size(), format_.trailing_tags);
-  // FLAC allows one block of comments. The encoder's own is the last block, and becomes padding.
+  // FLAC allows only one block of comments, and the encoder wrote its own, which now follows the
+  // original's. Changing its first byte to 0x81 makes it "padding, and the last block".
   if (format_.container() == SF_FORMAT_FLAC && !format_.leading_tags.empty())
     pending_.write_at(format_.leading_tags_offset + std::ssize(format_.leading_tags), "\x81");
 }
@@ -120,7 +123,7 @@ void MaskedCopy::take_mask_output(GstPad* pad, GstBuffer* buffer, GstClockTime d
       shape_ = format_at(pad);
       start_encoder(seconds_of(std::max<gint64>(duration, 0)));
     }
-    // Resampling there and back can add a frame, and the copy must not be longer than the input.
+    // Audio that was resampled for the mask and then back can gain a frame. That frame is dropped.
     const auto arrived = static_cast<int64_t>(gst_buffer_get_size(buffer) / shape_.frame_bytes());
     std::vector<short> samples(std::min(arrived, frames_in(decoded) - frames_encoded_) *
                                shape_.channels);
@@ -162,14 +165,16 @@ void MaskedCopy::check(SoundFile& copy, int64_t frames) const {
   if (copy.handle() == nullptr || copy.is_cut()) throw Failure("it cannot be read back");
   if (copy.info().samplerate != shape_.rate_hz || copy.info().channels != shape_.channels)
     throw Failure("read back, it has the wrong rate or channels");
-  const bool has_checksum = format_.method == CopyMethod::kEncodeMaskOutput;
-  bool is_right = format_.is_lossless() && !has_checksum
-                      ? matches_original(copy, MutedReader(*source_.file, mutes_), !keeps_format_)
-                      : true;
+  // A lossless copy that was made from the original is compared with the original.
+  const bool is_mask_output = format_.method == CopyMethod::kEncodeMaskOutput;
+  bool is_right = true;
+  if (!is_mask_output && format_.is_lossless())
+    is_right = matches_original(copy, MutedReader(*source_.file, mutes_), !keeps_format_);
+  // The mask's output is gone by now, so a 16-bit copy of it is compared by checksum. Any other
+  // copy is read to its end only to find its length.
   Checksum checksum;
   for (std::vector<short> samples; copy.read(samples);) checksum.add(samples);
-  // The checksum is of 16-bit samples. A live input in another headerless format is only measured.
-  if (has_checksum && (format_.code & SF_FORMAT_SUBMASK) == SF_FORMAT_PCM_16)
+  if (is_mask_output && (format_.code & SF_FORMAT_SUBMASK) == SF_FORMAT_PCM_16)
     is_right = checksum == checksum_;
   const int64_t extra = copy.frames_read() - frames;
   if (extra < 0 || extra > (format_.is_lossless() ? 0 : kMostPaddingFrames))

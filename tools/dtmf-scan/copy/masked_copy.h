@@ -4,8 +4,8 @@
 // the copy is opened and decoded again before it is kept. Its rate, channels and length must be
 // right, and in a lossless format so must its samples.
 //
-// Use: call listen_to() before the scan, add_mute() during it, and keep() after it. If keep() is
-// not reached, or throws, no file is left.
+// Call listen_to() before the scan, add_mute() during it, and keep() after it. If keep() is not
+// reached, or throws, no file is left.
 #pragma once
 
 #include "copy/encoder.h"

@@ -8,7 +8,7 @@
 namespace scan {
 namespace {
 
-// A fade lies on each side of a mute. It is just long enough not to click, as the element's is.
+// The audio fades out before a mute and in after it, so that the mute does not click.
 constexpr double kFadeS = 0.003;
 
 }  // namespace
@@ -31,7 +31,8 @@ void MutedReader::add_gains(const Mute& mute) {
   const int channels = file_.info().channels;
   const int64_t fade = std::llround(kFadeS * rate_hz);
   const int64_t start = std::llround(mute.start_s * rate_hz) - first_frame_;
-  // The element rounds a mute's start down to a sample at 8 kHz, which also moves its end earlier.
+  // The mask reports a start, rounded down to a sample at 8 kHz, and a duration. Their sum can be
+  // almost one such sample too early, so the mute is made that much longer.
   const int64_t rounding = (rate_hz - 1) / dtmf::kAnalysisRateHz;
   const int64_t end = std::llround(mute.end_s * rate_hz) + rounding - first_frame_;
   const int64_t until = std::min(end + fade, file_.frames_read() - first_frame_);

@@ -1,7 +1,7 @@
-// Reads an original with libsndfile, and takes the mask's mutes out of its samples.
+// Reads an original with libsndfile, and silences the stretches that the mask muted.
 //
 // The mask works on 16-bit audio that may have been resampled, so its own output is not exact
-// enough for a copy that must keep every bit. Such a copy is made after the scan, from this.
+// enough for a copy that must keep every bit. Such a copy is made after the scan, with this reader.
 #pragma once
 
 #include <vector>

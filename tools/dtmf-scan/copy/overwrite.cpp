@@ -48,7 +48,7 @@ class Splicer {
   bool has_failed_ = false;
 };
 
-// Whether each sample has bytes of its own, at a place that follows from its number.
+// Whether the samples are stored one after another, each in the same number of whole bytes.
 bool has_separate_samples(int code) {
   const int container = code & SF_FORMAT_TYPEMASK;
   const int encoding = code & SF_FORMAT_SUBMASK;
@@ -58,9 +58,10 @@ bool has_separate_samples(int code) {
   return encoding <= SF_FORMAT_ALAW && !packs_samples;
 }
 
-// libsndfile cannot be told the block size of WAV's two kinds of ADPCM. It chooses 256, 512, 1024
-// or 2048 bytes from the rate, and nothing else in the audio data depends on the rate. This returns
-// a rate at which it chooses the original's block size, or 0 if there is no such rate.
+// New ADPCM blocks must be the size of the original's, but libsndfile cannot be given a size. It
+// chooses 256, 512, 1024 or 2048 bytes according to the rate. The rate changes nothing else in the
+// blocks, so the encoder can be given a false one. This returns the rate that makes it choose the
+// original's size, or 0 if no rate does.
 int rate_for_same_blocks(const SoundFile& original) {
   const SF_INFO& info = original.info();
   const int encoding = info.format & SF_FORMAT_SUBMASK;

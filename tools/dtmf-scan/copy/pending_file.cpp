@@ -27,7 +27,7 @@ PendingFile::PendingFile(Target target, const std::optional<struct stat>& origin
     : target_(std::move(target)),
       original_(original),
       unfinished_path_(std::filesystem::path(path()).parent_path() / ".dtmf-scan-XXXXXX") {
-  struct stat model {};
+  struct stat model {};  // the file whose owner and mode the copy gets
   if (!target_.may_replace && lstat(path().c_str(), &model) == 0)
     throw cannot_write(path(), kIsTaken);
   const bool replaces = stat(path().c_str(), &model) == 0;

@@ -13,16 +13,16 @@ gboolean is_to_be_decoded(GstElement* /*decoder*/, GstPad* /*pad*/, GstCaps* cap
   if (gst_caps_is_empty(caps) || gst_caps_is_any(caps)) return TRUE;
   const CapsRef type(gst_caps_fixate(gst_caps_copy(caps)));
   const guint kind = gst_pb_utils_get_caps_description_flags(type.get());
-  constexpr guint kSeen = GST_PBUTILS_CAPS_DESCRIPTION_FLAG_VIDEO |
-                          GST_PBUTILS_CAPS_DESCRIPTION_FLAG_IMAGE |
-                          GST_PBUTILS_CAPS_DESCRIPTION_FLAG_SUBTITLE;
-  constexpr guint kHeard =
+  constexpr guint kVisual = GST_PBUTILS_CAPS_DESCRIPTION_FLAG_VIDEO |
+                            GST_PBUTILS_CAPS_DESCRIPTION_FLAG_IMAGE |
+                            GST_PBUTILS_CAPS_DESCRIPTION_FLAG_SUBTITLE;
+  constexpr guint kMayHoldAudio =
       GST_PBUTILS_CAPS_DESCRIPTION_FLAG_AUDIO | GST_PBUTILS_CAPS_DESCRIPTION_FLAG_CONTAINER;
-  return gboolean{(kind & kSeen) == 0 || (kind & kHeard) != 0};
+  return gboolean{(kind & kVisual) == 0 || (kind & kMayHoldAudio) != 0};
 }
 
-// Drops the scheduling query, so that the elements downstream cannot pull and are pushed to. A
-// queue would do the same, but it can leave the source waiting for ever on a query at start-up.
+// Makes the elements downstream read the file in order. With no answer to their scheduling query,
+// they cannot use pull mode. A queue would have the same effect, but can deadlock at start-up.
 void refuse_random_access(GstElement* source) {
   add_probe(pad_of(source, "src").get(), GST_PAD_PROBE_TYPE_QUERY_UPSTREAM, [](auto*, auto* info) {
     const GstQueryType type = GST_QUERY_TYPE(GST_PAD_PROBE_INFO_QUERY(info));
@@ -30,10 +30,10 @@ void refuse_random_access(GstElement* source) {
   });
 }
 
-// Sets an MP4 file's length to 0, for "unknown", on its way to the demuxer. The demuxer would stop
-// at that length without allowing for the encoder's lead-in, and so lose the last frame. It would
-// also ignore a track that is shorter than a fifth of that length, as one with a start offset can
-// be.
+// Changes the length in an MP4 header to 0, meaning "unknown", as the bytes pass to the demuxer.
+// A demuxer that knows the length loses audio in two ways. It stops at that length without allowing
+// for the encoder's lead-in, and so drops the last frame. And it ignores any track that is shorter
+// than a fifth of the length, which can happen when the length includes a start offset.
 void hide_movie_length(GstElement* source, const Movie& movie) {
   add_tap(pad_of(source, "src").get(), [field = movie.length_field](GstPad*, GstBuffer* buffer) {
     const int64_t at = field.offset - static_cast<int64_t>(GST_BUFFER_OFFSET(buffer));
@@ -53,8 +53,8 @@ void drop_gaps_before(GstElement* parser) {
             });
 }
 
-// These are read as floats. Read as 16 bits, libsndfile would truncate the integers, and would not
-// scale the floats at all.
+// Samples of more than 16 bits are read as floats. If asked for 16 bits, libsndfile would truncate
+// wide integers, and would convert floats without scaling them.
 bool has_wide_samples(const SoundFile& file) {
   const int samples = file.info().format & SF_FORMAT_SUBMASK;
   return samples == SF_FORMAT_PCM_24 || samples == SF_FORMAT_PCM_32 || samples == SF_FORMAT_FLOAT ||
@@ -172,8 +172,8 @@ void Decoding::on_element_added(GstElement* /*decoder*/, GstElement* /*bin*/, Gs
   const std::string_view type = G_OBJECT_TYPE_NAME(element);
   if (self.file_ && type == "GstMpegAudioParse") drop_gaps_before(element);
   if (type != "GstWavParse") return;
-  // In a stream there is no way to look at what follows the declared audio. So all of it is taken
-  // for audio, which is harmless if it is only tags.
+  // A WAV header may declare less audio than there is. A file has been checked for that, but a pipe
+  // cannot be. So everything in a pipe is taken for audio, which is harmless if some of it is tags.
   g_object_set(element, "ignore-length",
                gboolean{!self.file_ || self.file_->has_undeclared_audio()}, nullptr);
 }

@@ -9,10 +9,12 @@
 namespace scan {
 namespace {
 
-// A smaller step in the timestamps is the container's rounding. No codec's frame is this short.
+// A jump in the timestamps counts as skipped audio from this length on. A shorter jump is taken
+// for the container's rounding.
 constexpr double kShortestSkipS = 0.012;
 
-// A step back of up to this much is jitter, and cancels a step forward. A longer one is a restart.
+// A jump back of up to this much is jitter, and is subtracted from the jumps forward. A longer one
+// means that the timestamps have started again, and is ignored.
 constexpr double kLongestJitterS = 0.15;
 
 // Up to this much may be left undecoded at the end, where a recorder was stopped in mid-frame.
@@ -22,7 +24,7 @@ constexpr double kLongestPartFrameS = 0.15;
 // depend on earlier ones which a splitter has put in another file.
 constexpr double kLongestWarmUpS = 0.4;
 
-// A picture with no duration stays until the next one, which may be this much later.
+// A video frame that states no duration is taken to last this long.
 constexpr double kLongestPictureS = 1;
 
 // A container's length may count an encoder's lead-in that no stream's timestamps cover.
@@ -75,8 +77,9 @@ void Audit::watch_other_stream(GstPad* pad) {
   });
 }
 
-// A file need not start at time zero, and FFmpeg states its length as the time at which it ends.
-// For Matroska, GStreamer takes the start offset out of the stream time but not the timestamps.
+// A buffer's time in the form that can be compared with the file's stated length. FFmpeg includes
+// any start offset in that length, so this time must include it too. GStreamer's stream time does,
+// except in Matroska, where only the timestamps do.
 double Audit::container_time_of(GstPad* pad, GstBuffer* buffer) const {
   const bool uses_timestamp = is_matroska_ && GST_BUFFER_PTS_IS_VALID(buffer);
   return seconds_of(uses_timestamp ? GST_BUFFER_PTS(buffer) : stream_time_of(pad, buffer));
@@ -104,7 +107,8 @@ void Audit::take_audio(GstPad* pad, GstBuffer* buffer) {
 
 void Audit::take_first_audio(GstBuffer* buffer, gint64 duration) {
   declared_s_ = seconds_of(std::max<gint64>(duration, 0));
-  // What an MP4 edit list leaves out on purpose comes before stream time zero.
+  // The decoder dropped whatever lies between its first input and its first output. Only the part
+  // after stream time zero is a loss, because an MP4 edit list cuts the rest on purpose.
   if (has_timestamps_ && GST_BUFFER_PTS_IS_VALID(buffer) &&
       GST_BUFFER_PTS(buffer) > first_coded_timestamp_)
     dropped_at_start_s_ =

@@ -7,7 +7,8 @@
 //     frame and the next.
 //   - The decoder must not drop the start of what it is given.
 //   - The audio must last as long as the container says.
-// A whole file must never fail, so a check is left out wherever some writer's whole files fail it.
+// An undamaged file must never fail. So a check is skipped for a format if any common program
+// writes undamaged files in that format that would fail it.
 #pragma once
 
 #include <atomic>
@@ -64,7 +65,7 @@ class Audit {
   // The decoded audio.
   GstClockTime first_coded_timestamp_ = GST_CLOCK_TIME_NONE;
   double dropped_at_start_s_ = 0;
-  double start_s_ = 0;  // on the clock by which the container states its length
+  double start_s_ = 0;  // as container_time_of() gives it
   double decoded_s_ = 0;
   std::optional<double> next_expected_s_;
   std::optional<double> others_end_s_;

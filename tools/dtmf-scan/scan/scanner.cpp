@@ -20,12 +20,12 @@ constexpr gint64 kDrainTimeUs = G_USEC_PER_SEC;
 // If a file gives no data for this long, a parser is taken to be stuck on it.
 constexpr gint64 kStuckUs = 8 * G_USEC_PER_SEC;
 
-// One look at the clock adds at most this to the time stuck. A longer gap means that the program
-// was suspended or starved, which is not the parser's fault.
+// The time without data is added up from one poll to the next, and a poll adds at most this. A
+// longer interval means that the program was suspended or starved, not that the parser is stuck.
 constexpr gint64 kLongestStuckStepUs = G_USEC_PER_SEC / 10;
 
-// A pipeline that has not stopped after this long is abandoned. One that has played to its end has
-// no reason to be stuck, so only a very busy machine can delay it, and it gets longer.
+// A pipeline that has not stopped after this long is abandoned. One that has played to its end is
+// given more time, because it is unlikely to be stuck and the machine may only be busy.
 constexpr auto kStopTime = std::chrono::seconds(3);
 constexpr auto kStopTimeAfterEnd = std::chrono::seconds(60);
 
@@ -58,8 +58,7 @@ class Run {
       if (source_.is_regular_file) give_up_if_stuck();
       if (is_interrupted && give_up_us == G_MAXINT64) {
         give_up_us = g_get_monotonic_time() + kDrainTimeUs;
-        // Sending EOS waits for the streaming thread, which may be stuck, so another thread sends
-        // it.
+        // Sending EOS waits for the streaming thread, which may be stuck, so use another thread.
         gst_element_call_async(
             pipeline_.get(),
             [](GstElement* pipeline, gpointer) {
@@ -77,8 +76,7 @@ class Run {
       error_ = has_stopped_ ? shortfall() : kStuckError;
   }
 
-  // If it has not, one of the pipeline's threads is still running, and the Run must never be
-  // destroyed.
+  // False if one of the pipeline's threads is still running. The Run must then never be destroyed.
   [[nodiscard]] bool has_stopped() const { return has_stopped_; }
   [[nodiscard]] bool is_stuck() const { return stuck_us_ > kStuckUs; }
   [[nodiscard]] Scanned result() const {
@@ -103,7 +101,7 @@ class Run {
  private:
   [[nodiscard]] double decoded_seconds() const { return seconds_of(pipeline_.decoded()); }
 
-  // Says what of the input was not heard, or is empty.
+  // An error message that says which part of the input was not scanned. Empty if all of it was.
   [[nodiscard]] std::string shortfall() const {
     const bool has_reached_end = !pipeline_.has_reached_end_of_range();
     std::string missing = pipeline_.audit().shortfall(has_reached_end);
@@ -192,8 +190,8 @@ class Run {
     // With no device, autoaudiosrc only warns, and then makes up silence.
     const bool lacks_device =
         g_str_equal(G_OBJECT_TYPE_NAME(GST_MESSAGE_SRC(message)), "GstAutoAudioSrc");
-    // The detector warns when it cannot listen, as to a missing channel. For a scan that is an
-    // error.
+    // The detector only warns if it cannot listen, for example because the chosen channel does not
+    // exist. A scan must fail then. Warnings about its sequence-* properties do not matter here.
     const bool is_unheard = GST_MESSAGE_SRC(message) == GST_OBJECT(pipeline_.detector()) &&
                             !g_str_has_prefix(error->message, "sequence-");
     if (!is_error && !lacks_device && !is_unheard) return;

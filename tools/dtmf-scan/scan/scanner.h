@@ -10,7 +10,8 @@
 
 namespace scan {
 
-// These are called on the thread that calls scan_track(). Give only the first, or all of them.
+// These are called on the thread that calls scan_track(). Set either all of them, or only
+// `before_playing` if the findings are not wanted.
 struct ScanHandlers {
   std::function<void(Pipeline&)> before_playing;
   std::function<void(const std::string& digit)> on_press{};
@@ -28,7 +29,7 @@ struct Scanned {
 };
 
 // Throws Failure unless the track was heard to its end, or to --to. An input that has no end, such
-// as a pipe, also ends well when `is_interrupted` is set.
+// as a pipe, may also be ended by `is_interrupted` without a failure.
 Scanned scan_track(const Source& source, int track, const Options& options,
                    const ScanHandlers& handlers, const Interruption& is_interrupted);
 
