@@ -97,7 +97,7 @@ class Trial:
 
     def command(self):
         kind, dice, source = self.kind, self.dice, f"source{self.channels}.wav"
-        options, title = kind.options.split(), "t" * dice.choice((1, 30, 200))
+        options, title = kind.options.split(), "x" * dice.choice((1, 30, 200))
         offset_s = round(dice.uniform(0, 90), 3) * dice.choice((0, 1))
         self.offset_s = offset_s = offset_s * (kind.extension in TAKES_OFFSET)
         if kind.writer == "sox":
