@@ -1,6 +1,7 @@
 #include "stall_timer.h"
 
 #include <algorithm>
+#include <memory>
 #include <utility>
 
 namespace goertzel {
@@ -19,11 +20,11 @@ StallTimer::StallTimer(GstElement* element, OnStall on_stall)
 void StallTimer::set_playing(bool is_playing) {
   // This reference is dropped after the mutex. Destroying a clock waits for the clock's thread,
   // which may itself be waiting for the mutex.
-  g_autoptr(GstClock) old_clock = nullptr;
+  std::unique_ptr<GstClock, decltype(&gst_object_unref)> old_clock(nullptr, gst_object_unref);
   GstClock* clock = is_playing ? gst_element_get_clock(element_) : nullptr;
   const std::scoped_lock lock(mutex_);
   alarm_.use_clock(clock);
-  old_clock = std::exchange(clock_, clock);
+  old_clock.reset(std::exchange(clock_, clock));
   if (is_wanted_) count_from_now();
 }
 

@@ -25,7 +25,7 @@ constexpr size_t kWarmUpPackets = 25;
 constexpr size_t kTimedPackets = 150;
 
 // Each element is measured this many times, in turn with the others, and the median is printed.
-constexpr size_t kRounds = 3;
+constexpr size_t kLiveRounds = 3;
 
 struct LiveCost {
   double microseconds = 0;  // of CPU time, for each second of one call
@@ -102,8 +102,8 @@ LiveCost measure_live(const char* element, const Clip& packets) {
 void print_live_calls(const Clip& packets) {
   // dtmfdetect is first, because every row is compared with it.
   constexpr std::array kElements = {kPeer, kDetector, kMask, kEmpty};
-  std::array<std::array<LiveCost, kRounds>, kElements.size()> costs{};
-  for (size_t round = 0; round < kRounds; ++round) {
+  std::array<std::array<LiveCost, kLiveRounds>, kElements.size()> costs{};
+  for (size_t round = 0; round < kLiveRounds; ++round) {
     for (size_t i = 0; i < kElements.size(); ++i)
       costs[i][round] = measure_live(kElements[i], packets);
   }
@@ -113,9 +113,9 @@ void print_live_calls(const Clip& packets) {
   std::printf("\n| Element, on %zu live calls | Cost | Ratio | Sender's worst lag, ms |\n",
               kLiveCalls);
   std::printf("|---|---|---|---|\n");
-  const LiveCost& peer = costs.front()[kRounds / 2];
+  const LiveCost& peer = costs.front()[kLiveRounds / 2];
   for (size_t i = 0; i < kElements.size(); ++i) {
-    const LiveCost& median = costs[i][kRounds / 2];
+    const LiveCost& median = costs[i][kLiveRounds / 2];
     std::printf("| %s | %.1f | %.2f | %.0f |\n", table_name_of(kElements[i]), median.microseconds,
                 peer.microseconds / median.microseconds,
                 std::chrono::duration<double, std::milli>(median.worst_lag).count());

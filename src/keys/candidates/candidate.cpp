@@ -118,12 +118,10 @@ void Candidate::conclude(const Decision& decision, const Schedule& schedule) {
   // The anchor moves to the last measured window but one, as the very last may overhang the end.
   advance_anchor(burst.inner.last - 1);
   known_start_.reset();
-  if (decision.is_key()) {
-    state_ = State::kIdle;
-  } else if (decision.is_rejected_early && !burst.has_ended && schedule.next_window) {
+  if (decision.is_rejected_early && !burst.has_ended && schedule.next_window) {
     state_ = State::kResting;
     rests_until_ = *schedule.next_window;
-  } else if (decision.is_rejected_early) {
+  } else if (decision.is_key() || decision.is_rejected_early) {
     state_ = State::kIdle;
   } else {
     if (decision.shape.tones.least_steadiness_db() >= kNoiseSteadinessDb)

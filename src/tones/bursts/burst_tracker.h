@@ -52,12 +52,12 @@ class BurstTracker {
   void find_partner(const ToneAudio& audio, const BurstSearch& search);
 
   Spectrum background_{};  // the coarse spectrum from just before the onset
-  State state_ = State::kIdle;
   Envelope envelope_;
   std::optional<Envelope> partner_;  // of a second sine, for BurstSearch::carrying_bins
-  SineFinder finder_;
   Samples measured_until_ = kLongAgo;
   Burst burst_;
+  State state_ = State::kIdle;
+  SineFinder finder_;
 };
 
 }  // namespace dtmf::tones
