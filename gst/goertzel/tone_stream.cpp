@@ -8,6 +8,7 @@
 namespace goertzel {
 
 void ToneStream::complain() {
+  // A warning posted without a bus would be lost, so the complaints wait until there is a bus.
   GstBus* bus = gst_element_get_bus(element());
   if (bus == nullptr) return;
   gst_object_unref(bus);
@@ -18,7 +19,8 @@ void ToneStream::complain() {
 }
 
 void ToneStream::warn(const char* property, const std::string& complaint) {
-  // A long quotation is cut short, perhaps in the middle of a character.
+  // The complaint quotes the user's text, and a long quotation may have been cut in the middle of a
+  // UTF-8 character.
   g_autofree gchar* text = g_utf8_make_valid(complaint.c_str(), -1);
   GST_ELEMENT_WARNING(element(), RESOURCE, SETTINGS, ("In %s, %s.", property, text), (nullptr));
 }

@@ -12,6 +12,7 @@
 namespace dtmf::tones {
 namespace {
 
+// In bytes. These keep a runaway setting from filling every message and warning.
 constexpr size_t kLongestToneName = 64;
 constexpr size_t kLongestQuote = 200;
 

@@ -17,9 +17,12 @@ constexpr const char* kDefaultTones = "fax-calling;fax-answer;dial;ringback;busy
 
 constexpr size_t kMostToneEntries = 32;
 
+// More than the number of distinct sounds in the worldwide patterns and any one country's.
+constexpr size_t kMostBuiltInSounds = 64;
+
 // A set of a plan's sounds, by Segment::sound_id. It has room for a different sound in every
 // segment of the user's patterns, and for the sounds of the built-in ones.
-using SoundSet = std::bitset<kMostToneEntries * kMostSegments + 64>;
+using SoundSet = std::bitset<kMostToneEntries * kMostSegments + kMostBuiltInSounds>;
 
 // What counts as a beep, for `beep` and `voicemail`.
 constexpr Range<float> kBeepHz = {395, 2010};
@@ -35,7 +38,7 @@ struct Pattern {
   Samples longest_pause = 0;
 
   bool is_built_in = false;
-  bool is_family = false;  // as in WorldwideTone
+  bool is_family = false;  // it has wide ranges; see WorldwideTone::is_family
 
   // Its name is dial, ringback, busy, congestion or sit. One cadence gets only one of those names.
   bool is_call_progress = false;
@@ -46,7 +49,8 @@ struct TonePlan {
   std::vector<Sound> sounds;
   std::vector<Pattern> patterns;  // in order of priority
 
-  // The places in `names` of the built-in names that have no pattern, if they are listed.
+  // `beep`, `voicemail` and `unknown` are found by rules instead of patterns. These are their
+  // indexes in `names`, if `tones` lists them.
   std::optional<size_t> beep_id;
   std::optional<size_t> voicemail_id;
   std::optional<size_t> unknown_id;

@@ -73,7 +73,8 @@ void ToneDetector::hear(const std::byte* frames, int64_t count) {
   feed(listening_, frames, count, [this] { analyse(); });
 }
 
-// Only the last hop of the silence is looked at, since whatever falls due in it is still due then.
+// Jumps over a stretch of silence. The namers are updated only once, at its end, because a deadline
+// that passed during the silence is still noticed then.
 void ToneDetector::skip(int64_t frames) {
   if (listening_.empty()) return;
   for (ToneChannel& channel : listening_) channel.input().skip(frames);

@@ -25,8 +25,9 @@ class ToneDetector final : public Receiver {
   ToneDetector(const Format& format, ToneListener& listener,
                const Kernels& kernels = best_kernels());
 
-  // Of the settings, only the channel and the least level apply. A new plan ends every tone, and
-  // allocates. If that throws, the detector listens for nothing.
+  // Only `channel` and `min-level` are used from the settings. Changing the plan ends every tone
+  // and allocates memory. If the allocation throws, the detector listens for nothing until the next
+  // call.
   void configure(const Settings& settings, const std::shared_ptr<const TonePlan>& plan);
 
   [[nodiscard]] std::optional<Samples> silence_until_event() const override;

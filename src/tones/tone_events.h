@@ -27,7 +27,7 @@ class ToneListener {
  public:
   virtual ~ToneListener() = default;
 
-  // A tone is certain. Returns whether its end is wanted too.
+  // Called once, when a tone has been recognised. Return true to get on_tone_end() for it too.
   virtual bool on_tone(const ToneEvent& event) = 0;
   virtual void on_tone_end(const ToneEvent& event) = 0;
 

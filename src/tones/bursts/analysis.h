@@ -27,8 +27,8 @@ constexpr Samples kToneWindow = kLongSpectrumLength;
 constexpr Samples kToneReach = to_samples(200ms);
 static_assert(kToneReach + ChannelInput::kMostAppended + 1 <= History::kCapacity);
 
-// The most audio that one fine spectrum covers. It is enough to part sines that are 15 Hz apart,
-// which is the slowest modulation in use.
+// The most audio that one fine spectrum covers. It is enough to resolve sines that are 15 Hz apart,
+// as the sidebands of the slowest modulation in use are.
 constexpr Samples kLongestMeasurement = to_samples(176ms);
 
 // A burst is reported at most this long after its onset.
@@ -68,11 +68,13 @@ struct BurstSearch {
   // The length at which a burst's sines are first measured, if the burst has not ended by then.
   std::array<Samples, kSpectrumBins> first_measurement{};
 
-  // Where a pattern carries a sine on from one segment into the next, as 697 Hz is carried in
-  // "697+1209/100,697+1336/100". There a burst ends as soon as either of its sines does.
+  // The bins in which a sine continues from one segment of a pattern into the next, as 697 Hz does
+  // in "697+1209/100,697+1336/100". The continuing sine shows no edge, so in these bins a second
+  // sine is timed too, and the burst ends as soon as either stops.
   std::bitset<kSpectrumBins> carrying_bins;
 
-  // Only `voicemail` needs to know whether there has been speech.
+  // Whether to call BurstListener::on_level_jump(). The jumps are a sign of speech, which only
+  // `voicemail` needs to know about.
   bool reports_level_jumps = false;
 
   // The time between two coarse spectra. It is a multiple of kToneHop.

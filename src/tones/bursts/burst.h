@@ -66,7 +66,8 @@ struct Burst {
   Samples end = kLongAgo;  // so far, until the burst is over
   bool is_over = false;
 
-  // The band has fallen quiet since `end`. This is known before the burst is sure to be over.
+  // The band has fallen quiet since `end`. This is set before `is_over`, which waits until the
+  // quiet has lasted too long to be a dip.
   bool is_switched_off = false;
 
   Sines sines;
@@ -78,8 +79,9 @@ struct Burst {
   // network's tone does.
   bool is_like_note = false;
 
-  // The burst starts out of quiet, and has no second harmonic and no passing notes. That tells it
-  // from a note in music, but a tone that is mixed with speech is often not clean either.
+  // The burst starts out of quiet, and has no second harmonic and no passing notes. A note in music
+  // is seldom clean. A real tone that is mixed with speech may not be clean either, so only the
+  // family patterns require this.
   bool is_clean = false;
 
   // One sine of constant pitch, with next to nothing else: what a beep sounds like.

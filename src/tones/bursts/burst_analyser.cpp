@@ -20,6 +20,10 @@ constexpr float kSameSinePitchHz = 16;
 // The power of noise or hum does not rise by 6 dB from one spectrum to the next. Speech does.
 constexpr float kLevelJumpRatio = 4;
 
+// A spectrum whose total power is below this share of `min-level` cannot hold a tone, so the
+// pre-detector is skipped. The 3 dB margin leaves borderline tones for the pre-detector to judge.
+constexpr float kQuietSpectrumRatio = 0.5F;
+
 void report_change(BurstTracker::Change change, const Burst& burst, BurstListener& listener) {
   switch (change) {
     case BurstTracker::Change::kNone:
@@ -64,7 +68,7 @@ void BurstAnalyser::look_for_burst(const ToneAudio& audio, const BurstSearch& se
   const float last_power = std::exchange(last_power_, power);
   if (search.reports_level_jumps && power > std::max(last_power * kLevelJumpRatio, audio.min_power))
     listener.on_level_jump(strongest_peak_of(spectrum).hz);
-  if (power < audio.min_power / 2) return;
+  if (power < audio.min_power * kQuietSpectrumRatio) return;
   if (is_tracking_) erase_sounding_bursts(audio, spectrum);
   const auto candidate = find_tone_candidate(audio, spectrum, power, search);
   if (!candidate || is_tracked_pitch(candidate->hz)) return;
@@ -82,7 +86,8 @@ void BurstAnalyser::look_for_burst(const ToneAudio& audio, const BurstSearch& se
   report_change(tracker.start(audio, search, envelope), tracker.burst(), listener);
 }
 
-// A burst that has gone quiet is not erased, because the next may be close to it in frequency.
+// Zeroes the bins of the tracked bursts, so that the pre-detector can find a second tone. A burst
+// that has gone quiet keeps its bins, because the next burst may be close to it in frequency.
 void BurstAnalyser::erase_sounding_bursts(const ToneAudio& audio, Spectrum& spectrum) const {
   for (const BurstTracker& tracker : trackers_) {
     if (tracker.is_idle() || audio.newest_centre() - tracker.burst().end > kLongestBeatTrough)
@@ -92,7 +97,8 @@ void BurstAnalyser::erase_sounding_bursts(const ToneAudio& audio, Spectrum& spec
   }
 }
 
-// A candidate at such a pitch is a tracked burst that is coming back after a dip.
+// Whether a tracker already follows this pitch. A candidate there is not a new burst, but the
+// tracked burst coming back after a dip.
 bool BurstAnalyser::is_tracked_pitch(float hz) const {
   return std::ranges::any_of(trackers_, [hz](const BurstTracker& tracker) {
     const float reach_hz = tracker.envelope().is_one_sine() ? kSameSinePitchHz : kSpectrumBinHz;

@@ -37,7 +37,8 @@ class BurstAnalyser {
   [[nodiscard]] bool is_tracking() const { return is_tracking_; }
 
  private:
-  // Two tones may overlap, while two short ones before them are still waiting out a dip.
+  // A tracker stays in use after its burst stops, until the quiet is too long to be a dip. Four
+  // allow for two bursts in that state and two that are sounding.
   static constexpr size_t kTrackers = 4;
 
   void look_for_burst(const ToneAudio& audio, const BurstSearch& search, BurstListener& listener);

@@ -8,8 +8,9 @@
 namespace dtmf::tones {
 namespace {
 
-// Speech in a tone's own band can disturb over half of its first windows. Less is allowed once the
-// band is known to hold only one sine, and less again for a clean burst.
+// The least Envelope::steady_share() for any tone, for a long burst of one sine, and for a clean
+// burst of one sine. The first is low because speech in a tone's band can disturb over half of the
+// tone's first windows.
 constexpr float kToneSteadyShare = 0.4F;
 constexpr float kLoneSineSteadyShare = 0.5F;
 constexpr float kCleanSineSteadyShare = 0.6F;
@@ -23,17 +24,21 @@ constexpr Samples kTimePerBeatOfLongBurst = to_samples(100ms);
 // A tone's sines hold at least this share of all the power. Noise as loud as the tone leaves half.
 constexpr float kToneShareOfAll = 0.35F;
 
-// A sound that swells, or whose onset was missed, is a tone only if there is little else.
+// A sound with no sharp onset (it swelled, or its onset was missed) is a tone only if its sines
+// hold this share of the power of all the spectral peaks.
 constexpr float kUnswitchedShareOfPeaks = 0.85F;
 
-// It may be mixed with a voice if it is as steady as only a machine is.
+// If such a sound is as steady as only a machine's tone is, a smaller share is enough. That lets a
+// tone be found when it starts under a voice.
 constexpr float kMachineSteadyShare = 0.85F;
 constexpr float kMachineShareOfPeaks = 0.65F;
 
-// A network's tone keeps its level, though a codec may start it up to 5 dB too loud. This is 7 dB.
+// A burst that falls by more than this (7 dB) is fading like a note. A network's tone keeps its
+// level, though a codec may start it up to 5 dB too loud.
 constexpr float kLeastFadeAmplitudeRatio = 2.2F;
 
-// Sines that beat are never steady, and their level is known only roughly. This is 12 dB.
+// The same limit for sines that beat (12 dB). It is wider because their level is known only
+// roughly.
 constexpr float kLeastBeatingFadeAmplitudeRatio = 4;
 
 // A word or a lost packet disturbs only a small part of a long burst. Vibrato disturbs all of it.
@@ -63,7 +68,8 @@ constexpr Samples kLongerThanVowel = to_samples(250ms);
 constexpr float kShortBeepSteadyShare = 0.75F;
 constexpr float kLongBeepSteadyShare = 0.55F;
 
-// The envelope shows that the band holds one sine, so the weaker peaks around it are its smear.
+// If the envelope shows that the band holds one sine, marks the weaker peaks within `reach_hz` of
+// that sine as distortion.
 void doubt_smear(const Envelope& envelope, float reach_hz, Sines& sines) {
   const Sine strongest = sines.strongest();
   if (!envelope.is_one_sine() || !envelope.has_pitch(strongest.hz)) return;
@@ -106,8 +112,9 @@ bool is_as_steady_as_beep(const Envelope& envelope) {
   return envelope.steady_share() >= kShortBeepSteadyShare && envelope.was_switched_on();
 }
 
-// One sine in the band must give a steady envelope, since only several can beat. In a short burst,
-// several may have been measured as one.
+// Whether the spectrum and the envelope agree. If the spectrum shows one sine in the band, the
+// envelope must be steady, because one sine cannot beat. A short burst is excused, because its
+// spectrum may show several close sines as one.
 bool sines_explain_envelope(const Burst& burst, const Envelope& envelope) {
   const auto sines_in_band = count_sines_in_band(burst.sines, envelope);
   if (sines_in_band == 1 && burst.length() >= kLongestMeasurement)

@@ -8,7 +8,7 @@
 
 namespace dtmf::tones {
 
-// The test that needs no fine spectrum. Most speech fails it, which saves taking one.
+// A first test, on the envelope alone. Most speech fails it, which saves computing a fine spectrum.
 bool is_steady_or_beating(const Envelope& envelope);
 
 bool fades_or_wavers(const Sines& sines, const Envelope& envelope);
@@ -17,7 +17,8 @@ bool fades_or_wavers(const Sines& sines, const Envelope& envelope);
 void describe_burst(const Envelope& envelope, const SineFinder& finder, const Spectrum& background,
                     Burst& burst);
 
-// Whether a burst that has been described is worth holding against the patterns.
+// Whether the burst is enough like a tone to be compared with the patterns. Call describe_burst()
+// first.
 bool is_tone(const Burst& burst, const Envelope& envelope, const SineFinder& finder);
 
 }  // namespace dtmf::tones

@@ -17,6 +17,9 @@ constexpr Samples kMeasurementInterval = to_samples(128ms);
 constexpr int kMostMeasurements = 8;
 constexpr float kUndisputedShareOfPeaks = 0.95F;
 
+// Nearly every network tone has one or two sines. Any more are probably some other sound.
+constexpr int kUsualMostSines = 2;
+
 // A candidate is given up after this many measurements without a tone. One that is very steady gets
 // longer, because it may be a tone under a loud word.
 constexpr int kMeasurementsToGiveUp = 2;
@@ -25,6 +28,10 @@ constexpr float kVerySteadyShare = 0.9F;
 
 // A burst that has been quiet for this long may be over, and is measured without waiting to see.
 constexpr Samples kProbablyOver = to_samples(24ms);
+
+// A burst that has stopped is measured again only if it has grown by more than this since its last
+// measurement. Less new audio would hardly change the result.
+constexpr Samples kGrowthWorthMeasuring = 2 * kToneHop;
 
 // A tone that has kept its level for this long is not a note, whatever a gain control does later.
 constexpr Samples kLongestNote = to_samples(3s);
@@ -41,8 +48,8 @@ BurstTracker::Change BurstTracker::start(const ToneAudio& audio, const BurstSear
   envelope_ = envelope;
   burst_.onset = envelope.onset();
 
-  // If the onset was not seen, or a sine is carried across it, the audio before it would hold part
-  // of the tone itself.
+  // The background is the spectrum just before the onset. It is left empty if the onset was not
+  // seen or a sine continues across it, because that audio would then hold part of the tone.
   const Samples centre = round_down_to_hop(envelope.onset()) - kToneWindow / 2;
   if (envelope.was_switched_on() && centre - kToneWindow / 2 >= audio.now - kToneReach &&
       !search.carrying_bins[bin_of(envelope.hz())])
@@ -118,16 +125,17 @@ bool BurstTracker::is_first_measurement_due(const ToneAudio& audio,
   if (length < search.shortest_burst[bin]) return false;
   if (finder_.measurements() == 0 && length >= search.first_measurement[bin]) return true;
   const bool has_stopped = burst_.is_over || audio.newest_centre() - burst_.end >= kProbablyOver;
-  return has_stopped && burst_.end - measured_until_ > 2 * kToneHop;
+  return has_stopped && burst_.end - measured_until_ > kGrowthWorthMeasuring;
 }
 
 bool BurstTracker::is_further_measurement_due() const {
   if (burst_.end - measured_until_ < kMeasurementInterval ||
       finder_.measurements() >= kMostMeasurements)
     return false;
-  // A second sine may be a passing sound, so it has to be seen twice. A third is more likely to be.
+  // Extra sines may be passing sounds. A burst of one sine needs one measurement, a burst of two
+  // needs two, and a burst of more gets all kMostMeasurements.
   const auto sine_count = static_cast<int>(burst_.sines.all().size());
-  const int least_measurements = sine_count <= 2 ? sine_count : kMostMeasurements;
+  const int least_measurements = sine_count <= kUsualMostSines ? sine_count : kMostMeasurements;
   return state_ == State::kCandidate || finder_.measurements() < least_measurements ||
          burst_.sines.lasting_power() < finder_.peak_power() * kUndisputedShareOfPeaks;
 }

@@ -3,7 +3,7 @@
 //
 //   kIdle      -> kCandidate  start() is called
 //   kCandidate -> kTone       a measurement shows a tone (burst_quality.h)
-//   kTone      -> kCandidate  what has been heard since then shows that it is none
+//   kTone      -> kCandidate  later audio shows that it is not a tone after all
 //   kCandidate -> kIdle       the sound ends, is unsteady, or has failed several measurements
 //   kTone      -> kIdle       the sound ends; burst() keeps the result until the next start()
 #pragma once

@@ -38,7 +38,8 @@ struct CoarsePeak {
   float power = 0;
 };
 
-// The frequency is the mean of three bins, weighted by their power.
+// Finds the strongest bin. The peak's frequency is the power-weighted mean of that bin and its two
+// neighbours.
 inline CoarsePeak strongest_peak_of(const Spectrum& spectrum) {
   const auto& power = spectrum.power;
   // The first three bins hold DC and hum, and no pattern goes so low.

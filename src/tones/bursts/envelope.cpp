@@ -7,7 +7,8 @@
 namespace dtmf::tones {
 namespace {
 
-// Shares of the burst's amplitude.
+// As shares of the burst's amplitude: a window is loud from the first, and the tone counts as off
+// below the second. The gap keeps a note that hovers near half from counting as switched off.
 constexpr float kLoudShare = 0.5F;
 constexpr float kSwitchedOffShare = 0.4F;
 
@@ -23,7 +24,8 @@ constexpr float kSteadyAmplitudeRatio = 1.35F;
 constexpr float kOneSineSteadyShare = 0.6F;
 constexpr int kOneSineSteadyWindows = 4;
 
-// Two sines can be steady on their crests, but their amplitude then falls every few windows.
+// Two beating sines look steady on their crests. So a band counts as one sine only if it has at
+// least this many steady windows for each beat.
 constexpr int kSteadyWindowsPerBeat = 3;
 
 // Two close sines can pass for one for a few windows, but not for this many.
@@ -36,7 +38,11 @@ constexpr float kOtherPitchHz = 12;
 // pitch. A voice that glides through the band does not stay on it for so long.
 constexpr int kWindowsToResume = 3;
 
-// A sine may be drowned by other sound in its band for about a syllable.
+// A break is a gap of more than this since the burst's last window. One stray window is no break.
+constexpr Samples kLongestUnbrokenGap = 2 * kToneHop;
+
+// A louder sound in the same band may hide a sine's pitch for about a syllable. If the pitch is
+// gone for longer than this, the burst is over.
 constexpr Samples kLongestDrowning = to_samples(160ms);
 
 // The burst's amplitude moves towards each loud window's by at most these factors. It falls fast
@@ -46,6 +52,10 @@ constexpr float kFastestRisePerHop = 1.03F;
 
 // The pitch is a running mean over about this many windows.
 constexpr int kPitchMemoryWindows = 16;
+
+// In that mean the pre-detector's estimate counts as this many windows, because it is itself the
+// mean of two readings.
+constexpr int kCandidatePitchWindows = 2;
 
 // The filter is tuned again when the pitch has moved this far from its centre. A codec may start a
 // tone off its pitch, and the first tuning can fall there.
@@ -155,10 +165,11 @@ void Envelope::take(Phasor output, Samples centre) {
   if (centre - onset_ >= kToneWindow / 2) follow_level_and_pitch(amplitude, hz);
 }
 
-// Sines that beat have no one pitch, so for them every loud window counts.
+// Whether a loud window at pitch `hz` belongs to the burst. Sines that beat have no single pitch,
+// so for them every loud window does.
 bool Envelope::is_own_sound(float hz, Samples centre) const {
   if (!is_one_sine() || steady_windows_ < kSteadyWindowsToTrustPitch) return true;
-  const bool follows_break = centre - end_ > 2 * kToneHop;
+  const bool follows_break = centre - end_ > kLongestUnbrokenGap;
   return follows_break ? windows_on_pitch_ >= kWindowsToResume : has_pitch(hz);
 }
 
@@ -173,7 +184,7 @@ void Envelope::follow_level_and_pitch(float amplitude, float hz) {
   amplitude_ *= std::clamp(change, kFastestFallPerHop, kFastestRisePerHop);
   greatest_amplitude_ = std::max(greatest_amplitude_, amplitude_);
   hz_ += std::clamp(hz - hz_, -kOtherPitchHz, kOtherPitchHz) /
-         static_cast<float>(std::min(loud_windows_ + 2, kPitchMemoryWindows));
+         static_cast<float>(std::min(loud_windows_ + kCandidatePitchWindows, kPitchMemoryWindows));
 }
 
 void Envelope::retune(const ToneAudio& audio) {

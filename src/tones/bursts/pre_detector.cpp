@@ -10,7 +10,8 @@
 namespace dtmf::tones {
 namespace {
 
-// One sine of a pair, in noise as loud as the pair, is a quarter of all the power.
+// The least share of all the power that the strongest peak must hold. One sine of a pair, in noise
+// as loud as the pair, holds a quarter.
 constexpr float kLeastPeakShare = 0.2F;
 
 // The share of all the power that one peak must hold to count as a pure tone. It leaves room for

@@ -11,7 +11,8 @@
 namespace dtmf::tones {
 namespace {
 
-// In real networks one sine of a pair is up to 14 dB weaker than the other. This is 17 dB.
+// A peak more than 17 dB below the strongest is ignored. In real networks one sine of a pair is up
+// to 14 dB weaker than the other.
 constexpr float kWeakestSineRatio = 1.F / 50;
 
 // A Hann window puts 99 % of a sine's power within this many times 1 / duration of its frequency.
@@ -36,7 +37,8 @@ constexpr float kOwnBandHz = 70;
 constexpr float kMissingRatio = 0.32F;
 constexpr int kPresenceChecks = 4;
 
-// A square wave's third harmonic is 9.5 dB down, and a real busy tone had one at 7 dB. This is 5.
+// A sine can be distortion only if it is at least 5 dB below its source. A square wave's third
+// harmonic is 9.5 dB down, and that of a real busy tone was only 7 dB down.
 constexpr float kStrongestDistortionRatio = 0.32F;
 constexpr int kHighestHarmonic = 9;
 constexpr float kDistortionToleranceHz = 10;
@@ -161,7 +163,7 @@ void SineFinder::count_in(const Sine& sine, bool is_passing) {
            std::abs(each.hz_sum / static_cast<float>(each.count) - sine.hz) < kSameSineHz;
   });
   if (tally == tallies_.end()) {
-    // The sine takes the place of the one with the least to show for itself.
+    // A new sine replaces the tally that was seen least often, or the weakest of those.
     tally = std::ranges::min_element(
         tallies_, {}, [](const Tally& each) { return std::pair(each.count, each.power_sum); });
     *tally = {};

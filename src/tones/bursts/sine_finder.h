@@ -31,10 +31,13 @@ class SineFinder {
 
   [[nodiscard]] int measurements() const { return measurements_; }
 
-  // With three measurements or more, a peak that one accident made is not among the sines.
-  [[nodiscard]] bool can_outvote_accidents() const { return measurements_ >= 3; }
+  // Whether there are enough measurements for sines() to drop a peak that only one of them showed.
+  [[nodiscard]] bool can_outvote_accidents() const { return measurements_ >= kFewestToOutvote; }
 
  private:
+  // Two good measurements are needed to outvote a spoilt one.
+  static constexpr int kFewestToOutvote = 3;
+
   // The sums of one sine over the measurements that have shown it.
   struct Tally {
     float hz_sum = 0;

@@ -18,7 +18,8 @@ constexpr Samples kLongestRunOnGap = to_samples(110ms);
 // The next tone counts if it is no more than 15 dB weaker.
 constexpr float kWeakestRunOnRatio = 0.03F;
 
-// Every single ring in the world is longer than this.
+// The longest voicemail beep in the call-progress band. A longer burst could be a ring, since every
+// ringing tone with one burst in its cycle is longer than this.
 constexpr Samples kLongestLowVoicemail = to_samples(780ms);
 
 // No busy or congestion tone pauses for longer than this.
@@ -28,8 +29,9 @@ constexpr Samples kLongestBusyPause = to_samples(900ms);
 constexpr Samples kLongestRepeatPause = to_samples(3600ms);
 constexpr float kRepeatPitchRatio = 0.02F;
 
-// Spain, Estonia and Finland open their information tones with a lone burst at 950 Hz. Its next
-// burst comes too late to wait for.
+// Spain, Estonia and Finland open their special information tones (SIT) with a lone burst at 950
+// Hz. The next burst comes after `voicemail` must be decided, so a burst of that pitch and length
+// is never taken for voicemail.
 constexpr Range<float> kLoneSitHz = {941, 959};
 constexpr Range<Samples> kSpanishSitLength = {to_samples(300ms), to_samples(360ms)};
 constexpr Range<Samples> kFinnishSitLength = {to_samples(610ms), to_samples(690ms)};

@@ -16,8 +16,9 @@ struct LoggedBurst : Burst {
 
 class BurstLog {
  public:
-  // Room for the longest pattern, with some other bursts among its own.
-  static constexpr size_t kCapacity = kMostSegments + 8;
+  // Room for the bursts of the longest pattern, and for unrelated bursts that fall between them.
+  static constexpr size_t kUnrelatedBursts = 8;
+  static constexpr size_t kCapacity = kMostSegments + kUnrelatedBursts;
 
   // Adds the burst, or replaces the one with the same onset. A full log drops its oldest burst.
   void record(const Burst& burst, const SoundSet& sounds);

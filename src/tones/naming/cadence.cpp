@@ -15,13 +15,18 @@ constexpr float kSameSourcePitchRatio = 0.015F;
 constexpr float kSameSourceLevelDb = 6;
 constexpr float kSameSourceLengthRatio = 0.2F;
 
-// A repeated note follows the last sooner than the second ring of a double ring does.
+// The same pitch twice within this time is a repeated note in a tune. The two rings of a double
+// ring are further apart.
 constexpr Samples kLongestGapInTune = to_samples(150ms);
 
-// The time from the end of a tone to the start of the next, when the pattern has no pause there. A
-// codec is slow to take up a new tone, so a gap of a quarter of the tone's length is allowed.
+// A codec is slow to take up a new tone, so two tones that should touch may be apart by the first
+// tone's greatest length divided by this.
+constexpr Samples kJointGapDivisor = 4;
+
+// The allowed time from the end of a tone to the start of the next, when the pattern has no pause
+// between them.
 Range<Samples> joint_after(const Segment& tone) {
-  return {-kJointSlack, std::max(kJointSlack, tone.length.most / 4)};
+  return {-kJointSlack, std::max(kJointSlack, tone.length.most / kJointGapDivisor)};
 }
 
 // Whether `earlier` resembles `later`, as two bursts of a family's pattern must.
@@ -35,8 +40,9 @@ bool resembles(const Pattern& pattern, const LoggedBurst& earlier, const LoggedB
          (!later.is_over || later.length() >= earlier.length() - slack);
 }
 
-// A tune can have two notes that look like a cadence. But it has other notes between them, or the
-// same note too soon before them.
+// Two notes of a tune can look like a cadence. They are taken for a tune if another note lies
+// between them, or if the same note comes just before the first: within half of their pause, and
+// within kLongestGapInTune.
 bool are_notes_of_tune(const LoggedBurst& earlier, const LoggedBurst& later, const BurstLog& log) {
   const Samples too_soon = std::min((later.onset - earlier.end) / 2, kLongestGapInTune);
   return std::ranges::any_of(log.bursts(), [&](const LoggedBurst& other) {

@@ -1,4 +1,4 @@
-// Holds a pattern against the bursts in a log. A pause in a pattern asks only that the pattern's
+// Compares a pattern with the bursts in a log. A pause in a pattern asks only that the pattern's
 // own sounds are off, so speech or another tone may come between its bursts.
 #pragma once
 
@@ -25,7 +25,8 @@ bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Sa
 // Whether the burst could be one of the pattern's, going by its sound and its length.
 bool fits_a_segment(const Pattern& pattern, const LoggedBurst& burst);
 
-// The sine that stands for the burst, as one of the pattern's sounds.
+// The sine whose frequency and level are reported for the burst: the one that match_sound() returns
+// for the first of the pattern's sounds that the burst has.
 Sine principal_sine(const Pattern& pattern, const LoggedBurst& burst);
 
 // Whether two bursts are close enough in pitch to have come from one generator.

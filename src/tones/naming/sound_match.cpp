@@ -7,8 +7,8 @@
 namespace dtmf::tones {
 namespace {
 
-// A key's other tone and a note's overtones come with the sine that a pattern asks for. Whatever
-// the pattern does not account for must be at least 10 dB weaker than what it does.
+// The sines that a pattern does not ask for must together be at least 10 dB weaker than those it
+// does. Otherwise one tone of a key, or a note with overtones, would match a one-sine pattern.
 constexpr float kMostUnexplainedRatio = 0.1F;
 
 // Two sines show as two peaks only if the burst holds this many of their beats.
@@ -16,6 +16,10 @@ constexpr float kBeatsToResolve = 2.5F;
 
 // The error of measuring a sideband's distance from its carrier.
 constexpr float kSidebandErrorHz = 3;
+
+// The strongest sine is the carrier if it lies within this share of the modulation frequency from
+// the centre. That is halfway to the sines that a suppressed carrier leaves.
+constexpr float kCarrierOffsetShare = 0.25F;
 
 // A choice among a burst's sines, by their places in its list.
 using SineSet = std::bitset<Sines::kCapacity>;
@@ -78,7 +82,8 @@ bool has_sidebands(Range<float> modulation_hz, float carrier_hz, const Burst& bu
            sines_within({carrier_hz + least, carrier_hz + most}, burst).any();
   };
   const auto [least, most] = modulation_hz;
-  const bool has_carrier = std::abs(burst.sines.strongest().hz - carrier_hz) < least / 4;
+  const bool has_carrier =
+      std::abs(burst.sines.strongest().hz - carrier_hz) < least * kCarrierOffsetShare;
   return has_both_at(least, most) || (!has_carrier && has_both_at(least / 2, most / 2));
 }
 

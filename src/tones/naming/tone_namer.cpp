@@ -12,7 +12,9 @@ namespace {
 // One jump in level may be a click. This many are speech.
 constexpr int kSyllablesOfSpeech = 2;
 
-// How long a tone waits for its next burst. A quick cadence outlasts the loss of one burst.
+// How long a tone waits for its next burst before it ends. The wait is the longest pause plus one
+// more cycle, taken as twice that pause, so that one lost burst does not end a quick cadence. The
+// extra time is capped, so that the end of a slow cadence is not reported seconds late.
 Samples patience_for(Samples longest_pause) {
   constexpr Samples kMostForLostBurst = to_samples(1s);
   return longest_pause + std::min(2 * longest_pause, kMostForLostBurst) + 2 * kJointSlack;
@@ -23,7 +25,8 @@ Samples patience_for(Samples longest_pause) {
 constexpr Samples kLongestDropOut = to_samples(280ms);
 constexpr float kReturningToneRatio = 1.F / 16;
 
-// A user's steady pattern may be meant to count short blasts, so it gets no such allowance.
+// Only a built-in steady tone waits for kLongestDropOut. A user's one-segment pattern may be meant
+// to report each of several short blasts, which that wait would join into one.
 bool is_built_in_steady_tone(const Pattern* pattern) {
   return pattern != nullptr && pattern->is_built_in && pattern->segments.size() == 1;
 }
@@ -73,7 +76,8 @@ void ToneNamer::note_change_to(const Burst& burst) {
 
 void ToneNamer::on_burst_withdrawn(const Burst& burst) { log_.remove(burst.onset); }
 
-// A jump in the call-progress band may be a ring that starts, or that comes back from a drop-out.
+// Counts level jumps as syllables of speech. A jump in the call-progress band is not counted,
+// because it may be a ring that starts or that comes back from a drop-out.
 void ToneNamer::on_level_jump(float peak_hz) {
   if (!kCallProgressHz.holds(peak_hz)) syllables_ = std::min(syllables_ + 1, kSyllablesOfSpeech);
 }
@@ -111,8 +115,9 @@ void ToneNamer::follow(size_t name_id, const ToneAudio& audio) {
   }
 }
 
-// A burst reaches the log some time after it began. For a steady tone, a look at the newest audio
-// saves waiting for that, so that its end is not reported late.
+// Whether another burst of the tone could still come. A burst that begins at the deadline reaches
+// the log up to kBurstReportDelay later, so a tone normally waits that much longer. A built-in
+// steady tone waits only while its frequency shows in the newest audio.
 bool ToneNamer::may_go_on(const Tone& tone, const ToneAudio& audio) const {
   const Samples deadline = tone.span.end + patience_of(tone);
   if (audio.now <= deadline) return true;
@@ -130,8 +135,9 @@ bool ToneNamer::belongs_to(const Tone& tone, const LoggedBurst& burst) const {
           is_same_pitch(tone.sine, principal_sine(*tone.pattern, burst)));
 }
 
-// A burst of the right sound keeps a tone going, but one of the wrong length may still be the start
-// of an unknown cadence. A beep explains nothing, since any cadence's first burst is a beep.
+// Whether the tone accounts for the burst, which hides the burst from `unknown`. A burst of the
+// right sound but the wrong length is not hidden, because it may start an unknown cadence. Nor is a
+// beep, because the first burst of any cadence sounds like a beep.
 bool ToneNamer::explains(const Tone& tone, const LoggedBurst& burst) {
   if (tone.kind != Kind::kPattern) return tone.kind == Kind::kUnknown;
   const bool is_steady_tone = tone.pattern->segments.size() == 1;

@@ -1,5 +1,5 @@
-// Names the tones on one channel. It logs the analyser's bursts, holds the plan against the log,
-// and says when each tone starts and ends.
+// Names the tones on one channel. It logs the analyser's bursts, compares the plan's patterns with
+// the log, and says when each tone starts and ends.
 //
 // Each name of the plan is either off or on:
 //

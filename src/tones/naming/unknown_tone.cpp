@@ -10,8 +10,8 @@
 namespace dtmf::tones {
 namespace {
 
-// Two like bursts happen by chance, so a cycle of one burst must come three times. A longer cycle
-// must come twice.
+// Two similar bursts can happen by chance, so a cycle of one burst must come three times. A longer
+// cycle must come twice.
 constexpr size_t kFewestCadenceBursts = 3;
 
 constexpr Samples kLongestUnknownPause = to_samples(20s);
@@ -25,6 +25,11 @@ constexpr float kWeakestDescribedRatio = 0.05F;
 
 // Sidebands lie the same distance to each side of their carrier, to within this error.
 constexpr float kSidebandSymmetryHz = 3;
+
+// Three evenly spaced sines are written as one modulated sine if they are too close to be written
+// separately, with 1 Hz to spare for rounding, or if the middle one is 3 dB above the others.
+constexpr float kClosestSeparateSinesHz = kLeastSineSpacingHz + 1;
+constexpr float kCarrierOverSidebandRatio = 2;
 
 // A little wider than the tolerance of any receiver of keys.
 constexpr float kKeyToneTolerance = 0.035F;
@@ -53,8 +58,8 @@ std::optional<Sound> sound_with(std::span<const Sine> sines) {
   if (sines.size() == 2 && width_hz < kLeastSineSpacingHz)
     return modulated_sound(centre_hz, width_hz);
   if (sines.size() == 3 && std::abs(sines[1].hz - centre_hz) < kSidebandSymmetryHz &&
-      (width_hz / 2 < kLeastSineSpacingHz + 1 ||
-       sines[1].power > 2 * std::max(sines[0].power, sines[2].power)))
+      (width_hz / 2 < kClosestSeparateSinesHz ||
+       sines[1].power > kCarrierOverSidebandRatio * std::max(sines[0].power, sines[2].power)))
     return modulated_sound(centre_hz, width_hz / 2);
 
   Sound sound;

@@ -25,8 +25,9 @@ class UnknownTone {
   // Whether the burst has the sound of one of this tone's bursts.
   [[nodiscard]] bool has_sound_of(const Burst& burst) const;
 
-  // The longest step is "3500+3500+3500/60000,0/60000,".
-  using Text = std::array<char, 32 * kMostBursts>;
+  // The longest step, "3500+3500+3500/60000,0/60000,", fits in this with room for a null character.
+  static constexpr size_t kCharsPerStep = 32;
+  using Text = std::array<char, kCharsPerStep * kMostBursts>;
 
   // The pattern, ending in a null character.
   [[nodiscard]] Text pattern() const;

@@ -6,12 +6,19 @@
 namespace dtmf::tones {
 namespace {
 
-// Any longer, and a burst's onset could have left the history before a spectrum showed the burst.
+// The longest time between two coarse spectra. With a longer one, a burst's onset could have left
+// the history before a spectrum showed the burst.
 constexpr Samples kLongestSpectrumInterval = to_samples(96ms);
 
 // Long enough for a few lost packets in a row. It applies where no pattern has a shorter pause.
 constexpr Samples kUsualLongestDip = to_samples(96ms);
+
+// A last pause shorter than this, such as "0/0", says only that the tone must stop. Half of it
+// would be under one hop, so a dip of about one lost packet is bridged instead.
+constexpr Samples kNegligiblePause = 2 * kToneHop;
 constexpr Samples kDipBeforeZeroPause = to_samples(32ms);
+
+// The pauses of an unknown cadence may be short, so only about two lost packets are bridged.
 constexpr Samples kLongestDipInUnknownTone = to_samples(56ms);
 
 // A burst's strongest bin may be this far from its sine, because of noise and beats.
@@ -55,7 +62,8 @@ void search_for_sound(const Sound& sound, const SearchNeeds& needs, BurstSearch&
     search_band({sound.hz[0].least, sound.hz[sound.count - 1].most}, needs, search);
 }
 
-// A dip that is bridged must be well short of the time until the segment's sound comes again.
+// The longest dip to bridge within segment `index`. It is at most half of the time until the
+// segment's sound comes again, so that a real pause is never taken for a dip.
 Samples longest_dip_in(const Segments& segments, size_t index) {
   Samples time_off = 0;
   for (size_t next = index + 1; next < segments.size(); ++next) {
@@ -67,7 +75,7 @@ Samples longest_dip_in(const Segments& segments, size_t index) {
   // The sound comes again only if the whole pattern repeats.
   if (index + 1 == segments.size() || !segments[index + 1].is_pause()) return kUsualLongestDip;
   const Samples longest_pause = segments[index + 1].length.most;
-  if (longest_pause < 2 * kToneHop) return kDipBeforeZeroPause;
+  if (longest_pause < kNegligiblePause) return kDipBeforeZeroPause;
   return std::min(longest_pause / 2, kUsualLongestDip);
 }
 
@@ -81,7 +89,7 @@ bool share_a_sine(const Segment& one, const Segment& other) {
   return false;
 }
 
-// Whether a sine of several carries on into the next segment or from the last.
+// Whether the segment has several sines, and shares one with the segment before or after it.
 bool carries_a_sine(const Segments& segments, size_t index) {
   return segments[index].sound.value_or(Sound{}).count > 1 &&
          ((index > 0 && share_a_sine(segments[index], segments[index - 1])) ||

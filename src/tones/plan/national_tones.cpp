@@ -9,11 +9,13 @@
 namespace dtmf::tones {
 namespace {
 
-// A held note can pass for one sine for a second or so, but hardly for a given pair.
+// How long a steady tone must last before it is named. A held note can pass for one sine for a
+// second or so, but hardly ever for a given pair of sines.
 constexpr Samples kSureOfSteadyPair = to_samples(660ms);
 constexpr Samples kSureOfSteadySine = to_samples(1900ms);
 
-// A burst of at least this length is a ring, of which the second need only have begun.
+// A burst of at least kShortestRing is a ring. A one-sine ringing tone is named once its second
+// ring has lasted kSureOfSecondRing.
 constexpr Samples kShortestRing = to_samples(780ms);
 constexpr Samples kSureOfSecondRing = to_samples(310ms);
 
@@ -22,8 +24,7 @@ constexpr Samples kQuickBurst = to_samples(280ms);
 
 // How much of its last pause a pattern waits for. A cycle of several bursts waits longer, because
 // that pause may be all that tells it from a simpler cadence.
-constexpr Samples kWaitAfterRepeatedBurst =
-    to_samples(88ms);  // no longer than a worldwide pattern waits
+constexpr Samples kWaitAfterRepeatedBurst = to_samples(88ms);  // about as the worldwide patterns do
 constexpr Samples kWaitAfterCycle = to_samples(400ms);
 
 // Exchanges make a warbling tone in different ways. Australia's is two sines, three sines or one

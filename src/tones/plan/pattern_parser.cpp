@@ -15,12 +15,13 @@ constexpr float kSlowestModulationHz = 10;
 
 constexpr float kLongestSegmentMs = 60000;
 
-// A burst must fill the analyser's window, and a beating one must also hold a whole beat. These are
-// 40 ms and 80 ms, less the tolerance.
+// A burst must fill the analyser's window, and a beating one must also hold a whole beat. The user
+// is told 40 ms and 80 ms, which come to these values once kLengthTolerance is taken off.
 constexpr Samples kShortestTone = to_samples(32ms);
 constexpr Samples kShortestBeatingTone = to_samples(64ms);
 
-// A pause under 40 ms is too short to be timed to within its tolerance.
+// A pause written as under 40 ms (32 ms with its tolerance) cannot be timed to within 20 %, so its
+// range is widened by kShortPauseError.
 constexpr Samples kShortPause = to_samples(32ms);
 constexpr Samples kShortPauseError = to_samples(8ms);
 
@@ -114,7 +115,8 @@ std::optional<Sound> parse_sound(std::string_view text) {
 }
 
 Segment parse_segment(std::string_view text) {
-  // A player does not repeat a segment marked "!". A pattern is matched once through anyway.
+  // Asterisk plays a segment marked "!" only in the first cycle. A pattern describes only one pass,
+  // so the mark is ignored.
   if (text.starts_with('!')) text.remove_prefix(1);
   if (!has_mark(text, '/'))
     return {.sound = parse_sound(text), .length = {kEndlessMatchesAfter, kEndless}};
@@ -155,7 +157,8 @@ void check_tone_length(const Segment& segment) {
         "100 Hz apart");
 }
 
-// A short pause between two different sounds is as good as none. Within one sound it must be heard.
+// Widens the range of each pause that is too short to time. Between two different sounds, such a
+// pause may be missing altogether. Between two bursts of the same sound, some gap must be heard.
 void widen_short_pauses(Segments& segments) {
   for (size_t index = 1; index + 1 < segments.size(); ++index) {
     Range<Samples>& length = segments[index].length;

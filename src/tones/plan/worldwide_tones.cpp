@@ -7,9 +7,10 @@ namespace {
 
 constexpr bool kFamily = true;
 
-// Each pattern holds as much of its cadence as makes it certain. A last pause matches at its least
-// length, and its greatest length says how long the cadence may pause. "380-485*0-55" is any tone
-// in the call-progress band, whether plain, modulated or made of close sines.
+// Each pattern has as many bursts as are needed to be sure of the tone. A pause at the end of a
+// pattern is a range with two jobs: the tone is named once the shorter time has passed, and the
+// longer time sets how long the named tone waits for its next burst. "380-485*0-55" is any tone in
+// the call-progress band, whether plain, modulated or made of close sines.
 constexpr auto kWorldwideTones = std::to_array<WorldwideTone>({
     {"fax-calling", "1060-1140/500,0/90-3600"},
     {"fax-answer", "2083-2117/790"},
@@ -43,8 +44,8 @@ constexpr auto kWorldwideTones = std::to_array<WorldwideTone>({
     {"dial", "400*12-55/2500-60000", kFamily},
     {"dial", "425*25/2500-60000", kFamily},
 
-    // A single ring, a long ring and a double ring. The start of a busy tone must not complete the
-    // first, and a long ring must not be confused with a dial tone that some other tone follows.
+    // A single ring, a long ring and a double ring. The first two require much of the second ring,
+    // so that a ring or a dial tone followed by the start of a busy tone does not match.
     {"ringback", "380-485*0-55/660-1800,0/1600-6000,380-485*0-55/600-1800", kFamily},
     {"ringback", "380-485*0-55/1800-2450,0/1600-6000,380-485*0-55/1500-2450", kFamily},
     {"ringback", "380-485*0-55/400,0/200,380-485*0-55/400,0/400-3200", kFamily},
