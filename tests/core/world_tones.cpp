@@ -223,6 +223,11 @@ TEST(an_unknown_tone_is_reported_once_with_a_pattern_that_matches_it) {
   EXPECT_TEXT(heard_in(playing(lead(), "1300", 2500), "unknown").pattern, "1300");
 }
 
+TEST(a_pattern_that_ends_in_an_endless_pause_does_not_hold_back_later_tones) {
+  const Tape tape = lead().signal("700/300,0/5000,1500/4000").silence(500);
+  EXPECT_TEXT(tone_names_in(tape, "x=700/300,0;unknown"), "x unknown ");
+}
+
 TEST(keys_and_short_tones_are_not_unknown) {
   EXPECT_TEXT(tone_names_in(lead().dial("55555", {300, 300}).dial("1", {3000}), "unknown"), "");
   EXPECT_TEXT(tone_names_in(lead().signal("1300/1900,0/500,700/300,0/300,700/300"), "unknown"), "");

@@ -184,7 +184,8 @@ void Envelope::follow_level_and_pitch(float amplitude, float hz) {
   amplitude_ *= std::clamp(change, kFastestFallPerHop, kFastestRisePerHop);
   greatest_amplitude_ = std::max(greatest_amplitude_, amplitude_);
   hz_ += std::clamp(hz - hz_, -kOtherPitchHz, kOtherPitchHz) /
-         static_cast<float>(std::min(loud_windows_ + kCandidatePitchWindows, kPitchMemoryWindows));
+         static_cast<float>(
+             std::min<int64_t>(loud_windows_ + kCandidatePitchWindows, kPitchMemoryWindows));
 }
 
 void Envelope::retune(const ToneAudio& audio) {
@@ -198,7 +199,8 @@ bool Envelope::was_switched_off() const {
 }
 
 float Envelope::steady_share() const {
-  return static_cast<float>(steady_windows_) / static_cast<float>(std::max(loud_windows_, 1));
+  return static_cast<float>(steady_windows_) /
+         static_cast<float>(std::max<int64_t>(loud_windows_, 1));
 }
 
 bool Envelope::is_one_sine() const {

@@ -76,9 +76,9 @@ class Envelope {
   float least_amplitude_since_end_ = 0;
 
   Phasor last_output_;
-  int loud_windows_ = 0;
-  int steady_windows_ = 0;
-  int windows_on_pitch_ = 0;  // in a row, up to the latest
+  int64_t loud_windows_ = 0;
+  int64_t steady_windows_ = 0;
+  int64_t windows_on_pitch_ = 0;  // in a row, up to the latest
 
   BeatCounter beats_;
 };

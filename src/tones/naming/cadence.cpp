@@ -118,7 +118,10 @@ bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Sa
     if (newest->is_over) {
       if (index + 1 == segments.size() || newest->length() < tone.length.least) continue;
       const Segment& next = segments[index + 1];
-      const Samples longest_gap = next.is_pause() ? next.length.most : joint_after(tone).most;
+      // A pause with no length can only end a pattern, which is complete once that pause matches.
+      const Samples longest_pause =
+          next.length.most == kEndless ? next.length.least : next.length.most;
+      const Samples longest_gap = next.is_pause() ? longest_pause : joint_after(tone).most;
       if (now > newest->end + longest_gap + kBurstReportDelay) continue;
     }
     const LoggedBurst* first = match_back_from(pattern, index, newest, log);
