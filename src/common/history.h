@@ -47,9 +47,10 @@ class History {
   // Prefetches the samples that a packet at `position` will write, and the window before them.
   [[gnu::always_inline]] void prefetch_at(Samples position) const {
     constexpr Samples kSamplesPerCacheLine = kCacheLineBytes / sizeof(int16_t);
+    constexpr Samples kReadBack = to_samples(16ms);     // One window of the filters.
+    constexpr Samples kUsualPacket = to_samples(20ms);  // As RTP carries it.
     prefetch_start_of(end_);
-    for (Samples offset = -to_samples(16ms); offset <= to_samples(20ms);
-         offset += kSamplesPerCacheLine)
+    for (Samples offset = -kReadBack; offset <= kUsualPacket; offset += kSamplesPerCacheLine)
       prefetch_start_of(*at(position + offset));
   }
 

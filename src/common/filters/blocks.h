@@ -47,8 +47,10 @@ class Blocks {
   // Prefetches the two blocks that a packet will write from `block` on, and the four before them,
   // which the pre-detector reads. Each block takes two cache lines.
   [[gnu::always_inline]] void prefetch_at(Block block) const {
+    constexpr Block kBlocksReadBack = 4;
+    constexpr Block kBlocksPerPacket = 2;
     prefetch_start_of(next_);
-    for (Block near = block - 4; near < block + 2; ++near)
+    for (Block near = block - kBlocksReadBack; near < block + kBlocksPerPacket; ++near)
       prefetch_start_of((*this)[near], (*this)[near].power);
   }
 

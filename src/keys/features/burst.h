@@ -25,9 +25,6 @@ constexpr int kMinStretchWindows = 3;
 // A window that is centred this far inside an edge reads the tone only 0.1 dB too low.
 constexpr Samples kEdgeMargin = to_samples(6ms);
 
-// Amplitudes within 3 dB belong to the same tone.
-constexpr float kSameLevelRatio = 1.4F;
-
 // Consecutive windows. `last` is included.
 struct WindowRange {
   Window first = 0;
