@@ -22,6 +22,11 @@ Four load(const std::array<float, kSize>& values, size_t first) {
   return four;
 }
 
+template <size_t kSize>
+void store(Four four, std::array<float, kSize>& values, size_t first) {
+  std::memcpy(&values[first], &four, sizeof four);
+}
+
 // These three compile to a single instruction each, which std::max and std::min do not.
 inline float larger(float a, float b) { return a > b ? a : b; }
 inline Four larger(Four a, Four b) { return a > b ? a : b; }

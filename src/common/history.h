@@ -23,6 +23,11 @@ class History {
   // of the stream hold silence. The samples after it are contiguous only up to the end of the ring.
   [[nodiscard]] const int16_t* at(Samples position) const { return &ring_[index_of(position)]; }
 
+  // Up to `wanted` samples from `position`. There are fewer where the ring wraps.
+  [[nodiscard]] std::span<const int16_t> contiguous(Samples position, Samples wanted) const {
+    return {at(position), static_cast<size_t>(std::min(wanted, kCapacity - index_of(position)))};
+  }
+
   // The position just after the newest sample.
   [[nodiscard]] Samples end() const { return end_; }
 

@@ -16,6 +16,9 @@ namespace {
 constexpr size_t kLongestToneName = 64;
 constexpr size_t kLongestQuote = 200;
 
+// After a lost packet, Opus can take this long to bring a tone back to half of its amplitude.
+constexpr Samples kLongestDropOutInSegment = to_samples(180ms);
+
 constexpr auto kCallProgressNames =
     std::to_array<std::string_view>({"dial", "ringback", "busy", "congestion", "sit"});
 
@@ -54,6 +57,25 @@ Pattern& add_pattern(std::string_view name, Segments segments, TonePlan& plan) {
     }
   }
   return pattern;
+}
+
+// A drop-out must not be confused with one of the pattern's own pauses, so it is at most half as
+// long as the shortest of those.
+Samples longest_drop_out_in(const Segments& segments) {
+  Samples longest = kLongestDropOutInSegment;
+  for (const Segment& segment : segments) {
+    if (segment.is_pause()) longest = std::min(longest, segment.length.middle() / 2);
+  }
+  return longest;
+}
+
+// A family's wide ranges already let some music through, so it is not allowed drop-outs as well.
+void add_built_in_pattern(std::string_view name, Segments segments, bool is_family,
+                          TonePlan& plan) {
+  Pattern& pattern = add_pattern(name, std::move(segments), plan);
+  pattern.is_built_in = true;
+  pattern.is_family = is_family;
+  if (!is_family) pattern.longest_drop_out = longest_drop_out_in(pattern.segments);
 }
 
 void add_users_entry(std::string_view entry, TonePlan& plan) {
@@ -112,14 +134,12 @@ void add_built_in_patterns(std::vector<std::string_view> names, const Country* c
   if (country != nullptr) {
     for (NationalTone& tone : national_tones(*country)) {
       if (std::erase(names, tone.name) > 0)
-        add_pattern(tone.name, std::move(tone.segments), plan).is_built_in = true;
+        add_built_in_pattern(tone.name, std::move(tone.segments), false, plan);
     }
   }
   for (const WorldwideTone& tone : worldwide_tones()) {
-    if (!is_among(names, tone.name)) continue;
-    Pattern& pattern = add_pattern(tone.name, parse_pattern(tone.pattern), plan);
-    pattern.is_built_in = true;
-    pattern.is_family = tone.is_family;
+    if (is_among(names, tone.name))
+      add_built_in_pattern(tone.name, parse_pattern(tone.pattern), tone.is_family, plan);
   }
 }
 

@@ -162,10 +162,10 @@ TEST(a_tuned_filter_is_the_textbook_one) {
   const std::vector<int16_t> pcm = tape.pcm();
   const Excerpt excerpt(tape);
   for (const float hz : {100.F, 500.F, 1234.F, 3400.F}) {
-    for (const int length : {256, 512}) {
-      Goertzel textbook(hz, 8000);
-      for (int n = 0; n < length; ++n) textbook.push(hann_weight(n, length) * pcm[64 + n]);
-      const float power = TunedFilter(hz).run(excerpt.audio().history, 64, length).tone.power();
+    Goertzel textbook(hz, 8000);
+    for (int n = 0; n < 256; ++n) textbook.push(hann_weight(n, 256) * pcm[64 + n]);
+    for (const Kernels* kernels : supported_kernels()) {
+      const float power = TunedFilter(hz, *kernels).run(excerpt.audio().history, 64).power();
       EXPECT_NEAR(std::sqrt(power), std::sqrt(textbook.power()), 1);
     }
   }
@@ -178,8 +178,8 @@ TEST(the_fine_spectrum_is_the_textbook_one) {
   for (const int16_t sample : pcm) history.append(1)[0] = sample;
   for (const int length : {256, 1000, 1408}) {
     const tones::FineSpectrum spectrum(history, 77, length);
-    for (const int bin : {25, 316, 511, 512, 1000}) {
-      Goertzel textbook(bin * tones::FineSpectrum::kBinHz, 8000);
+    for (const int bin : {0, 25, 314, 315, 316, 317, 511, 512, 1000, 1023}) {
+      Goertzel textbook((bin + 0.5) * tones::FineSpectrum::kBinHz, 8000);
       for (int n = 0; n < length; ++n) textbook.push(hann_weight(n, length) * pcm[77 + n]);
       const double bins_per_sine = 1.5 * tones::FineSpectrum::kTransformLength / length;
       EXPECT_NEAR(std::sqrt(spectrum.power[bin] * bins_per_sine), std::sqrt(textbook.power()), 2);

@@ -1,4 +1,4 @@
-// The kernels are the six inner loops that take nearly all of the processing time.
+// The kernels are the seven inner loops that take nearly all of the processing time.
 //
 // A Kernels struct holds one version of each. kernels_scalar.cpp has the plain C++ reference, and
 // kernels_highway.cpp is compiled once for each vector instruction set. Callers get a struct from
@@ -51,6 +51,16 @@ struct alignas(64) Planes {
 void split_from_frame(size_t first_frame, std::span<const std::byte> bytes, size_t frame_bytes,
                       int channels, Planes& planes);
 
+// The last two states of sixteen Goertzel recurrences. Recurrence l has taken every sixteenth
+// sample, starting from sample l.
+struct alignas(64) PhaseStates {
+  static constexpr int kPhases = 16;
+  static_assert(kSpectrumAlignment % kPhases == 0);
+
+  std::array<float, kPhases> last;
+  std::array<float, kPhases> before_last;
+};
+
 struct Kernels {
   const char* name;
 
@@ -62,6 +72,10 @@ struct Kernels {
 
   // `length` is kLongSpectrumLength or kShortSpectrumLength.
   void (*spectrum)(const History& history, Samples start, int length, Spectrum& output);
+
+  // Runs the recurrence s[m] = x[m] + coefficient * s[m - 1] - s[m - 2] on each phase of a Hann
+  // window of kLongSpectrumLength samples. TunedFilter makes one filter's output from the result.
+  void (*phase_run)(const History& history, Samples start, float coefficient, PhaseStates& output);
 
   // De-interleaves `channels` neighbouring channels. `bytes` begins at the first sample of the
   // first of those channels, and ends at the end of the last frame.

@@ -344,6 +344,24 @@ void spectrum(const History& history, Samples start, int length, Spectrum& outpu
   }
 }
 
+void phase_run(const History& history, Samples start, float coefficient, PhaseStates& output) {
+  constexpr int kVectors = PhaseStates::kPhases / kLanes;
+  Recurrence state[kVectors];
+  for (int first = 0; first < kLongSpectrumLength; first += PhaseStates::kPhases) {
+#pragma GCC unroll 4
+    for (int i = 0; i < kVectors; ++i) {
+      const int n = first + i * kLanes;
+      const Floats weights = hn::Load(kFloats, &tables.long_window[n]);
+      state[i].push(hn::Mul(load_samples(history, start + n), weights),
+                    hn::Set(kFloats, coefficient));
+    }
+  }
+  for (size_t i = 0; i < kVectors; ++i) {
+    hn::Store(state[i].last, kFloats, &output.last[i * kLanes]);
+    hn::Store(state[i].before_last, kFloats, &output.before_last[i * kLanes]);
+  }
+}
+
 // Four vectors of outputs are summed at once, which hides the latency of each addition.
 void symmetric_fir(const float* input, std::span<const float> half_taps, std::span<float> output) {
   constexpr size_t kAtOnce = 4;
@@ -373,8 +391,14 @@ void symmetric_fir(const float* input, std::span<const float> half_taps, std::sp
 const Kernels* kernels() {
   static const Kernels table = [] {
     tables.fill();
-    return Kernels{
-        hwy::TargetName(HWY_TARGET), bank, filter_run, spectrum, split, fir, symmetric_fir};
+    return Kernels{hwy::TargetName(HWY_TARGET),
+                   bank,
+                   filter_run,
+                   spectrum,
+                   phase_run,
+                   split,
+                   fir,
+                   symmetric_fir};
   }();
   return &table;
 }

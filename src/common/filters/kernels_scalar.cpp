@@ -95,6 +95,20 @@ void spectrum(const History& history, Samples start, int length, Spectrum& outpu
   }
 }
 
+void phase_run(const History& history, Samples start, float coefficient, PhaseStates& output) {
+  const auto& weights = hann_window<float, kLongSpectrumLength>();
+  PhaseStates states{};
+  for (int first = 0; first < kLongSpectrumLength; first += PhaseStates::kPhases) {
+    const int16_t* samples = history.at(start + first);
+    for (int phase = 0; phase < PhaseStates::kPhases; ++phase) {
+      const float sample = static_cast<float>(samples[phase]) * weights[first + phase];
+      const float next = sample - states.before_last[phase] + coefficient * states.last[phase];
+      states.before_last[phase] = std::exchange(states.last[phase], next);
+    }
+  }
+  output = states;
+}
+
 void split(std::span<const std::byte> bytes, size_t frame_bytes, int channels, Planes& planes) {
   split_from_frame(0, bytes, frame_bytes, channels, planes);
 }
@@ -134,8 +148,8 @@ void split_from_frame(size_t first_frame, std::span<const std::byte> bytes, size
 }
 
 const Kernels& scalar_kernels() {
-  static constexpr Kernels kKernels{"scalar", bank, filter_run,   spectrum,
-                                    split,    fir,  symmetric_fir};
+  static constexpr Kernels kKernels{"scalar",  bank,  filter_run, spectrum,
+                                    phase_run, split, fir,        symmetric_fir};
   return kKernels;
 }
 

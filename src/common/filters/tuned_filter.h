@@ -1,9 +1,8 @@
-// A Goertzel filter at any frequency, over a Hann window of 32 or 64 ms.
+// A Goertzel filter at any frequency, over a Hann window of 32 ms.
 #pragma once
 
-#include <array>
-
 #include "common/filters/goertzel_bank.h"
+#include "common/filters/kernels.h"
 #include "common/history.h"
 #include "common/phasor.h"
 
@@ -11,25 +10,24 @@ namespace dtmf {
 
 class TunedFilter {
  public:
-  struct Output {
-    Phasor tone;        // its size is the peak amplitude of a sine at the filter's frequency
-    float total_power;  // of everything in the window, on the same scale
-  };
-
   TunedFilter() = default;
-  explicit TunedFilter(float frequency_hz);
+  TunedFilter(float frequency_hz, const Kernels& kernels);
 
-  // `start` is a multiple of kSpectrumAlignment, and `length` is kLongSpectrumLength or twice that.
-  [[nodiscard]] Output run(const History& history, Samples start, Samples length) const;
+  // Filters kLongSpectrumLength samples from `start`, which is a multiple of kSpectrumAlignment.
+  // The result's magnitude is the peak amplitude of a sine at the filter's frequency.
+  [[nodiscard]] Phasor run(const History& history, Samples start) const;
 
   [[nodiscard]] float frequency_hz() const { return frequency_hz_; }
 
  private:
-  // As in the vector kernels, each lane takes every sixteenth sample.
+  const Kernels* kernels_ = nullptr;
+  float frequency_hz_ = 0;
+
+  // With w as the frequency in radians per sample, these are exp(-i w l) for the lanes l = 0 to 3,
+  // exp(-4 i w), and exp(16 i w).
   FourPhasors lane_turns_;
   Phasor four_back_;
-  Phasor step_;
-  float frequency_hz_ = 0;
+  Phasor sixteen_on_;
 };
 
 }  // namespace dtmf

@@ -1,6 +1,7 @@
 // What every stage of the burst analyser is given: the audio, and what to look for in it.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bitset>
 
@@ -54,6 +55,17 @@ struct ToneAudio {
 struct BurstSearch {
   // The frequencies at which a burst could be part of a pattern.
   std::bitset<kSpectrumBins> wanted_bins;
+
+  // The same frequencies on a finer grid, for a candidate whose pitch has been measured. Most notes
+  // of music that fall in a wanted bin are turned away here, before they cost a fine spectrum.
+  static constexpr int kPitchStepHz = 4;
+  std::bitset<kAnalysisRateHz / 2 / kPitchStepHz> wanted_pitches;
+
+  [[nodiscard]] size_t step_of(float hz) const {
+    return std::min(static_cast<size_t>(std::max(hz, 0.F)) / kPitchStepHz,
+                    wanted_pitches.size() - 1);
+  }
+  [[nodiscard]] bool wants_pitch(float hz) const { return wanted_pitches[step_of(hz)]; }
 
   // Those of the wanted bins in which a pattern has a modulated tone, or sines so close that they
   // beat.

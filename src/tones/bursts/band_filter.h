@@ -12,7 +12,7 @@ namespace dtmf::tones {
 class BandFilter {
  public:
   BandFilter() = default;
-  explicit BandFilter(float centre_hz) : filter_(centre_hz) {
+  BandFilter(float centre_hz, const Kernels& kernels) : filter_(centre_hz, kernels) {
     const float turns = centre_hz * kToneHop / kAnalysisRateHz;
     turn_per_hop_ = Phasor::near_unit(static_cast<float>(kTwoPi) * (turns - std::round(turns)));
   }
@@ -21,7 +21,7 @@ class BandFilter {
 
   // The output for the window around `centre`. Its magnitude is the peak amplitude of the tone.
   [[nodiscard]] Phasor read(const History& history, Samples centre) const {
-    return filter_.run(history, centre - kToneWindow / 2, kToneWindow).tone;
+    return filter_.run(history, centre - kToneWindow / 2);
   }
 
   // The frequency of the tone, from how far its phase has turned between two outputs a hop apart.

@@ -15,6 +15,15 @@ constexpr float kToneSteadyShare = 0.4F;
 constexpr float kLoneSineSteadyShare = 0.5F;
 constexpr float kCleanSineSteadyShare = 0.6F;
 
+// A burst is "alone" if its sines hold this share of all the power. It is "accompanied", by speech
+// or music, if they hold less than this share of the spectral peaks. Noise makes it neither.
+constexpr float kAloneShareOfAll = 0.9F;
+constexpr float kUnaccompaniedShareOfPeaks = 0.85F;
+
+// After a lost packet, a decoder makes a tone swell or sag for 200 ms but keeps its pitch. So a
+// sine that is alone need not be steady, if this share of its windows have its pitch.
+constexpr float kRoughSineOnPitchShare = 0.6F;
+
 // The slowest modulation, 15 Hz, has one beat in 67 ms. Two beats tell it from a syllable, and a
 // long burst may miss a third of its beats.
 constexpr Samples kSlowestBeat = to_samples(64ms);
@@ -33,17 +42,20 @@ constexpr float kUnswitchedShareOfPeaks = 0.85F;
 constexpr float kMachineSteadyShare = 0.85F;
 constexpr float kMachineShareOfPeaks = 0.65F;
 
-// A burst that falls by more than this (7 dB) is fading like a note. A network's tone keeps its
-// level, though a codec may start it up to 5 dB too loud.
-constexpr float kLeastFadeAmplitudeRatio = 2.2F;
+// A burst whose amplitude falls by more than these ratios is fading like a note. A network's tone
+// keeps its level, but a codec may start it too loud. The limit is widest for a burst that is
+// alone, because music hardly ever is, and narrowest for one that is accompanied. Sines that beat
+// get a wide limit too, because their level is known only roughly.
+constexpr float kAloneFadeRatio = 3.2F;        // 10 dB
+constexpr float kNoisyFadeRatio = 2.2F;        // 7 dB
+constexpr float kAccompaniedFadeRatio = 1.5F;  // 3.5 dB
+constexpr float kBeatingFadeRatio = 4;         // 12 dB
 
-// The same limit for sines that beat (12 dB). It is wider because their level is known only
-// roughly.
-constexpr float kLeastBeatingFadeAmplitudeRatio = 4;
-
-// A word or a lost packet disturbs only a small part of a long burst. Vibrato disturbs all of it.
+// A burst wavers if less than this share of its windows are steady. Vibrato disturbs every window.
+// A lost packet disturbs most of a short burst too, so a burst with no accompaniment must be this
+// long before it can be said to waver.
+constexpr float kUnwaveringShare = 0.75F;
 constexpr Samples kLongEnoughToWaver = to_samples(600ms);
-constexpr float kLongSineSteadyShare = 0.75F;
 
 // A lost packet or a codec spreads part of one sine's power up to this far from it. Such a smear is
 // at least 3 dB weaker than the sine.
@@ -86,6 +98,18 @@ std::ptrdiff_t count_sines_in_band(const Sines& sines, const Envelope& envelope)
   });
 }
 
+bool is_alone(const Sines& sines, const SineFinder& finder) {
+  return sines.lasting_power() >= finder.total_power() * kAloneShareOfAll;
+}
+
+bool is_accompanied(const Sines& sines, const SineFinder& finder) {
+  return sines.lasting_power() < finder.peak_power() * kUnaccompaniedShareOfPeaks;
+}
+
+bool keeps_its_pitch(const Envelope& envelope) {
+  return envelope.on_pitch_share() >= kRoughSineOnPitchShare;
+}
+
 bool has_second_harmonic(const Sines& sines) {
   return std::ranges::any_of(sines.all(), [&](const Sine& sine) {
     return std::abs(sine.hz - 2 * sines.strongest().hz) < kSecondHarmonicToleranceHz;
@@ -115,10 +139,12 @@ bool is_as_steady_as_beep(const Envelope& envelope) {
 // Whether the spectrum and the envelope agree. If the spectrum shows one sine in the band, the
 // envelope must be steady, because one sine cannot beat. A short burst is excused, because its
 // spectrum may show several close sines as one.
-bool sines_explain_envelope(const Burst& burst, const Envelope& envelope) {
+bool sines_explain_envelope(const Burst& burst, const Envelope& envelope,
+                            const SineFinder& finder) {
   const auto sines_in_band = count_sines_in_band(burst.sines, envelope);
   if (sines_in_band == 1 && burst.length() >= kLongestMeasurement)
-    return envelope.steady_share() >= kLoneSineSteadyShare;
+    return envelope.steady_share() >= kLoneSineSteadyShare ||
+           (is_alone(burst.sines, finder) && keeps_its_pitch(envelope));
   return sines_in_band > 0 && is_steady_or_beating(envelope);
 }
 
@@ -128,16 +154,22 @@ bool is_steady_or_beating(const Envelope& envelope) {
   const Samples least_beats =
       std::max(std::min(envelope.length() / kSlowestBeat, kBeatsOfShortBurst),
                envelope.length() / kTimePerBeatOfLongBurst);
-  return envelope.steady_share() >= kToneSteadyShare || envelope.beats() >= least_beats;
+  return envelope.steady_share() >= kToneSteadyShare || envelope.beats() >= least_beats ||
+         keeps_its_pitch(envelope);
 }
 
-bool fades_or_wavers(const Sines& sines, const Envelope& envelope) {
-  const bool fades = envelope.fade_ratio() > kLeastFadeAmplitudeRatio;
-  const bool wavers =
-      envelope.length() >= kLongEnoughToWaver && envelope.steady_share() < kLongSineSteadyShare;
-  if (!fades && !wavers) return false;
-  return count_sines_in_band(sines, envelope) == 1 ||
-         envelope.fade_ratio() > kLeastBeatingFadeAmplitudeRatio;
+bool fades_or_wavers(const Sines& sines, const Envelope& envelope, const SineFinder& finder) {
+  if (sines.empty()) return false;
+  const float fade_ratio = envelope.fade_ratio();
+  if (count_sines_in_band(sines, envelope) != 1) return fade_ratio > kBeatingFadeRatio;
+
+  const bool is_long = envelope.length() >= kLongEnoughToWaver;
+  if (is_alone(sines, finder))
+    return fade_ratio > kAloneFadeRatio ||
+           (is_long && envelope.on_pitch_share() < kUnwaveringShare);
+  const bool wavers = envelope.steady_share() < kUnwaveringShare;
+  if (is_accompanied(sines, finder)) return fade_ratio > kAccompaniedFadeRatio || wavers;
+  return fade_ratio > kNoisyFadeRatio || (is_long && wavers);
 }
 
 void describe_burst(const Envelope& envelope, const SineFinder& finder, const Spectrum& background,
@@ -163,7 +195,7 @@ bool is_tone(const Burst& burst, const Envelope& envelope, const SineFinder& fin
   const bool starts_like_tone = envelope.was_switched_on() ||
                                 burst.sines.lasting_power() >= finder.peak_power() * least_share;
   const bool ends_like_tone = !burst.is_over || burst.is_switched_off;
-  return starts_like_tone && ends_like_tone && sines_explain_envelope(burst, envelope) &&
+  return starts_like_tone && ends_like_tone && sines_explain_envelope(burst, envelope, finder) &&
          burst.sines.power() >= finder.total_power() * kToneShareOfAll;
 }
 

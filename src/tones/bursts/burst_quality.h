@@ -11,7 +11,8 @@ namespace dtmf::tones {
 // A first test, on the envelope alone. Most speech fails it, which saves computing a fine spectrum.
 bool is_steady_or_beating(const Envelope& envelope);
 
-bool fades_or_wavers(const Sines& sines, const Envelope& envelope);
+// Whether the burst behaves like a musical note. See Burst::is_like_note.
+bool fades_or_wavers(const Sines& sines, const Envelope& envelope, const SineFinder& finder);
 
 // Sets the burst's sines, is_clean and is_pure. `background` is the coarse spectrum from before it.
 void describe_burst(const Envelope& envelope, const SineFinder& finder, const Spectrum& background,

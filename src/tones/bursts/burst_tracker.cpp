@@ -14,7 +14,7 @@ constexpr Samples kMeasurementInterval = to_samples(128ms);
 
 // Measuring stops after this many, or as soon as the burst's sines are this share of all the peaks.
 // From then on the burst is only timed.
-constexpr int kMostMeasurements = 8;
+constexpr int kMostMeasurements = 6;
 constexpr float kUndisputedShareOfPeaks = 0.95F;
 
 // Nearly every network tone has one or two sines. Any more are probably some other sound.
@@ -89,7 +89,7 @@ bool BurstTracker::take_envelope_news() {
   burst_.end = envelope_.end();
   burst_.is_over = envelope_.is_over();
   if (burst_.length() < kLongestNote)
-    burst_.is_like_note = fades_or_wavers(burst_.sines, envelope_);
+    burst_.is_like_note = fades_or_wavers(burst_.sines, envelope_, finder_);
   return burst_.is_over || burst_.is_like_note != was_like_note ||
          burst_.is_switched_off != was_switched_off;
 }
@@ -132,6 +132,9 @@ bool BurstTracker::is_further_measurement_due() const {
   if (burst_.end - measured_until_ < kMeasurementInterval ||
       finder_.measurements() >= kMostMeasurements)
     return false;
+  // A note among other notes can be neither a network's tone nor a beep, so its sines do not
+  // matter.
+  if (state_ == State::kTone && burst_.is_like_note && !burst_.is_pure) return false;
   // Extra sines may be passing sounds. A burst of one sine needs one measurement, a burst of two
   // needs two, and a burst of more gets all kMostMeasurements.
   const auto sine_count = static_cast<int>(burst_.sines.all().size());
@@ -149,7 +152,7 @@ void BurstTracker::measure(const ToneAudio& audio) {
   measured_until_ = burst_.end;
   if (length < kToneHop) return;
   burst_.measured_length = std::max(burst_.measured_length, length);
-  finder_.measure(audio.history, start, length, envelope_.hz(), background_);
+  finder_.measure(audio, start, length, envelope_.hz(), background_);
 }
 
 void BurstTracker::find_partner(const ToneAudio& audio, const BurstSearch& search) {

@@ -38,15 +38,17 @@ struct CoarsePeak {
   float power = 0;
 };
 
-// Finds the strongest bin. The peak's frequency is the power-weighted mean of that bin and its two
-// neighbours.
-inline CoarsePeak strongest_peak_of(const Spectrum& spectrum) {
+// Finds the strongest bin from `first_bin` up, which is a multiple of four. The peak's frequency is
+// the power-weighted mean of that bin and its two neighbours.
+inline CoarsePeak strongest_peak_of(const Spectrum& spectrum, int first_bin = 0) {
   const auto& power = spectrum.power;
   // The first three bins hold DC and hum, and no pattern goes so low.
-  Four greatest = {0, 0, 0, power[3]};
-  for (size_t bin = 4; bin < power.size(); bin += 4) greatest = larger(greatest, load(power, bin));
+  Four greatest = {0, 0, 0, first_bin == 0 ? power[3] : 0};
+  for (size_t bin = std::max(first_bin, 4); bin < power.size(); bin += 4)
+    greatest = larger(greatest, load(power, bin));
   const auto bin = static_cast<int>(
-      std::find(power.begin() + 3, power.end() - 2, largest(greatest)) - power.begin());
+      std::find(power.begin() + std::max(first_bin, 3), power.end() - 2, largest(greatest)) -
+      power.begin());
   const float sum = power[bin - 1] + power[bin] + power[bin + 1] + kTinyPower;
   return {.bin = bin,
           .hz = bin_centre_hz(bin) + kSpectrumBinHz * (power[bin + 1] - power[bin - 1]) / sum,

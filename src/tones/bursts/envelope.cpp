@@ -93,7 +93,7 @@ Samples crossing_after(Samples centre, float amplitude, float next_amplitude, fl
 
 Envelope::Envelope(const ToneAudio& audio, const ToneCandidate& candidate, Samples earliest,
                    Samples longest_dip)
-    : filter_(candidate.hz),
+    : filter_(candidate.hz, audio.kernels),
       longest_dip_(longest_dip),
       amplitude_(candidate.amplitude),
       hz_(candidate.hz) {
@@ -146,7 +146,7 @@ void Envelope::take(Phasor output, Samples centre) {
   beats_.take(amplitude);
 
   if (amplitude < threshold) {
-    windows_on_pitch_ = 0;
+    on_pitch_run_ = 0;
     least_amplitude_since_end_ = std::min(least_amplitude_since_end_, amplitude);
     if (loud_until_ != last_centre) return;
     loud_until_ = crossing_after(last_centre, magnitude_of(last_output), amplitude, threshold);
@@ -157,7 +157,7 @@ void Envelope::take(Phasor output, Samples centre) {
 
   loud_until_ = centre;
   const float hz = filter_.pitch_hz(last_output, output);
-  windows_on_pitch_ = std::abs(hz - hz_) < kSteadyPitchHz ? windows_on_pitch_ + 1 : 0;
+  on_pitch_run_ = std::abs(hz - hz_) < kSteadyPitchHz ? on_pitch_run_ + 1 : 0;
   if (!is_own_sound(hz, centre)) return;
   end_ = centre;
   least_amplitude_since_end_ = amplitude;
@@ -170,7 +170,7 @@ void Envelope::take(Phasor output, Samples centre) {
 bool Envelope::is_own_sound(float hz, Samples centre) const {
   if (!is_one_sine() || steady_windows_ < kSteadyWindowsToTrustPitch) return true;
   const bool follows_break = centre - end_ > kLongestUnbrokenGap;
-  return follows_break ? windows_on_pitch_ >= kWindowsToResume : has_pitch(hz);
+  return follows_break ? on_pitch_run_ >= kWindowsToResume : has_pitch(hz);
 }
 
 bool Envelope::has_pitch(float hz) const { return std::abs(hz - hz_) <= kOtherPitchHz; }
@@ -178,7 +178,8 @@ bool Envelope::has_pitch(float hz) const { return std::abs(hz - hz_) <= kOtherPi
 void Envelope::follow_level_and_pitch(float amplitude, float hz) {
   const float change = amplitude / (amplitude_ + kTinyPower);
   ++loud_windows_;
-  if (windows_on_pitch_ > 0 && change < kSteadyAmplitudeRatio && change > 1 / kSteadyAmplitudeRatio)
+  if (on_pitch_run_ > 0) ++on_pitch_windows_;
+  if (on_pitch_run_ > 0 && change < kSteadyAmplitudeRatio && change > 1 / kSteadyAmplitudeRatio)
     ++steady_windows_;
 
   amplitude_ *= std::clamp(change, kFastestFallPerHop, kFastestRisePerHop);
@@ -190,7 +191,7 @@ void Envelope::follow_level_and_pitch(float amplitude, float hz) {
 
 void Envelope::retune(const ToneAudio& audio) {
   if (!is_one_sine() || std::abs(hz_ - filter_.centre_hz()) < kRetuneHz) return;
-  filter_ = BandFilter(hz_);
+  filter_ = BandFilter(hz_, audio.kernels);
   last_output_ = filter_.read(audio.history, audio.newest_centre());
 }
 
@@ -200,6 +201,11 @@ bool Envelope::was_switched_off() const {
 
 float Envelope::steady_share() const {
   return static_cast<float>(steady_windows_) /
+         static_cast<float>(std::max<int64_t>(loud_windows_, 1));
+}
+
+float Envelope::on_pitch_share() const {
+  return static_cast<float>(on_pitch_windows_) /
          static_cast<float>(std::max<int64_t>(loud_windows_, 1));
 }
 

@@ -45,6 +45,9 @@ class Envelope {
   [[nodiscard]] float steady_share() const;
   [[nodiscard]] bool is_one_sine() const;
 
+  // The share of the loud windows that had the burst's pitch, whatever their level.
+  [[nodiscard]] float on_pitch_share() const;
+
   // Whether a sound at `hz` is close enough to be the burst itself.
   [[nodiscard]] bool has_pitch(float hz) const;
 
@@ -78,7 +81,8 @@ class Envelope {
   Phasor last_output_;
   int64_t loud_windows_ = 0;
   int64_t steady_windows_ = 0;
-  int64_t windows_on_pitch_ = 0;  // in a row, up to the latest
+  int64_t on_pitch_windows_ = 0;
+  int64_t on_pitch_run_ = 0;  // windows in a row that had the burst's pitch, up to the latest
 
   BeatCounter beats_;
 };

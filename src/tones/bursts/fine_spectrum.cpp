@@ -1,10 +1,18 @@
-// The transform is a radix-2 FFT that works on four lanes at once. Lane l transforms the samples
-// x[4n + l] into Y_l, and the four results are then joined:
+// Bin k of the N-point transform is
 //
-//   X[k] = sum over l of exp(-2 pi i l k / N) * Y_l[k mod N/4]
+//   X[k] = sum over n of x[n] * exp(-2 pi i (k + 1/2) n / N)
+//
+// Writing k = 8j + l splits it into eight transforms of M = N/8 points, one for each l:
+//
+//   X[8j + l] = sum over m of u_l[m] * exp(-2 pi i j m / M)
+//   u_l[m]    = sum over n = m, m + M, m + 2M... of x[n] * exp(-2 pi i (l + 1/2) n / N)
+//
+// The audio is real, so bin N - 1 - k has the same power as bin k. The transforms for l = 4 to 7
+// therefore mirror those for l = 3 to 0, and only four are computed, one in each vector lane.
 
 #include "tones/bursts/fine_spectrum.h"
 
+#include <algorithm>
 #include <cassert>
 #include <cmath>
 
@@ -14,52 +22,81 @@ namespace dtmf::tones {
 namespace {
 
 constexpr int kFftLanes = 4;
-constexpr int kLaneLength = FineSpectrum::kTransformLength / kFftLanes;
+constexpr int kFolds = 2 * kFftLanes;
+constexpr int kLaneLength = FineSpectrum::kTransformLength / kFolds;  // M above
 
+using WindowedAudio = std::array<float, FineSpectrum::kTransformLength>;
 using LaneData = std::array<FourPhasors, kLaneLength>;
 
 // exp(-2 pi i * turns)
 Phasor turned_back(double turns) { return Phasor::unit(static_cast<float>(-kTwoPi * turns)); }
 
+// exp(-2 pi i (l + 1/2) * turns) in each lane l.
+FourPhasors turned_back_by_lane(double turns) {
+  FourPhasors lanes;
+  for (int lane = 0; lane < kFftLanes; ++lane) {
+    const Phasor turn = turned_back((lane + 0.5) * turns);
+    lanes.real[lane] = turn.real;
+    lanes.imag[lane] = turn.imag;
+  }
+  return lanes;
+}
+
 struct FftTables {
+  // For n = m + fold * M, the exponential in u_l[m] is sample_turns[m] * fold_turns[fold].
+  std::array<FourPhasors, kLaneLength> sample_turns;
+  std::array<FourPhasors, kFolds> fold_turns;
+
   std::array<Phasor, kLaneLength / 2> twiddles;
   std::array<int, kLaneLength> bit_reversed{};
-  std::array<FourPhasors, FineSpectrum::kBins> lane_turns;
 
   FftTables() {
-    for (int k = 0; k < kLaneLength / 2; ++k) twiddles[k] = turned_back(1.0 * k / kLaneLength);
-    for (int k = 1; k < kLaneLength; ++k)
-      bit_reversed[k] = bit_reversed[k / 2] / 2 + (k % 2) * (kLaneLength / 2);
-    for (int k = 0; k < FineSpectrum::kBins; ++k) {
-      for (int lane = 0; lane < kFftLanes; ++lane) {
-        const Phasor turn = turned_back(1.0 * lane * k / FineSpectrum::kTransformLength);
-        lane_turns[k].real[lane] = turn.real;
-        lane_turns[k].imag[lane] = turn.imag;
-      }
-    }
+    for (int m = 0; m < kLaneLength; ++m)
+      sample_turns[m] = turned_back_by_lane(1.0 * m / FineSpectrum::kTransformLength);
+    for (int fold = 0; fold < kFolds; ++fold)
+      fold_turns[fold] = turned_back_by_lane(1.0 * fold / kFolds);
+    for (int j = 0; j < kLaneLength / 2; ++j) twiddles[j] = turned_back(1.0 * j / kLaneLength);
+    for (int j = 1; j < kLaneLength; ++j)
+      bit_reversed[j] = bit_reversed[j / 2] / 2 + (j % 2) * (kLaneLength / 2);
   }
 };
 
-// Multiplies the audio by 1 - cos(2 pi (n + 0.5) / length). The cosine comes from a rotating
-// phasor, because the length differs from call to call.
-void load_windowed(const History& history, Samples start, Samples length, LaneData& data) {
+// The audio times 1 - cos(2 pi (n + 1/2) / length), padded with zeros. The cosine comes from a
+// rotating phasor, because the length differs from call to call.
+WindowedAudio windowed(const History& history, Samples start, Samples length) {
+  WindowedAudio audio{};
+  for (Samples done = 0; done < length;) {
+    const std::span<const int16_t> part = history.contiguous(start + done, length - done);
+    std::ranges::copy(part, audio.begin() + done);
+    done += std::ssize(part);
+  }
+
   const double turns_per_sample = 1.0 / static_cast<double>(length);
   const Phasor step = turned_back(kFftLanes * turns_per_sample);
-  FourPhasors rotor;
-  for (int lane = 0; lane < kFftLanes; ++lane) {
-    const Phasor first = turned_back((lane + 0.5) * turns_per_sample);
-    rotor.real[lane] = first.real;
-    rotor.imag[lane] = first.imag;
-  }
+  FourPhasors rotor = turned_back_by_lane(turns_per_sample);
   for (Samples n = 0; n < length; n += kFftLanes) {
-    Four samples{};
-    for (int lane = 0; lane < kFftLanes; ++lane) samples[lane] = *history.at(start + n + lane);
-    data[n / kFftLanes].real = samples * (1 - rotor.real);
+    store(load(audio, n) * (1 - rotor.real), audio, n);
     rotor = rotor * step;
   }
+  return audio;
 }
 
-// Decimation in frequency, which leaves the output in bit-reversed order.
+// Computes u_l in each lane l.
+LaneData folded(const FftTables& tables, const WindowedAudio& audio, Samples length) {
+  const Samples folds = (length + kLaneLength - 1) / kLaneLength;  // the others hold only zeros
+  LaneData data;
+  for (int m = 0; m < kLaneLength; ++m) {
+    FourPhasors sum;
+    for (int fold = 0; fold < folds; ++fold) {
+      const float sample = audio[m + fold * kLaneLength];
+      sum += {tables.fold_turns[fold].real * sample, tables.fold_turns[fold].imag * sample};
+    }
+    data[m] = sum * tables.sample_turns[m];
+  }
+  return data;
+}
+
+// A radix-2 FFT by decimation in frequency, which leaves the output in bit-reversed order.
 void transform_lanes(const FftTables& tables, LaneData& data) {
   for (int half = kLaneLength / 2, stride = 1; half > 0; half /= 2, stride *= 2) {
     for (int k = 0; k < half; ++k) {
@@ -81,16 +118,20 @@ FineSpectrum::FineSpectrum(const History& history, Samples start, Samples length
   static const FftTables tables;
   length -= length % kFftLanes;
 
-  LaneData data{};
-  load_windowed(history, start, length, data);
+  LaneData data = folded(tables, windowed(history, start, length), length);
   transform_lanes(tables, data);
 
   // By Parseval's theorem, the bins of a sine of amplitude A add up to A^2 * N/4 times the sum of
   // the squared weights, and that sum is 1.5 * length.
   const float scale = 4 / (1.5F * static_cast<float>(length) * kTransformLength);
-  for (int k = 0; k < kBins; ++k) {
-    const FourPhasors& lanes = data[tables.bit_reversed[k % kLaneLength]];
-    power[k] = (lanes * tables.lane_turns[k]).sum().power() * scale;
+  const auto powers_at = [&](int j) {
+    const FourPhasors& lanes = data[tables.bit_reversed[j]];
+    return (lanes.real * lanes.real + lanes.imag * lanes.imag) * scale;
+  };
+  for (int j = 0; j < kBins / kFolds; ++j) {
+    const Four mirrored = powers_at(kLaneLength - 1 - j);
+    store(powers_at(j), power, kFolds * j);
+    store(Four{mirrored[3], mirrored[2], mirrored[1], mirrored[0]}, power, kFolds * j + kFftLanes);
   }
 }
 

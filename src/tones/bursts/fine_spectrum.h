@@ -1,5 +1,5 @@
 // A power spectrum with bins 3.9 Hz apart, for measuring the sines of a burst. It costs as much as
-// dozens of coarse spectra, so it is taken only of audio that already looks like a tone.
+// several coarse spectra, so it is taken only of audio that already looks like a tone.
 #pragma once
 
 #include <array>
@@ -16,7 +16,7 @@ struct FineSpectrum {
   // Takes `length` samples from `start`, under a Hann window, padded with zeros.
   FineSpectrum(const History& history, Samples start, Samples length);
 
-  // Bin n is centred on n * kBinHz. The bins of one sine add up to that sine's power.
+  // Bin k is centred on (k + 1/2) * kBinHz. The bins of one sine add up to that sine's power.
   std::array<float, kBins> power;
 };
 

@@ -14,6 +14,11 @@ namespace {
 // as loud as the pair, holds a quarter.
 constexpr float kLeastPeakShare = 0.2F;
 
+// A voice's strongest harmonic nearly always lies below 875 Hz. A loud syllable there must not hide
+// a fax tone or an information tone, so the strongest peak above it is tried too.
+constexpr int kFirstBinAboveVoice = bin_of(875);
+static_assert(kFirstBinAboveVoice % 4 == 0);
+
 // The share of all the power that one peak must hold to count as a pure tone. It leaves room for
 // noise 6 dB below the tone.
 constexpr float kPurePeakShare = 0.7F;
@@ -83,19 +88,29 @@ std::optional<ToneCandidate> as_beating_tone(const ToneAudio& audio, const BandF
   return std::nullopt;
 }
 
+std::optional<ToneCandidate> as_candidate(const ToneAudio& audio, const CoarsePeak& peak,
+                                          const Spectrum& spectrum, float total_power,
+                                          const BurstSearch& search) {
+  if (!search.wanted_bins[peak.bin] || peak.power < audio.min_power ||
+      peak.power < total_power * kLeastPeakShare)
+    return std::nullopt;
+  const BandFilter filter(peak.hz, audio.kernels);
+  if (const auto sine = as_steady_sine(audio, peak, filter))
+    return search.wants_pitch(sine->hz) ? sine : std::nullopt;
+  if (search.beating_bins[peak.bin] && stands_alone(peak, spectrum))
+    return as_beating_tone(audio, filter);
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::optional<ToneCandidate> find_tone_candidate(const ToneAudio& audio, const Spectrum& spectrum,
                                                  float total_power, const BurstSearch& search) {
-  const CoarsePeak peak = strongest_peak_of(spectrum);
-  if (!search.wanted_bins[peak.bin] || peak.power < audio.min_power ||
-      peak.power < total_power * kLeastPeakShare)
-    return std::nullopt;
-  const BandFilter filter(peak.hz);
-  if (const auto candidate = as_steady_sine(audio, peak, filter)) return candidate;
-  if (search.beating_bins[peak.bin] && stands_alone(peak, spectrum))
-    return as_beating_tone(audio, filter);
-  return std::nullopt;
+  const CoarsePeak strongest = strongest_peak_of(spectrum);
+  const auto candidate = as_candidate(audio, strongest, spectrum, total_power, search);
+  if (candidate || strongest.bin >= kFirstBinAboveVoice) return candidate;
+  return as_candidate(audio, strongest_peak_of(spectrum, kFirstBinAboveVoice), spectrum,
+                      total_power, search);
 }
 
 std::optional<Sine> pure_tone_now(const ToneAudio& audio) {

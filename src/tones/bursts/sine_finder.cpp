@@ -62,7 +62,8 @@ Sine take_peak(FineSpectrum& spectrum, int bin, int half_width) {
   while (first > 0 && power[first - 1] < power[first]) --first;
   while (last + 1 < FineSpectrum::kBins && power[last + 1] < power[last]) ++last;
   std::fill(power.begin() + first, power.begin() + last + 1, 0.F);
-  return {.hz = (static_cast<float>(bin) + moment / sum) * FineSpectrum::kBinHz, .power = sum};
+  return {.hz = (static_cast<float>(bin) + 0.5F + moment / sum) * FineSpectrum::kBinHz,
+          .power = sum};
 }
 
 void add_or_merge(const Sine& peak, Sines& found) {
@@ -75,13 +76,38 @@ void add_or_merge(const Sine& peak, Sines& found) {
   found.add(peak);
 }
 
-int strongest_fine_bin(const FineSpectrum& spectrum) {
-  Four greatest{};
-  for (size_t bin = 0; bin < spectrum.power.size(); bin += 4)
-    greatest = larger(greatest, load(spectrum.power, bin));
-  return static_cast<int>(std::ranges::find(spectrum.power, largest(greatest)) -
-                          spectrum.power.begin());
-}
+// Finds the strongest bin again and again while peaks are taken out of a spectrum. It keeps the
+// maximum of each block of bins, so that only the blocks that have changed are searched again.
+class StrongestBin {
+ public:
+  explicit StrongestBin(const FineSpectrum& spectrum) : power_(spectrum.power) {
+    for (size_t block = 0; block < maxima_.size(); ++block) maxima_[block] = maximum_of(block);
+  }
+
+  // Bins may have been lowered since the last call, but not raised.
+  int find() {
+    while (true) {
+      const size_t block = std::ranges::max_element(maxima_) - maxima_.begin();
+      const float* first = &power_[block * kBlockBins];
+      const float* found = std::find(first, first + kBlockBins, maxima_[block]);
+      if (found != first + kBlockBins) return static_cast<int>(found - power_.data());
+      maxima_[block] = maximum_of(block);
+    }
+  }
+
+ private:
+  static constexpr size_t kBlockBins = 64;
+
+  [[nodiscard]] float maximum_of(size_t block) const {
+    Four greatest{};
+    for (size_t bin = 0; bin < kBlockBins; bin += 4)
+      greatest = larger(greatest, load(power_, block * kBlockBins + bin));
+    return largest(greatest);
+  }
+
+  const std::array<float, FineSpectrum::kBins>& power_;
+  std::array<float, FineSpectrum::kBins / kBlockBins> maxima_{};
+};
 
 float fine_total_power(const FineSpectrum& spectrum) {
   Four sum{};
@@ -90,15 +116,30 @@ float fine_total_power(const FineSpectrum& spectrum) {
   return sum_of(sum) + kTinyPower;
 }
 
-// Whether the sine is missing from any of a few short windows, spread from the start to the end.
-bool comes_and_goes(const Sine& sine, const History& history, Samples start, Samples length) {
+// The strongest sine in the burst's own band. It has no power if there is none.
+Sine sine_in_band(const Sines& sines, float band_hz) {
+  for (const Sine& sine : sines.all()) {
+    if (std::abs(sine.hz - band_hz) < kSpectrumBinHz) return sine;
+  }
+  return {.hz = band_hz};
+}
+
+bool is_missing_at(Samples centre, const Sine& sine, const ToneAudio& audio) {
+  const BandFilter filter(sine.hz, audio.kernels);
+  return filter.read(audio.history, centre).power() < sine.power * kMissingRatio;
+}
+
+// Whether `sine` is missing from any of a few short windows, spread from the start to the end. A
+// window does not count if `band_sine` is missing from it too, because a lost packet takes away all
+// of a tone's sines together.
+bool comes_and_goes(const Sine& sine, const Sine& band_sine, const ToneAudio& audio, Samples start,
+                    Samples length) {
   const Samples first_centre = start + kToneWindow / 2 + kToneHop;
   const Samples span = length - kToneWindow - kToneHop;
   if (span <= 0) return false;
-  const BandFilter filter(sine.hz);
   for (int check = 0; check < kPresenceChecks; ++check) {
     const Samples centre = round_down_to_hop(first_centre + span * check / (kPresenceChecks - 1));
-    if (filter.read(history, centre).power() < sine.power * kMissingRatio) return true;
+    if (is_missing_at(centre, sine, audio) && !is_missing_at(centre, band_sine, audio)) return true;
   }
   return false;
 }
@@ -130,18 +171,19 @@ bool is_distortion_of_others(const Sine& sine, const Sines& sines) {
 
 }  // namespace
 
-void SineFinder::measure(const History& history, Samples start, Samples length, float band_hz,
+void SineFinder::measure(const ToneAudio& audio, Samples start, Samples length, float band_hz,
                          const Spectrum& background) {
-  FineSpectrum spectrum(history, start, length);
+  FineSpectrum spectrum(audio.history, start, length);
   total_power_sum_ += fine_total_power(spectrum);
   std::fill_n(spectrum.power.begin(), kLowestPeakBin, 0.F);
   const auto half_width = static_cast<int>(
       std::lround(kPeakHalfWidth * FineSpectrum::kTransformLength / static_cast<float>(length)));
 
+  StrongestBin strongest(spectrum);
   Sines found;
   for (size_t peaks = 0; peaks < tallies_.size() && found.all().size() < Sines::kCapacity;
        ++peaks) {
-    const Sine sine = take_peak(spectrum, strongest_fine_bin(spectrum), half_width);
+    const Sine sine = take_peak(spectrum, strongest.find(), half_width);
     if (sine.power <= std::max(found.strongest().power * kWeakestSineRatio, kTinyPower)) break;
     peak_power_sum_ += sine.power;
     // The coarse spectrum is too blunt to tell the burst's own band from a tone just beside it.
@@ -150,9 +192,10 @@ void SineFinder::measure(const History& history, Samples start, Samples length, 
       continue;
     add_or_merge(sine, found);
   }
+  const Sine band_sine = sine_in_band(found, band_hz);
   for (const Sine& sine : found.all()) {
     const bool has_own_band = std::abs(sine.hz - band_hz) > kOwnBandHz;
-    count_in(sine, has_own_band && comes_and_goes(sine, history, start, length));
+    count_in(sine, has_own_band && comes_and_goes(sine, band_sine, audio, start, length));
   }
   ++measurements_;
 }
@@ -179,7 +222,7 @@ Sines SineFinder::sines() const {
   for (const Tally& tally : tallies_) {
     const auto count = static_cast<float>(tally.count);
     if (count <= kAgreeingShare * static_cast<float>(measurements_)) continue;
-    const bool is_passing = !can_outvote_accidents() && 2 * tally.passing_count >= tally.count;
+    const bool is_passing = 2 * tally.passing_count >= tally.count;
     sines.add({.hz = tally.hz_sum / count,
                .power = tally.power_sum / count,
                .doubt = is_passing ? Sine::Doubt::kPassing : Sine::Doubt::kNone});

@@ -17,7 +17,7 @@ class SineFinder {
   // Measures `length` samples from `start`, of a burst that was found at `band_hz`. A peak that is
   // also in `background`, the coarse spectrum from before the burst, belongs to some other sound
   // and is passed over.
-  void measure(const History& history, Samples start, Samples length, float band_hz,
+  void measure(const ToneAudio& audio, Samples start, Samples length, float band_hz,
                const Spectrum& background);
 
   [[nodiscard]] Sines sines() const;

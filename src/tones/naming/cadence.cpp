@@ -59,6 +59,18 @@ bool are_one_cadence(const Pattern& pattern, const LoggedBurst& earlier, const L
          !are_notes_of_tune(earlier, later, log);
 }
 
+// A drop-out cuts a segment into two bursts. Given the burst with which a segment ends, returns the
+// burst with which it starts. That is usually the same burst.
+const LoggedBurst* start_of_segment(const Pattern& pattern, const Segment& tone,
+                                    const LoggedBurst* ending, const BurstLog& log) {
+  if (pattern.longest_drop_out == 0) return ending;
+  const LoggedBurst* before = log.newest_with(tone.sound_id, ending->onset);
+  const bool is_same_segment = before != nullptr &&
+                               ending->onset - before->end <= pattern.longest_drop_out &&
+                               ending->end - before->onset <= tone.length.most;
+  return is_same_segment ? before : ending;
+}
+
 // Given that `burst` is the tone of segment `index`, matches the segments before it, from the last
 // to the first. Returns the burst of the pattern's first tone, or null.
 const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const LoggedBurst* burst,
@@ -76,11 +88,12 @@ const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const L
     const Segment& tone = segments[--index];
     const LoggedBurst* earlier = log.newest_with(tone.sound_id, burst->onset);
     const Range<Samples> gap = pause != nullptr ? pause->length : joint_after(tone);
-    if (earlier == nullptr || !tone.length.holds(earlier->length()) ||
-        !gap.holds(burst->onset - earlier->end) ||
+    if (earlier == nullptr || !gap.holds(burst->onset - earlier->end)) return nullptr;
+    const LoggedBurst* start = start_of_segment(pattern, tone, earlier, log);
+    if (!tone.length.holds(earlier->end - start->onset) ||
         (pattern.is_family && !are_one_cadence(pattern, *earlier, *burst, log)))
       return nullptr;
-    burst = earlier;
+    burst = start;
   }
   return burst;
 }
@@ -92,12 +105,14 @@ std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog
   const size_t index = pattern.segments.size() - (ending.is_pause() ? 2 : 1);
   const Segment& tone = pattern.segments[index];
   const LoggedBurst* last = log.newest_with(tone.sound_id, kAnyOnset);
-  if (last == nullptr || last->length() < tone.length.least) return std::nullopt;
+  if (last == nullptr) return std::nullopt;
+  const LoggedBurst* start = start_of_segment(pattern, tone, last, log);
+  const Samples length = last->end - start->onset;
+  if (length < tone.length.least) return std::nullopt;
 
   // A tone at the very end of a pattern may go on for any time. One before a pause must stop.
-  if (ending.is_pause() && (!last->is_over || last->length() > tone.length.most))
-    return std::nullopt;
-  const LoggedBurst* first = match_back_from(pattern, index, last, log);
+  if (ending.is_pause() && (!last->is_over || length > tone.length.most)) return std::nullopt;
+  const LoggedBurst* first = match_back_from(pattern, index, start, log);
   if (first == nullptr) return std::nullopt;
   if (!ending.is_pause()) return CadenceMatch{first, last, last->end};
 

@@ -24,6 +24,10 @@ constexpr Samples kLongestDipInUnknownTone = to_samples(56ms);
 // A burst's strongest bin may be this far from its sine, because of noise and beats.
 constexpr float kPeakScatterHz = kSpectrumBinHz / 2;
 
+// The pre-detector's reading of the pitch may be this far off, because a codec starts a tone
+// roughly.
+constexpr float kPitchScatterHz = 6;
+
 // What one segment asks of the analyser.
 struct SearchNeeds {
   Samples shortest_burst = 0;
@@ -50,6 +54,10 @@ void search_band(Range<float> hz, const SearchNeeds& needs, BurstSearch& search)
     search.first_measurement[bin] =
         std::min(search.first_measurement[bin], needs.first_measurement);
   }
+
+  for (size_t step = search.step_of(hz.least - kPitchScatterHz);
+       step <= search.step_of(hz.most + kPitchScatterHz); ++step)
+    search.wanted_pitches.set(step);
 
   // The pre-detector needs one spectrum that lies in the burst together with the hop before it.
   const Samples interval = (needs.shortest_burst - kToneWindow - kToneHop) / kToneHop * kToneHop;
