@@ -16,9 +16,6 @@ namespace {
 constexpr size_t kLongestToneName = 64;
 constexpr size_t kLongestQuote = 200;
 
-// After a lost packet, Opus can take this long to bring a tone back to half of its amplitude.
-constexpr Samples kLongestDropOutInSegment = to_samples(180ms);
-
 constexpr auto kCallProgressNames =
     std::to_array<std::string_view>({"dial", "ringback", "busy", "congestion", "sit"});
 
@@ -59,23 +56,13 @@ Pattern& add_pattern(std::string_view name, Segments segments, TonePlan& plan) {
   return pattern;
 }
 
-// A drop-out must not be confused with one of the pattern's own pauses, so it is at most half as
-// long as the shortest of those.
-Samples longest_drop_out_in(const Segments& segments) {
-  Samples longest = kLongestDropOutInSegment;
-  for (const Segment& segment : segments) {
-    if (segment.is_pause()) longest = std::min(longest, segment.length.middle() / 2);
-  }
-  return longest;
-}
-
-// A family's wide ranges already let some music through, so it is not allowed drop-outs as well.
-void add_built_in_pattern(std::string_view name, Segments segments, bool is_family,
-                          TonePlan& plan) {
-  Pattern& pattern = add_pattern(name, std::move(segments), plan);
-  pattern.is_built_in = true;
-  pattern.is_family = is_family;
-  if (!is_family) pattern.longest_drop_out = longest_drop_out_in(pattern.segments);
+// Two close sines cancel each other for a third of each beat. If that happens at an edge of the
+// burst, the burst seems so much shorter, which matters for a short segment.
+void allow_for_beats_at_edges(Segment& segment) {
+  if (!segment.sound || segment.sound->count < 2 || !segment.sound->beats()) return;
+  const float beat_hz = segment.sound->hz[1].middle() - segment.sound->hz[0].middle();
+  const auto third_of_beat = static_cast<Samples>(kAnalysisRateHz / beat_hz / 3);
+  segment.length.least -= third_of_beat;
 }
 
 void add_users_entry(std::string_view entry, TonePlan& plan) {
@@ -83,7 +70,9 @@ void add_users_entry(std::string_view entry, TonePlan& plan) {
   if (name.empty() || name.size() > kLongestToneName ||
       std::ranges::any_of(name, [](unsigned char c) { return c < ' '; }))
     throw BadToneEntry("a name must be from 1 to 64 bytes, on one line");
-  add_pattern(name, parse_pattern(entry), plan);
+  Segments segments = parse_pattern(entry);
+  for (Segment& segment : segments) allow_for_beats_at_edges(segment);
+  add_pattern(name, std::move(segments), plan);
 }
 
 void add_built_in_name(std::string_view name, TonePlan& plan) {
@@ -109,8 +98,12 @@ std::vector<std::string_view> read_entries(std::string_view tones, TonePlan& pla
     const auto complain = [&](const char* why) {
       plan.complaints.push_back(in_quotes(entry).append(" is left out: ").append(why));
     };
-    if (count == kMostToneEntries || plan.complaints.size() == kMostToneEntries) {
+    if (count == kMostToneEntries) {
       complain("there may be at most 32 entries, so any after it are too");
+      break;
+    }
+    if (plan.complaints.size() == kMostToneEntries) {
+      complain("32 entries before it were bad, so it and any after it were not read");
       break;
     }
     try {
@@ -134,12 +127,14 @@ void add_built_in_patterns(std::vector<std::string_view> names, const Country* c
   if (country != nullptr) {
     for (NationalTone& tone : national_tones(*country)) {
       if (std::erase(names, tone.name) > 0)
-        add_built_in_pattern(tone.name, std::move(tone.segments), false, plan);
+        add_pattern(tone.name, std::move(tone.segments), plan).is_built_in = true;
     }
   }
   for (const WorldwideTone& tone : worldwide_tones()) {
-    if (is_among(names, tone.name))
-      add_built_in_pattern(tone.name, parse_pattern(tone.pattern), tone.is_family, plan);
+    if (!is_among(names, tone.name)) continue;
+    Pattern& pattern = add_pattern(tone.name, parse_pattern(tone.pattern), plan);
+    pattern.is_built_in = true;
+    pattern.is_family = tone.is_family;
   }
 }
 

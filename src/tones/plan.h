@@ -37,10 +37,6 @@ struct Pattern {
   SoundSet sounds;
   Samples longest_pause = 0;
 
-  // Two bursts of one sound that are at most this far apart count as one segment with a drop-out
-  // in it. It is 0 if they never do.
-  Samples longest_drop_out = 0;
-
   bool is_built_in = false;
   bool is_family = false;  // it has wide ranges; see WorldwideTone::is_family
 

@@ -17,6 +17,7 @@ core_cases = [
   'numbers',
   'pin_entry',
   'reports',
+  'rough_tones',
   'tones',
   'validity',
   'wobble',

@@ -155,6 +155,8 @@ TEST(a_bad_entry_is_quoted_with_its_fault_and_leaves_nothing_behind) {
   }
   const TonePlan oversized = parse_tones(repeated("a=400/100;", 100000));
   EXPECT(oversized.patterns.size() == 32 && oversized.complaints.size() == 1);
+  const TonePlan all_bad = parse_tones(repeated("bussy;", 100000));
+  EXPECT(all_bad.complaints.size() == 33 && all_bad.complaints.back().ends_with("were not read"));
 }
 
 TEST(a_tuned_filter_is_the_textbook_one) {

@@ -94,7 +94,7 @@ void doubt_smear(const Envelope& envelope, float reach_hz, Sines& sines) {
 
 std::ptrdiff_t count_sines_in_band(const Sines& sines, const Envelope& envelope) {
   return std::ranges::count_if(sines.all(), [&](const Sine& sine) {
-    return std::abs(sine.hz - envelope.hz()) < kSineSpreadHz;
+    return std::abs(sine.hz - envelope.band_centre_hz()) < kSineSpreadHz;
   });
 }
 
@@ -131,9 +131,11 @@ bool is_lone_sine(const Sines& sines) {
   return others_power < sines.strongest().power * kPureOthersRatio;
 }
 
-bool is_as_steady_as_beep(const Envelope& envelope) {
-  if (envelope.length() >= kLongerThanVowel) return envelope.steady_share() >= kLongBeepSteadyShare;
-  return envelope.steady_share() >= kShortBeepSteadyShare && envelope.was_switched_on();
+bool is_as_steady_as_beep(const Sines& sines, const Envelope& envelope, const SineFinder& finder) {
+  if (envelope.length() < kLongerThanVowel)
+    return envelope.steady_share() >= kShortBeepSteadyShare && envelope.was_switched_on();
+  return envelope.steady_share() >= kLongBeepSteadyShare ||
+         (is_alone(sines, finder) && envelope.was_switched_on() && keeps_its_pitch(envelope));
 }
 
 // Whether the spectrum and the envelope agree. If the spectrum shows one sine in the band, the
@@ -185,7 +187,7 @@ void describe_burst(const Envelope& envelope, const SineFinder& finder, const Sp
                    starts_out_of_quiet(sines, envelope, background);
   burst.is_pure = share_of_peaks >= kPureShareOfPeaks &&
                   sines.power() >= finder.total_power() * kPureShareOfAll && is_lone_sine(sines) &&
-                  is_as_steady_as_beep(envelope);
+                  is_as_steady_as_beep(sines, envelope, finder);
 }
 
 bool is_tone(const Burst& burst, const Envelope& envelope, const SineFinder& finder) {

@@ -30,6 +30,7 @@ class Envelope {
   [[nodiscard]] Samples end() const { return end_; }
   [[nodiscard]] Samples length() const { return end_ - onset_; }
   [[nodiscard]] float hz() const { return hz_; }
+  [[nodiscard]] float band_centre_hz() const { return filter_.centre_hz(); }
   [[nodiscard]] float power() const { return amplitude_ * amplitude_; }
 
   // The tone has been gone for longer than a dip, or another sound has taken over its band.

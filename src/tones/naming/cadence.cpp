@@ -23,6 +23,12 @@ constexpr Samples kLongestGapInTune = to_samples(150ms);
 // tone's greatest length divided by this.
 constexpr Samples kJointGapDivisor = 4;
 
+// After a lost packet, Opus can take this long to bring a tone back to half of its amplitude. The
+// gap must also be a small share of its segment: between two bursts of an even cadence it is a
+// third.
+constexpr Samples kLongestDropOutInSegment = to_samples(180ms);
+constexpr float kLargestDropOutShare = 0.28F;
+
 // The allowed time from the end of a tone to the start of the next, when the pattern has no pause
 // between them.
 Range<Samples> joint_after(const Segment& tone) {
@@ -59,16 +65,24 @@ bool are_one_cadence(const Pattern& pattern, const LoggedBurst& earlier, const L
          !are_notes_of_tune(earlier, later, log);
 }
 
+// A user's pattern means just what it says, and a family's wide ranges already let some music in.
+bool allows_drop_outs(const Pattern& pattern) { return pattern.is_built_in && !pattern.is_family; }
+
 // A drop-out cuts a segment into two bursts. Given the burst with which a segment ends, returns the
 // burst with which it starts. That is usually the same burst.
 const LoggedBurst* start_of_segment(const Pattern& pattern, const Segment& tone,
                                     const LoggedBurst* ending, const BurstLog& log) {
-  if (pattern.longest_drop_out == 0) return ending;
+  if (!allows_drop_outs(pattern)) return ending;
   const LoggedBurst* before = log.newest_with(tone.sound_id, ending->onset);
-  const bool is_same_segment = before != nullptr &&
-                               ending->onset - before->end <= pattern.longest_drop_out &&
-                               ending->end - before->onset <= tone.length.most;
-  return is_same_segment ? before : ending;
+  if (before == nullptr) return ending;
+
+  const Samples gap = ending->onset - before->end;
+  const Samples joined_length = ending->end - before->onset;
+  const bool is_drop_out =
+      gap <= kLongestDropOutInSegment &&
+      static_cast<float>(gap) <= kLargestDropOutShare * static_cast<float>(joined_length);
+  const bool may_last_any_time = &tone == &pattern.segments.back();
+  return is_drop_out && (may_last_any_time || joined_length <= tone.length.most) ? before : ending;
 }
 
 // Given that `burst` is the tone of segment `index`, matches the segments before it, from the last

@@ -1,6 +1,7 @@
 #include "tones/plan/burst_search.h"
 
 #include <algorithm>
+#include <cmath>
 #include <span>
 
 namespace dtmf::tones {
@@ -27,6 +28,9 @@ constexpr float kPeakScatterHz = kSpectrumBinHz / 2;
 // The pre-detector's reading of the pitch may be this far off, because a codec starts a tone
 // roughly.
 constexpr float kPitchScatterHz = 6;
+
+// The band filter cannot tell where one sine ends and the next begins if they are closer than this.
+constexpr float kOneBandHz = 1.5F * kSpectrumBinHz;
 
 // What one segment asks of the analyser.
 struct SearchNeeds {
@@ -87,11 +91,14 @@ Samples longest_dip_in(const Segments& segments, size_t index) {
   return std::min(longest_pause / 2, kUsualLongestDip);
 }
 
+// Whether a sine of one segment is the same as a sine of the other, or too close to it to tell
+// apart.
 bool share_a_sine(const Segment& one, const Segment& other) {
   if (!one.sound || !other.sound) return false;
   for (const Range<float> hz : std::span(one.sound->hz).first(one.sound->count)) {
     for (const Range<float> other_hz : std::span(other.sound->hz).first(other.sound->count)) {
-      if (hz.holds(other_hz.middle())) return true;
+      if (hz.holds(other_hz.middle()) || std::abs(hz.middle() - other_hz.middle()) < kOneBandHz)
+        return true;
     }
   }
   return false;
