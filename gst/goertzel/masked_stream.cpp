@@ -99,7 +99,7 @@ void MaskedStream::hear_and_hold(BufferRef buffer) {
   // that is held, this buffer included, while hear() is still using it.
   const BufferRef kept_alive(range.size == 0 ? gst_buffer_ref(arrived) : nullptr);
   held_.hold(std::move(buffer), first_byte, first_byte + static_cast<int64_t>(range.size));
-  if (!hear(arrived)) {
+  if (!hear(arrived, {0, range.size})) {
     held_.fail("A buffer cannot be mapped for reading, so keys in it cannot be taken out.");
     return;
   }

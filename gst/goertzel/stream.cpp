@@ -70,7 +70,7 @@ GstFlowReturn Stream::take_buffer(GstBuffer* buffer) {
   prefetch_receiver();
   update_properties();
   move_to(buffer);
-  if (!hear(buffer)) {
+  if (!hear(buffer, audio_range_of(buffer))) {
     GST_ELEMENT_WARNING(element_, RESOURCE, READ,
                         ("A buffer cannot be mapped for reading, so it is not heard."), (nullptr));
   }
@@ -124,8 +124,7 @@ void Stream::take_step(Heard step, GstBuffer* buffer) {
   clock_.anchor(GST_BUFFER_PTS(buffer), end_of_audio());
 }
 
-bool Stream::hear(GstBuffer* buffer) {
-  const ByteRange audio = audio_range_of(buffer);
+bool Stream::hear(GstBuffer* buffer, ByteRange audio) {
   const bool is_gap =
       GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP) && (trusts_gap_flag() || audio.size == 0);
   // In reverse playback the buffers come last first, which would cut each key into pieces. Such

@@ -19,6 +19,7 @@
 
 #include <atomic>
 
+#include "buffers.h"
 #include "common/receiver.h"
 #include "properties.h"
 #include "stall_timer.h"
@@ -90,8 +91,9 @@ class Stream {
   }
   // Accounts for any hole or jump in the timestamps before the buffer.
   void move_to(GstBuffer* buffer);
-  // Feeds the buffer's samples. Returns false if some could not be read; they count as silence.
-  bool hear(GstBuffer* buffer);
+  // Feeds the buffer's samples, which lie in `audio`. Returns false if some could not be read; they
+  // count as silence.
+  bool hear(GstBuffer* buffer, ByteRange audio);
 
   // Posts an element message, and takes ownership of the structure. A synchronous bus handler runs
   // inside this call.

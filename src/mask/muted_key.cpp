@@ -270,6 +270,7 @@ MutedKey::Levels MutedKey::measure(const BankOutput& block, LazyInBandPower& in_
              load(block.power, kGroupSize) * load(other_filter_weights_, kGroupSize));
   return {.pair_power = low + high,
           .weaker_power = std::min(low, high),
+          .loudest_filter_power = larger(block.strongest_low, block.strongest_high),
           .floor_power = std::max(other_filter_power * kToneOverOtherFiltersRatio,
                                   key_power() * kFaintestFollowedRatio),
           .lesser_tone_ratio = std::min(low_ratio, high_ratio),
@@ -311,7 +312,9 @@ bool MutedKey::is_ringing(const Levels& levels, Samples here) const {
                            here - stood_out_at_ <= kLongestRinging;
   const float least_power = std::max(background_power_ * kRingingOverBackgroundRatio,
                                      key_power() * kFaintestFollowedRatio);
-  return follows_key && can_tell_ringing() && levels.in_band_power.get() > least_power;
+  if (!follows_key || !can_tell_ringing()) return false;
+  // The in-band power is at least that of any one filter, which often saves measuring it.
+  return levels.loudest_filter_power > least_power || levels.in_band_power.get() > least_power;
 }
 
 bool MutedKey::can_tell_ringing() const {

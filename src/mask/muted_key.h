@@ -66,9 +66,10 @@ class MutedKey {
 
   // One block, measured against the key.
   struct Levels {
-    float pair_power;    // in the key's two filters together
-    float weaker_power;  // in the weaker of those two filters
-    float floor_power;   // a tone of the key must exceed this to be told from other sound
+    float pair_power;            // in the key's two filters together
+    float weaker_power;          // in the weaker of those two filters
+    float loudest_filter_power;  // of all eight filters
+    float floor_power;           // a tone of the key must exceed this to be told from other sound
     // Each tone's power in this block is divided by its power in the key. These are the lesser and
     // the greater of the two results.
     float lesser_tone_ratio;
