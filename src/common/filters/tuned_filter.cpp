@@ -1,5 +1,6 @@
-// The window is split into sixteen interleaved phases, so that their Goertzel recurrences can run
-// side by side. The top of kernels_highway.cpp derives this split.
+// The window is split into sixteen subsequences, each of which takes every sixteenth sample, so
+// that their Goertzel recurrences can run side by side. The kernels call them phases, as in
+// "polyphase". The top of kernels_highway.cpp derives this split.
 
 #include "common/filters/tuned_filter.h"
 
@@ -20,8 +21,9 @@ Phasor TunedFilter::run(const History& history, Samples start) const {
   PhaseStates states;
   kernels_->phase_run(history, start, 2 * sixteen_on_.real, states);
 
-  // The output of phase l is last * exp(16 i w) - before_last, and it must be turned by
-  // exp(-i w l) before the phases are added. Horner's rule does that for four phases at a time.
+  // The output of subsequence l is last * exp(16 i w) - before_last, and it must be turned by
+  // exp(-i w l) before they are all added. Horner's rule turns each group of four, and lane_turns_
+  // then turns the members of a group.
   FourPhasors sum;
   for (int first = PhaseStates::kPhases - 4; first >= 0; first -= 4) {
     const Four last = load(states.last, first);

@@ -10,7 +10,7 @@ namespace dtmf {
 
 class TunedFilter {
  public:
-  TunedFilter() = default;
+  TunedFilter() = default;  // A placeholder, which must not be run.
   TunedFilter(float frequency_hz, const Kernels& kernels);
 
   // Filters kLongSpectrumLength samples from `start`, which is a multiple of kSpectrumAlignment.

@@ -19,8 +19,8 @@ struct Sine {
   // does not have to account for one.
   enum class Doubt {
     kNone,
-    kDistortion,  // a by-product of a stronger sine, such as a harmonic made by clipping
-    kPassing,     // it came and went during the burst, as the harmonics of a voice do
+    kDistortion,    // a by-product of a stronger sine, such as a harmonic made by clipping
+    kIntermittent,  // it came and went during the burst, as the harmonics of a voice do
   };
   Doubt doubt = Doubt::kNone;
 
@@ -52,7 +52,7 @@ class Sines {
   // The same, without the sines that came and went.
   [[nodiscard]] float lasting_power() const {
     float sum = 0;
-    for (const Sine& sine : all()) sum += sine.doubt == Sine::Doubt::kPassing ? 0 : sine.power;
+    for (const Sine& sine : all()) sum += sine.doubt == Sine::Doubt::kIntermittent ? 0 : sine.power;
     return sum;
   }
 

@@ -15,17 +15,20 @@ constexpr float kToneSteadyShare = 0.4F;
 constexpr float kLoneSineSteadyShare = 0.5F;
 constexpr float kCleanSineSteadyShare = 0.6F;
 
-// A burst is "alone" if its sines hold this share of all the power. It is "accompanied", by speech
-// or music, if they hold less than this share of the spectral peaks. Noise makes it neither.
+// How strict the tests are depends on what else is sounding. A burst is one of these:
+//   alone        its sines hold at least kAloneShareOfAll of all the power
+//   accompanied  by speech or music: they hold under kAccompaniedShareOfPeaks of the peaks' power
+//   noisy        neither, since noise adds to the power but makes no peaks
 constexpr float kAloneShareOfAll = 0.9F;
-constexpr float kUnaccompaniedShareOfPeaks = 0.85F;
+constexpr float kAccompaniedShareOfPeaks = 0.85F;
 
 // After a lost packet, a decoder makes a tone swell or sag for 200 ms but keeps its pitch. So a
 // sine that is alone need not be steady, if this share of its windows have its pitch.
 constexpr float kRoughSineOnPitchShare = 0.6F;
 
-// The slowest modulation, 15 Hz, has one beat in 67 ms. Two beats tell it from a syllable, and a
-// long burst may miss a third of its beats.
+// A beating burst must show one beat for each kSlowestBeat of its length until it has two, which
+// tell it from a syllable. After that it may miss a third of them. The slowest modulation in use,
+// 15 Hz, has a beat every 67 ms, which is eight whole hops.
 constexpr Samples kSlowestBeat = to_samples(64ms);
 constexpr Samples kBeatsOfShortBurst = 2;
 constexpr Samples kTimePerBeatOfLongBurst = to_samples(100ms);
@@ -51,16 +54,16 @@ constexpr float kNoisyFadeRatio = 2.2F;        // 7 dB
 constexpr float kAccompaniedFadeRatio = 1.5F;  // 3.5 dB
 constexpr float kBeatingFadeRatio = 4;         // 12 dB
 
-// A burst wavers if less than this share of its windows are steady. Vibrato disturbs every window.
-// A lost packet disturbs most of a short burst too, so a burst with no accompaniment must be this
-// long before it can be said to waver.
+// A burst wavers if less than this share of its windows are steady, or on pitch if the burst is
+// alone. Vibrato disturbs every window. A lost packet disturbs most of a short burst too, so unless
+// the burst is accompanied it must be this long before it can be said to waver.
 constexpr float kUnwaveringShare = 0.75F;
 constexpr Samples kLongEnoughToWaver = to_samples(600ms);
 
 // A lost packet or a codec spreads part of one sine's power up to this far from it. Such a smear is
 // at least 3 dB weaker than the sine.
 constexpr float kSmearHz = 60;
-constexpr float kSplitSmearHz = 14;  // the part of a smear that several measurements can agree on
+constexpr float kSplitSmearHz = 14;  // after several measurements, only a smear this close remains
 constexpr float kStrongestSmearRatio = 0.5F;
 
 // Before a clean burst, no peak is within 10 dB of it. During the burst, its own sines are most of
@@ -103,7 +106,7 @@ bool is_alone(const Sines& sines, const SineFinder& finder) {
 }
 
 bool is_accompanied(const Sines& sines, const SineFinder& finder) {
-  return sines.lasting_power() < finder.peak_power() * kUnaccompaniedShareOfPeaks;
+  return sines.lasting_power() < finder.peak_power() * kAccompaniedShareOfPeaks;
 }
 
 bool keeps_its_pitch(const Envelope& envelope) {
@@ -181,10 +184,10 @@ void describe_burst(const Envelope& envelope, const SineFinder& finder, const Sp
 
   const Sines& sines = burst.sines;
   const float share_of_peaks = sines.lasting_power() / (finder.peak_power() + kTinyPower);
-  const bool wavers =
+  const bool is_unsteady =
       count_sines_in_band(sines, envelope) == 1 && envelope.steady_share() < kCleanSineSteadyShare;
-  burst.is_clean = !wavers && share_of_peaks >= kCleanShareOfPeaks && !has_second_harmonic(sines) &&
-                   starts_out_of_quiet(sines, envelope, background);
+  burst.is_clean = !is_unsteady && share_of_peaks >= kCleanShareOfPeaks &&
+                   !has_second_harmonic(sines) && starts_out_of_quiet(sines, envelope, background);
   burst.is_pure = share_of_peaks >= kPureShareOfPeaks &&
                   sines.power() >= finder.total_power() * kPureShareOfAll && is_lone_sine(sines) &&
                   is_as_steady_as_beep(sines, envelope, finder);

@@ -22,7 +22,7 @@ namespace dtmf::tones {
 namespace {
 
 constexpr int kFftLanes = 4;
-constexpr int kFolds = 2 * kFftLanes;
+constexpr int kFolds = 2 * kFftLanes;  // the 8 above: the audio is folded into so many pieces
 constexpr int kLaneLength = FineSpectrum::kTransformLength / kFolds;  // M above
 
 using WindowedAudio = std::array<float, FineSpectrum::kTransformLength>;

@@ -13,10 +13,12 @@ struct FineSpectrum {
   static constexpr int kTransformLength = 2 * kBins;
   static constexpr float kBinHz = static_cast<float>(kAnalysisRateHz) / kTransformLength;
 
-  // Takes `length` samples from `start`, under a Hann window, padded with zeros.
+  // Takes `length` samples from `start`, under a Hann window, padded with zeros. The length must be
+  // from 4 to kTransformLength, and is rounded down to a multiple of four.
   FineSpectrum(const History& history, Samples start, Samples length);
 
-  // Bin k is centred on (k + 1/2) * kBinHz. The bins of one sine add up to that sine's power.
+  // Bin k is centred on (k + 1/2) * kBinHz. The bins of one sine add up to its peak amplitude
+  // squared.
   std::array<float, kBins> power;
 };
 

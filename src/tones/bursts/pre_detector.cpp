@@ -20,7 +20,7 @@ constexpr int kFirstBinAboveVoice = bin_of(875);
 static_assert(kFirstBinAboveVoice % 4 == 0);
 
 // The share of all the power that one peak must hold to count as a pure tone. It leaves room for
-// noise 6 dB below the tone.
+// noise 4 dB below the tone.
 constexpr float kPurePeakShare = 0.7F;
 
 // A voice glides and a note decays. Over three windows, a machine's tone stays within these limits
@@ -61,6 +61,7 @@ bool stands_alone(const CoarsePeak& peak, const Spectrum& spectrum) {
 // The last three windows hold one sine of constant pitch and level.
 std::optional<ToneCandidate> as_steady_sine(const ToneAudio& audio, const CoarsePeak& peak,
                                             const BandFilter& filter) {
+  // The peak gives the newest level already, so one run of the filter turns most speech away.
   const Phasor oldest = filter.read(audio.history, audio.newest_centre() - 2 * kToneHop);
   if (!are_alike(magnitude_of(oldest), std::sqrt(peak.power))) return std::nullopt;
   const Phasor middle = filter.read(audio.history, audio.newest_centre() - kToneHop);

@@ -15,7 +15,7 @@ namespace {
 // to 14 dB weaker than the other.
 constexpr float kWeakestSineRatio = 1.F / 50;
 
-// A Hann window puts 99 % of a sine's power within this many times 1 / duration of its frequency.
+// A Hann window puts 99 % of a sine's power within 1.4 / T Hz of it, for a window of T seconds.
 constexpr float kPeakHalfWidth = 1.4F;
 
 // A peak is background if at least this share of its power was there before the burst.
@@ -44,6 +44,8 @@ constexpr int kHighestHarmonic = 9;
 constexpr float kDistortionToleranceHz = 10;
 
 constexpr int kLowestFineBin = static_cast<int>(kLowestCountedHz / FineSpectrum::kBinHz);
+static_assert(kLowestFineBin % 4 == 0);
+
 // No pattern has a sine below this frequency, so hum is never taken for one.
 constexpr float kLowestPeakHz = 90;
 constexpr int kLowestPeakBin = static_cast<int>(kLowestPeakHz / FineSpectrum::kBinHz);
@@ -200,9 +202,10 @@ void SineFinder::measure(const ToneAudio& audio, Samples start, Samples length, 
   ++measurements_;
 }
 
-void SineFinder::count_in(const Sine& sine, bool is_passing) {
+void SineFinder::count_in(const Sine& sine, bool is_intermittent) {
   auto* tally = std::ranges::find_if(tallies_, [&](const Tally& each) {
-    return each.count > 0 &&
+    // A tally gets at most one vote from each measurement.
+    return each.count > 0 && each.last_measurement != measurements_ &&
            std::abs(each.hz_sum / static_cast<float>(each.count) - sine.hz) < kSameSineHz;
   });
   if (tally == tallies_.end()) {
@@ -214,7 +217,8 @@ void SineFinder::count_in(const Sine& sine, bool is_passing) {
   tally->hz_sum += sine.hz;
   tally->power_sum += sine.power;
   ++tally->count;
-  if (is_passing) ++tally->passing_count;
+  tally->last_measurement = measurements_;
+  if (is_intermittent) ++tally->intermittent_count;
 }
 
 Sines SineFinder::sines() const {
@@ -222,10 +226,10 @@ Sines SineFinder::sines() const {
   for (const Tally& tally : tallies_) {
     const auto count = static_cast<float>(tally.count);
     if (count <= kAgreeingShare * static_cast<float>(measurements_)) continue;
-    const bool is_passing = 2 * tally.passing_count >= tally.count;
+    const bool is_intermittent = 2 * tally.intermittent_count >= tally.count;
     sines.add({.hz = tally.hz_sum / count,
                .power = tally.power_sum / count,
-               .doubt = is_passing ? Sine::Doubt::kPassing : Sine::Doubt::kNone});
+               .doubt = is_intermittent ? Sine::Doubt::kIntermittent : Sine::Doubt::kNone});
   }
   // A selection sort, strongest first, which is the smallest code for so few.
   for (auto rest = sines.all(); !rest.empty(); rest = rest.subspan(1))

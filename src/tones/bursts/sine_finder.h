@@ -16,7 +16,7 @@ class SineFinder {
  public:
   // Measures `length` samples from `start`, of a burst that was found at `band_hz`. A peak that is
   // also in `background`, the coarse spectrum from before the burst, belongs to some other sound
-  // and is passed over.
+  // and is left out.
   void measure(const ToneAudio& audio, Samples start, Samples length, float band_hz,
                const Spectrum& background);
 
@@ -25,13 +25,13 @@ class SineFinder {
   // The power of all the sound, as a mean over the measurements.
   [[nodiscard]] float total_power() const { return mean_of(total_power_sum_); }
 
-  // The same for the peaks, including those that were passed over or outvoted. Noise adds nothing
+  // The same for the peaks, including those that were left out or outvoted. Noise adds nothing
   // to it.
   [[nodiscard]] float peak_power() const { return mean_of(peak_power_sum_); }
 
   [[nodiscard]] int measurements() const { return measurements_; }
 
-  // Whether there are enough measurements for sines() to drop a peak that only one of them showed.
+  // Whether there are enough measurements for the true sines to survive one that was spoilt.
   [[nodiscard]] bool can_outvote_accidents() const { return measurements_ >= kFewestToOutvote; }
 
  private:
@@ -43,10 +43,11 @@ class SineFinder {
     float hz_sum = 0;
     float power_sum = 0;
     int count = 0;
-    int passing_count = 0;
+    int last_measurement = 0;  // the latest that has shown the sine
+    int intermittent_count = 0;
   };
 
-  void count_in(const Sine& sine, bool is_passing);
+  void count_in(const Sine& sine, bool is_intermittent);
   [[nodiscard]] float mean_of(float sum) const {
     return measurements_ > 0 ? sum / static_cast<float>(measurements_) : 0;
   }

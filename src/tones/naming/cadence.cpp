@@ -8,7 +8,7 @@
 namespace dtmf::tones {
 namespace {
 
-constexpr Samples kAnyOnset = -kLongAgo;
+constexpr Samples kFarFuture = -kLongAgo;
 
 // How much two bursts of one generator may differ after a codec and a poor line.
 constexpr float kSameSourcePitchRatio = 0.015F;
@@ -23,10 +23,11 @@ constexpr Samples kLongestGapInTune = to_samples(150ms);
 // tone's greatest length divided by this.
 constexpr Samples kJointGapDivisor = 4;
 
-// After a lost packet, Opus can take this long to bring a tone back to half of its amplitude. The
-// gap must also be a small share of its segment: between two bursts of an even cadence it is a
-// third.
+// After a lost packet, Opus can take this long to bring a tone back to half of its amplitude.
 constexpr Samples kLongestDropOutInSegment = to_samples(180ms);
+
+// With equal on and off times, a real pause is a third of tone + pause + tone. A drop-out must be a
+// smaller share of its segment than that.
 constexpr float kLargestDropOutShare = 0.28F;
 
 // The allowed time from the end of a tone to the start of the next, when the pattern has no pause
@@ -118,7 +119,7 @@ std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog
   const Segment& ending = pattern.segments.back();
   const size_t index = pattern.segments.size() - (ending.is_pause() ? 2 : 1);
   const Segment& tone = pattern.segments[index];
-  const LoggedBurst* last = log.newest_with(tone.sound_id, kAnyOnset);
+  const LoggedBurst* last = log.newest_with(tone.sound_id, kFarFuture);
   if (last == nullptr) return std::nullopt;
   const LoggedBurst* start = start_of_segment(pattern, tone, last, log);
   const Samples length = last->end - start->onset;
@@ -137,23 +138,25 @@ std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog
 }
 
 bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Samples now) {
-  const LoggedBurst* newest = log.newest_with_any(pattern.sounds, kAnyOnset);
+  const LoggedBurst* newest = log.newest_with_any(pattern.sounds, kFarFuture);
   if (newest == nullptr) return false;
   const Segments& segments = pattern.segments;
   for (size_t index = 0; index < segments.size(); ++index) {
     const Segment& tone = segments[index];
-    if (tone.is_pause() || !newest->sounds[tone.sound_id] || newest->length() > tone.length.most)
-      continue;
+    if (tone.is_pause() || !newest->sounds[tone.sound_id]) continue;
+    const LoggedBurst* start = start_of_segment(pattern, tone, newest, log);
+    const Samples length = newest->end - start->onset;
+    if (length > tone.length.most) continue;
     if (newest->is_over) {
-      if (index + 1 == segments.size() || newest->length() < tone.length.least) continue;
+      if (index + 1 == segments.size() || length < tone.length.least) continue;
       const Segment& next = segments[index + 1];
-      // A pause with no length can only end a pattern, which is complete once that pause matches.
+      // A pause with no upper limit is always the last segment, so only its minimum is awaited.
       const Samples longest_pause =
           next.length.most == kEndless ? next.length.least : next.length.most;
       const Samples longest_gap = next.is_pause() ? longest_pause : joint_after(tone).most;
       if (now > newest->end + longest_gap + kBurstReportDelay) continue;
     }
-    const LoggedBurst* first = match_back_from(pattern, index, newest, log);
+    const LoggedBurst* first = match_back_from(pattern, index, start, log);
     if (first != nullptr && first->onset <= since) return true;
   }
   return false;

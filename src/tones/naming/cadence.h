@@ -1,5 +1,6 @@
 // Compares a pattern with the bursts in a log. A pause in a pattern asks only that the pattern's
-// own sounds are off, so speech or another tone may come between its bursts.
+// own sounds are off, so speech or another tone may come between its bursts. The exception
+// is a family pattern, for which a pure tone between the bursts is the sign of a tune.
 #pragma once
 
 #include <optional>
@@ -19,7 +20,7 @@ struct CadenceMatch {
 // Matches the pattern's tones to the newest bursts that have its sounds.
 std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog& log);
 
-// Whether the bursts from `since` on are a beginning of the pattern that could still be completed.
+// Whether a partial match, which began at or before `since`, could still be completed.
 bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Samples now);
 
 // Whether the burst could be one of the pattern's, going by its sound and its length.
