@@ -143,12 +143,10 @@ bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Sa
   const Segments& segments = pattern.segments;
   for (size_t index = 0; index < segments.size(); ++index) {
     const Segment& tone = segments[index];
-    if (tone.is_pause() || !newest->sounds[tone.sound_id]) continue;
-    const LoggedBurst* start = start_of_segment(pattern, tone, newest, log);
-    const Samples length = newest->end - start->onset;
-    if (length > tone.length.most) continue;
+    if (tone.is_pause() || !newest->sounds[tone.sound_id] || newest->length() > tone.length.most)
+      continue;
     if (newest->is_over) {
-      if (index + 1 == segments.size() || length < tone.length.least) continue;
+      if (index + 1 == segments.size() || newest->length() < tone.length.least) continue;
       const Segment& next = segments[index + 1];
       // A pause with no upper limit is always the last segment, so only its minimum is awaited.
       const Samples longest_pause =
@@ -156,7 +154,9 @@ bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Sa
       const Samples longest_gap = next.is_pause() ? longest_pause : joint_after(tone).most;
       if (now > newest->end + longest_gap + kBurstReportDelay) continue;
     }
-    const LoggedBurst* first = match_back_from(pattern, index, start, log);
+    // The newest burst is not joined across a drop-out. While it is still growing, a short pause
+    // before it would pass for one.
+    const LoggedBurst* first = match_back_from(pattern, index, newest, log);
     if (first != nullptr && first->onset <= since) return true;
   }
   return false;
