@@ -162,9 +162,11 @@ def print_false_voicemails(tones: Sequence[Tone]) -> None:
         ("An announcement, then ringing", lambda: on_a_line(talk(), any_ringing(tones), talk())),
         ("An announcement, then busy, congestion or SIT",
          lambda: on_a_line(talk(), play(random.choice(refusals), 4)))]
-    header("Calls with no beep", "Taken for voicemail, %")
+    lines = [(title, line) for title, line in LINES if title in ("Clean", "Opus with 2 % lost")]
+    header("Calls with no beep taken for voicemail, %", *(title for title, _ in lines))
     for title, call in calls:
-        row(title, percent([bool(names_in(call(), "voicemail")) for _ in range(2 * TRIALS)]))
+        row(title, *(percent([bool(names_in(line(call()), "voicemail")) for _ in range(2 * TRIALS)])
+                     for _, line in lines))
 
 
 def print_invented() -> None:
