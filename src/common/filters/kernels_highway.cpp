@@ -362,30 +362,6 @@ void phase_run(const History& history, Samples start, float coefficient, PhaseSt
   }
 }
 
-// Four vectors of outputs are summed at once, which hides the latency of each addition.
-void symmetric_fir(const float* input, std::span<const float> half_taps, std::span<float> output) {
-  constexpr size_t kAtOnce = 4;
-  constexpr size_t kStride = kAtOnce * kLanes;
-  for (; output.size() >= kStride; input += kStride, output = output.subspan(kStride)) {
-    Floats sums[kAtOnce];
-#pragma GCC unroll 4
-    for (size_t i = 0; i < kAtOnce; ++i)
-      sums[i] = hn::Mul(hn::Set(kFloats, half_taps[0]), hn::LoadU(kFloats, input + i * kLanes));
-    for (size_t tap = 1; tap < half_taps.size(); ++tap) {
-#pragma GCC unroll 4
-      for (size_t i = 0; i < kAtOnce; ++i) {
-        const float* centre = input + i * kLanes;
-        const Floats both_sides =
-            hn::Add(hn::LoadU(kFloats, centre - tap), hn::LoadU(kFloats, centre + tap));
-        sums[i] = hn::MulAdd(hn::Set(kFloats, half_taps[tap]), both_sides, sums[i]);
-      }
-    }
-#pragma GCC unroll 4
-    for (size_t i = 0; i < kAtOnce; ++i) hn::StoreU(sums[i], kFloats, &output[i * kLanes]);
-  }
-  scalar_kernels().symmetric_fir(input, half_taps, output);  // the samples that are left over
-}
-
 }  // namespace
 
 const Kernels* kernels() {
