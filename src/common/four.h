@@ -27,8 +27,9 @@ void store(Four four, std::array<float, kSize>& values, size_t first) {
   std::memcpy(&values[first], &four, sizeof four);
 }
 
-// These three compile to a single instruction each, which std::max and std::min do not.
+// These four compile to a single instruction each, which std::max and std::min do not.
 inline float larger(float a, float b) { return a > b ? a : b; }
+inline float smaller(float a, float b) { return a < b ? a : b; }
 inline Four larger(Four a, Four b) { return a > b ? a : b; }
 inline Four smaller(Four a, Four b) { return a < b ? a : b; }
 

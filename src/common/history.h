@@ -23,9 +23,11 @@ class History {
   // of the stream hold silence. The samples after it are contiguous only up to the end of the ring.
   [[nodiscard]] const int16_t* at(Samples position) const { return &ring_[index_of(position)]; }
 
-  // Up to `wanted` samples from `position`. There are fewer where the ring wraps.
-  [[nodiscard]] std::span<const int16_t> contiguous(Samples position, Samples wanted) const {
-    return {at(position), static_cast<size_t>(std::min(wanted, kCapacity - index_of(position)))};
+  // Fills `output` with the samples from `start` on, across the end of the ring if need be.
+  void copy_to(std::span<float> output, Samples start) const {
+    const Samples before_wrap = std::min<Samples>(std::ssize(output), kCapacity - index_of(start));
+    std::copy_n(at(start), before_wrap, output.begin());
+    std::copy_n(ring_.begin(), std::ssize(output) - before_wrap, output.begin() + before_wrap);
   }
 
   // The position just after the newest sample.

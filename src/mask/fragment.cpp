@@ -207,9 +207,7 @@ bool may_end_fragment(const Blocks& blocks, Block block) {
 std::optional<Span> recent_fragment(const History& history, Window newest) {
   const Samples recent_start = window_end(newest) - kSearchedLength;
   std::array<float, kSearchedLength> filtered;
-  // The history is a ring, but the samples of one hop are always next to each other.
-  for (Samples n = 0; n < kSearchedLength; n += kWindowHop)
-    std::copy_n(history.at(recent_start + n), kWindowHop, &filtered[n]);
+  history.copy_to(filtered, recent_start);
   high_pass(filtered);
   const auto recent = std::span<const float>(filtered).first(kSearchedLength - kHighPassReach);
 

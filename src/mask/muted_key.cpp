@@ -70,7 +70,7 @@ constexpr float kLeastKeyPairRatio = 0.5F;
 constexpr Samples kLongestCoveredKey = to_samples(300ms);
 
 // A later suspect that is 6 dB fainter than the key is its tail or its echo, and not a new press.
-constexpr float kNewPressRatio = 0.25F;
+constexpr float kFaintestNewPressRatio = 0.25F;
 
 // ---- Its tail
 
@@ -182,7 +182,8 @@ bool MutedKey::is_source_of(const Suspect& suspect) const {
   if (suspect.key != key_) return false;
   const Burst& burst = suspect.burst;
   if (burst.onset <= heard_until_) return true;
-  return burst.onset <= followed_until_ && burst.amplitude.power() < key_power() * kNewPressRatio;
+  return burst.onset <= followed_until_ &&
+         burst.amplitude.power() < key_power() * kFaintestNewPressRatio;
 }
 
 Samples MutedKey::merge(const Suspect& suspect) {
@@ -219,7 +220,7 @@ Samples MutedKey::muted_until() const {
 // mask measures. So after a key that may have come through a codec, a fixed time is muted. That is
 // done only on a quiet line, because a loud background covers the ringing.
 Samples MutedKey::unheard_ringing() const {
-  if (!can_tell_ringing() || condition_ == Condition::kClean) return 0;
+  if (!is_pair_on_quiet_line() || condition_ == Condition::kClean) return 0;
   return condition_ == Condition::kCoded ? kRingingAfterCodedKey : kRingingAfterDegradedKey;
 }
 
@@ -270,7 +271,7 @@ MutedKey::Levels MutedKey::measure(const BankOutput& block, LazyInBandPower& in_
              load(block.power, kGroupSize) * load(other_filter_weights_, kGroupSize));
   return {.pair_power = low + high,
           .weaker_power = std::min(low, high),
-          .loudest_filter_power = larger(block.strongest_low, block.strongest_high),
+          .loudest_filter_power = block.loudest_power(),
           .floor_power = std::max(other_filter_power * kToneOverOtherFiltersRatio,
                                   key_power() * kFaintestFollowedRatio),
           .lesser_tone_ratio = std::min(low_ratio, high_ratio),
@@ -312,12 +313,12 @@ bool MutedKey::is_ringing(const Levels& levels, Samples here) const {
                            here - stood_out_at_ <= kLongestRinging;
   const float least_power = std::max(background_power_ * kRingingOverBackgroundRatio,
                                      key_power() * kFaintestFollowedRatio);
-  if (!follows_key || !can_tell_ringing()) return false;
+  if (!follows_key || !is_pair_on_quiet_line()) return false;
   // The in-band power is at least that of any one filter, which often saves measuring it.
   return levels.loudest_filter_power > least_power || levels.in_band_power.get() > least_power;
 }
 
-bool MutedKey::can_tell_ringing() const {
+bool MutedKey::is_pair_on_quiet_line() const {
   return has_both_tones_ && background_power_ < key_power() * kQuietBackgroundRatio;
 }
 

@@ -94,7 +94,7 @@ class MutedKey {
   [[nodiscard]] bool is_echo(const Levels& levels) const;
   [[nodiscard]] bool is_tail(const Levels& levels) const;
   [[nodiscard]] bool is_ringing(const Levels& levels, Samples here) const;
-  [[nodiscard]] bool can_tell_ringing() const;
+  [[nodiscard]] bool is_pair_on_quiet_line() const;
   void update_tail_envelope(const Levels& levels, Sound sound);
 
   Key key_;

@@ -160,9 +160,7 @@ ToneStart measure_tone_start(ToneTrack& track, Window earliest) {
 }  // namespace
 
 bool is_tone_onset(const Blocks& blocks, Block block, Dialling dialling) {
-  const auto loudest = [&](int age) {
-    return larger(blocks[block - age].strongest_low, blocks[block - age].strongest_high);
-  };
+  const auto loudest = [&](int age) { return blocks[block - age].loudest_power(); };
   const float tone_power = std::min(loudest(0), loudest(1));
   if (tone_power <= loudest(kBlocksBeforeOnset) * least_rise_ratio(dialling) + kFaintestTonePower)
     return false;

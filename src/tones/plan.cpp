@@ -56,13 +56,14 @@ Pattern& add_pattern(std::string_view name, Segments segments, TonePlan& plan) {
   return pattern;
 }
 
-// Two close sines cancel each other for a third of each beat. If that happens at an edge of the
-// burst, the burst seems so much shorter, which matters for a short segment.
+// Two close sines of equal level are below half of their joint amplitude for a third of each beat.
+// If that trough falls at an edge of a burst, the burst is measured as shorter by its length. So
+// the least length of such a segment is lowered by one trough.
 void allow_for_beats_at_edges(Segment& segment) {
   if (!segment.sound || segment.sound->count < 2 || !segment.sound->beats()) return;
   const float beat_hz = segment.sound->hz[1].middle() - segment.sound->hz[0].middle();
-  const auto third_of_beat = static_cast<Samples>(kAnalysisRateHz / beat_hz / 3);
-  segment.length.least -= third_of_beat;
+  const auto trough_length = static_cast<Samples>(kAnalysisRateHz / beat_hz / 3);
+  segment.length.least -= trough_length;
 }
 
 void add_users_entry(std::string_view entry, TonePlan& plan) {
@@ -75,6 +76,8 @@ void add_users_entry(std::string_view entry, TonePlan& plan) {
   add_pattern(name, std::move(segments), plan);
 }
 
+// Records `beep`, `voicemail` or `unknown`. Any other name is only checked here, because
+// add_built_in_patterns() adds its patterns later.
 void add_built_in_name(std::string_view name, TonePlan& plan) {
   if (name == "beep") {
     plan.beep_id = place_in(plan.names, name);
@@ -146,7 +149,9 @@ TonePlan parse_tones(std::string_view tones, std::string_view country) {
     plan.country_complaint =
         in_quotes(country).append(" is not a known country code, so the worldwide tones are used");
   }
-  add_built_in_patterns(read_entries(tones, plan), find_country(country), plan);
+  // The user's patterns are added first, which gives them priority.
+  std::vector<std::string_view> built_in_names = read_entries(tones, plan);
+  add_built_in_patterns(std::move(built_in_names), find_country(country), plan);
   plan.search = burst_search_for(plan);
   return plan;
 }

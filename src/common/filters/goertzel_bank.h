@@ -113,6 +113,7 @@ struct alignas(64) BankOutput {
   float strongest_high;  // The greatest power in the high group.
 
   [[nodiscard]] float pair_power() const { return strongest_low + strongest_high; }
+  [[nodiscard]] float loudest_power() const { return larger(strongest_low, strongest_high); }
 
   void find_strongest() {
     strongest_low = largest(load(power, 0));

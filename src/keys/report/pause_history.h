@@ -79,12 +79,9 @@ class PauseHistory {
 
   static PauseSlot levels_of(const BankOutput& first, const BankOutput& second) {
     static_assert(kBlocksPerSlot == 2);
-    // std::min returns a reference and compiles to a branch here. These two need no branch.
-    const auto lesser = [](float a, float b) { return a < b ? a : b; };
-    const auto greater = [](float a, float b) { return a > b ? a : b; };
-    const float pair_power = greater(lesser(first.strongest_low, first.strongest_high),
-                                     lesser(second.strongest_low, second.strongest_high));
-    return {level_code(pair_power), level_code(greater(first.total_power, second.total_power))};
+    const float pair_power = larger(smaller(first.strongest_low, first.strongest_high),
+                                    smaller(second.strongest_low, second.strongest_high));
+    return {level_code(pair_power), level_code(larger(first.total_power, second.total_power))};
   }
 
   static size_t ring_index(Slot slot) { return static_cast<size_t>(slot) % kSlotCount; }

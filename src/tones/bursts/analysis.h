@@ -83,7 +83,7 @@ struct BurstSearch {
   // The bins in which a sine continues from one segment of a pattern into the next, as 697 Hz does
   // in "697+1209/100,697+1336/100". The continuing sine shows no edge, so in these bins a second
   // sine is timed too, and the burst ends as soon as either stops.
-  std::bitset<kSpectrumBins> carrying_bins;
+  std::bitset<kSpectrumBins> shared_sine_bins;
 
   // Whether to call BurstListener::on_level_jump(). The jumps are a sign of speech, which only
   // `voicemail` needs to know about.

@@ -12,7 +12,7 @@ namespace {
 // burst of one sine. The first is low because speech in a tone's band can disturb over half of the
 // tone's first windows.
 constexpr float kToneSteadyShare = 0.4F;
-constexpr float kLoneSineSteadyShare = 0.5F;
+constexpr float kOneSineInBandSteadyShare = 0.5F;
 constexpr float kCleanSineSteadyShare = 0.6F;
 
 // How strict the tests are depends on what else is sounding. A burst is one of these:
@@ -26,9 +26,9 @@ constexpr float kAccompaniedShareOfPeaks = 0.85F;
 // sine that is alone need not be steady, if this share of its windows have its pitch.
 constexpr float kRoughSineOnPitchShare = 0.6F;
 
-// A beating burst must show one beat for each kSlowestBeat of its length until it has two, which
-// tell it from a syllable. After that it may miss a third of them. The slowest modulation in use,
-// 15 Hz, has a beat every 67 ms, which is eight whole hops.
+// A beating burst must show one beat per 64 ms up to two beats, or one per 100 ms if that is more.
+// The slowest modulation in use, 15 Hz, has a beat about every 64 ms. Two beats tell it from a
+// syllable, and the lower rate lets a long burst miss a third of its beats.
 constexpr Samples kSlowestBeat = to_samples(64ms);
 constexpr Samples kBeatsOfShortBurst = 2;
 constexpr Samples kTimePerBeatOfLongBurst = to_samples(100ms);
@@ -62,8 +62,8 @@ constexpr Samples kLongEnoughToWaver = to_samples(600ms);
 
 // A lost packet or a codec spreads part of one sine's power up to this far from it. Such a smear is
 // at least 3 dB weaker than the sine.
-constexpr float kSmearHz = 60;
-constexpr float kSplitSmearHz = 14;  // after several measurements, only a smear this close remains
+constexpr float kWideSmearHz = 60;
+constexpr float kNarrowSmearHz = 14;  // after several measurements, only a smear this close remains
 constexpr float kStrongestSmearRatio = 0.5F;
 
 // Before a clean burst, no peak is within 10 dB of it. During the burst, its own sines are most of
@@ -125,7 +125,7 @@ bool starts_out_of_quiet(const Sines& sines, const Envelope& envelope, const Spe
   return envelope.was_switched_on() && strongest < sines.power() * kCleanBackgroundRatio;
 }
 
-bool is_lone_sine(const Sines& sines) {
+bool has_dominant_sine(const Sines& sines) {
   if (sines.empty()) return false;
   float others_power = 0;
   for (const Sine& sine : sines.all().subspan(1)) {
@@ -148,7 +148,7 @@ bool sines_explain_envelope(const Burst& burst, const Envelope& envelope,
                             const SineFinder& finder) {
   const auto sines_in_band = count_sines_in_band(burst.sines, envelope);
   if (sines_in_band == 1 && burst.length() >= kLongestMeasurement)
-    return envelope.steady_share() >= kLoneSineSteadyShare ||
+    return envelope.steady_share() >= kOneSineInBandSteadyShare ||
            (is_alone(burst.sines, finder) && keeps_its_pitch(envelope));
   return sines_in_band > 0 && is_steady_or_beating(envelope);
 }
@@ -180,7 +180,8 @@ bool fades_or_wavers(const Sines& sines, const Envelope& envelope, const SineFin
 void describe_burst(const Envelope& envelope, const SineFinder& finder, const Spectrum& background,
                     Burst& burst) {
   burst.sines = finder.sines();
-  doubt_smear(envelope, finder.can_outvote_accidents() ? kSplitSmearHz : kSmearHz, burst.sines);
+  doubt_smear(envelope, finder.can_outvote_accidents() ? kNarrowSmearHz : kWideSmearHz,
+              burst.sines);
 
   const Sines& sines = burst.sines;
   const float share_of_peaks = sines.lasting_power() / (finder.peak_power() + kTinyPower);
@@ -189,8 +190,8 @@ void describe_burst(const Envelope& envelope, const SineFinder& finder, const Sp
   burst.is_clean = !is_unsteady && share_of_peaks >= kCleanShareOfPeaks &&
                    !has_second_harmonic(sines) && starts_out_of_quiet(sines, envelope, background);
   burst.is_pure = share_of_peaks >= kPureShareOfPeaks &&
-                  sines.power() >= finder.total_power() * kPureShareOfAll && is_lone_sine(sines) &&
-                  is_as_steady_as_beep(sines, envelope, finder);
+                  sines.power() >= finder.total_power() * kPureShareOfAll &&
+                  has_dominant_sine(sines) && is_as_steady_as_beep(sines, envelope, finder);
 }
 
 bool is_tone(const Burst& burst, const Envelope& envelope, const SineFinder& finder) {

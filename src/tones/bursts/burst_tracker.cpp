@@ -12,8 +12,8 @@ namespace {
 // The time from one measurement of a burst to the next.
 constexpr Samples kMeasurementInterval = to_samples(128ms);
 
-// Measuring stops after this many, or as soon as the burst's sines are this share of all the peaks.
-// From then on the burst is only timed.
+// Measuring stops after kMostMeasurements. It stops sooner for a confirmed tone that has had its
+// minimum number, if its sines hold this share of the peaks' power. The burst is then only timed.
 constexpr int kMostMeasurements = 6;
 constexpr float kUndisputedShareOfPeaks = 0.95F;
 
@@ -52,7 +52,7 @@ BurstTracker::Change BurstTracker::start(const ToneAudio& audio, const BurstSear
   // seen or a sine continues across it, because that audio would then hold part of the tone.
   const Samples centre = round_down_to_hop(envelope.onset()) - kToneWindow / 2;
   if (envelope.was_switched_on() && centre - kToneWindow / 2 >= audio.now - kToneReach &&
-      !search.carrying_bins[bin_of(envelope.hz())])
+      !search.shared_sine_bins[bin_of(envelope.hz())])
     background_ = coarse_spectrum(audio, centre);
   return review(audio, search);
 }
@@ -74,7 +74,7 @@ BurstTracker::Change BurstTracker::review(const ToneAudio& audio, const BurstSea
                              : is_first_measurement_due(audio, search)) {
     if (state_ == State::kCandidate && !is_steady_or_beating(envelope_)) return give_up();
     measure(audio);
-    if (!partner_ && search.carrying_bins[bin_of(envelope_.hz())]) find_partner(audio, search);
+    if (!partner_ && search.shared_sine_bins[bin_of(envelope_.hz())]) find_partner(audio, search);
     return judge();
   }
   if (has_news && finder_.measurements() > 0) return judge();
@@ -155,6 +155,8 @@ void BurstTracker::measure(const ToneAudio& audio) {
   finder_.measure(audio, start, length, envelope_.hz(), background_);
 }
 
+// The tracked sine may continue into the next segment, so a second sine is followed to show where
+// the burst ends.
 void BurstTracker::find_partner(const ToneAudio& audio, const BurstSearch& search) {
   const Sines sines = finder_.sines();
   for (const Sine& sine : sines.all()) {

@@ -53,7 +53,7 @@ class BurstTracker {
 
   Spectrum background_{};  // the coarse spectrum from just before the onset
   Envelope envelope_;
-  std::optional<Envelope> partner_;  // of a second sine, for BurstSearch::carrying_bins
+  std::optional<Envelope> partner_;  // of a second sine, for BurstSearch::shared_sine_bins
   Samples measured_until_ = kLongAgo;
   Burst burst_;
   State state_ = State::kIdle;

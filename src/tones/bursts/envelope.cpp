@@ -135,6 +135,7 @@ void Envelope::advance(const ToneAudio& audio) {
 void Envelope::end_with(const Envelope& other) {
   is_over_ = true;
   end_ = std::min(end_, other.end_);
+  // An amplitude of 0 makes was_switched_off() true for this envelope too.
   if (other.was_switched_off()) least_amplitude_since_end_ = 0;
 }
 
@@ -195,19 +196,18 @@ void Envelope::retune(const ToneAudio& audio) {
   last_output_ = filter_.read(audio.history, audio.newest_centre());
 }
 
+// Either the level dropped after the end, or a sound of another pitch took over the band.
 bool Envelope::was_switched_off() const {
   return least_amplitude_since_end_ < amplitude_ * kSwitchedOffShare || loud_until_ > end_;
 }
 
-float Envelope::steady_share() const {
-  return static_cast<float>(steady_windows_) /
-         static_cast<float>(std::max<int64_t>(loud_windows_, 1));
+float Envelope::share_of_loud(int64_t windows) const {
+  return static_cast<float>(windows) / static_cast<float>(std::max<int64_t>(loud_windows_, 1));
 }
 
-float Envelope::on_pitch_share() const {
-  return static_cast<float>(on_pitch_windows_) /
-         static_cast<float>(std::max<int64_t>(loud_windows_, 1));
-}
+float Envelope::steady_share() const { return share_of_loud(steady_windows_); }
+
+float Envelope::on_pitch_share() const { return share_of_loud(on_pitch_windows_); }
 
 bool Envelope::is_one_sine() const {
   return steady_windows_ >= kOneSineSteadyWindows && steady_share() >= kOneSineSteadyShare &&

@@ -62,6 +62,7 @@ class Envelope {
   void take(Phasor output, Samples centre);
   [[nodiscard]] bool is_own_sound(float hz, Samples centre) const;
   void follow_level_and_pitch(float amplitude, float hz);
+  [[nodiscard]] float share_of_loud(int64_t windows) const;
   void retune(const ToneAudio& audio);
 
   BandFilter filter_;

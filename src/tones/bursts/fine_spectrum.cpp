@@ -12,7 +12,6 @@
 
 #include "tones/bursts/fine_spectrum.h"
 
-#include <algorithm>
 #include <cassert>
 #include <cmath>
 
@@ -65,11 +64,7 @@ struct FftTables {
 // rotating phasor, because the length differs from call to call.
 WindowedAudio windowed(const History& history, Samples start, Samples length) {
   WindowedAudio audio{};
-  for (Samples done = 0; done < length;) {
-    const std::span<const int16_t> part = history.contiguous(start + done, length - done);
-    std::ranges::copy(part, audio.begin() + done);
-    done += std::ssize(part);
-  }
+  history.copy_to(std::span(audio).first(length), start);
 
   const double turns_per_sample = 1.0 / static_cast<double>(length);
   const Phasor step = turned_back(kFftLanes * turns_per_sample);

@@ -126,11 +126,6 @@ Sine sine_in_band(const Sines& sines, float band_hz) {
   return {.hz = band_hz};
 }
 
-bool is_missing_at(Samples centre, const Sine& sine, const ToneAudio& audio) {
-  const BandFilter filter(sine.hz, audio.kernels);
-  return filter.read(audio.history, centre).power() < sine.power * kMissingRatio;
-}
-
 // Whether `sine` is missing from any of a few short windows, spread from the start to the end. A
 // window does not count if `band_sine` is missing from it too, because a lost packet takes away all
 // of a tone's sines together.
@@ -139,9 +134,13 @@ bool comes_and_goes(const Sine& sine, const Sine& band_sine, const ToneAudio& au
   const Samples first_centre = start + kToneWindow / 2 + kToneHop;
   const Samples span = length - kToneWindow - kToneHop;
   if (span <= 0) return false;
+  const BandFilter filter(sine.hz, audio.kernels);
+  const BandFilter band_filter(band_sine.hz, audio.kernels);
   for (int check = 0; check < kPresenceChecks; ++check) {
     const Samples centre = round_down_to_hop(first_centre + span * check / (kPresenceChecks - 1));
-    if (is_missing_at(centre, sine, audio) && !is_missing_at(centre, band_sine, audio)) return true;
+    if (filter.read(audio.history, centre).power() < sine.power * kMissingRatio &&
+        band_filter.read(audio.history, centre).power() >= band_sine.power * kMissingRatio)
+      return true;
   }
   return false;
 }

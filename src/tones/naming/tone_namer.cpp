@@ -219,8 +219,8 @@ void ToneNamer::look_for_beep(size_t name_id, BeepRule rule, Samples& decided_un
       has_work_ = true;
       continue;
     }
-    // This also refuses an earlier burst that is still being awaited. That is wanted, because a
-    // voicemail system is silent after its beep.
+    // Deciding this burst also refuses any earlier burst whose decision is still kNotYet. A
+    // voicemail system is silent after its beep, so a burst that another follows is not that beep.
     decided_until = burst->onset;
     if (decision == BeepDecision::kNo) continue;
     start(name_id,

@@ -14,8 +14,9 @@ constexpr Samples kLongestSpectrumInterval = to_samples(96ms);
 // Long enough for a few lost packets in a row. It applies where no pattern has a shorter pause.
 constexpr Samples kUsualLongestDip = to_samples(96ms);
 
-// A last pause shorter than this, such as "0/0", says only that the tone must stop. Half of it
-// would be under one hop, so a dip of about one lost packet is bridged instead.
+// A dip of up to half of a pattern's pause is normally bridged. A last pause shorter than
+// kNegligiblePause, such as "0/0", says only that the tone must stop. Before such a pause, a dip of
+// about one lost packet is bridged instead.
 constexpr Samples kNegligiblePause = 2 * kToneHop;
 constexpr Samples kDipBeforeZeroPause = to_samples(32ms);
 
@@ -38,7 +39,7 @@ struct SearchNeeds {
   Samples longest_dip = kUsualLongestDip;
   Samples first_measurement = kLongestMeasurement;
   bool beats = false;
-  bool carries_a_sine = false;
+  bool shares_a_sine = false;
 };
 
 // China's information tone is three short pips and a longer burst. The pips must be found, or that
@@ -52,7 +53,7 @@ void search_band(Range<float> hz, const SearchNeeds& needs, BurstSearch& search)
        ++bin) {
     search.wanted_bins.set(bin);
     if (needs.beats) search.beating_bins.set(bin);
-    if (needs.carries_a_sine) search.carrying_bins.set(bin);
+    if (needs.shares_a_sine) search.shared_sine_bins.set(bin);
     search.shortest_burst[bin] = std::min(search.shortest_burst[bin], needs.shortest_burst);
     search.longest_dip[bin] = std::min(search.longest_dip[bin], needs.longest_dip);
     search.first_measurement[bin] =
@@ -63,7 +64,8 @@ void search_band(Range<float> hz, const SearchNeeds& needs, BurstSearch& search)
        step <= search.step_of(hz.most + kPitchScatterHz); ++step)
     search.wanted_pitches.set(step);
 
-  // The pre-detector needs one spectrum that lies in the burst together with the hop before it.
+  // Spectra must come often enough that one whole window, and the hop before that window, fit
+  // inside the shortest burst.
   const Samples interval = (needs.shortest_burst - kToneWindow - kToneHop) / kToneHop * kToneHop;
   search.spectrum_interval = std::clamp(interval, kToneHop, search.spectrum_interval);
 }
@@ -93,7 +95,7 @@ Samples longest_dip_in(const Segments& segments, size_t index) {
 
 // Whether a sine of one segment is the same as a sine of the other, or too close to it to tell
 // apart.
-bool share_a_sine(const Segment& one, const Segment& other) {
+bool have_common_sine(const Segment& one, const Segment& other) {
   if (!one.sound || !other.sound) return false;
   for (const Range<float> hz : std::span(one.sound->hz).first(one.sound->count)) {
     for (const Range<float> other_hz : std::span(other.sound->hz).first(other.sound->count)) {
@@ -105,10 +107,10 @@ bool share_a_sine(const Segment& one, const Segment& other) {
 }
 
 // Whether the segment has several sines, and shares one with the segment before or after it.
-bool carries_a_sine(const Segments& segments, size_t index) {
+bool shares_a_sine(const Segments& segments, size_t index) {
   return segments[index].sound.value_or(Sound{}).count > 1 &&
-         ((index > 0 && share_a_sine(segments[index], segments[index - 1])) ||
-          (index + 1 < segments.size() && share_a_sine(segments[index], segments[index + 1])));
+         ((index > 0 && have_common_sine(segments[index], segments[index - 1])) ||
+          (index + 1 < segments.size() && have_common_sine(segments[index], segments[index + 1])));
 }
 
 void search_for_pattern(const Segments& segments, BurstSearch& search) {
@@ -118,12 +120,12 @@ void search_for_pattern(const Segments& segments, BurstSearch& search) {
     SearchNeeds needs{.shortest_burst = segment.length.least,
                       .longest_dip = longest_dip_in(segments, index),
                       .beats = segment.sound->beats(),
-                      .carries_a_sine = carries_a_sine(segments, index)};
+                      .shares_a_sine = shares_a_sine(segments, index)};
     // The next burst cannot be found until this one is over, since they share a band.
-    if (needs.carries_a_sine) needs.longest_dip = kToneHop;
-    // A pattern that ends in a tone matches while that tone is still sounding. A sound that carries
-    // a sine must be measured before it turns into the next.
-    if (index + 1 == segments.size() || needs.carries_a_sine)
+    if (needs.shares_a_sine) needs.longest_dip = kToneHop;
+    // A pattern that ends in a tone matches while that tone is still sounding. A sound that shares
+    // a sine with a neighbouring segment must be measured before it turns into the next.
+    if (index + 1 == segments.size() || needs.shares_a_sine)
       needs.first_measurement = std::min(segment.length.least, kLongestMeasurement);
     search_for_sound(*segment.sound, needs, search);
   }
