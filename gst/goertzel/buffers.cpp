@@ -46,6 +46,14 @@ BufferRef part_of(GstBuffer* buffer, ByteRange range, GstClockTime start, GstClo
   return part;
 }
 
+// A plain copy would share the memory, only for mapping to copy that too. Copying both at once is
+// quicker. If the memory cannot be copied, the plain copy is made, and mapping it then fails.
+BufferRef writable(BufferRef buffer) {
+  if (gst_buffer_is_writable(buffer.get())) return buffer;
+  if (BufferRef copy{gst_buffer_copy_deep(buffer.get())}) return copy;
+  return BufferRef(gst_buffer_make_writable(buffer.release()));
+}
+
 void PoolRelief::Deactivate::operator()(GstBufferPool* pool) const {
   gst_buffer_pool_set_active(pool, FALSE);
   gst_object_unref(pool);

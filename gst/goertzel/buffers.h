@@ -27,6 +27,9 @@ ByteRange audio_range_of(GstBuffer* buffer);
 // than that of `buffer`, and it lasts `duration`. Throws std::bad_alloc.
 BufferRef part_of(GstBuffer* buffer, ByteRange range, GstClockTime start, GstClockTime duration);
 
+// Returns the buffer if nothing else refers to it, and otherwise a copy that may be changed.
+BufferRef writable(BufferRef buffer);
+
 // Keeps an upstream buffer pool from running dry. If the mask held all the buffers of a pool that
 // has a limit, upstream would wait for ever for a free one. Pass each buffer through
 // copy_if_pool_is_limited() before holding it.

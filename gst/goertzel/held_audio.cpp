@@ -93,7 +93,7 @@ void HeldAudio::send(HeldItem held, const Masking& masking) {
 bool HeldAudio::apply_mask(HeldItem& held, const Masking& masking) {
   if (!masking.masker.has_stretches() || !masking.masker.changes(held.first_byte, held.end_byte))
     return true;
-  held.buffer.reset(gst_buffer_make_writable(held.buffer.release()));
+  held.buffer = writable(std::move(held.buffer));
   const WriteMap map(held.buffer.get());
   if (!map) {
     fail("A buffer cannot be mapped for writing, so keys in it cannot be taken out.");
