@@ -25,6 +25,17 @@ constexpr size_t kUsualStretchesEach = 32;
 // A key that began before masking went off stays masked with its echo, which is over by this time.
 constexpr auto kEchoesAfterMaskingOff = 1s;
 
+// Writes those bytes of a sample that lie within `bytes`. The sample starts at the index `at`,
+// which may be negative.
+void write_part_of_sample(const Format& format, double value, int64_t at,
+                          std::span<std::byte> bytes) {
+  std::array<std::byte, kMaxSampleBytes> sample{};
+  write_sample(format, value, sample.data());
+  for (int64_t byte = 0; byte < static_cast<int64_t>(format.sample_bytes()); ++byte) {
+    if (at + byte >= 0 && at + byte < std::ssize(bytes)) bytes[at + byte] = sample[byte];
+  }
+}
+
 }  // namespace
 
 Masker::Masker(const Format& format, std::chrono::nanoseconds lookahead)
@@ -173,15 +184,14 @@ void Masker::mix_frame(const Stretch& stretch, int64_t frame, int64_t offset,
 
   for (int channel = first_channel; channel < end_channel; ++channel) {
     const int64_t at = offset + channel * sample_bytes;
-    // A muted sample is not even read, so that nothing of it survives, such as the sign of a float.
-    // A sample that is split between two buffers cannot be read, so it is muted too.
-    const bool is_whole = at >= 0 && at + sample_bytes <= std::ssize(bytes);
-    const double kept = outside > 0 && is_whole ? read_sample(format_, &bytes[at]) * gain : 0;
-    std::array<std::byte, kMaxSampleBytes> mixed{};
-    write_sample(format_, kept + fill, mixed.data());
-    for (int64_t byte = 0; byte < sample_bytes; ++byte) {
-      if (at + byte >= 0 && at + byte < std::ssize(bytes)) bytes[at + byte] = mixed[byte];
+    if (at < 0 || at + sample_bytes > std::ssize(bytes)) {
+      // A sample that is split between two buffers cannot be read, so it is muted even in a fade.
+      write_part_of_sample(format_, fill, at, bytes);
+      continue;
     }
+    // A muted sample is not even read, so that nothing of it survives, such as the sign of a float.
+    const double kept = outside > 0 ? read_sample(format_, &bytes[at]) * gain : 0;
+    write_sample(format_, kept + fill, &bytes[at]);
   }
 }
 
