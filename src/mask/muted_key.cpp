@@ -204,7 +204,11 @@ void MutedKey::take_levels_from(const Suspect& suspect) {
 
 void MutedKey::extend_over(const Suspect& suspect) {
   const Burst& burst = suspect.burst;
-  if (burst.onset > tail_end_) tail_start_ = burst.end;
+  // A burst after the end of the tail is a new sound, such as an echo, with a tail of its own.
+  if (burst.onset > tail_end_) {
+    tail_start_ = burst.end;
+    tail_envelope_power_ = burst.amplitude.power();
+  }
   has_both_tones_ |= suspect.has_both_tones;
   condition_ = std::max(condition_, condition_of(suspect));
   heard_until_ = std::max(heard_until_, burst.end);
@@ -241,14 +245,17 @@ MutedKey::State MutedKey::state_at(Samples here) const {
   return here <= followed_until_ ? State::kAwaitingEcho : State::kOver;
 }
 
+bool MutedKey::may_be_heard_in(const BankOutput& block, Samples here) const {
+  const bool may_be_ringing = last_sound_ != Sound::kNothing;
+  return state_at(here) == State::kMuting || may_be_ringing || has_tones_of_echo(measure(block));
+}
+
 std::optional<Samples> MutedKey::follow(const BankOutput& block, LazyInBandPower& in_band_power,
                                         Samples here) {
   const State state = state_at(here);
-  if (state == State::kOver) return std::nullopt;
-
-  const Levels levels = measure(block, in_band_power);
+  const Levels levels = measure(block);
   if (state == State::kMuting && levels.stands_out()) stood_out_at_ = here;
-  const Sound sound = classify(levels, state, here);
+  const Sound sound = classify(levels, in_band_power, state, here);
   last_sound_ = sound;
   update_tail_envelope(levels, sound);
   if (sound == Sound::kNothing) return std::nullopt;
@@ -261,7 +268,7 @@ std::optional<Samples> MutedKey::follow(const BankOutput& block, LazyInBandPower
   return start;
 }
 
-MutedKey::Levels MutedKey::measure(const BankOutput& block, LazyInBandPower& in_band_power) const {
+MutedKey::Levels MutedKey::measure(const BankOutput& block) const {
   const float low = block.power[key_.low_filter()];
   const float high = block.power[key_.high_filter()];
   const float low_ratio = low / (low_power_ + kTinyPower);
@@ -275,16 +282,16 @@ MutedKey::Levels MutedKey::measure(const BankOutput& block, LazyInBandPower& in_
           .floor_power = std::max(other_filter_power * kToneOverOtherFiltersRatio,
                                   key_power() * kFaintestFollowedRatio),
           .lesser_tone_ratio = std::min(low_ratio, high_ratio),
-          .greater_tone_ratio = std::max(low_ratio, high_ratio),
-          .in_band_power = in_band_power};
+          .greater_tone_ratio = std::max(low_ratio, high_ratio)};
 }
 
-MutedKey::Sound MutedKey::classify(const Levels& levels, State state, Samples here) const {
+MutedKey::Sound MutedKey::classify(const Levels& levels, LazyInBandPower& in_band_power,
+                                   State state, Samples here) const {
   const bool is_muting = state == State::kMuting;
   if (is_muting && is_key(levels, here)) return Sound::kKey;
-  if (is_echo(levels)) return Sound::kEcho;
+  if (is_echo(levels, in_band_power)) return Sound::kEcho;
   if (is_muting && is_tail(levels)) return Sound::kTail;
-  if (is_ringing(levels, here)) return Sound::kRinging;
+  if (is_ringing(levels, in_band_power, here)) return Sound::kRinging;
   return Sound::kNothing;
 }
 
@@ -296,11 +303,14 @@ bool MutedKey::is_key(const Levels& levels, Samples here) const {
   return both_tones_keep_level || pair_keeps_level;
 }
 
-bool MutedKey::is_echo(const Levels& levels) const {
+bool MutedKey::has_tones_of_echo(const Levels& levels) const {
   return has_both_tones_ && levels.weaker_power > levels.floor_power &&
          levels.greater_tone_ratio < kLoudestEchoRatio &&
-         levels.lesser_tone_ratio > levels.greater_tone_ratio * kEchoBalanceRatio &&
-         levels.pair_power > levels.in_band_power.get() * kLeastEchoShare;
+         levels.lesser_tone_ratio > levels.greater_tone_ratio * kEchoBalanceRatio;
+}
+
+bool MutedKey::is_echo(const Levels& levels, LazyInBandPower& in_band_power) const {
+  return has_tones_of_echo(levels) && levels.pair_power > in_band_power.get() * kLeastEchoShare;
 }
 
 bool MutedKey::is_tail(const Levels& levels) const {
@@ -308,14 +318,15 @@ bool MutedKey::is_tail(const Levels& levels) const {
 }
 
 // Ringing runs on from the key without a break, so that a voice which starts after a pause is kept.
-bool MutedKey::is_ringing(const Levels& levels, Samples here) const {
+bool MutedKey::is_ringing(const Levels& levels, LazyInBandPower& in_band_power,
+                          Samples here) const {
   const bool follows_key = last_sound_ != Sound::kNothing && here - key_until_ <= kLongestRinging &&
                            here - stood_out_at_ <= kLongestRinging;
   const float least_power = std::max(background_power_ * kRingingOverBackgroundRatio,
                                      key_power() * kFaintestFollowedRatio);
   if (!follows_key || !is_pair_on_quiet_line()) return false;
   // The in-band power is at least that of any one filter, which often saves measuring it.
-  return levels.loudest_filter_power > least_power || levels.in_band_power.get() > least_power;
+  return levels.loudest_filter_power > least_power || in_band_power.get() > least_power;
 }
 
 bool MutedKey::is_pair_on_quiet_line() const {

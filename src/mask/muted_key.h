@@ -2,8 +2,8 @@
 //
 // A key can be read from more than the key itself. A room adds a decaying tail, a line returns an
 // echo, and a codec rings after the key has stopped. The Muter creates a MutedKey for each suspect
-// and calls follow() with every block. Each block that still holds some sound of the key extends
-// the mute.
+// and calls follow() with the blocks that come after it. Each block that still holds some sound of
+// the key extends the mute.
 #pragma once
 
 #include <array>
@@ -40,8 +40,14 @@ class MutedKey {
   // starts. The added part ends at muted_until().
   Samples merge(const Suspect& suspect);
 
-  // Takes the block centred on `here`. If the block extends the mute, returns where the added part
-  // starts.
+  // A cheap test of whether the block centred on `here` could hold some sound of the key. Most of
+  // the blocks in which an echo is awaited cannot.
+  [[nodiscard]] bool must_follow(const BankOutput& block, Samples here) const {
+    return here <= followed_until_ && may_be_heard_in(block, here);
+  }
+
+  // Takes a block for which must_follow() is true. If the block extends the mute, returns where the
+  // added part starts.
   std::optional<Samples> follow(const BankOutput& block, LazyInBandPower& in_band_power,
                                 Samples here);
 
@@ -74,7 +80,6 @@ class MutedKey {
     // the greater of the two results.
     float lesser_tone_ratio;
     float greater_tone_ratio;
-    LazyInBandPower& in_band_power;  // of all the sound in the block
 
     // Whether the mean of the two tones is above the floor.
     [[nodiscard]] bool stands_out() const { return pair_power > 2 * floor_power; }
@@ -88,12 +93,16 @@ class MutedKey {
   void extend_over(const Suspect& suspect);
   void update_deadlines();
 
-  [[nodiscard]] Levels measure(const BankOutput& block, LazyInBandPower& in_band_power) const;
-  [[nodiscard]] Sound classify(const Levels& levels, State state, Samples here) const;
+  [[nodiscard]] bool may_be_heard_in(const BankOutput& block, Samples here) const;
+  [[nodiscard]] Levels measure(const BankOutput& block) const;
+  [[nodiscard]] Sound classify(const Levels& levels, LazyInBandPower& in_band_power, State state,
+                               Samples here) const;
   [[nodiscard]] bool is_key(const Levels& levels, Samples here) const;
-  [[nodiscard]] bool is_echo(const Levels& levels) const;
+  [[nodiscard]] bool has_tones_of_echo(const Levels& levels) const;
+  [[nodiscard]] bool is_echo(const Levels& levels, LazyInBandPower& in_band_power) const;
   [[nodiscard]] bool is_tail(const Levels& levels) const;
-  [[nodiscard]] bool is_ringing(const Levels& levels, Samples here) const;
+  [[nodiscard]] bool is_ringing(const Levels& levels, LazyInBandPower& in_band_power,
+                                Samples here) const;
   [[nodiscard]] bool is_pair_on_quiet_line() const;
   void update_tail_envelope(const Levels& levels, Sound sound);
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "mask/fragment.h"
-#include "mask/tone_onset.h"
 
 namespace dtmf {
 namespace {
@@ -39,12 +38,25 @@ void Muter::mute_key(const KeyEvent& key, bool is_reported, Window now) {
 }
 
 Block Muter::next_due(const Blocks& blocks, Block block, Block end) const {
-  if (!hole_.is_judged || window_centre(window_of(block)) <= followed_until_)
-    return std::min(block, end);
-  while (block < end && !may_end_fragment(blocks, block) &&
-         !is_tone_onset(blocks, block, Dialling::kNo))
-    ++block;
+  if (!hole_.is_judged) return std::min(block, end);
+  while (block < end && !is_due(blocks, block)) ++block;
   return block;
+}
+
+// The cheap tests of the three things that advance() looks for.
+bool Muter::is_due(const Blocks& blocks, Block block) const {
+  const Samples here = window_centre(window_of(block));
+  const Dialling dialling = dialling_at(here);
+  const auto must_follow = [&](const MutedKey& muted) {
+    return muted.must_follow(blocks[block], here);
+  };
+  return (dialling == Dialling::kYes && std::ranges::any_of(keys_, must_follow)) ||
+         may_end_fragment(blocks, block) || is_tone_onset(blocks, block, dialling);
+}
+
+// A number counts as being dialled for as long as any key is followed.
+Dialling Muter::dialling_at(Samples here) const {
+  return here <= followed_until_ ? Dialling::kYes : Dialling::kNo;
 }
 
 void Muter::advance(const Audio& audio, const Blocks& blocks, Block block) {
@@ -62,7 +74,7 @@ void Muter::follow_keys(const Audio& audio, const BankOutput& block) {
   if (here > followed_until_) return;
   LazyInBandPower in_band_power(audio);
   for (MutedKey& muted : keys_) {
-    if (here > muted.followed_until()) continue;
+    if (!muted.must_follow(block, here)) continue;
     if (const auto start = muted.follow(block, in_band_power, here))
       send_mute_of(muted, *start, audio.newest);
   }
@@ -77,7 +89,7 @@ void Muter::find_fragment(const Audio& audio, const Blocks& blocks, Block block)
 
 void Muter::find_tone_onset(const Audio& audio, const Blocks& blocks, Block block) {
   const Samples here = window_centre(audio.newest);
-  const Dialling dialling = here <= followed_until_ ? Dialling::kYes : Dialling::kNo;
+  const Dialling dialling = dialling_at(here);
   if (!is_tone_onset(blocks, block, dialling)) return;
   const auto is_sounding = [here](const MutedKey& muted) { return muted.key_until() >= here; };
   if (std::ranges::any_of(keys_, is_sounding)) return;

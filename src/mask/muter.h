@@ -18,6 +18,7 @@
 #include "keys/events.h"
 #include "mask/muted_key.h"
 #include "mask/suspect.h"
+#include "mask/tone_onset.h"
 
 namespace dtmf {
 
@@ -62,6 +63,8 @@ class Muter {
   // ended several tenths of a second ago.
   static constexpr size_t kKeysFollowed = 4;
 
+  [[nodiscard]] bool is_due(const Blocks& blocks, Block block) const;
+  [[nodiscard]] Dialling dialling_at(Samples here) const;
   MutedKey& slot_for(Key key);
   void follow_keys(const Audio& audio, const BankOutput& block);
   void find_fragment(const Audio& audio, const Blocks& blocks, Block block);
