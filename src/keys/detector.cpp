@@ -54,8 +54,6 @@ void Detector::discard_sequences() {
 }
 
 void Detector::hear(const std::byte* frames, int64_t count) {
-  const Samples start = position_after(-count);  // The receiver has already counted these frames.
-  for (const Channel& channel : listening_) channel.prefetch_at(start);
   feed(listening_, frames, count, [this] { analyse(listening_, Source::kStream); });
 }
 

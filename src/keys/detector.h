@@ -44,6 +44,8 @@ class Detector final : public Receiver {
   [[gnu::always_inline]] void prefetch_for_packet() const {
     prefetch_start_of(*this, timeline(), listening_, reporter_);
     prefetch(shared_);
+    const Samples start = position();
+    for (const Channel& channel : listening_) channel.prefetch_at(start);
   }
 
   [[nodiscard]] std::optional<Samples> silence_until_event() const override;
