@@ -115,7 +115,7 @@ class Channel {
   // The audio before this position cannot hide the start of a key that is still to be found. The
   // mask may send that audio on without waiting for a late sender.
   [[nodiscard]] Samples cleared_until() const {
-    return dtmf::cleared_until(input_.history(), blocks_, shared_.timeline);
+    return dtmf::cleared_until(input_.history(), blocks_, shared_.timeline, shared_.rules.limits);
   }
 
   // Tells the muter of a hole: the sender has supplied no audio from now until `end`, and silence

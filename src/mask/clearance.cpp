@@ -1,6 +1,7 @@
 #include "mask/clearance.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <optional>
 
@@ -13,11 +14,12 @@ constexpr Samples kTimeToFindUncoveredKey = to_samples(45ms);
 
 // Audio whose samples all lie within this range is silent. It allows for an idle A-law line, which
 // alternates between -8 and 8. A key at -60 dBm0 spans about 90.
-constexpr int kSilentRange = 16;
+constexpr float kSilentRange = 16;
 
-// If both a row filter and a column filter are over this level, the block could hold a key,
-// whatever else is in it. The level is 3 dB under the faintest key that is reported by default.
-constexpr float kLeastLevelOfCoveredKeyDbm0 = -48;
+// If both a row filter and a column filter come within this of min-level, the block could hold a
+// key, whatever else is in it. The margin allows for other sound that cancels half of a tone's
+// amplitude.
+constexpr float kCoveredKeyMarginDb = 6;
 
 // Under that level, a block could hold a key only if both tones have this many times the mean power
 // of the other six filters. Noise seldom does that in both groups at once.
@@ -30,23 +32,32 @@ constexpr int kMostBlocksWithoutKey = 2;
 // A key that fades in can begin this long before the first block that shows it.
 constexpr Samples kUnseenOnset = to_samples(12ms);
 
-bool is_silent_since(const History& history, Samples start) {
+// A min-level above the default counts as the default, because the mask still mutes the fainter
+// keys.
+float faintest_tone_power(const Limits& limits) {
+  const double min_level_dbm0 = std::min(limits.min_level_dbm0, Limits().min_level_dbm0);
+  return dbm0_to_power(static_cast<float>(min_level_dbm0) - kCoveredKeyMarginDb);
+}
+
+// With a very low min-level, a key can be fainter than an idle line. The range of the samples must
+// then be less than the amplitude of one of its tones.
+bool is_silent_since(const History& history, Samples start, float faintest_power) {
   int least = *history.at(start);
   int most = least;
   for (Samples position = start; position < history.end(); ++position) {
     least = std::min<int>(least, *history.at(position));
     most = std::max<int>(most, *history.at(position));
   }
-  return most - least <= kSilentRange;
+  return static_cast<float>(most - least) <= std::min(kSilentRange, std::sqrt(faintest_power));
 }
 
-bool could_hold_key(const BankOutput& block) {
+bool could_hold_key(const BankOutput& block, float faintest_power) {
   const float weaker_tone = std::min(block.strongest_low, block.strongest_high);
   const float all_filters = std::accumulate(block.power.begin(), block.power.end(), 0.F);
   const float other_filter = (all_filters - block.pair_power()) / (kFilterCount - 2);
   // The tone must also exceed a power of 1, which is one quantisation step. In near silence the
   // other filters read about 0, and any trace of sound would pass the test of contrast.
-  return weaker_tone > dbm0_to_power(kLeastLevelOfCoveredKeyDbm0) ||
+  return weaker_tone > faintest_power ||
          weaker_tone > std::max(other_filter * kFaintKeyContrast, 1.F);
 }
 
@@ -68,7 +79,7 @@ bool overlaps_loss(Block block, const Timeline& timeline) {
 // decided on any key that ended sooner. So this walks back from `position` for as long as the
 // blocks could hold a key.
 std::optional<Samples> earliest_covered_onset(Samples position, const Blocks& blocks,
-                                              const Timeline& timeline) {
+                                              const Timeline& timeline, float faintest_power) {
   // The first block of a stream is number 1. Its window starts before the stream's first sample.
   constexpr Block kFirstBlock = 1;
   const Block oldest_kept = blocks.next() - Blocks::kKept;
@@ -76,7 +87,7 @@ std::optional<Samples> earliest_covered_onset(Samples position, const Blocks& bl
   int blocks_without_key = 0;
   for (Block block = first_block_centred_from(position); block >= kFirstBlock; --block) {
     if (block < oldest_kept) return onset ? std::optional(kLongAgo) : std::nullopt;
-    if (could_hold_key(blocks[block]) || overlaps_loss(block, timeline)) {
+    if (could_hold_key(blocks[block], faintest_power) || overlaps_loss(block, timeline)) {
       onset = window_start(window_of(block)) - kUnseenOnset;
       blocks_without_key = 0;
     } else if (++blocks_without_key > kMostBlocksWithoutKey) {
@@ -88,14 +99,16 @@ std::optional<Samples> earliest_covered_onset(Samples position, const Blocks& bl
 
 }  // namespace
 
-Samples cleared_until(const History& history, const Blocks& blocks, const Timeline& timeline) {
+Samples cleared_until(const History& history, const Blocks& blocks, const Timeline& timeline,
+                      const Limits& limits) {
+  const float faintest_power = faintest_tone_power(limits);
   const Samples recent = history.end() - kTimeToFindUncoveredKey;
   // The detector measures an onset in the history, so it can never find one that is older. However
   // long the look-ahead is, holding older audio would not get any more of a key muted.
   const Samples oldest_findable = history.end() - History::kCapacity;
-  if (const std::optional<Samples> onset = earliest_covered_onset(recent, blocks, timeline))
+  if (const auto onset = earliest_covered_onset(recent, blocks, timeline, faintest_power))
     return std::clamp(*onset, oldest_findable, recent);
-  return is_silent_since(history, recent) ? history.end() : recent;
+  return is_silent_since(history, recent, faintest_power) ? history.end() : recent;
 }
 
 }  // namespace dtmf

@@ -14,12 +14,14 @@
 
 #include "common/filters/blocks.h"
 #include "common/history.h"
+#include "common/settings.h"
 #include "common/timeline.h"
 
 namespace dtmf {
 
 // Returns the position before which the audio is cleared. It is at most `history.end()`, and is
 // negative if the stream has only just begun and none of it is cleared.
-Samples cleared_until(const History& history, const Blocks& blocks, const Timeline& timeline);
+Samples cleared_until(const History& history, const Blocks& blocks, const Timeline& timeline,
+                      const Limits& limits);
 
 }  // namespace dtmf

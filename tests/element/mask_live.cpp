@@ -118,7 +118,7 @@ TEST(cleared_audio_leaves_on_time_and_the_rest_leaves_masked_after_half_a_second
   for (const int lookahead_ms : {80, 300}) {
     for (const char* stall : {"", " stall-timeout=100000000", " stall-timeout=2000000000"}) {
       LiveCall call("lookahead=" + std::to_string(lookahead_ms * GST_MSECOND) + stall);
-      const Samples16 pcm = Tape().silence(400).add_noise(-40).pcm();
+      const Samples16 pcm = Tape().silence(400).add_noise(-45).pcm();
       call.deliver_on_time(pcm);
       for (int ms = 400; ms < 900; ++ms) {
         call.wait_until(ms * GST_MSECOND);
@@ -172,6 +172,28 @@ TEST(a_sender_that_is_late_just_after_a_key_begins_under_speech_gives_nothing_aw
         expect_no_more_let_out(keys, steady_output, late.finish(), seed);
       }
     }
+  }
+}
+
+TEST(a_late_sender_gives_away_no_faint_key_that_a_low_min_level_finds) {
+  for (unsigned seed = 0; seed < 240; ++seed) {
+    // The packet that would start at 400 ms is late, up to 150 ms into the key.
+    Tape keys(8000, seed);
+    const int min_level_dbm0 = -45 - 5 * static_cast<int>(seed % 8);
+    const double dbm0 = min_level_dbm0 + keys.uniform(0, 12);
+    keys.silence(keys.uniform(250, 399));
+    keys.tone(kAllKeys[seed / 8 % 16], {keys.uniform(40, 250), 0, dbm0, dbm0 + keys.uniform(0, 4)});
+    Tape sound = keys.silence(300);
+    if (seed % 3 != 0) add_vowel(sound, dbm0 + sound.uniform(-6, 12));
+    const Samples16 pcm = sound.pcm();
+
+    const std::string properties =
+        "lookahead=200000000 min-level=" + std::to_string(min_level_dbm0);
+    LiveCall steady(properties);
+    steady.deliver_on_time(pcm);
+    LiveCall late(properties);
+    late.deliver(pcm, [](size_t index) { return index == 20 ? 300 * GST_MSECOND : 0; });
+    expect_no_more_let_out(keys, steady.finish(), late.finish(), seed);
   }
 }
 
