@@ -8,22 +8,27 @@
 namespace dtmf {
 namespace {
 
-// A key that no other sound covers is muted within this time of its onset. Until then it can be too
-// short to show in the filters.
-constexpr Samples kTimeToFindUncoveredKey = to_samples(45ms);
+// Powers are on the scale of a filter's power: a tone's power is its peak amplitude squared, and
+// amplitudes are in steps of a 16-bit sample.
 
-// Audio whose samples all lie within this range is silent. It allows for an idle A-law line, which
-// alternates between -8 and 8. A key at -60 dBm0 spans about 90.
-constexpr float kSilentRange = 16;
+// The detector finds a key on a quiet line within this time of its onset. Until then the key can
+// be too short to show in the filters.
+constexpr Samples kTimeToFindKeyInQuiet = to_samples(45ms);
 
-// If both a row filter and a column filter come within this of min-level, the block could hold a
-// key, whatever else is in it. The margin allows for other sound that cancels half of a tone's
-// amplitude.
-constexpr float kCoveredKeyMarginDb = 6;
+// The peak-to-peak range of an idle A-law line, which alternates between -8 and 8.
+constexpr float kIdleLineRange = 16;
 
-// Under that level, a block could hold a key only if both tones have this many times the mean power
-// of the other six filters. Noise seldom does that in both groups at once.
-constexpr float kFaintKeyContrast = 6;
+// Other sound at a tone's frequency can cancel half of the tone's amplitude. So a filter that reads
+// this far under min-level may still contain a tone that the detector will accept.
+constexpr float kCancellationMarginDb = 6;
+
+// A fainter pair of tones could be a key only if each has this many times the mean power of the
+// other six filters. Noise seldom does that in both groups at once.
+constexpr float kFaintKeyContrastRatio = 6;
+
+// In near silence the other six filters read about 0, and any trace of sound would have that
+// contrast. So a faint tone must also have an amplitude of one step.
+constexpr float kLeastFaintTonePower = 1;
 
 // A key is ruled out only when more than this many blocks in a row show no sign of it. Other sound
 // can cancel a tone for a moment, and the detector can still find a key just after it has ended.
@@ -32,36 +37,36 @@ constexpr int kMostBlocksWithoutKey = 2;
 // A key that fades in can begin this long before the first block that shows it.
 constexpr Samples kUnseenOnset = to_samples(12ms);
 
-// A min-level above the default counts as the default, because the mask still mutes the fainter
-// keys.
-float faintest_tone_power(const Limits& limits) {
+// A filter that reads more than this could contain a key's tone, whatever else is sounding. Raising
+// min-level stops fainter keys from being reported, but not from being masked. So a min-level above
+// the default does not raise this threshold.
+float tone_threshold_power(const Limits& limits) {
   const double min_level_dbm0 = std::min(limits.min_level_dbm0, Limits().min_level_dbm0);
-  return dbm0_to_power(static_cast<float>(min_level_dbm0) - kCoveredKeyMarginDb);
+  return dbm0_to_power(static_cast<float>(min_level_dbm0) - kCancellationMarginDb);
 }
 
-// With a very low min-level, a key can be fainter than an idle line. The range of the samples must
-// then be less than the amplitude of one of its tones.
-bool is_silent_since(const History& history, Samples start, float faintest_power) {
+// Whether the samples from `start` on vary no more than an idle line's. With a very low min-level a
+// key can be that faint, so they must also vary by no more than a tone's amplitude at the threshold.
+bool is_silent_since(const History& history, Samples start, float threshold_power) {
   int least = *history.at(start);
   int most = least;
   for (Samples position = start; position < history.end(); ++position) {
     least = std::min<int>(least, *history.at(position));
     most = std::max<int>(most, *history.at(position));
   }
-  return static_cast<float>(most - least) <= std::min(kSilentRange, std::sqrt(faintest_power));
+  return static_cast<float>(most - least) <= std::min(kIdleLineRange, std::sqrt(threshold_power));
 }
 
-bool could_hold_key(const BankOutput& block, float faintest_power) {
+// A key needs a tone in both the low group and the high group, so the weaker group decides.
+bool could_contain_key(const BankOutput& block, float threshold_power) {
   const float weaker_tone = std::min(block.strongest_low, block.strongest_high);
+  if (weaker_tone > threshold_power) return true;
   const float all_filters = std::accumulate(block.power.begin(), block.power.end(), 0.F);
-  const float other_filter = (all_filters - block.pair_power()) / (kFilterCount - 2);
-  // The tone must also exceed a power of 1, which is one quantisation step. In near silence the
-  // other filters read about 0, and any trace of sound would pass the test of contrast.
-  return weaker_tone > faintest_power ||
-         weaker_tone > std::max(other_filter * kFaintKeyContrast, 1.F);
+  const float mean_of_others = (all_filters - block.pair_power()) / (kFilterCount - 2);
+  return weaker_tone > std::max(mean_of_others * kFaintKeyContrastRatio, kLeastFaintTonePower);
 }
 
-// The first block whose centre is at or after `position`.
+// The first block whose centre is at or after `position`. A block is every third window.
 Block first_block_centred_from(Samples position) {
   return (first_window_from(position) + kWindowsPerBlock - 1) / kWindowsPerBlock;
 }
@@ -72,22 +77,20 @@ bool overlaps_loss(Block block, const Timeline& timeline) {
   return timeline.lost_within(window_start(window_of(block)), window_end(window_of(block))) > 0;
 }
 
-// The earliest onset of a key that began before `position` and that the detector has yet to find.
-// Returns nothing if there can be no such key, and kLongAgo if it may predate the kept blocks.
+// The earliest onset of a key that may still have been sounding at about `position`. The detector
+// has already decided on any key that ended well before that. So this walks back from `position` for
+// as long as the blocks could contain a key.
 //
-// Such a key must have gone on sounding until about `position`, because the detector has already
-// decided on any key that ended sooner. So this walks back from `position` for as long as the
-// blocks could hold a key.
+// Returns nothing if there can be no such key, and kLongAgo if it may predate the kept blocks.
 std::optional<Samples> earliest_covered_onset(Samples position, const Blocks& blocks,
-                                              const Timeline& timeline, float faintest_power) {
-  // The first block of a stream is number 1. Its window starts before the stream's first sample.
-  constexpr Block kFirstBlock = 1;
+                                              const Timeline& timeline, float threshold_power) {
+  constexpr Block kFirstBlock = 1;  // Block 0 ends where the stream begins.
   const Block oldest_kept = blocks.next() - Blocks::kKept;
   std::optional<Samples> onset;
   int blocks_without_key = 0;
   for (Block block = first_block_centred_from(position); block >= kFirstBlock; --block) {
-    if (block < oldest_kept) return onset ? std::optional(kLongAgo) : std::nullopt;
-    if (could_hold_key(blocks[block], faintest_power) || overlaps_loss(block, timeline)) {
+    if (block < oldest_kept) return kLongAgo;
+    if (could_contain_key(blocks[block], threshold_power) || overlaps_loss(block, timeline)) {
       onset = window_start(window_of(block)) - kUnseenOnset;
       blocks_without_key = 0;
     } else if (++blocks_without_key > kMostBlocksWithoutKey) {
@@ -101,14 +104,14 @@ std::optional<Samples> earliest_covered_onset(Samples position, const Blocks& bl
 
 Samples cleared_until(const History& history, const Blocks& blocks, const Timeline& timeline,
                       const Limits& limits) {
-  const float faintest_power = faintest_tone_power(limits);
-  const Samples recent = history.end() - kTimeToFindUncoveredKey;
-  // The detector measures an onset in the history, so it can never find one that is older. However
-  // long the look-ahead is, holding older audio would not get any more of a key muted.
+  const float threshold_power = tone_threshold_power(limits);
+  const Samples recent = history.end() - kTimeToFindKeyInQuiet;
+  // The detector measures onsets in the history, so no mute can start before the history does.
+  // Older audio is therefore cleared even if the key may have begun kLongAgo.
   const Samples oldest_findable = history.end() - History::kCapacity;
-  if (const auto onset = earliest_covered_onset(recent, blocks, timeline, faintest_power))
+  if (const auto onset = earliest_covered_onset(recent, blocks, timeline, threshold_power))
     return std::clamp(*onset, oldest_findable, recent);
-  return is_silent_since(history, recent, faintest_power) ? history.end() : recent;
+  return is_silent_since(history, recent, threshold_power) ? history.end() : recent;
 }
 
 }  // namespace dtmf

@@ -1,15 +1,16 @@
-// Says how much of a channel's newest audio could still hide the start of a key.
+// Finds how much of a channel's audio the mask may send without waiting for a late sender.
 //
-// The mask normally holds all audio for the whole look-ahead. When a live sender is late, the audio
-// that would complete the look-ahead has not come, but a sink needs the held audio now. Audio is
-// "cleared" if no key that the detector has yet to find can have begun in it. Cleared audio can
-// leave early without giving anything away. The rest has to wait.
+// The mask normally holds all audio for the whole look-ahead, so that it can mute a DTMF key from
+// its onset. When a live sender is late, the audio that would complete the look-ahead has not come,
+// but a sink needs the held audio now. Audio is "cleared" if waiting would not get any more of it
+// muted. Cleared audio can leave early, and the rest has to wait.
 //
-// Two kinds of key can be still to find:
+// The detector may have yet to find two kinds of key:
 //
 //   - A key that has only just begun. So the newest 45 ms are cleared only if they are silent.
-//   - An older key that other sound, such as speech, has covered so far. So the audio before those
-//     45 ms is not cleared for as far back as the filters could have held a key without a break.
+//   - An older key that other sound, such as speech, has covered so far. So the Goertzel bank's
+//     blocks are searched backwards from those 45 ms, and audio is not cleared until the search
+//     meets blocks that cannot contain a key.
 #pragma once
 
 #include "common/filters/blocks.h"
@@ -19,8 +20,8 @@
 
 namespace dtmf {
 
-// Returns the position before which the audio is cleared. It is at most `history.end()`, and is
-// negative if the stream has only just begun and none of it is cleared.
+// Returns the position before which the audio is cleared, which is at most `history.end()`. Early in
+// a stream the position can be negative, since the time before a stream counts as silence.
 Samples cleared_until(const History& history, const Blocks& blocks, const Timeline& timeline,
                       const Limits& limits);
 

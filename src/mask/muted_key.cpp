@@ -31,7 +31,7 @@ constexpr Samples kHangover = to_samples(20ms);
 // tail that was followed for a time T is muted for a further T, up to this limit.
 constexpr Samples kLongestUnheardTail = to_samples(300ms);
 
-// Sound that returns this soon after the mute has ended continues the mute without a gap. For a
+// Sound that returns this soon after the tail has ended continues the mute without a gap. For a
 // pair, this bridges a lost packet or a fade.
 constexpr Samples kLongestDipInPair = to_samples(30ms);
 constexpr Samples kLongestDipInLoneTone = to_samples(7ms);
@@ -85,7 +85,8 @@ constexpr float kFaintestFollowedRatio = 1e-5F;
 constexpr float kMostTailSwellRatio = 8;
 
 // A tail in a room dips and recovers as reflections interfere. To ride over the dips, the envelope
-// falls by at most 15 dB in a block. It rises by at most 3 dB.
+// falls by at most 15 dB in a block. It rises by at most 3 dB. A block that holds the key itself or
+// an echo resets the envelope to its own level.
 constexpr float kEnvelopeFallRatio = 1.F / 32;
 constexpr float kEnvelopeRiseRatio = 2;
 
@@ -174,7 +175,7 @@ MutedKey::MutedKey(const Suspect& suspect, const Audio& audio, const MutedKey& p
 
   first_muted_ = mute_start_for(suspect);
   if (has_pre_echo(before, suspect)) first_muted_ = std::min(first_muted_, onset - kLongestPreEcho);
-  take_levels_from(suspect);
+  take_as_key(suspect);
   extend_over(suspect);
 }
 
@@ -188,12 +189,13 @@ bool MutedKey::is_source_of(const Suspect& suspect) const {
 
 Samples MutedKey::merge(const Suspect& suspect) {
   // A key that fades in is first found at less than its full level.
-  if (suspect.burst.amplitude.power() > key_power()) take_levels_from(suspect);
+  if (suspect.burst.amplitude.power() > key_power()) take_as_key(suspect);
   extend_over(suspect);
   return mute_start_for(suspect);
 }
 
-void MutedKey::take_levels_from(const Suspect& suspect) {
+// Makes the suspect the key itself, against whose levels later blocks are measured.
+void MutedKey::take_as_key(const Suspect& suspect) {
   const PairAmplitude& amplitude = suspect.burst.amplitude;
   low_power_ = amplitude.low * amplitude.low;
   high_power_ = amplitude.high * amplitude.high;
@@ -234,7 +236,8 @@ void MutedKey::update_deadlines() {
   const Samples tail_length = heard_until_ - std::max(key_until_, tail_start_) - kWindowLength / 2;
   tail_end_ = heard_until_ + kHangover + std::clamp<Samples>(tail_length, 0, kLongestUnheardTail);
 
-  // An echo is recognised by its two tones, so none is awaited after a lone tone.
+  // An echo is recognised by its two tones, so none is awaited after a lone tone. A lone tone is
+  // still followed for the longer of the two dips, so that a suspect in that time can merge with it.
   const Samples last_echo = has_both_tones_ ? key_until_ + kLongestEchoDelay : kLongAgo;
   followed_until_ = std::max(tail_end_ + kLongestDipInPair, last_echo);
 }

@@ -24,6 +24,9 @@ class MutedKey {
   //   kMuting       -> kAwaitingEcho  the tail ended, and no such block came soon after
   //   kAwaitingEcho -> kMuting        a block holds an echo, or the suspect is found again
   //   kAwaitingEcho -> kOver          it is too late for an echo
+  //
+  // The state says which sounds can extend the mute. The mute itself may run on into kAwaitingEcho,
+  // to cover a codec's ringing.
   enum class State { kMuting, kAwaitingEcho, kOver };
 
   // An unused slot, which is kOver.
@@ -89,7 +92,7 @@ class MutedKey {
   [[nodiscard]] Samples unheard_ringing() const;
   [[nodiscard]] float key_power() const { return low_power_ + high_power_; }
 
-  void take_levels_from(const Suspect& suspect);
+  void take_as_key(const Suspect& suspect);
   void extend_over(const Suspect& suspect);
   void update_deadlines();
 
@@ -118,9 +121,9 @@ class MutedKey {
   float tail_envelope_power_ = 0;  // the recent level of the key's tones, as they die away
 
   Samples first_muted_ = kLongAgo;
-  Samples key_until_ = kLongAgo;     // the last position with Sound::kKey
+  Samples key_until_ = kLongAgo;     // the last position with the key at its full level
   Samples heard_until_ = kLongAgo;   // the last position with any Sound of the key
-  Samples tail_start_ = kLongAgo;    // the end of the key, or the start of its latest echo
+  Samples tail_start_ = kLongAgo;    // where the key or its latest echo began to die away
   Samples stood_out_at_ = kLongAgo;  // the last position at which Levels::stands_out()
   Samples tail_end_ = kLongAgo;      // where the key's tones are taken to have died away
   Samples followed_until_ = kLongAgo;

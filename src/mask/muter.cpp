@@ -18,7 +18,8 @@ void Muter::begin(const Suspect& suspect, const Audio& audio) {
   if (muted.is_source_of(suspect)) {
     send_mute_of(muted, muted.merge(suspect), audio.newest);
   } else {
-    muted = MutedKey(suspect, audio, *std::ranges::max_element(keys_, {}, &MutedKey::heard_until));
+    const MutedKey previous = std::ranges::max(keys_, {}, &MutedKey::heard_until);
+    muted = MutedKey(suspect, audio, previous);
     send_mute_of(muted, muted.first_muted(), audio.newest);
   }
 }
@@ -38,12 +39,13 @@ void Muter::mute_key(const KeyEvent& key, bool is_reported, Window now) {
 }
 
 Block Muter::next_due(const Blocks& blocks, Block block, Block end) const {
+  // After a hole, every block is due until enough audio has come to judge it.
   if (!hole_.is_judged) return std::min(block, end);
   while (block < end && !is_due(blocks, block)) ++block;
   return block;
 }
 
-// The cheap tests of the three things that advance() looks for.
+// Whether the block passes the cheap test for a followed key, a fragment or a tone onset.
 bool Muter::is_due(const Blocks& blocks, Block block) const {
   const Samples here = window_centre(window_of(block));
   const Dialling dialling = dialling_at(here);
@@ -54,7 +56,7 @@ bool Muter::is_due(const Blocks& blocks, Block block) const {
          may_end_fragment(blocks, block) || is_tone_onset(blocks, block, dialling);
 }
 
-// A number counts as being dialled for as long as any key is followed.
+// A number counts as being dialled for as long as an echo of any earlier key could still come.
 Dialling Muter::dialling_at(Samples here) const {
   return here <= followed_until_ ? Dialling::kYes : Dialling::kNo;
 }
@@ -91,8 +93,8 @@ void Muter::find_tone_onset(const Audio& audio, const Blocks& blocks, Block bloc
   const Samples here = window_centre(audio.newest);
   const Dialling dialling = dialling_at(here);
   if (!is_tone_onset(blocks, block, dialling)) return;
-  const auto is_sounding = [here](const MutedKey& muted) { return muted.key_until() >= here; };
-  if (std::ranges::any_of(keys_, is_sounding)) return;
+  const auto is_down = [here](const MutedKey& muted) { return muted.key_until() >= here; };
+  if (std::ranges::any_of(keys_, is_down)) return;
   if (const auto suspect = suspect_at_tone_onset(audio, blocks[block], dialling))
     begin(*suspect, audio);
 }

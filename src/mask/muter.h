@@ -59,8 +59,8 @@ class Muter {
     [[nodiscard]] bool is_start_of_stream() const { return start == kLongAgo; }
   };
 
-  // Only the latest few keys are followed. Even at the fastest dialling, a key that loses its slot
-  // ended several tenths of a second ago.
+  // Only the latest press of each of the last few different keys is followed. Even at the fastest
+  // dialling, a key that loses its slot to another key ended several tenths of a second ago.
   static constexpr size_t kKeysFollowed = 4;
 
   [[nodiscard]] bool is_due(const Blocks& blocks, Block block) const;
@@ -76,7 +76,7 @@ class Muter {
 
   KeyListener* listener_;
   int channel_;
-  Samples followed_until_ = kLongAgo;  // the latest followed_until() of any key in keys_
+  Samples followed_until_ = kLongAgo;  // the latest followed_until() of any key so far
   Samples muted_until_ = kLongAgo;     // the latest end of any mute sent
   Hole hole_;
   std::array<MutedKey, kKeysFollowed> keys_;
