@@ -140,6 +140,18 @@ TEST(how_the_audio_is_cut_changes_no_sample_and_no_message) {
   }
 }
 
+TEST(a_buffer_that_another_branch_shares_is_masked_in_a_copy) {
+  const Pcm pcm = call().pcm();
+  GstBuffer* shared = new_buffer(bytes_of(pcm), 0);
+  Rig rig("", {}, kMask);
+  rig.push(gst_buffer_ref(shared));
+  rig.send_eos();
+  const Pcm out = rig.take_samples();
+  EXPECT(is_silent(part_of(out, 200, 300)) && part_of(out, 400, 680) == part_of(pcm, 400, 680));
+  EXPECT_EQUAL(gst_buffer_memcmp(shared, 0, pcm.data(), bytes_of(pcm).size()), 0);
+  gst_buffer_unref(shared);
+}
+
 TEST(a_sample_that_lies_in_two_buffers_is_masked_too) {
   const Pcm pcm = call().pcm();
   Rig rig("", {}, kMask);
