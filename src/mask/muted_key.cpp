@@ -172,6 +172,8 @@ MutedKey::MutedKey(const Suspect& suspect, const Audio& audio, const MutedKey& p
   // In fast dialling the previous key is in both of those measurements, and hides the background.
   if (previous.tail_end_ > onset - kLongestPreEcho)
     background_power_ = std::min(background_power_, previous.background_power_);
+  // If all the audio before the key was lost, the line counts as quiet, so that ringing is muted.
+  if (std::isinf(background_power_)) background_power_ = 0;
 
   first_muted_ = mute_start_for(suspect);
   if (has_pre_echo(before, suspect)) first_muted_ = std::min(first_muted_, onset - kLongestPreEcho);
@@ -237,7 +239,8 @@ void MutedKey::update_deadlines() {
   tail_end_ = heard_until_ + kHangover + std::clamp<Samples>(tail_length, 0, kLongestUnheardTail);
 
   // An echo is recognised by its two tones, so none is awaited after a lone tone. A lone tone is
-  // still followed for the longer of the two dips, so that a suspect in that time can merge with it.
+  // still followed for the longer of the two dips, so that a suspect in that time can merge with
+  // it.
   const Samples last_echo = has_both_tones_ ? key_until_ + kLongestEchoDelay : kLongAgo;
   followed_until_ = std::max(tail_end_ + kLongestDipInPair, last_echo);
 }

@@ -108,6 +108,25 @@ TEST(what_a_codec_leaves_after_an_unsteady_key_is_hidden) {
   expect_hidden(tape);
 }
 
+TEST(a_codecs_ringing_is_hidden_even_if_the_audio_before_the_key_was_lost) {
+  for (const char key : kAllKeys) {
+    Tape sound = Tape().tone(key, kApart).silence(300);
+    const std::vector<int16_t> pcm = sound.add_noise(-30, kApart.ms, 60).pcm();
+    Masking masking(MaskSettings().lookahead);
+    Detector detector({}, {.report_mutes = true}, masking);
+    const std::vector<int16_t> before = Tape().silence(200).add_noise(kHissDbm0).pcm();
+    push(detector, before);
+    detector.push_loss(kLongestLoss);
+    push(detector, pcm);
+    detector.finish();
+
+    std::vector<int16_t> output = pcm;
+    masking.masker.apply(2 * (std::ssize(before) + kLongestLoss),
+                         std::as_writable_bytes(std::span(output)));
+    EXPECT(std::ranges::count(output, 0) == std::ssize(output));
+  }
+}
+
 TEST(a_voice_that_follows_a_key_is_not_taken_for_its_tail) {
   Tape tape = apart();
   for (const double onset_ms : tape.onsets_ms()) {
