@@ -46,7 +46,8 @@ float tone_threshold_power(const Limits& limits) {
 }
 
 // Whether the samples from `start` on vary no more than an idle line's. With a very low min-level a
-// key can be that faint, so they must also vary by no more than a tone's amplitude at the threshold.
+// key can be that faint, so they must also vary by no more than a tone's amplitude at the
+// threshold.
 bool is_silent_since(const History& history, Samples start, float threshold_power) {
   int least = *history.at(start);
   int most = least;
@@ -78,8 +79,8 @@ bool overlaps_loss(Block block, const Timeline& timeline) {
 }
 
 // The earliest onset of a key that may still have been sounding at about `position`. The detector
-// has already decided on any key that ended well before that. So this walks back from `position` for
-// as long as the blocks could contain a key.
+// has already decided on any key that ended well before that. So this walks back from `position`
+// for as long as the blocks could contain a key.
 //
 // Returns nothing if there can be no such key, and kLongAgo if it may predate the kept blocks.
 std::optional<Samples> earliest_covered_onset(Samples position, const Blocks& blocks,

@@ -20,8 +20,8 @@
 
 namespace dtmf {
 
-// Returns the position before which the audio is cleared, which is at most `history.end()`. Early in
-// a stream the position can be negative, since the time before a stream counts as silence.
+// Returns the position before which the audio is cleared, which is at most `history.end()`. Early
+// in a stream the position can be negative, since the time before a stream counts as silence.
 Samples cleared_until(const History& history, const Blocks& blocks, const Timeline& timeline,
                       const Limits& limits);
 

@@ -30,6 +30,7 @@ MutedKey& Muter::slot_for(Key key) {
   return same != keys_.end() ? *same : *std::ranges::min_element(keys_, {}, &MutedKey::heard_until);
 }
 
+// The key's own MutedKey already says whether its sound goes on, so this mute does not.
 void Muter::mute_key(const KeyEvent& key, bool is_reported, Window now) {
   send({.start = key.onset,
         .end = key.end,

@@ -46,7 +46,8 @@ class Muter {
 
  private:
   // The latest stretch of missing audio. A key may have begun or ended inside the hole, leaving a
-  // fragment on the other side, so a mute that touches the hole is extended to both sides.
+  // fragment on the other side. So if a mute touches the hole, extend_across_hole() also mutes the
+  // audio just before the hole, and judge_audio_after_hole() the audio just after it.
   //
   // The start of the stream is treated as the end of a hole, because the audio may begin in the
   // middle of a key.
