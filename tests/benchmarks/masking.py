@@ -152,13 +152,13 @@ def costs() -> None:
     header("Audio changed", "At the default")
     call = dial(random, any_keys(random, 200), Keypad(100, 900))
     heard = to_pcm(call.audio + hiss(len(call.audio)))
-    row("ms for a clean 100 ms key",
+    row("Muted for a clean 100 ms key, ms",
         np.sum(masked("", heard) != heard) / PER_MS / len(call.keys), places=0)
     is_talk = np.zeros(len(heard), bool)
     for end in call.ends:
         is_talk[end + 30 * PER_MS:][:RATE // 2] = True
     heard = to_pcm(heard + is_talk * mishaps.background(random, packages.PROMPTS, len(heard), -21))
-    row("ms of speech that starts 30 ms after a key",
+    row("Lost from speech that starts 30 ms after a key, ms",
         np.sum(is_talk & (masked("", heard) != heard)) / PER_MS / len(call.keys), places=0)
     for name, members in (("validation speech and effects", packages.VALIDATION_SPEECH),
                           ("validation music", packages.VALIDATION_MUSIC)):

@@ -116,8 +116,9 @@ void print_costs(const std::vector<int16_t>& speech) {
       Tape().dial(repeated(kAllKeys, 3), {100, 1100}).add(speech, -34).pcm();
   print_row("A key every 1.2 s, over speech", {call, kLarge});
   print_row("Speech, 20 ms buffers", {speech, kPacket});
-  print_row("Speech at 48 kHz; the peer at 8 kHz", wide, kPeer, &narrow);
-  print_row("Speech at 48 kHz; the peer after `audioresample`", wide, "audioresample ! dtmfdetect");
+  print_row("Speech at 48 kHz; dtmfdetect at 8 kHz", wide, kPeer, &narrow);
+  print_row("Speech at 48 kHz; dtmfdetect after `audioresample`", wide,
+            "audioresample ! dtmfdetect");
   print_row("Speech, `sequence-timeout` set", narrow, kPeer, nullptr,
             "goertzeldtmf sequence-timeout=2000000000");
   print_row("Speech, `post-rejected` on", narrow, kPeer, nullptr,
@@ -142,7 +143,7 @@ void print_costs(const std::vector<int16_t>& speech) {
       for (size_t channel = 0; channel < static_cast<size_t>(channels); ++channel)
         frames.push_back(speech[(n + channel * speech.size() / channels) % speech.size()]);
     }
-    print_row(("Speech, " + std::to_string(channels) + " channels; the peer on one").c_str(),
+    print_row(("Speech, " + std::to_string(channels) + " channels; dtmfdetect on one").c_str(),
               {frames, kLarge, 8000, channels}, kPeer, &narrow);
   }
 }

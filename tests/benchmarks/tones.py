@@ -163,7 +163,7 @@ def print_false_voicemails(tones: Sequence[Tone]) -> None:
         ("An announcement, then busy, congestion or SIT",
          lambda: on_a_line(talk(), play(random.choice(refusals), 4)))]
     lines = [(title, line) for title, line in LINES if title in ("Clean", "Opus with 2 % lost")]
-    header("Calls with no beep taken for voicemail, %", *(title for title, _ in lines))
+    header("False `voicemail`, % of calls that have no beep", *(title for title, _ in lines))
     for title, call in calls:
         row(title, *(percent([bool(names_in(line(call()), "voicemail")) for _ in range(2 * TRIALS)])
                      for _, line in lines))

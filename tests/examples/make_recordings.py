@@ -1,10 +1,10 @@
 #!/usr/bin/python3
-"""Writes the recordings that the examples in docs/pipelines.md read.
+"""Writes the recordings that the commands in the manual read.
 
     make_recordings.py FOLDER
 
-The files are card.wav, caller.wav, agent.wav and bot.wav, all 8 kHz mono. A file that already
-exists is an error, and is left as it is.
+The files are card.wav, caller.wav, agent.wav, bot.wav and missed.wav, all 8 kHz mono. A file that
+already exists is an error, and is left as it is.
 """
 
 import math
@@ -29,13 +29,16 @@ def silence(ms: int) -> list[float]:
     return [0.0] * (ms * RATE_HZ // 1000)
 
 
-def dial(keys: str, pause_ms: int = 100) -> list[float]:
+def dial(keys: str, pause_ms: int = 100, key_ms: int = KEY_MS, low_db: float = 0) -> list[float]:
+    """`low_db` is the level of the row's tone, relative to the column's."""
+    low_gain = 10 ** (low_db / 20)
     samples: list[float] = []
     for key in keys:
         row, column = divmod(KEYPAD.index(key), len(COLUMNS_HZ))
-        for index in range(KEY_MS * RATE_HZ // 1000):
-            samples.append(sum(TONE_AMPLITUDE * math.sin(math.tau * hz * index / RATE_HZ)
-                               for hz in (ROWS_HZ[row], COLUMNS_HZ[column])))
+        for index in range(key_ms * RATE_HZ // 1000):
+            low = math.sin(math.tau * ROWS_HZ[row] * index / RATE_HZ)
+            high = math.sin(math.tau * COLUMNS_HZ[column] * index / RATE_HZ)
+            samples.append(TONE_AMPLITUDE * (low_gain * low + high))
         samples += silence(pause_ms)
     return samples
 
@@ -55,6 +58,9 @@ def make_recordings(folder: Path) -> None:
     write(folder / "caller.wav", caller)
     write(folder / "agent.wav", echo[:len(caller)])
     write(folder / "bot.wav", silence(600) + dial("00") + silence(3000) + dial("1234"))
+    # The 9 has too much twist for the default limits, and the 0 is too short.
+    write(folder / "missed.wav",
+          silence(200) + dial("15") + dial("9", low_db=-16) + dial("0", key_ms=24) + dial("#"))
 
 
 if __name__ == "__main__":

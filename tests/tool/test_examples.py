@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import shutil
 import signal
 import socket
 import struct
@@ -12,13 +13,18 @@ from array import array
 from contextlib import ExitStack
 from pathlib import Path
 
-from support import BUILD, SCAN, SOURCE, FolderTest, dial, key, main, pcm, run, signal_tone, silence
+from support import BUILD, SCAN, SOURCE, FolderTest, dial, key, main, pcm, run, silence
 
 EXAMPLES = SOURCE / "tests/examples"
 PLUGIN = BUILD / "gst/goertzel/libgstgoertzel.so"
 SAMPLES_PER_MS = 8
 RFC_4733_KEYS = "0123456789*#ABCD"  # in the order of their event numbers
 END_BIT = 0x80  # in the second byte of an RFC 4733 event
+
+
+def rounded(text):
+    """Drops all but the first decimal of each number, as dither and processors change the rest."""
+    return re.sub(r"(\.\d)\d+", r"\1", text)
 
 
 def voice(ms, pitch_hz=130):
@@ -93,7 +99,7 @@ class Examples(FolderTest):
             self.assertGreaterEqual(float(position), onset - 0.02)
 
     def test_all_that_we_print_reads_a_wav_of_odd_length(self):
-        self.wav("even.wav", dial("4#") + signal_tone("425/250,0/250", 4))
+        self.wav("even.wav", dial("4#"))
         self.succeed("sox", "even.wav", "-e", "u-law", "call.wav", "pad", "0", "1s")
         self.assertEqual(self.succeed(BUILD / "tests/print-keys", "call.wav").count(" at "), 2)
         self.assertEqual(self.succeed(EXAMPLES / "read_pins.py", "call.wav"), "4# terminator\n")
@@ -105,8 +111,7 @@ class Examples(FolderTest):
             with self.subTest(command):
                 Path("masked.wav").unlink(missing_ok=True)
                 out = self.succeed("sh", "-c", command)
-                self.assertTrue("number=(int)11" in out or "congestion" in out
-                                or os.path.getsize("masked.wav") > 9000)
+                self.assertTrue("number=(int)11" in out or os.path.getsize("masked.wav") > 9000)
 
     def test_the_recipes_print_what_their_pages_show(self):
         pages = "".join((SOURCE / "docs" / name).read_text()
@@ -122,6 +127,25 @@ class Examples(FolderTest):
         for command, output in untimed:
             with self.subTest(command):
                 self.assertEqual(self.succeed("sh", "-c", command), output)
+
+    def test_the_pages_of_dtmf_scan_show_its_real_output(self):
+        pages = {page.name: page.read_text() for page in SOURCE.glob("docs/*.md")}
+        self.succeed("sh", "-c", re.search(r"```sh\n(sox [^`]*)```", pages["pipelines.md"])[1])
+        self.succeed(EXAMPLES / "make_recordings.py", ".")
+        for command in re.findall(r"^\$ (sox .*)", pages["tones.md"], re.MULTILINE):
+            self.succeed("sh", "-c", command)
+        os.mkdir("calls")
+        shutil.copy("call.wav", "calls")
+        Path("calls/notes.txt").write_text("These are calls.\n")
+
+        shown = re.findall(r"^\$ (.*)\n((?:[^$`].*\n)*)",
+                           pages["dtmf-scan.md"] + pages["missed-keys.md"], re.MULTILINE)
+        self.assertGreaterEqual(len(shown), 12)
+        environment = {**os.environ, "PATH": f"{SCAN.parent}{os.pathsep}{os.environ['PATH']}"}
+        for command, output in shown:
+            with self.subTest(command):
+                printed = run("sh", "-c", f"exec 2>&1; {command}", env=environment)[1]
+                self.assertEqual(rounded(printed), rounded(output))
 
     def test_gst_launch_takes_a_preset(self):
         self.wav("fast.wav", dial("123", ms=20, pause_ms=20))
