@@ -113,13 +113,23 @@ const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const L
   return burst;
 }
 
-}  // namespace
+// A built-in cadence that ends in a tone is named part-way through its second ring. That last
+// segment says how much of a ring must be heard, and not how long a ring is, so it is left out.
+std::span<const Segment> whole_segments_of(const Pattern& pattern) {
+  const std::span<const Segment> segments = pattern.segments;
+  const bool ends_in_part_of_ring =
+      pattern.is_built_in && segments.size() > 1 && !segments.back().is_pause();
+  return ends_in_part_of_ring ? segments.first(segments.size() - 1) : segments;
+}
 
-std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog& log) {
+// The same as match_cadence(), but with only the bursts that begin before `onset_before` as the
+// pattern's tones. A later burst can still break the pattern's last pause.
+std::optional<CadenceMatch> match_before(Samples onset_before, const Pattern& pattern,
+                                         const BurstLog& log) {
   const Segment& ending = pattern.segments.back();
   const size_t index = pattern.segments.size() - (ending.is_pause() ? 2 : 1);
   const Segment& tone = pattern.segments[index];
-  const LoggedBurst* last = log.newest_with(tone.sound_id, kFarFuture);
+  const LoggedBurst* last = log.newest_with(tone.sound_id, onset_before);
   if (last == nullptr) return std::nullopt;
   const LoggedBurst* start = start_of_segment(pattern, tone, last, log);
   const Samples length = last->end - start->onset;
@@ -135,6 +145,21 @@ std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog
   const bool is_pause_broken = log.newest_with_any(pattern.sounds, complete_at) != last;
   if (is_pause_broken) return std::nullopt;
   return CadenceMatch{first, last, complete_at};
+}
+
+}  // namespace
+
+std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog& log) {
+  return match_before(kFarFuture, pattern, log);
+}
+
+bool has_matched_since(const Pattern& pattern, const BurstLog& log, Samples since, Samples now) {
+  for (const LoggedBurst& burst : log.bursts()) {
+    if (burst.onset < since) break;
+    const std::optional<CadenceMatch> match = match_before(burst.onset + 1, pattern, log);
+    if (match && match->last == &burst && match->complete_at <= now) return true;
+  }
+  return false;
 }
 
 bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Samples now) {
@@ -163,7 +188,7 @@ bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Sa
 }
 
 bool fits_a_segment(const Pattern& pattern, const LoggedBurst& burst) {
-  return std::ranges::any_of(pattern.segments, [&](const Segment& segment) {
+  return std::ranges::any_of(whole_segments_of(pattern), [&](const Segment& segment) {
     if (segment.is_pause() || !burst.sounds[segment.sound_id]) return false;
     const bool is_steady_tone = pattern.segments.size() == 1;
     return (is_steady_tone || burst.length() <= segment.length.most) &&

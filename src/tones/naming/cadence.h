@@ -20,6 +20,9 @@ struct CadenceMatch {
 // Matches the pattern's tones to the newest bursts that have its sounds.
 std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog& log);
 
+// Whether the pattern has had a complete match whose last burst began at `since` or later.
+bool has_matched_since(const Pattern& pattern, const BurstLog& log, Samples since, Samples now);
+
 // Whether a partial match, which began at or before `since`, could still be completed.
 bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Samples now);
 

@@ -159,9 +159,9 @@ void ToneNamer::look_for_pattern(const Pattern& pattern, Samples now) {
     has_work_ = is_matching_due_ = true;
     return;
   }
-  if (has_rival(pattern, *match)) return;
+  if (has_rival(pattern, *match, now)) return;
 
-  take_over_bursts(*match);
+  take_over_bursts(*match, now);
   explained_until_ = std::max(explained_until_, match->last->end);
   start(pattern.name_id,
         {.kind = Kind::kPattern,
@@ -171,24 +171,34 @@ void ToneNamer::look_for_pattern(const Pattern& pattern, Samples now) {
         *match->last);
 }
 
+// Whether the bursts that another pattern has matched are still those of the named `tone`.
+//
+// The right length of burst is not enough for a built-in tone, because a country's cadences often
+// differ only in their pauses. Its own pattern must still be matching those bursts too.
+bool ToneNamer::keeps_bursts(const Tone& tone, const CadenceMatch& match, Samples now) const {
+  if (tone.pattern == nullptr || !fits_a_segment(*tone.pattern, *match.last)) return false;
+  const Samples since = match.first->onset;
+  return !tone.pattern->is_built_in || has_matched_since(*tone.pattern, log_, since, now) ||
+         is_under_way(*tone.pattern, log_, since, now);
+}
+
 // The built-in patterns overlap, so one cadence may match several of them. It keeps the name that
-// it got first, for as long as its bursts fit the pattern that gave that name.
-bool ToneNamer::has_rival(const Pattern& pattern, const CadenceMatch& match) const {
+// it got first.
+bool ToneNamer::has_rival(const Pattern& pattern, const CadenceMatch& match, Samples now) const {
   if (!pattern.is_built_in || !pattern.is_call_progress) return false;
   return std::ranges::any_of(tones_, [&](const Tone& other) {
     return other.pattern != nullptr && other.pattern->is_call_progress &&
-           other.span.end >= match.last->end && fits_a_segment(*other.pattern, *match.last);
+           other.span.end >= match.last->end && keeps_bursts(other, match, now);
   });
 }
 
 // One cadence has given way to another of the same sound, as when ringing turns into a busy tone.
 // The old tone has been lengthened by the new one's bursts, and must give them back.
-void ToneNamer::take_over_bursts(const CadenceMatch& match) {
+void ToneNamer::take_over_bursts(const CadenceMatch& match, Samples now) {
   for (size_t name_id = 0; name_id < tones_.size(); ++name_id) {
     Tone& old = tones_[name_id];
     if (old.kind == Kind::kOff || old.span.onset >= match.first->onset ||
-        !belongs_to(old, *match.first) ||
-        (old.kind == Kind::kPattern && fits_a_segment(*old.pattern, *match.last)))
+        !belongs_to(old, *match.first) || keeps_bursts(old, match, now))
       continue;
     Samples own_end = old.span.onset;
     for (const LoggedBurst& burst : log_.bursts()) {

@@ -72,8 +72,10 @@ class ToneNamer final : public BurstListener {
   [[nodiscard]] Samples patience_of(const Tone& tone) const;
 
   void look_for_pattern(const Pattern& pattern, Samples now);
-  [[nodiscard]] bool has_rival(const Pattern& pattern, const CadenceMatch& match) const;
-  void take_over_bursts(const CadenceMatch& match);
+  [[nodiscard]] bool keeps_bursts(const Tone& tone, const CadenceMatch& match, Samples now) const;
+  [[nodiscard]] bool has_rival(const Pattern& pattern, const CadenceMatch& match,
+                               Samples now) const;
+  void take_over_bursts(const CadenceMatch& match, Samples now);
 
   void look_for_beep(size_t name_id, BeepRule rule, Samples& decided_until, const ToneAudio& audio);
   void look_for_unknown(size_t name_id, Samples now);
