@@ -13,8 +13,7 @@ constexpr Samples kStallStep = to_samples(96ms);
 // Bursts on two channels that begin this close together are one sound, whatever their levels.
 constexpr Samples kSimultaneousOnsets = to_samples(90ms);
 
-// An echo comes back within this time, even over a satellite, and at least this much weaker.
-constexpr Samples kLongestToneEcho = to_samples(600ms);
+// An echo on another channel is at least this much weaker than the tone.
 constexpr float kLeastToneEchoLossDb = 6;
 
 // Whether one of the two bursts, which are on different channels, is a copy of the other.

@@ -1,4 +1,6 @@
 // The tone detector on an outgoing call: countries, distortion, voicemail and unknown tones.
+#include <set>
+
 #include "tone_test.h"
 #include "tones/plan/countries.h"
 
@@ -53,6 +55,36 @@ TEST(each_tone_of_each_country_is_named_once_when_the_country_is_set) {
         tone_names_in(playing(lead(++seed), pattern, 6500), kWithUnknown, country);
     ck_assert_msg(names == name + ' ', "%s %s gives \"%s\"", country.c_str(), pattern.c_str(),
                   names.c_str());
+  }
+}
+
+TEST(a_tone_that_follows_another_of_its_country_gets_its_own_name) {
+  const std::vector<CountryTone> all = all_country_tones();
+  std::set<std::pair<std::string, std::string>> played;
+  for (const CountryTone& first : all) {
+    for (const CountryTone& second : all) {
+      if (first.country != second.country || first.name == second.name ||
+          !played.emplace(first.pattern, second.pattern).second)
+        continue;
+      Tape call = playing(lead(played.size()), first.pattern, 6500);
+      call = playing(call.silence(call.uniform(0, 1000)), second.pattern, 6500);
+      const std::string names = tone_names_in(call, kWithUnknown, first.country);
+      ck_assert_msg(names == first.name + ' ' + second.name + ' ', "%s %s then %s gives \"%s\"",
+                    first.country.c_str(), first.name.c_str(), second.name.c_str(), names.c_str());
+    }
+  }
+}
+
+TEST(busy_is_named_as_soon_after_ringing_as_it_is_alone_whatever_the_gap) {
+  for (const char* country : {"", "de"}) {
+    for (int gap_ms = 300; gap_ms < 6000; gap_ms += 300) {
+      Tape call = lead(gap_ms).signal("425/1000,0/4000,425/1000").silence(gap_ms);
+      const double busy_onset_ms = call.length_ms();
+      const Names names = heard_in(call.signal("425/460,0/460", 4), kDefaultTones, country);
+      EXPECT_TEXT(names.starts, "ringback busy ");
+      EXPECT(names.reported_at_ms[1] < busy_onset_ms + 1520);
+      EXPECT(to_ms(names.spans[0].end) < busy_onset_ms - gap_ms + 10);
+    }
   }
 }
 
@@ -126,6 +158,22 @@ TEST(clipping_dc_and_hum_change_no_name) {
     for (double& sample : clipped.samples()) sample = std::clamp(6 * sample, -3000.0, 3000.0);
     for (double& sample : offset.samples()) sample += 8000;
     EXPECT_TEXT(tone_names_in(clipped) + tone_names_in(offset), repeated(name, 2));
+  }
+}
+
+TEST(a_faint_echo_on_the_same_channel_changes_no_name) {
+  unsigned seed = 0;
+  for (const auto& [pattern, name] : {std::pair{"480+620/500,0/500", "busy "},
+                                      {"425/240,0/240", "congestion "},
+                                      {"425/1000,0/4000", "ringback "},
+                                      {"400+450/400,0/200,400+450/400,0/2000", "ringback "}}) {
+    for (int delay_ms = 40; delay_ms < 600; delay_ms += 60) {
+      Tape tape = playing(lead(++seed), pattern, 6000).silence(500);
+      tape.add_echo(delay_ms, tape.uniform(-26, -20));
+      const std::string names = tone_names_in(tape, kWithUnknown);
+      ck_assert_msg(names == name, "%s with an echo after %d ms gives \"%s\"", pattern, delay_ms,
+                    names.c_str());
+    }
   }
 }
 

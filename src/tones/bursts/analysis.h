@@ -36,6 +36,9 @@ constexpr Samples kLongestMeasurement = to_samples(176ms);
 constexpr Samples kBurstReportDelay = kLongestMeasurement + kToneWindow / 2 + kToneHop;
 static_assert(kBurstReportDelay <= kToneReach);
 
+// An echo comes back within this time, even over a satellite.
+constexpr Samples kLongestToneEcho = to_samples(600ms);
+
 // One channel's audio up to `now`, which is a multiple of kToneHop.
 struct ToneAudio {
   const History& history;

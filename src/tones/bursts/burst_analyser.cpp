@@ -17,6 +17,10 @@ constexpr Samples kLongestBeatTrough = to_samples(24ms);
 // A sine comes back from a lost packet within this distance of its pitch.
 constexpr float kSameSinePitchHz = 16;
 
+// A sound at a burst's pitch is its echo only if it is at least 10 dB weaker. A gain control can
+// turn the next burst of a cadence down by less than that.
+constexpr float kLoudestSameChannelEchoRatio = 0.1F;
+
 // The power of noise or hum does not rise by 6 dB from one spectrum to the next. Speech does.
 constexpr float kLevelJumpRatio = 4;
 
@@ -47,6 +51,12 @@ bool has_sine_within(float reach_hz, float hz, const BurstTracker& tracker) {
          });
 }
 
+// Sines that beat can give a candidate anywhere between them, so they get a wider reach.
+bool is_at_pitch_of(const BurstTracker& tracker, float hz) {
+  const float reach_hz = tracker.envelope().is_one_sine() ? kSameSinePitchHz : kSpectrumBinHz;
+  return has_sine_within(reach_hz, hz, tracker);
+}
+
 }  // namespace
 
 void BurstAnalyser::analyse(const ToneAudio& audio, const BurstSearch& search,
@@ -71,7 +81,7 @@ void BurstAnalyser::look_for_burst(const ToneAudio& audio, const BurstSearch& se
   if (power < audio.min_power * kQuietSpectrumRatio) return;
   if (is_tracking_) erase_sounding_bursts(audio, spectrum);
   const auto candidate = find_tone_candidate(audio, spectrum, power, search);
-  if (!candidate || is_tracked_pitch(candidate->hz)) return;
+  if (!candidate || is_tracked_pitch(candidate->hz) || is_echo(*candidate, audio.now)) return;
 
   const Envelope envelope(audio, *candidate, last_end_near(candidate->hz),
                           search.longest_dip[bin_of(candidate->hz)]);
@@ -101,8 +111,19 @@ void BurstAnalyser::erase_sounding_bursts(const ToneAudio& audio, Spectrum& spec
 // tracked burst coming back after a dip.
 bool BurstAnalyser::is_tracked_pitch(float hz) const {
   return std::ranges::any_of(trackers_, [hz](const BurstTracker& tracker) {
-    const float reach_hz = tracker.envelope().is_one_sine() ? kSameSinePitchHz : kSpectrumBinHz;
-    return !tracker.is_idle() && has_sine_within(reach_hz, hz, tracker);
+    return !tracker.is_idle() && is_at_pitch_of(tracker, hz);
+  });
+}
+
+// A line's echo of a burst sounds on after the burst has stopped. Taken for a burst of its own, it
+// would break up the pause, and no cadence would match.
+bool BurstAnalyser::is_echo(const ToneCandidate& candidate, Samples now) const {
+  return std::ranges::any_of(trackers_, [&](const BurstTracker& tracker) {
+    const Burst& burst = tracker.burst();
+    return burst.is_clean && now - burst.end <= kLongestToneEcho + kToneWindow &&
+           is_at_pitch_of(tracker, candidate.hz) &&
+           candidate.amplitude * candidate.amplitude <
+               burst.sines.power() * kLoudestSameChannelEchoRatio;
   });
 }
 

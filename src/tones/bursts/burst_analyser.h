@@ -44,6 +44,7 @@ class BurstAnalyser {
   void look_for_burst(const ToneAudio& audio, const BurstSearch& search, BurstListener& listener);
   void erase_sounding_bursts(const ToneAudio& audio, Spectrum& spectrum) const;
   [[nodiscard]] bool is_tracked_pitch(float hz) const;
+  [[nodiscard]] bool is_echo(const ToneCandidate& candidate, Samples now) const;
   [[nodiscard]] Samples last_end_near(float hz) const;
   [[nodiscard]] bool is_part_of_tracked_burst(const Envelope& envelope) const;
 
