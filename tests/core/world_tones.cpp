@@ -250,6 +250,15 @@ TEST(no_burst_of_any_countrys_tones_is_voicemail) {
 TEST(a_ring_that_an_answer_cuts_short_is_not_voicemail) {
   const Tape call = with_greeting(lead().signal("425/1000,0/4000,425/300,0/300").add_noise(-40));
   EXPECT_TEXT(tone_names_in(call, "voicemail"), "");
+  for (unsigned seed = 0; seed < 10; ++seed) {
+    const std::string cut_ring = "425/" + std::to_string(200 + 55 * seed);
+    // An announcement comes before the only ring, and the person speaks at once.
+    const Tape first_ring = with_greeting(with_greeting(lead(seed)).signal(cut_ring).silence(300));
+    EXPECT_TEXT(tone_names_in(first_ring, "voicemail"), "");
+    // An announcement comes between two rings, and the person says nothing.
+    Tape later_ring = with_greeting(lead(seed).signal("425/1000,0/800")).silence(900);
+    EXPECT_TEXT(tone_names_in(later_ring.signal(cut_ring).silence(2000), "voicemail"), "");
+  }
 }
 
 TEST(a_beep_belongs_to_no_other_tone) {

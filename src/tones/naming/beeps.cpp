@@ -22,6 +22,12 @@ constexpr float kWeakestRunOnRatio = 0.03F;
 // ringing tone with one burst in its cycle is longer than this.
 constexpr Samples kLongestLowVoicemail = to_samples(780ms);
 
+// No ringing tone pauses for longer than this. The rings of one call come from one generator, so
+// they agree in pitch and level more closely than a beep does by chance.
+constexpr Samples kLongestRingPause = to_samples(6s);
+constexpr float kSameRingPitchRatio = 0.005F;
+constexpr float kSameRingLevelDb = 3;
+
 // No busy or congestion tone pauses for longer than this.
 constexpr Samples kLongestBusyPause = to_samples(900ms);
 
@@ -79,12 +85,24 @@ bool opens_lone_sit(const Burst& burst) {
          (kSpanishSitLength.holds(burst.length()) || kFinnishSitLength.holds(burst.length()));
 }
 
-// A beep in the call-progress band could be one burst of a busy tone, or a ring that an answer cut
-// short. A busy tone would repeat, and a ring would follow silence instead of a greeting.
+// Whether a longer burst from the same generator came shortly before this one.
+bool is_like_last_ring(const Burst& burst, const BurstLog& log) {
+  const Sine& sine = burst.sines.strongest();
+  return std::ranges::any_of(log.bursts(), [&](const Burst& ring) {
+    const Sine& ring_sine = ring.sines.strongest();
+    return ring.length() > kLongestLowVoicemail && burst.onset - ring.end <= kLongestRingPause &&
+           range_around(ring_sine.hz, kSameRingPitchRatio).holds(sine.hz) &&
+           std::abs(power_over_db(ring_sine.power, sine.power)) < kSameRingLevelDb;
+  });
+}
+
+// A beep in the call-progress band could be one burst of a busy tone, which would repeat. It could
+// also be a ring that an answer cut short. Such a ring follows silence or another ring, or else the
+// person who has answered speaks after it. A voicemail system speaks only before its beep.
 BeepDecision decide_low_voicemail(const Burst& burst, const BeepContext& context) {
-  if (burst.length() > kLongestLowVoicemail || !context.follows_speech ||
-      is_repeated(burst, context.log, kLongestBusyPause))
-    return BeepDecision::kNo;
+  const bool may_be_ring = burst.length() > kLongestLowVoicemail || !context.follows_speech ||
+                           context.is_followed_by_speech || is_like_last_ring(burst, context.log);
+  if (may_be_ring || is_repeated(burst, context.log, kLongestBusyPause)) return BeepDecision::kNo;
   const Samples sure_at = burst.end + kLongestBusyPause + kBurstReportDelay;
   return context.audio.now < sure_at ? BeepDecision::kNotYet : BeepDecision::kYes;
 }

@@ -21,6 +21,9 @@ struct BeepContext {
 
   // Speech has come between the last call-progress burst and this one.
   bool follows_speech = false;
+
+  // Speech has come since this burst. It is known only for a burst in the call-progress band.
+  bool is_followed_by_speech = false;
 };
 
 // Ask again at each hop for as long as the answer is kNotYet.

@@ -224,7 +224,8 @@ void ToneNamer::look_for_beep(size_t name_id, BeepRule rule, Samples& decided_un
         rule(*burst, {.audio = audio,
                       .log = log_,
                       .continues_named_tone = std::ranges::any_of(tones_, is_continued_by_burst),
-                      .follows_speech = burst->onset == onset_after_speech_});
+                      .follows_speech = burst->onset == onset_after_speech_,
+                      .is_followed_by_speech = syllables_ >= kSyllablesOfSpeech});
     if (decision == BeepDecision::kNotYet) {
       has_work_ = true;
       continue;
