@@ -65,10 +65,11 @@ bool is_joined_to_another_tone(const Burst& burst, const BeepContext& context) {
   };
   if (std::ranges::any_of(context.log.bursts(), is_joined)) return true;
 
-  // A tone that has only just begun is not in the log yet.
+  // A tone that has only just begun is not in the log yet. One window cannot tell it from a vowel,
+  // except that a vowel's fundamental lies below every signal tone.
   if (context.audio.now > burst.end + kLongestRunOnGap + kToneWindow) return false;
   const std::optional<Sine> next = pure_tone_now(context.audio);
-  return next && is_another_tone(*next);
+  return next && next->hz >= kCallProgressHz.least && is_another_tone(*next);
 }
 
 // Whether another burst of the same pitch lies within `longest_pause` of this one.
