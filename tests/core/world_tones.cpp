@@ -88,6 +88,17 @@ TEST(busy_is_named_as_soon_after_ringing_as_it_is_alone_whatever_the_gap) {
   }
 }
 
+TEST(one_spoilt_or_cut_burst_does_not_rename_a_british_tone) {
+  for (int ms = 60; ms < 375; ms += 20) {
+    const std::string burst = "400/" + std::to_string(ms);
+    EXPECT_TEXT(tone_names_in(lead(ms).signal("400/375,0/375", 4).signal(burst).silence(1500)),
+                "busy ");
+  }
+  const char* cycle = "400/400,0/350,400/225,0/525";
+  Tape spoilt = lead().signal(cycle, 2).signal("400/400,0/350,400/330,0/420").signal(cycle, 2);
+  EXPECT_TEXT(tone_names_in(spoilt), "congestion ");
+}
+
 TEST(with_no_country_all_ringing_is_ringback_and_all_busy_tones_are_busy_or_congestion) {
   std::vector<std::string> played;
   for (const auto& [country, name, pattern] : all_country_tones()) {
@@ -265,6 +276,7 @@ TEST(a_beep_belongs_to_no_other_tone) {
   EXPECT_TEXT(tone_names_in(lead().signal("425/1000,0/4000", 3), "ringback;beep"),
               "beep ringback ");
   EXPECT_TEXT(tone_names_in(lead().signal("950/330,1400/330,1800/330,0/500"), "beep"), "");
+  EXPECT_TEXT(tone_names_in(lead().signal("1000/330,220/100,0/500"), "beep"), "beep ");  // a voice
   EXPECT_TEXT(tone_names_in(lead().signal("950/330,0/300,1400/330,0/300"), "beep"), "beep beep ");
 }
 

@@ -20,6 +20,10 @@ Samples patience_for(Samples longest_pause) {
   return longest_pause + std::min(2 * longest_pause, kMostForLostBurst) + 2 * kJointSlack;
 }
 
+// Speech or a lost packet can spoil one cycle of a tone, and make it look like a cycle of another.
+// The longest cycle to which that can happen is Britain's congestion tone, of 1.5 s.
+constexpr Samples kLongestSpoiltCycle = to_samples(1600ms);
+
 // After a lost packet, a decoder can take this long to bring a steady tone back. The tone has come
 // back if it is within 12 dB of its level.
 constexpr Samples kLongestDropOut = to_samples(280ms);
@@ -172,14 +176,18 @@ void ToneNamer::look_for_pattern(const Pattern& pattern, Samples now) {
 }
 
 // Whether the bursts that another pattern has matched are still those of the named `tone`.
-//
-// The right length of burst is not enough for a built-in tone, because a country's cadences often
-// differ only in their pauses. Its own pattern must still be matching those bursts too.
 bool ToneNamer::keeps_bursts(const Tone& tone, const CadenceMatch& match, Samples now) const {
-  if (tone.pattern == nullptr || !fits_a_segment(*tone.pattern, *match.last)) return false;
-  const Samples since = match.first->onset;
-  return !tone.pattern->is_built_in || has_matched_since(*tone.pattern, log_, since, now) ||
-         is_under_way(*tone.pattern, log_, since, now);
+  if (tone.pattern == nullptr) return false;
+  const Pattern& pattern = *tone.pattern;
+  const bool last_fits = fits_a_segment(pattern, *match.last);
+  if (!pattern.is_built_in) return last_fits;
+
+  // A country's cadences resemble each other, so the length of a burst does not settle it. The last
+  // burst may be the named tone's own, cut short, or the next tone's may have the same length. What
+  // settles it is whether the named tone's pattern has matched lately.
+  if (!last_fits && !fits_a_segment(pattern, *match.first)) return false;
+  return has_matched_since(pattern, log_, match.first->onset - kLongestSpoiltCycle, now) ||
+         is_under_way(pattern, log_, match.first->onset, now);
 }
 
 // The built-in patterns overlap, so one cadence may match several of them. It keeps the name that
