@@ -113,24 +113,27 @@ const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const L
   return burst;
 }
 
-// A built-in cadence that ends in a tone is named part-way through its second ring. That last
-// segment says how much of a ring must be heard, and not how long a ring is, so it is left out.
-std::span<const Segment> whole_segments_of(const Pattern& pattern) {
+// The only built-in patterns of several segments that end in a tone are those of single rings,
+// which are named part-way through the second ring. Their last segment says how much of a ring must
+// be heard, and not how long a ring is, so it is left out.
+std::span<const Segment> segments_of_true_length(const Pattern& pattern) {
   const std::span<const Segment> segments = pattern.segments;
   const bool ends_in_part_of_ring =
       pattern.is_built_in && segments.size() > 1 && !segments.back().is_pause();
   return ends_in_part_of_ring ? segments.first(segments.size() - 1) : segments;
 }
 
-// The same as match_cadence(), but with only the bursts that begin before `onset_before` as the
-// pattern's tones. A later burst can still break the pattern's last pause.
-std::optional<CadenceMatch> match_before(Samples onset_before, const Pattern& pattern,
-                                         const BurstLog& log) {
+// The place of the pattern's last segment that is not a pause.
+size_t last_tone_index(const Pattern& pattern) {
+  return pattern.segments.size() - (pattern.segments.back().is_pause() ? 2 : 1);
+}
+
+// Matches the pattern with `last` as its last tone, whose sound that burst must have.
+std::optional<CadenceMatch> match_ending_with(const LoggedBurst* last, const Pattern& pattern,
+                                              const BurstLog& log) {
   const Segment& ending = pattern.segments.back();
-  const size_t index = pattern.segments.size() - (ending.is_pause() ? 2 : 1);
+  const size_t index = last_tone_index(pattern);
   const Segment& tone = pattern.segments[index];
-  const LoggedBurst* last = log.newest_with(tone.sound_id, onset_before);
-  if (last == nullptr) return std::nullopt;
   const LoggedBurst* start = start_of_segment(pattern, tone, last, log);
   const Samples length = last->end - start->onset;
   if (length < tone.length.least) return std::nullopt;
@@ -142,6 +145,7 @@ std::optional<CadenceMatch> match_before(Samples onset_before, const Pattern& pa
   if (!ending.is_pause()) return CadenceMatch{first, last, last->end};
 
   const Samples complete_at = last->end + ending.length.least;
+  // The pause is broken if another of the pattern's bursts begins before the pause is long enough.
   const bool is_pause_broken = log.newest_with_any(pattern.sounds, complete_at) != last;
   if (is_pause_broken) return std::nullopt;
   return CadenceMatch{first, last, complete_at};
@@ -150,19 +154,21 @@ std::optional<CadenceMatch> match_before(Samples onset_before, const Pattern& pa
 }  // namespace
 
 std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog& log) {
-  return match_before(kFarFuture, pattern, log);
+  const size_t last_sound_id = pattern.segments[last_tone_index(pattern)].sound_id;
+  const LoggedBurst* last = log.newest_with(last_sound_id, kFarFuture);
+  return last != nullptr ? match_ending_with(last, pattern, log) : std::nullopt;
 }
 
 bool has_matched_since(const Pattern& pattern, const BurstLog& log, Samples since, Samples now) {
-  for (const LoggedBurst& burst : log.bursts()) {
-    if (burst.onset < since) break;
-    const std::optional<CadenceMatch> match = match_before(burst.onset + 1, pattern, log);
-    if (match && match->last == &burst && match->complete_at <= now) return true;
-  }
-  return false;
+  const size_t last_sound_id = pattern.segments[last_tone_index(pattern)].sound_id;
+  return std::ranges::any_of(log.bursts(), [&](const LoggedBurst& last) {
+    if (last.onset < since || !last.sounds[last_sound_id]) return false;
+    const std::optional<CadenceMatch> match = match_ending_with(&last, pattern, log);
+    return match && match->complete_at <= now;
+  });
 }
 
-bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Samples now) {
+bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples begun_by, Samples now) {
   const LoggedBurst* newest = log.newest_with_any(pattern.sounds, kFarFuture);
   if (newest == nullptr) return false;
   const Segments& segments = pattern.segments;
@@ -182,13 +188,13 @@ bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Sa
     // The newest burst is not joined across a drop-out. While it is still growing, a short pause
     // before it would pass for one.
     const LoggedBurst* first = match_back_from(pattern, index, newest, log);
-    if (first != nullptr && first->onset <= since) return true;
+    if (first != nullptr && first->onset <= begun_by) return true;
   }
   return false;
 }
 
 bool fits_a_segment(const Pattern& pattern, const LoggedBurst& burst) {
-  return std::ranges::any_of(whole_segments_of(pattern), [&](const Segment& segment) {
+  return std::ranges::any_of(segments_of_true_length(pattern), [&](const Segment& segment) {
     if (segment.is_pause() || !burst.sounds[segment.sound_id]) return false;
     const bool is_steady_tone = pattern.segments.size() == 1;
     return (is_steady_tone || burst.length() <= segment.length.most) &&

@@ -23,8 +23,8 @@ std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog
 // Whether the pattern has had a complete match whose last burst began at `since` or later.
 bool has_matched_since(const Pattern& pattern, const BurstLog& log, Samples since, Samples now);
 
-// Whether a partial match, which began at or before `since`, could still be completed.
-bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples since, Samples now);
+// Whether a partial match, whose first burst had begun by `begun_by`, could still be completed.
+bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples begun_by, Samples now);
 
 // Whether the burst could be one of the pattern's, going by its sound and its length.
 bool fits_a_segment(const Pattern& pattern, const LoggedBurst& burst);
