@@ -22,11 +22,11 @@ constexpr float kWeakestRunOnRatio = 0.03F;
 // ringing tone with one burst in its cycle is longer than this.
 constexpr Samples kLongestLowVoicemail = to_samples(780ms);
 
-// No ringing tone pauses for longer than this. The rings of one call come from one generator, so
-// they agree in pitch and level more closely than a beep does by chance.
-constexpr Samples kLongestRingPause = to_samples(6s);
+// The rings of one call come from one generator, so they agree in pitch, level and spacing more
+// closely than a beep does by chance.
 constexpr float kSameRingPitchRatio = 0.005F;
 constexpr float kSameRingLevelDb = 3;
+constexpr float kSameRingPauseRatio = 0.05F;
 
 // No busy or congestion tone pauses for longer than this.
 constexpr Samples kLongestBusyPause = to_samples(900ms);
@@ -86,24 +86,42 @@ bool opens_lone_sit(const Burst& burst) {
          (kSpanishSitLength.holds(burst.length()) || kFinnishSitLength.holds(burst.length()));
 }
 
-// Whether a longer burst from the same generator came shortly before this one.
-bool is_like_last_ring(const Burst& burst, const BurstLog& log) {
+// The latest ring before the burst that has the burst's pitch and level, or null.
+const Burst* like_ring_before(const Burst& burst, const BurstLog& log) {
   const Sine& sine = burst.sines.strongest();
-  return std::ranges::any_of(log.bursts(), [&](const Burst& ring) {
+  for (const Burst& ring : log.bursts()) {
     const Sine& ring_sine = ring.sines.strongest();
-    return ring.length() > kLongestLowVoicemail && burst.onset - ring.end <= kLongestRingPause &&
-           range_around(ring_sine.hz, kSameRingPitchRatio).holds(sine.hz) &&
-           std::abs(power_over_db(ring_sine.power, sine.power)) < kSameRingLevelDb;
-  });
+    if (ring.onset < burst.onset && ring.length() > kLongestLowVoicemail &&
+        range_around(ring_sine.hz, kSameRingPitchRatio).holds(sine.hz) &&
+        std::abs(power_over_db(ring_sine.power, sine.power)) < kSameRingLevelDb)
+      return &ring;
+  }
+  return nullptr;
 }
 
-// A beep in the call-progress band could be one burst of a busy tone, which would repeat. It could
-// also be a ring that an answer cut short. Such a ring follows silence or another ring, or else the
-// person who has answered speaks after it. A voicemail system speaks only before its beep.
-BeepDecision decide_low_voicemail(const Burst& burst, const BeepContext& context) {
-  const bool may_be_ring = burst.length() > kLongestLowVoicemail || !context.follows_speech ||
-                           context.is_followed_by_speech || is_like_last_ring(burst, context.log);
-  if (may_be_ring || is_repeated(burst, context.log, kLongestBusyPause)) return BeepDecision::kNo;
+// Whether the burst is like the last two rings, and comes just when the next ring was due.
+bool is_next_ring(const Burst& burst, const BurstLog& log) {
+  const Burst* last = like_ring_before(burst, log);
+  const Burst* before_last = last != nullptr ? like_ring_before(*last, log) : nullptr;
+  if (before_last == nullptr) return false;
+  const auto pause = static_cast<float>(last->onset - before_last->end);
+  return range_around(pause, kSameRingPauseRatio)
+      .holds(static_cast<float>(burst.onset - last->end));
+}
+
+// An answer can cut a ring down to the length of a beep. A voicemail system speaks before its beep
+// and not after it, whereas a person who answers speaks after the ring.
+bool may_be_ring(const Burst& burst, const BeepContext& context) {
+  return burst.length() > kLongestLowVoicemail || !context.follows_speech ||
+         context.is_followed_by_speech || is_next_ring(burst, context.log);
+}
+
+// A beep in the call-progress band could be a ring, or one burst of a busy tone, which would
+// repeat. Continuing a named tone does not count against it, because ringing stays named for
+// several seconds after the answer, and claims any burst near its pitch.
+BeepDecision decide_low_pitched_voicemail(const Burst& burst, const BeepContext& context) {
+  if (may_be_ring(burst, context) || is_repeated(burst, context.log, kLongestBusyPause))
+    return BeepDecision::kNo;
   const Samples sure_at = burst.end + kLongestBusyPause + kBurstReportDelay;
   return context.audio.now < sure_at ? BeepDecision::kNotYet : BeepDecision::kYes;
 }
@@ -131,7 +149,7 @@ BeepDecision decide_voicemail(const Burst& burst, const BeepContext& context) {
   if (!sounds_like_beep(burst, context.audio.min_power) ||
       is_joined_to_another_tone(burst, context))
     return BeepDecision::kNo;
-  if (is_in_call_progress_band(burst)) return decide_low_voicemail(burst, context);
+  if (is_in_call_progress_band(burst)) return decide_low_pitched_voicemail(burst, context);
   if (context.continues_named_tone || opens_lone_sit(burst) ||
       is_repeated(burst, context.log, kLongestRepeatPause))
     return BeepDecision::kNo;

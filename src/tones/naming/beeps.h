@@ -22,7 +22,7 @@ struct BeepContext {
   // Speech has come between the last call-progress burst and this one.
   bool follows_speech = false;
 
-  // Speech has come since this burst. It is known only for a burst in the call-progress band.
+  // Speech has come since the newest call-progress burst was last measured.
   bool is_followed_by_speech = false;
 };
 
