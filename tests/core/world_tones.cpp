@@ -266,8 +266,9 @@ TEST(a_ring_that_an_answer_cuts_short_is_not_voicemail) {
     // An announcement comes before the only ring, and the person speaks at once.
     const Tape first_ring = with_greeting(with_greeting(lead(seed)).signal(cut_ring).silence(300));
     EXPECT_TEXT(tone_names_in(first_ring, "voicemail"), "");
-    // An announcement comes between two rings, and the person says nothing.
-    Tape later_ring = with_greeting(lead(seed).signal("425/1000,0/800")).silence(900);
+    // An announcement comes before the third ring, and the person says nothing.
+    Tape later_ring =
+        with_greeting(lead(seed).signal("425/1000,0/4000,425/1000,0/800")).silence(900);
     EXPECT_TEXT(tone_names_in(later_ring.signal(cut_ring).silence(2000), "voicemail"), "");
   }
 }
@@ -300,6 +301,19 @@ TEST(a_pattern_that_ends_in_an_endless_pause_does_not_hold_back_later_tones) {
 TEST(keys_and_short_tones_are_not_unknown) {
   EXPECT_TEXT(tone_names_in(lead().dial("55555", {300, 300}).dial("1", {3000}), "unknown"), "");
   EXPECT_TEXT(tone_names_in(lead().signal("1300/1900,0/500,700/300,0/300,700/300"), "unknown"), "");
+}
+
+TEST(a_steady_tone_that_is_turned_down_is_named_once) {
+  for (const auto& [sound, name] :
+       {std::pair{"425", "dial "}, {"350+440", "dial "}, {"2100", "fax-answer "}}) {
+    for (int drop_db = 6; drop_db <= 21; drop_db += 3) {
+      Tape tape = lead(drop_db).signal(sound + std::string("/6000")).silence(500);
+      tape.scale(3000, 4000, std::pow(10, -drop_db / 20.0));
+      const Names names = heard_in(tape);
+      EXPECT_TEXT(names.starts, name);
+      EXPECT_NEAR(to_ms(names.spans[0].end - names.spans[0].onset), 6000, 100);
+    }
+  }
 }
 
 TEST(a_dial_tone_outlasts_a_drop_out) {

@@ -17,9 +17,9 @@ constexpr Samples kLongestBeatTrough = to_samples(24ms);
 // A sine comes back from a lost packet within this distance of its pitch.
 constexpr float kSameSinePitchHz = 16;
 
-// A sound at a burst's pitch is its echo only if it is at least 10 dB weaker. A gain control can
-// turn the next burst of a cadence down by less than that.
-constexpr float kLoudestSameChannelEchoRatio = 0.1F;
+// A sine at a burst's pitch is its echo only if it is 16 dB weaker than the whole burst. A gain
+// control or a mixer seldom turns a tone down so far, and most echoes are fainter still.
+constexpr float kLoudestSameChannelEchoRatio = 0.025F;
 
 // The power of noise or hum does not rise by 6 dB from one spectrum to the next. Speech does.
 constexpr float kLevelJumpRatio = 4;
@@ -49,6 +49,10 @@ bool has_sine_within(float reach_hz, float hz, const BurstTracker& tracker) {
          std::ranges::any_of(tracker.burst().sines.all(), [&](const Sine& sine) {
            return !sine.is_doubtful() && std::abs(sine.hz - hz) < reach_hz;
          });
+}
+
+bool is_tracker_sounding(const BurstTracker& tracker, const ToneAudio& audio) {
+  return !tracker.is_idle() && audio.newest_centre() - tracker.burst().end <= kLongestBeatTrough;
 }
 
 // Sines that beat can give a candidate anywhere between them, so they get a wider reach.
@@ -96,12 +100,16 @@ void BurstAnalyser::look_for_burst(const ToneAudio& audio, const BurstSearch& se
   report_change(tracker.start(audio, search, envelope), tracker.burst(), listener);
 }
 
-// Zeroes the bins of the tracked bursts, so that the pre-detector can find a second tone. A burst
-// that has gone quiet keeps its bins, because the next burst may be close to it in frequency.
+bool BurstAnalyser::is_sounding(const ToneAudio& audio) const {
+  return std::ranges::any_of(
+      trackers_, [&](const BurstTracker& tracker) { return is_tracker_sounding(tracker, audio); });
+}
+
+// Zeroes the bins of the sounding bursts, so that the pre-detector can find a second tone. The bins
+// of a burst that has gone quiet are not zeroed, because the next burst may be close in frequency.
 void BurstAnalyser::erase_sounding_bursts(const ToneAudio& audio, Spectrum& spectrum) const {
   for (const BurstTracker& tracker : trackers_) {
-    if (tracker.is_idle() || audio.newest_centre() - tracker.burst().end > kLongestBeatTrough)
-      continue;
+    if (!is_tracker_sounding(tracker, audio)) continue;
     erase_around(tracker.envelope().hz(), spectrum);
     for (const Sine& sine : tracker.burst().sines.all()) erase_around(sine.hz, spectrum);
   }
@@ -115,15 +123,16 @@ bool BurstAnalyser::is_tracked_pitch(float hz) const {
   });
 }
 
-// A line's echo of a burst sounds on after the burst has stopped. Taken for a burst of its own, it
-// would break up the pause, and no cadence would match.
+// A line's echo of a burst goes on after the burst has stopped. Taken for a burst of its own, it
+// would break up the pause, and no cadence would match. An idle tracker still holds its last burst.
 bool BurstAnalyser::is_echo(const ToneCandidate& candidate, Samples now) const {
+  const float power = candidate.amplitude * candidate.amplitude;  // on the scale of Sine::power
   return std::ranges::any_of(trackers_, [&](const BurstTracker& tracker) {
     const Burst& burst = tracker.burst();
-    return burst.is_clean && now - burst.end <= kLongestToneEcho + kToneWindow &&
+    return tracker.is_idle() && burst.is_clean &&
+           now - burst.end <= kLongestToneEcho + kToneWindow &&
            is_at_pitch_of(tracker, candidate.hz) &&
-           candidate.amplitude * candidate.amplitude <
-               burst.sines.power() * kLoudestSameChannelEchoRatio;
+           power < burst.sines.power() * kLoudestSameChannelEchoRatio;
   });
 }
 

@@ -36,6 +36,9 @@ class BurstAnalyser {
 
   [[nodiscard]] bool is_tracking() const { return is_tracking_; }
 
+  // Whether a tracked burst reaches up to the newest window.
+  [[nodiscard]] bool is_sounding(const ToneAudio& audio) const;
+
  private:
   // A tracker stays in use after its burst stops, until the quiet is too long to be a dip. Four
   // allow for two bursts in that state and two that are sounding.

@@ -24,10 +24,13 @@ Samples patience_for(Samples longest_pause) {
 // The longest cycle to which that can happen is Britain's congestion tone, of 1.5 s.
 constexpr Samples kLongestSpoiltCycle = to_samples(1600ms);
 
-// After a lost packet, a decoder can take this long to bring a steady tone back. The tone has come
-// back if it is within 12 dB of its level.
+// After a lost packet, a decoder can take this long to bring a steady tone back.
 constexpr Samples kLongestDropOut = to_samples(280ms);
-constexpr float kReturningToneRatio = 1.F / 16;
+
+// A steady tone that is turned down by up to 24 dB goes on. The analyser takes it for an echo at
+// first, and can need this long to report it as a burst.
+constexpr float kTurnedDownToneRatio = 1.F / 256;
+constexpr Samples kTimeToFindTurnedDownTone = kLongestToneEcho + 2 * kBurstReportDelay;
 
 // Only a built-in steady tone waits for kLongestDropOut. A user's one-segment pattern may be meant
 // to report each of several short blasts, which that wait would join into one.
@@ -103,7 +106,8 @@ void ToneNamer::update(const ToneAudio& audio) {
 void ToneNamer::follow(size_t name_id, const ToneAudio& audio) {
   Tone& tone = tones_[name_id];
   if (tone.kind == Kind::kOff) return;
-  const Samples patience = patience_of(tone);
+  const Samples patience =
+      is_built_in_steady_tone(tone.pattern) ? kTimeToFindTurnedDownTone : patience_of(tone);
   for (const LoggedBurst& burst : log_.bursts()) {
     if (burst.end < tone.span.end || burst.onset >= tone.span.end + patience ||
         !belongs_to(tone, burst))
@@ -120,15 +124,15 @@ void ToneNamer::follow(size_t name_id, const ToneAudio& audio) {
 }
 
 // Whether another burst of the tone could still come. A burst that begins at the deadline reaches
-// the log up to kBurstReportDelay later, so a tone normally waits that much longer. A built-in
-// steady tone waits only while its frequency shows in the newest audio.
+// the log up to kBurstReportDelay later, so a cadence waits that much longer. A built-in steady
+// tone waits past its deadline only while its frequency shows in the newest audio.
 bool ToneNamer::may_go_on(const Tone& tone, const ToneAudio& audio) const {
   const Samples deadline = tone.span.end + patience_of(tone);
+  if (!is_built_in_steady_tone(tone.pattern)) return audio.now <= deadline + kBurstReportDelay;
   if (audio.now <= deadline) return true;
-  if (audio.now > deadline + kBurstReportDelay) return false;
-  if (!is_built_in_steady_tone(tone.pattern)) return true;
+  if (audio.now > tone.span.end + kTimeToFindTurnedDownTone) return false;
   const Spectrum spectrum = coarse_spectrum(audio, audio.newest_centre());
-  return spectrum.power[bin_of(tone.sine.hz)] > tone.sine.power * kReturningToneRatio;
+  return spectrum.power[bin_of(tone.sine.hz)] > tone.sine.power * kTurnedDownToneRatio;
 }
 
 bool ToneNamer::belongs_to(const Tone& tone, const LoggedBurst& burst) const {
@@ -175,23 +179,27 @@ void ToneNamer::look_for_pattern(const Pattern& pattern, Samples now) {
         *match->last);
 }
 
-// Whether the bursts that another pattern has matched are still those of the named `tone`.
+// Another pattern has matched some bursts. This says whether they belong to the named `tone` all
+// the same. A user's tone keeps them if the last could be one of its own. A built-in tone keeps
+// them if both of these hold:
+//
+//   - The first or the last burst could be one of its own. The last may have been cut short.
+//   - Its cadence goes on: its pattern is part-way through these bursts, or has matched among them
+//     or just before them. Many cadences have bursts of one length, and differ only in their
+//     pauses.
 bool ToneNamer::keeps_bursts(const Tone& tone, const CadenceMatch& match, Samples now) const {
   if (tone.pattern == nullptr) return false;
   const Pattern& pattern = *tone.pattern;
   const bool last_fits = fits_a_segment(pattern, *match.last);
   if (!pattern.is_built_in) return last_fits;
-
-  // A country's cadences resemble each other, so the length of a burst does not settle it. The last
-  // burst may be the named tone's own, cut short, or the next tone's may have the same length. What
-  // settles it is whether the named tone's pattern has matched lately.
   if (!last_fits && !fits_a_segment(pattern, *match.first)) return false;
-  return has_matched_since(pattern, log_, match.first->onset - kLongestSpoiltCycle, now) ||
-         is_under_way(pattern, log_, match.first->onset, now);
+  return is_under_way(pattern, log_, match.first->onset, now) ||
+         has_matched_since(pattern, log_, match.first->onset - kLongestSpoiltCycle, now);
 }
 
-// The built-in patterns overlap, so one cadence may match several of them. It keeps the name that
-// it got first.
+// The built-in patterns overlap, so one cadence may match several of them. The tone that was named
+// first is a rival to the others while it keeps the bursts. A tone that has ended still counts, or
+// its last bursts would then get a second name.
 bool ToneNamer::has_rival(const Pattern& pattern, const CadenceMatch& match, Samples now) const {
   if (!pattern.is_built_in || !pattern.is_call_progress) return false;
   return std::ranges::any_of(tones_, [&](const Tone& other) {
@@ -238,8 +246,8 @@ void ToneNamer::look_for_beep(size_t name_id, BeepRule rule, Samples& decided_un
       has_work_ = true;
       continue;
     }
-    // Deciding this burst also refuses any earlier burst whose decision is still kNotYet. A
-    // voicemail system is silent after its beep, so a burst that another follows is not that beep.
+    // Deciding this burst also refuses any earlier burst whose decision is still kNotYet. That is
+    // mostly a voicemail beep in its long wait, and a voicemail system is silent after its beep.
     decided_until = burst->onset;
     if (decision == BeepDecision::kNo) continue;
     start(name_id,
