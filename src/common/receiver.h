@@ -44,10 +44,10 @@ class Receiver {
   // kLongestLoss, the same key on both sides of it is one press.
   void push_loss(int64_t frames);
 
-  // Reports that the timestamps have jumped forward or back, though no audio is missing. The jump
-  // moves the times of later events and can close a sequence. It splits a key into two presses only
-  // if it is long and the tones are discontinuous there.
-  void step_clock(Samples length) { timeline_.add_step(position(), length); }
+  // Reports that the timestamps have jumped forward or back, though no audio is known to be
+  // missing. The jump moves the times of later events and can close a sequence. It splits a key
+  // into two presses only if it is long and the tones are discontinuous there.
+  virtual void step_clock(Samples length) { timeline_.add_step(position(), length); }
 
   // How much more silence must be pushed before the next event, such as a release or a timeout, can
   // happen. It is empty if silence would cause no event. The caller sets its stall timer by this.

@@ -10,6 +10,12 @@ namespace {
 // While anything is in progress, a stalled stream is given silence in steps of this length.
 constexpr Samples kStallStep = to_samples(96ms);
 
+// A jump in the timestamps is heard as at most this much silence, which is enough to end any tone.
+constexpr Samples kLongestUnsentPause = to_samples(64s);
+
+// Jitter delays a packet by less than this. A longer jump back is a new start of the timestamps.
+constexpr Samples kLongestTimestampLag = to_samples(1s);
+
 // Bursts on two channels that begin this close together are one sound, whatever their levels.
 constexpr Samples kSimultaneousOnsets = to_samples(90ms);
 
@@ -81,6 +87,18 @@ void ToneDetector::skip(int64_t frames) {
   for (ToneChannel& channel : listening_) channel.step_in_silence(analysed_);
 }
 
+void ToneDetector::step_clock(Samples length) {
+  const Samples lead = length - timestamp_lag_;
+  timestamp_lag_ = std::clamp<Samples>(-lead, 0, kLongestTimestampLag);
+  const auto is_sounding = [this](const ToneChannel& channel) {
+    return channel.is_sounding(analysed_);
+  };
+  const bool is_pause = lead > kLongestLoss && std::ranges::none_of(listening_, is_sounding);
+  const Samples pause = is_pause ? std::min(lead, kLongestUnsentPause) : 0;
+  if (is_pause) push_hole(format().frames_in(to_time(pause)));
+  Receiver::step_clock(length - pause);
+}
+
 // All channels pass each hop together, so the order of events does not depend on the buffer sizes.
 void ToneDetector::analyse() {
   const Samples heard = last_whole_hop(listening_.front());
@@ -114,6 +132,7 @@ void ToneDetector::conclude() {
     channel.input().reset();
   }
   analysed_ = 0;
+  timestamp_lag_ = 0;
 }
 
 ToneDetector::ToneChannel::ToneChannel(ToneDetector& detector, const Kernels& kernels, int index)

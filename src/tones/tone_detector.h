@@ -30,6 +30,11 @@ class ToneDetector final : public Receiver {
   // call.
   void configure(const Settings& settings, const std::shared_ptr<const TonePlan>& plan);
 
+  // A long jump forward, while no burst is sounding, is heard as a pause of that length. A sender
+  // that suppresses silence leaves out the pauses of a cadence, and after a decoder only the
+  // timestamps show them.
+  void step_clock(Samples length) override;
+
   [[nodiscard]] std::optional<Samples> silence_until_event() const override;
   void conclude() override;
 
@@ -54,6 +59,10 @@ class ToneDetector final : public Receiver {
     // Whether the channel must be stepped at every hop, and not only when a spectrum is due.
     [[nodiscard]] bool is_busy() const {
       return analyser_.is_tracking() || (namer_ && namer_->has_work());
+    }
+
+    [[nodiscard]] bool is_sounding(Samples now) const {
+      return analyser_.is_sounding(audio_at(now));
     }
 
     // Ends every tone, and forgets every burst.
@@ -93,6 +102,10 @@ class ToneDetector final : public Receiver {
   std::span<ToneChannel> listening_;
   float min_power_ = 0;
   Samples analysed_ = 0;
+
+  // How far the timestamps have jumped back, and not yet forward again. Packets that are stamped as
+  // they arrive jump both ways, and a jump that only makes up this lag is no pause.
+  Samples timestamp_lag_ = 0;
 };
 
 }  // namespace dtmf::tones

@@ -124,6 +124,49 @@ TEST(a_sender_that_sends_no_silence_keeps_its_cadence) {
   EXPECT_NEAR(rig.messages.back().ms("duration"), 11000, 10);
 }
 
+// After a decoder, silence suppression shows only as a jump in the timestamps.
+TEST(a_sender_that_leaves_its_pauses_out_with_no_flag_keeps_its_cadence) {
+  struct Sender {
+    const char* properties;
+    int hangover_ms;  // of silence that is still sent after each burst
+  };
+  for (const auto& [properties, hangover_ms] :
+       {Sender{"", 60}, {"", 200}, {"stall-timeout=100000000", 0}}) {
+    Rig rig(properties, {}, kTone);
+    for (int burst = 0; burst < 4; ++burst) {
+      rig.play(Tape().signal("425/500").silence(hangover_ms).pcm());
+      const GstClockTime unsent = (500 - hangover_ms) * GST_MSECOND;
+      rig.let_pass(unsent);
+      rig.next_timestamp += unsent;
+    }
+    rig.send_eos();
+    EXPECT_TEXT(names_in(rig), "busy ");
+    EXPECT_NEAR(rig.messages.back().ms("timestamp"), 0, 10);
+    EXPECT_NEAR(rig.messages.back().ms("duration"), 3500, 20);
+  }
+}
+
+TEST(jumps_in_a_steady_tone_and_jumps_that_go_both_ways_leave_nothing_out) {
+  Rig steady("", {}, kTone);
+  for (int second = 0; second < 4; ++second) {
+    steady.play(Tape().signal("425/1000").pcm());
+    steady.next_timestamp += GST_SECOND;
+  }
+  steady.send_eos();
+  EXPECT_TEXT(names_in(steady), "dial ");
+
+  Rig cadence("", {}, kTone);
+  cadence.next_timestamp = GST_SECOND;
+  for (int burst = 0; burst < 2; ++burst) {
+    cadence.play(Tape().signal("425/500").silence(100).pcm());
+    cadence.next_timestamp -= 600 * GST_MSECOND;
+    cadence.play(Tape().silence(200).pcm());
+    cadence.next_timestamp += 600 * GST_MSECOND;
+    cadence.play(Tape().silence(200).pcm());
+  }
+  EXPECT_TEXT(names_in(cadence), "busy ");
+}
+
 TEST(a_bad_entry_gets_a_warning_at_once_and_the_rest_still_work) {
   Rig rig("tones=bussy;busy", {}, kTone);
   EXPECT(rig.complaints.find("\"bussy\"") != std::string::npos);
