@@ -11,6 +11,9 @@
 
 namespace dtmf::tones {
 
+// A spoken vowel can hold its pitch for a moment, but not for this long.
+constexpr Samples kLongerThanVowel = to_samples(250ms);
+
 struct Sine {
   float hz = 0;
   float power = 0;  // the squared peak amplitude

@@ -77,9 +77,8 @@ constexpr float kPureShareOfPeaks = 0.85F;
 constexpr float kPureShareOfAll = 0.7F;    // leaves room for noise 4 dB below the beep
 constexpr float kPureOthersRatio = 0.05F;  // of the other sines' power to the beep's: -13 dB
 
-// A vowel can hold its pitch for a moment, so a short beep must be very steady and must start
-// sharply. A longer one may be rougher, as it is after a lost packet.
-constexpr Samples kLongerThanVowel = to_samples(250ms);
+// A beep that is shorter than kLongerThanVowel must be very steady and must start sharply. A longer
+// one may be rougher, as it is after a lost packet.
 constexpr float kShortBeepSteadyShare = 0.75F;
 constexpr float kLongBeepSteadyShare = 0.55F;
 

@@ -65,11 +65,13 @@ bool is_joined_to_another_tone(const Burst& burst, const BeepContext& context) {
   };
   if (std::ranges::any_of(context.log.bursts(), is_joined)) return true;
 
-  // A tone that has only just begun is not in the log yet. One window cannot tell it from a vowel,
-  // except that a vowel's fundamental lies below every signal tone.
+  // A tone that has only just begun is not in the log yet.
   if (context.audio.now > burst.end + kLongestRunOnGap + kToneWindow) return false;
   const std::optional<Sine> next = pure_tone_now(context.audio);
-  return next && next->hz >= kCallProgressHz.least && is_another_tone(*next);
+  if (!next || !is_another_tone(*next)) return false;
+  // A sound below every signal tone is a voice. It shows that a short burst was only a vowel, but
+  // says nothing against a longer one.
+  return next->hz >= kCallProgressHz.least || burst.length() < kLongerThanVowel;
 }
 
 // Whether another burst of the same pitch lies within `longest_pause` of this one.
