@@ -22,10 +22,18 @@ constexpr size_t kGroups = 20;
 
 // The first packets fill the mask's look-ahead and touch each call's memory, so they are not timed.
 constexpr size_t kWarmUpPackets = 25;
-constexpr size_t kTimedPackets = 150;
+constexpr size_t kTimedPackets = 50;
 
-// Each element is measured this many times, in turn with the others, and the median is printed.
-constexpr size_t kLiveRounds = 3;
+// Each element is measured this many times, in turn with the others. The cost drifts with the load
+// on a shared host, so the rounds are short, and an element is compared with dtmfdetect in each.
+constexpr size_t kLiveRounds = 15;
+
+using Rounds = std::array<double, kLiveRounds>;
+
+double median_of(Rounds values) {
+  std::ranges::sort(values);
+  return values[kLiveRounds / 2];
+}
 
 struct LiveCost {
   double microseconds = 0;  // of CPU time, for each second of one call
@@ -107,18 +115,22 @@ void print_live_calls(const Clip& packets) {
     for (size_t i = 0; i < kElements.size(); ++i)
       costs[i][round] = measure_live(kElements[i], packets);
   }
-  for (auto& rounds : costs) std::ranges::sort(rounds, {}, &LiveCost::microseconds);
 
   // A lag of more than a packet's time means that the machine was too busy to keep the calls live.
   std::printf("\n| Element, on %zu live calls | Cost | Ratio | Sender's worst lag, ms |\n",
               kLiveCalls);
   std::printf("|---|---|---|---|\n");
-  const LiveCost& peer = costs.front()[kLiveRounds / 2];
   for (size_t i = 0; i < kElements.size(); ++i) {
-    const LiveCost& median = costs[i][kLiveRounds / 2];
-    std::printf("| %s | %.1f | %.2f | %.0f |\n", table_name_of(kElements[i]), median.microseconds,
-                peer.microseconds / median.microseconds,
-                std::chrono::duration<double, std::milli>(median.worst_lag).count());
+    Rounds microseconds{};
+    Rounds ratios{};
+    for (size_t round = 0; round < kLiveRounds; ++round) {
+      microseconds[round] = costs[i][round].microseconds;
+      ratios[round] = costs.front()[round].microseconds / microseconds[round];
+    }
+    const nanoseconds worst_lag = std::ranges::max(costs[i], {}, &LiveCost::worst_lag).worst_lag;
+    std::printf("| %s | %.1f | %.2f | %.0f |\n", table_name_of(kElements[i]),
+                median_of(microseconds), median_of(ratios),
+                std::chrono::duration<double, std::milli>(worst_lag).count());
   }
 }
 
