@@ -19,6 +19,8 @@ endif
 cpp = meson.get_compiler('cpp')
 add_project_arguments(
   cpp.get_supported_arguments('-Wshadow', '-Wnon-virtual-dtor', '-Wunused-const-variable=1'),
+  # Each packet makes many short calls into GStreamer and GLib. This saves a jump in each.
+  cpp.get_supported_arguments('-fno-plt'),
   language: 'cpp',
 )
 

@@ -10,7 +10,6 @@
 
 #include <memory>
 
-#include "common/prefetch.h"
 #include "element_class.h"
 #include "stream.h"
 
@@ -32,6 +31,7 @@ class AnalyserClass {
     transform_class->passthrough_on_same_caps = TRUE;
     transform_class->transform_ip_on_passthrough = TRUE;
     transform_class->set_caps = set_caps;
+    transform_class->before_transform = before_transform;
     transform_class->transform_ip = transform_ip;
     transform_class->sink_event = sink_event;
     transform_class->query = query;
@@ -64,8 +64,13 @@ class AnalyserClass {
     });
   }
 
+  // GstBaseTransform calls this as soon as a buffer arrives, so the stream's state loads while the
+  // base class does its own work on the buffer.
+  static void before_transform(GstBaseTransform* transform, GstBuffer* /*buffer*/) noexcept {
+    reinterpret_cast<Instance*>(transform)->stream.prefetch();
+  }
+
   static GstFlowReturn transform_ip(GstBaseTransform* transform, GstBuffer* buffer) noexcept {
-    dtmf::prefetch(stream_of(transform));
     return stream_of(transform).take_buffer(buffer);
   }
 

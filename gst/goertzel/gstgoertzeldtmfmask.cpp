@@ -18,7 +18,6 @@
 #include <atomic>
 #include <new>
 
-#include "common/prefetch.h"
 #include "element_class.h"
 #include "masked_stream.h"
 #include "presets.h"
@@ -51,7 +50,6 @@ void finalize(GObject* object) noexcept {
 }
 
 GstFlowReturn chain(GstPad* /*pad*/, GstObject* parent, GstBuffer* buffer) noexcept {
-  dtmf::prefetch(self_of(parent));
   return self_of(parent).stream.chain(buffer);
 }
 

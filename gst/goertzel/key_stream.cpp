@@ -17,9 +17,8 @@ constexpr dtmf::Samples kSecretKeyTolerance = dtmf::to_samples(std::chrono::mill
 }  // namespace
 
 void KeyStream::start(const dtmf::Format& format) {
-  detector_.reset();  // so that two detectors never take up memory at once
   dtmf::Listener& listener = *this;
-  detector_ = std::make_unique<dtmf::Detector>(format, properties().detector, listener);
+  detector_.emplace(format, properties().detector, listener);
   listen_with(*detector_);
 }
 
@@ -46,6 +45,11 @@ void KeyStream::warn_of_unknown_terminator() {
                          "A-D. It is ignored."),
                         (nullptr));
   }
+}
+
+void KeyStream::prefetch() const {
+  Stream::prefetch();
+  if (detector_) detector_->prefetch_for_packet();
 }
 
 void KeyStream::stop() {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <atomic>
-#include <memory>
+#include <optional>
 
 #include "keys/detector.h"
 #include "stream.h"
@@ -21,15 +21,16 @@ class KeyStream : public Stream, private dtmf::Listener {
   // message that it posts about a key, and before each piece of input.
   void reset_sequence();
 
+  void prefetch() const override;
   void stop() override;
 
  protected:
   void start(const dtmf::Format& format) override;
   void configure(dtmf::Settings settings) override;
   void after_restart() override { secret_until_ = dtmf::kLongAgo; }
-  void prefetch_receiver() const override { detector_->prefetch_for_packet(); }
 
-  [[nodiscard]] dtmf::Detector& detector() const { return *detector_; }
+  [[nodiscard]] dtmf::Detector& detector() { return *detector_; }
+  [[nodiscard]] const dtmf::Detector& detector() const { return *detector_; }
 
  private:
   void on_press(const dtmf::KeyEvent& event) override;
@@ -45,12 +46,15 @@ class KeyStream : public Stream, private dtmf::Listener {
   bool reset_sequence_if_requested();  // returns whether a reset had been requested
   void warn_of_unknown_terminator();
 
-  std::unique_ptr<dtmf::Detector> detector_;
   std::atomic<bool> is_reset_requested_ = false;
   dtmf::ChannelSet presses_posted_ = 0;  // the channels whose posted press awaits its release
   bool are_keys_secret_ = false;         // post-keys was false at the last configure()
   bool has_warned_of_terminator_ = false;
   dtmf::Samples secret_until_ = dtmf::kLongAgo;  // the position at which post-keys last came on
+
+  // Empty until there is a format. It is not on the heap, where it would cost each packet of a busy
+  // server one more wait for memory.
+  std::optional<dtmf::Detector> detector_;
 };
 
 // Adds the `reset-sequence` action signal to an element's class. `Instance` is the element's

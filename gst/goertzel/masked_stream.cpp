@@ -48,11 +48,18 @@ void MaskedStream::configure(dtmf::Settings settings) {
   if (masker_) masker_->configure(properties().mask, settings, receiver()->frames_heard());
 }
 
+void MaskedStream::prefetch() const {
+  dtmf::prefetch(held_);
+  dtmf::prefetch(sender_);
+  dtmf::prefetch_start_of(masker_, sender_state_);
+  KeyStream::prefetch();
+  held_.prefetch();
+}
+
 GstFlowReturn MaskedStream::chain(GstBuffer* buffer) noexcept {
   BufferRef owned(buffer);
+  prefetch();
   if (receiver() == nullptr) return GST_FLOW_NOT_NEGOTIATED;
-  detector().prefetch_for_packet();
-  held_.prefetch();
   // A push that failed before this buffer came must not end the stream if downstream is back.
   held_.forget_recoverable_failure();
   guarded([&] {

@@ -65,6 +65,7 @@ class MaskedStream final : public KeyStream {
   // Adds the look-ahead to a latency query that upstream has answered.
   void add_latency(GstQuery* query);
 
+  void prefetch() const override;
   void change_state(GstStateChange transition) override;
   void stop() override;
 

@@ -67,7 +67,6 @@ void Stream::restrict_formats(GstQuery* answered_query) const {
 
 GstFlowReturn Stream::take_buffer(GstBuffer* buffer) {
   if (!receiver_) return GST_FLOW_NOT_NEGOTIATED;
-  prefetch_receiver();
   update_properties();
   move_to(buffer);
   if (!hear(buffer, audio_range_of(buffer))) {

@@ -20,6 +20,7 @@
 #include <atomic>
 
 #include "buffers.h"
+#include "common/prefetch.h"
 #include "common/receiver.h"
 #include "properties.h"
 #include "stall_timer.h"
@@ -36,6 +37,12 @@ class Stream {
   // If the format has changed, calls finish() and creates a new receiver. Creating a receiver can
   // throw, which no other public method of Stream does.
   void set_format(const dtmf::Format& format);
+
+  // Starts to load the state that a buffer needs into the cache. See common/prefetch.h.
+  virtual void prefetch() const {
+    dtmf::prefetch(*this);
+    dtmf::prefetch_start_of(store_);
+  }
 
   // Analyses a buffer, without changing it or taking a reference.
   GstFlowReturn take_buffer(GstBuffer* buffer);
@@ -71,9 +78,6 @@ class Stream {
 
   // Called by finish() last. Any position that the subclass has kept is no longer valid.
   virtual void after_restart() {}
-
-  // Called first for each buffer, to start loading the receiver's state into the cache.
-  virtual void prefetch_receiver() const {}
 
   // Whether the element is holding audio back. A stall must then be noticed even with no key down.
   [[nodiscard]] virtual bool is_holding_audio() const { return false; }
