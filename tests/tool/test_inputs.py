@@ -47,6 +47,21 @@ class Inputs(FolderTest):
             self.assertEqual(run(SCAN, "piped.wav"), FOUND)
             self.assertEqual(run(SCAN, "-", input=wav), FOUND)
 
+    def test_a_stuck_decoder_ends_a_pipe_but_a_silent_sender_does_not(self):
+        # sox leaves the last samples outside the file's block. FFmpeg 5's demuxer takes them for
+        # the header of a block that ends beyond the file, and from a pipe it never gives up.
+        self.succeed("sox", self.wav("offset.wav", dial(DIGITS) + [-1] * 8), "keys.voc")
+        with subprocess.Popen((SCAN, "--raw=s16le", "-"), stdin=subprocess.PIPE,
+                              stdout=subprocess.PIPE) as patient:
+            patient.stdin.write(pcm(dial("1", pause_ms=500)))
+            patient.stdin.flush()
+            self.assertEqual(patient.stdout.read(1), b"1")
+            result = run(SCAN, "-", input=Path("keys.voc").read_bytes(), timeout=60)
+            if result != FOUND:
+                self.assertEqual(result[:2], (2, ""))
+                self.assertRegex(result[2], "stuck on it.* readable only from a file")
+            self.assertEqual((patient.communicate(pcm(dial("2")))[0], patient.wait()), (b"2\n", 0))
+
     def test_a_wav_with_stray_trailing_bytes(self):
         whole = Path("keys.wav").read_bytes()
         for count in range(1, 10):

@@ -2,6 +2,7 @@
 
 #include <gst/audio/audio.h>
 #include <gst/pbutils/pbutils.h>
+#include <poll.h>
 
 namespace scan {
 namespace {
@@ -99,7 +100,9 @@ Decoding::Decoding(const Source& source, int track, Reading reading, GstElement*
       watchers_(std::move(watchers)),
       converter_(converter),
       bin_(GST_ELEMENT_PARENT(converter)),
-      track_(track) {
+      track_(track),
+      has_remote_sender_(source.input.kind == Input::Kind::kUri ||
+                         source.input.kind == Input::Kind::kLive) {
   const Input& input = source.input;
   if (source.is_decoded_by_libsndfile()) {
     add_sound_file();
@@ -113,6 +116,7 @@ Decoding::Decoding(const Source& source, int track, Reading reading, GstElement*
     if (reading == Reading::kInOrder || (file_ && file_->is_bare_frames()))
       refuse_random_access(last);
     if (const auto movie = file_ ? file_->movie() : std::nullopt) hide_movie_length(last, *movie);
+    if (!source.is_regular_file && !has_remote_sender_) pipe_source_ = last;
     if (!source.is_regular_file && input.kind != Input::Kind::kLive) {
       add_probe(pad_of(last, "src").get(), GST_PAD_PROBE_TYPE_BUFFER,
                 [this, is_raw = source.raw.has_value()](GstPad* pad, GstPadProbeInfo* info) {
@@ -122,6 +126,14 @@ Decoding::Decoding(const Source& source, int track, Reading reading, GstElement*
     if (source.raw) last = add_raw_parser(last, *source.raw);
     decode_with(add_after(last, "decodebin"));
   }
+}
+
+bool Decoding::may_be_waiting_for_sender() const {
+  if (pipe_source_ == nullptr) return has_remote_sender_;
+  // poll() reports a pipe that has bytes to read, and also one whose writer has closed it.
+  pollfd pipe{.fd = -1, .events = POLLIN, .revents = 0};
+  g_object_get(pipe_source_, "fd", &pipe.fd, nullptr);
+  return poll(&pipe, 1, 0) <= 0;
 }
 
 bool Decoding::is_cut() const {

@@ -32,6 +32,13 @@ class Decoding {
   Decoding(const Decoding&) = delete;
   Decoding& operator=(const Decoding&) = delete;
 
+  // Whether a lack of audio may be the sender's doing, and not the decoder's. That is always so for
+  // a URI or a live source, never for a file, and for a pipe while it is open and empty.
+  [[nodiscard]] bool may_be_waiting_for_sender() const;
+
+  // How many bytes have been read from a pipe so far.
+  [[nodiscard]] int64_t piped_bytes() const { return piped_bytes_; }
+
   // Call these only once the pipeline has stopped.
   [[nodiscard]] int track_count() const { return track_count_; }
   [[nodiscard]] bool is_chained() const { return group_count_ > 1; }
@@ -57,7 +64,9 @@ class Decoding {
   std::atomic<int> group_count_ = 0;
   std::atomic<int> tracks_in_group_ = 0;
   std::atomic<int> track_count_ = 1;
-  int64_t piped_bytes_ = 0;
+  bool has_remote_sender_;             // the input is a URI or a live source
+  GstElement* pipe_source_ = nullptr;  // an fdsrc, which the bin owns
+  std::atomic<int64_t> piped_bytes_ = 0;
   std::optional<WavLayout> piped_wav_;
 };
 

@@ -17,7 +17,7 @@ constexpr GstClockTime kPollInterval = 50 * GST_MSECOND;
 // After Ctrl-C, the source has this long to pass EOS down the pipeline.
 constexpr gint64 kDrainTimeUs = G_USEC_PER_SEC;
 
-// If a file gives no data for this long, a parser is taken to be stuck on it.
+// If there is input to decode and none of it moves for this long, a parser is taken to be stuck.
 constexpr gint64 kStuckUs = 8 * G_USEC_PER_SEC;
 
 // The time without data is added up from one poll to the next, and a poll adds at most this. A
@@ -31,8 +31,10 @@ constexpr auto kStopTimeAfterEnd = std::chrono::seconds(60);
 
 constexpr gint64 kProgressIntervalUs = G_USEC_PER_SEC / 10;
 
-constexpr const char* kStuckError =
+constexpr const char* kStuckOnFileError =
     "GStreamer's decoder got stuck on it; it may be damaged, or its disk may not be answering";
+constexpr const char* kStuckOnStreamError =
+    "GStreamer's decoder got stuck on it; it may be damaged, or readable only from a file";
 
 std::string first_line(const std::string& text) { return text.substr(0, text.find('\n')); }
 
@@ -55,7 +57,7 @@ class Run {
     while (has_started && !is_over_ && g_get_monotonic_time() < give_up_us) {
       take(MessageRef(gst_bus_timed_pop(bus_.get(), kPollInterval)));
       note_progress();
-      if (source_.is_regular_file) give_up_if_stuck();
+      give_up_if_stuck();
       if (is_interrupted && give_up_us == G_MAXINT64) {
         give_up_us = g_get_monotonic_time() + kDrainTimeUs;
         // Sending EOS waits for the streaming thread, which may be stuck, so use another thread.
@@ -73,7 +75,7 @@ class Run {
       take(MessageRef(gst_bus_pop(bus_.get())));
     if (!has_started && error_.empty()) error_ = "it cannot be opened";
     if (error_.empty() && !is_interrupted && has_heard_audio())
-      error_ = has_stopped_ ? shortfall() : kStuckError;
+      error_ = has_stopped_ ? shortfall() : stuck_error();
   }
 
   // False if one of the pipeline's threads is still running. The Run must then never be destroyed.
@@ -100,6 +102,9 @@ class Run {
 
  private:
   [[nodiscard]] double decoded_seconds() const { return seconds_of(pipeline_.decoded()); }
+  [[nodiscard]] const char* stuck_error() const {
+    return source_.is_regular_file ? kStuckOnFileError : kStuckOnStreamError;
+  }
 
   // An error message that says which part of the input was not scanned. Empty if all of it was.
   [[nodiscard]] std::string shortfall() const {
@@ -132,11 +137,13 @@ class Run {
   void give_up_if_stuck() {
     const gint64 now_us = g_get_monotonic_time();
     stuck_us_ += std::min(now_us - std::exchange(checked_us_, now_us), kLongestStuckStepUs);
-    const int64_t buffers = pipeline_.audit().buffers_seen();
-    if (std::exchange(checked_buffers_, buffers) != buffers || pipeline_.is_in_tap()) stuck_us_ = 0;
+    const int64_t progress = pipeline_.audit().buffers_seen() + pipeline_.decoding().piped_bytes();
+    const bool has_moved = std::exchange(checked_progress_, progress) != progress;
+    if (has_moved || pipeline_.is_in_tap() || pipeline_.decoding().may_be_waiting_for_sender())
+      stuck_us_ = 0;
     if (!is_stuck() || is_over_) return;
     is_over_ = true;
-    error_ = kStuckError;
+    error_ = stuck_error();
   }
 
   // Going to READY makes the detector release a key that is still down. It waits for the pipeline's
@@ -217,7 +224,7 @@ class Run {
   int track_;
   gint64 checked_us_ = g_get_monotonic_time();
   gint64 stuck_us_ = 0;
-  int64_t checked_buffers_ = 0;
+  int64_t checked_progress_ = 0;
   bool has_stopped_ = true;
   gint64 progress_noted_us_ = checked_us_;
   bool is_over_ = false;
