@@ -42,6 +42,7 @@ Pattern& add_pattern(std::string_view name, Segments segments, TonePlan& plan) {
   Pattern& pattern = plan.patterns.emplace_back();
   pattern.name_id = place_in(plan.names, name);
   pattern.is_call_progress = is_among(kCallProgressNames, name);
+  pattern.is_busy_or_congestion = name == "busy" || name == "congestion";
   pattern.segments = std::move(segments);
   for (Segment& segment : pattern.segments) {
     if (segment.sound) {

@@ -42,6 +42,7 @@ struct Pattern {
 
   // Its name is dial, ringback, busy, congestion or sit. One cadence gets only one of those names.
   bool is_call_progress = false;
+  bool is_busy_or_congestion = false;
 };
 
 struct TonePlan {

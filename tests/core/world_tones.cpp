@@ -138,6 +138,63 @@ TEST(cadences_between_the_national_ones_are_named) {
     EXPECT_TEXT(tone_names_in(playing(lead(), pattern, 6000)), name);
 }
 
+TEST(any_blend_of_two_national_busy_or_congestion_cadences_is_named_once) {
+  // The outermost of the national cadences, as the times on and off.
+  constexpr auto kCorners = std::to_array<std::pair<double, double>>(
+      {{165, 165}, {300, 200}, {750, 750}, {250, 750}, {250, 250}, {300, 400}});
+  for (unsigned seed = 0; seed < 360; ++seed) {
+    Tape tape = lead(seed);
+    const auto [first_on, first_off] = kCorners[seed % kCorners.size()];
+    const auto [second_on, second_off] = kCorners[seed / kCorners.size() % kCorners.size()];
+    const double blend = tape.uniform(0, 1);
+    const double on_ms = std::lerp(first_on, second_on, blend);
+    const double off_ms = std::lerp(first_off, second_off, blend);
+    const bool is_pair = tape.uniform(0, 1) < 0.3;
+    const std::string pattern = (is_pair ? "480+620" : std::to_string(tape.uniform(400, 460))) +
+                                '/' + std::to_string(on_ms) + ",0/" + std::to_string(off_ms);
+    const std::string names = tone_names_in(playing(tape, pattern, 5000), kWithUnknown);
+    ck_assert_msg(names == "busy " || names == "congestion ", "%s gives \"%s\"", pattern.c_str(),
+                  names.c_str());
+  }
+}
+
+TEST(a_cadence_on_the_border_of_busy_and_congestion_keeps_its_first_name) {
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    Tape tape = lead(seed);
+    const double on_ms = tape.uniform(265, 300);
+    for (int cycle = 0; cycle < 20; ++cycle)
+      tape.signal("425/" + std::to_string(on_ms + tape.uniform(-8, 8))).silence(on_ms);
+    const std::string names = tone_names_in(tape);
+    ck_assert_msg(names == "busy " || names == "congestion ", "%f ms gives \"%s\"", on_ms,
+                  names.c_str());
+  }
+  EXPECT_TEXT(tone_names_in(lead().signal("440/330,0/330", 5).signal("440/250,0/250", 8)),
+              "busy congestion ");
+}
+
+TEST(a_pattern_does_not_match_while_the_next_burst_cuts_its_last_pause_short) {
+  for (const std::string sound : {"700", "440+480"})
+    for (int pause_ms = 200; pause_ms < 600; pause_ms += 20) {
+      // The audio ends in a burst, so that no pause is longer than the others.
+      const Tape tape = lead(pause_ms)
+                            .signal(sound + "/300,0/" + std::to_string(pause_ms), 4)
+                            .signal(sound + "/1000");
+      const std::string names = tone_names_in(tape, "slow=" + sound + "/300,0/500");
+      if (pause_ms <= 340) EXPECT_TEXT(names, "");
+      if (pause_ms >= 420) EXPECT_TEXT(names, "slow ");
+    }
+}
+
+TEST(a_dial_tone_may_have_any_carrier_and_modulation_between_the_national_ones) {
+  for (int carrier_hz = 400; carrier_hz <= 425; carrier_hz += 5) {
+    for (int modulation_hz = 15; modulation_hz <= 50; modulation_hz += 7) {
+      const std::string pattern = std::to_string(carrier_hz) + '*' + std::to_string(modulation_hz);
+      const std::string names = tone_names_in(playing(lead(carrier_hz), pattern, 3500));
+      ck_assert_msg(names == "dial ", "%s gives \"%s\"", pattern.c_str(), names.c_str());
+    }
+  }
+}
+
 // The limits are those of release 1.2.0, counted from the onset.
 TEST(the_commonest_tones_are_named_early_at_any_alignment) {
   for (const auto& [pattern, ms] : {std::pair{"350+440", 720},

@@ -32,6 +32,14 @@ inline float total_power_of(const Spectrum& spectrum) {
   return sum_of(sum) / kHannBandwidthBins;
 }
 
+// The power in the bin of `hz` and in its two neighbours, on the scale of one sine's power. One bin
+// alone can be nearly empty between two beats of close sines.
+inline float power_around(float hz, const Spectrum& spectrum) {
+  const int bin = std::clamp(bin_of(hz), 1, kSpectrumBins - 2);
+  return (spectrum.power[bin - 1] + spectrum.power[bin] + spectrum.power[bin + 1]) /
+         kHannBandwidthBins;
+}
+
 struct CoarsePeak {
   int bin = 0;
   float hz = 0;

@@ -15,6 +15,9 @@ constexpr float kSameSourcePitchRatio = 0.015F;
 constexpr float kSameSourceLevelDb = 6;
 constexpr float kSameSourceLengthRatio = 0.2F;
 
+// A codec can move each edge of a burst by about half of this.
+constexpr Samples kLengthError = to_samples(24ms);
+
 // The same pitch twice within this time is a repeated note in a tune. The two rings of a double
 // ring are further apart.
 constexpr Samples kLongestGapInTune = to_samples(150ms);
@@ -191,6 +194,17 @@ bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples begun_by,
     if (first != nullptr && first->onset <= begun_by) return true;
   }
   return false;
+}
+
+Rhythm rhythm_of(const CadenceMatch& match, const Pattern& pattern, const BurstLog& log) {
+  const LoggedBurst* before = log.newest_with_any(pattern.sounds, match.last->onset);
+  return {.burst = match.last->length(),
+          .pause = before != nullptr ? match.last->onset - before->end : 0};
+}
+
+bool is_same_rhythm(const Rhythm& one, const Rhythm& other) {
+  return std::abs(one.burst - other.burst) <= kLengthError &&
+         std::abs(one.pause - other.pause) <= kLengthError;
 }
 
 bool fits_a_segment(const Pattern& pattern, const LoggedBurst& burst) {

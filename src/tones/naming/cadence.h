@@ -17,6 +17,12 @@ struct CadenceMatch {
   Samples complete_at = 0;
 };
 
+// The length of a burst, and of the pause before it.
+struct Rhythm {
+  Samples burst = 0;
+  Samples pause = 0;
+};
+
 // Matches the pattern's tones to the newest bursts that have its sounds.
 std::optional<CadenceMatch> match_cadence(const Pattern& pattern, const BurstLog& log);
 
@@ -25,6 +31,12 @@ bool has_matched_since(const Pattern& pattern, const BurstLog& log, Samples sinc
 
 // Whether a partial match, whose first burst had begun by `begun_by`, could still be completed.
 bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples begun_by, Samples now);
+
+// The rhythm of a match's last burst. The pause is 0 if no burst of the pattern came before it.
+Rhythm rhythm_of(const CadenceMatch& match, const Pattern& pattern, const BurstLog& log);
+
+// Whether two rhythms differ by no more than the error of timing their bursts.
+bool is_same_rhythm(const Rhythm& one, const Rhythm& other);
 
 // Whether the burst could be one of the pattern's, going by its sound and its length.
 bool fits_a_segment(const Pattern& pattern, const LoggedBurst& burst);

@@ -1,6 +1,7 @@
 #include "tones/naming/tone_namer.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "tones/bursts/coarse_spectrum.h"
@@ -32,10 +33,26 @@ constexpr Samples kLongestDropOut = to_samples(280ms);
 constexpr float kTurnedDownToneRatio = 1.F / 256;
 constexpr Samples kTimeToFindTurnedDownTone = kLongestToneEcho + 2 * kBurstReportDelay;
 
+// A sine may have come back if its frequency shows at no more than 6 dB below its earlier level.
+constexpr float kResumedSineRatio = 0.25F;
+
 // Only a built-in steady tone waits for kLongestDropOut. A user's one-segment pattern may be meant
 // to report each of several short blasts, which that wait would join into one.
 bool is_built_in_steady_tone(const Pattern* pattern) {
   return pattern != nullptr && pattern->is_built_in && pattern->segments.size() == 1;
+}
+
+// Whether the match's last pause may have been cut short by a burst that is not in the log yet. A
+// burst takes up to kBurstReportDelay to get there, so this looks at the audio itself, in the last
+// window of the pause. By the time that window has left the history, the log is up to date.
+bool may_have_resumed(const CadenceMatch& match, const ToneAudio& audio) {
+  const Samples window_start = round_down_to_hop(match.complete_at) - kToneWindow;
+  if (window_start < match.last->end || window_start < audio.now - kToneReach) return false;
+  const Spectrum spectrum = coarse_spectrum(audio, window_start + kToneWindow / 2);
+  return std::ranges::any_of(std::array{match.first, match.last}, [&](const Burst* burst) {
+    const Sine& sine = burst->sines.strongest();
+    return power_around(sine.hz, spectrum) > sine.power * kResumedSineRatio;
+  });
 }
 
 }  // namespace
@@ -94,7 +111,7 @@ void ToneNamer::update(const ToneAudio& audio) {
   has_work_ = false;
   for (size_t name_id = 0; name_id < tones_.size(); ++name_id) follow(name_id, audio);
   if (std::exchange(is_matching_due_, false)) {
-    for (const Pattern& pattern : plan_->patterns) look_for_pattern(pattern, audio.now);
+    for (const Pattern& pattern : plan_->patterns) look_for_pattern(pattern, audio);
   }
   if (plan_->beep_id) look_for_beep(*plan_->beep_id, decide_beep, beep_decided_until_, audio);
   if (plan_->voicemail_id)
@@ -159,23 +176,25 @@ Samples ToneNamer::patience_of(const Tone& tone) const {
                                                   : tone.pattern->longest_pause);
 }
 
-void ToneNamer::look_for_pattern(const Pattern& pattern, Samples now) {
+void ToneNamer::look_for_pattern(const Pattern& pattern, const ToneAudio& audio) {
+  const Samples now = audio.now;
   const std::optional<CadenceMatch> match = match_cadence(pattern, log_);
   // Bursts that were part of the name's last tone cannot start another.
   if (!match || match->first->onset < tones_[pattern.name_id].span.end) return;
-  if (now < match->complete_at) {
+  if (now < match->complete_at || may_have_resumed(*match, audio)) {
     has_work_ = is_matching_due_ = true;
     return;
   }
+  explained_until_ = std::max(explained_until_, match->last->end);
   if (has_rival(pattern, *match, now)) return;
 
   take_over_bursts(*match, now);
-  explained_until_ = std::max(explained_until_, match->last->end);
   start(pattern.name_id,
         {.kind = Kind::kPattern,
          .pattern = &pattern,
          .span = {.onset = match->first->onset},
-         .sine = principal_sine(pattern, *match->first)},
+         .sine = principal_sine(pattern, *match->first),
+         .rhythm = rhythm_of(*match, pattern, log_)},
         *match->last);
 }
 
@@ -197,6 +216,16 @@ bool ToneNamer::keeps_bursts(const Tone& tone, const CadenceMatch& match, Sample
          has_matched_since(pattern, log_, match.first->onset - kLongestSpoiltCycle, now);
 }
 
+// The worldwide busy and congestion families meet with no gap between them. A cadence on that
+// border matches now one and now the other, as the errors of timing fall. This says whether the
+// named `tone` is such a cadence, which has matched `pattern` although its rhythm has not changed.
+bool ToneNamer::is_borderline(const Tone& tone, const Pattern& pattern,
+                              const CadenceMatch& match) const {
+  return tone.pattern->is_busy_or_congestion && pattern.is_busy_or_congestion &&
+         (tone.pattern->is_family || pattern.is_family) &&
+         is_same_rhythm(tone.rhythm, rhythm_of(match, pattern, log_));
+}
+
 // The built-in patterns overlap, so one cadence may match several of them. The tone that was named
 // first is a rival to the others while it keeps the bursts. A tone that has ended still counts, or
 // its last bursts would then get a second name.
@@ -204,7 +233,8 @@ bool ToneNamer::has_rival(const Pattern& pattern, const CadenceMatch& match, Sam
   if (!pattern.is_built_in || !pattern.is_call_progress) return false;
   return std::ranges::any_of(tones_, [&](const Tone& other) {
     return other.pattern != nullptr && other.pattern->is_call_progress &&
-           other.span.end >= match.last->end && keeps_bursts(other, match, now);
+           other.span.end >= match.last->end &&
+           (keeps_bursts(other, match, now) || is_borderline(other, pattern, match));
   });
 }
 

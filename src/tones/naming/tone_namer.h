@@ -59,6 +59,7 @@ class ToneNamer final : public BurstListener {
     const Pattern* pattern = nullptr;  // for Kind::kPattern
     ToneSpan span;
     Sine sine;
+    Rhythm rhythm{};  // for Kind::kPattern, when the tone was named
   };
 
   using BeepRule = BeepDecision (*)(const Burst&, const BeepContext&);
@@ -71,8 +72,10 @@ class ToneNamer final : public BurstListener {
   [[nodiscard]] static bool explains(const Tone& tone, const LoggedBurst& burst);
   [[nodiscard]] Samples patience_of(const Tone& tone) const;
 
-  void look_for_pattern(const Pattern& pattern, Samples now);
+  void look_for_pattern(const Pattern& pattern, const ToneAudio& audio);
   [[nodiscard]] bool keeps_bursts(const Tone& tone, const CadenceMatch& match, Samples now) const;
+  [[nodiscard]] bool is_borderline(const Tone& tone, const Pattern& pattern,
+                                   const CadenceMatch& match) const;
   [[nodiscard]] bool has_rival(const Pattern& pattern, const CadenceMatch& match,
                                Samples now) const;
   void take_over_bursts(const CadenceMatch& match, Samples now);

@@ -41,8 +41,7 @@ constexpr auto kWorldwideTones = std::to_array<WorldwideTone>({
 
     // Any other dial tone must outlast the longest ring.
     {"dial", "380-485/2500-60000", kFamily},
-    {"dial", "400*12-55/2500-60000", kFamily},
-    {"dial", "425*25/2500-60000", kFamily},
+    {"dial", "392-434*12-55/2500-60000", kFamily},
 
     // A single ring, a long ring and a double ring. The first two require much of the second ring,
     // so that a ring or a dial tone followed by the start of a busy tone does not match.
@@ -52,9 +51,20 @@ constexpr auto kWorldwideTones = std::to_array<WorldwideTone>({
 
     // Bursts of 250 ms mean congestion in most countries, and bursts of 300 ms mean busy.
     {"busy", "380-485/275-900,0/255-900,380-485/275-900,0/90-900", kFamily},
-    {"busy", "480+620/340-900,0/255-900,480+620/340-900,0/90-900", kFamily},
+    {"busy", "480+620/275-900,0/255-900,480+620/275-900,0/90-900", kFamily},
     {"congestion", "425/160-300,0/160-300,425/160-300,0/160-300,425/160-300,0/90-300"},
     {"congestion", "380-485/130-290,0/130-300,380-485/130-290,0/130-300,380-485/130-290,0/90-300",
+     kFamily},
+
+    // Uneven cadences, with short pauses like Argentina's busy tone or long ones like Sweden's
+    // congestion. They need three bursts, because two could be a double ring or notes of a tune.
+    {"busy", "380-485/275-520,0/160-270,380-485/275-520,0/160-270,380-485/275-520,0/90-270",
+     kFamily},
+    {"busy", "480+620/275-520,0/160-270,480+620/275-520,0/160-270,480+620/275-520,0/90-270",
+     kFamily},
+    {"congestion", "380-485/150-290,0/285-800,380-485/150-290,0/285-800,380-485/150-290,0/90-800",
+     kFamily},
+    {"congestion", "480+620/150-290,0/150-800,480+620/150-290,0/150-800,480+620/150-290,0/90-800",
      kFamily},
 });
 
