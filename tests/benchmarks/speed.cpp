@@ -111,7 +111,8 @@ void print_costs(const std::vector<int16_t>& speech) {
   const Clip narrow(speech, kLarge);
   const Clip wide(at_48_khz(speech), 6 * kLarge, 48000);
   print_row("Speech", narrow);
-  print_row("Music", {sample_of(recorded_music(), -20).pcm(), kLarge});
+  const Clip music{sample_of(recorded_music(), -20).pcm(), kLarge};
+  print_row("Music", music);
   const std::vector<int16_t> call =
       Tape().dial(repeated(kAllKeys, 3), {100, 1100}).add(speech, -34).pcm();
   print_row("A key every 1.2 s, over speech", {call, kLarge});
@@ -127,6 +128,7 @@ void print_costs(const std::vector<int16_t>& speech) {
   print_row("The mask, on a key every 1.2 s, in 20 ms buffers", {call, kPacket}, kPeer, nullptr,
             kMask);
   print_row("`goertzeltone`, on speech", narrow, kPeer, nullptr, "goertzeltone");
+  print_row("`goertzeltone`, on music", music, kPeer, nullptr, "goertzeltone");
   print_row("Digital silence", {Tape().silence(20000).pcm(), kLarge});
   print_row("Decaying tails", {decaying_tails().pcm(), kLarge});
   print_row("Full-scale noise", {Tape().silence(20000).add_noise(0).pcm(), kLarge});
