@@ -7,11 +7,11 @@
 namespace dtmf::tones {
 namespace {
 
-// While anything is in progress, a stalled stream is given silence in steps of this length.
+// If the input stalls while a channel is busy, the detector asks for this much silence at a time.
 constexpr Samples kStallStep = to_samples(96ms);
 
 // A jump in the timestamps is heard as at most this much silence, which is enough to end any tone.
-constexpr Samples kLongestUnsentPause = to_samples(64s);
+constexpr Samples kLongestInsertedSilence = to_samples(64s);
 
 // Jitter delays a packet by less than this. A longer jump back is a new start of the timestamps.
 constexpr Samples kLongestTimestampLag = to_samples(1s);
@@ -54,10 +54,10 @@ void ToneDetector::configure(const Settings& settings,
     return &channel >= channels.data() && &channel < channels.data() + channels.size();
   };
   for (ToneChannel& channel : channels_) {
-    const bool was_heard = includes(listening_, channel);
+    const bool was_wanted = includes(listening_, channel);
     const bool is_wanted = includes(wanted, channel);
-    if (was_heard && (plan != plan_ || !is_wanted)) channel.forget();
-    if (!was_heard && is_wanted) {
+    if (was_wanted && (plan != plan_ || !is_wanted)) channel.forget();
+    if (!was_wanted && is_wanted) {
       // The channel's history must catch up with the stream's position.
       channel.input().reset();
       channel.input().skip(frames_heard());
@@ -65,6 +65,8 @@ void ToneDetector::configure(const Settings& settings,
     }
   }
 
+  // `listening_` and `plan_` stay empty if set_plan() throws, so that the next configure() sets up
+  // every channel again.
   listening_ = {};
   if (plan != plan_) {
     plan_.reset();
@@ -78,8 +80,8 @@ void ToneDetector::hear(const std::byte* frames, int64_t count) {
   feed(listening_, frames, count, [this] { analyse(); });
 }
 
-// Jumps over a stretch of silence. The namers are updated only once, at its end, because a deadline
-// that passed during the silence is still noticed then.
+// Jumps over a stretch of silence. Each namer is updated once after the silence, and then ends any
+// tone whose time has run out.
 void ToneDetector::skip(int64_t frames) {
   if (listening_.empty()) return;
   for (ToneChannel& channel : listening_) channel.input().skip(frames);
@@ -88,27 +90,28 @@ void ToneDetector::skip(int64_t frames) {
 }
 
 void ToneDetector::step_clock(Samples length) {
-  const Samples lead = length - timestamp_lag_;
-  timestamp_lag_ = std::clamp<Samples>(-lead, 0, kLongestTimestampLag);
+  // A jump back adds to the lag. A jump forward first uses the lag up, and only the rest counts.
+  const Samples net_jump = length - timestamp_lag_;
+  timestamp_lag_ = std::clamp<Samples>(-net_jump, 0, kLongestTimestampLag);
   const auto is_sounding = [this](const ToneChannel& channel) {
     return channel.is_sounding(analysed_);
   };
-  const bool is_pause = lead > kLongestLoss && std::ranges::none_of(listening_, is_sounding);
-  const Samples pause = is_pause ? std::min(lead, kLongestUnsentPause) : 0;
+  const bool is_pause = net_jump > kLongestLoss && std::ranges::none_of(listening_, is_sounding);
+  const Samples pause = is_pause ? std::min(net_jump, kLongestInsertedSilence) : 0;
   if (is_pause) push_hole(format().frames_in(to_time(pause)));
   Receiver::step_clock(length - pause);
 }
 
 // All channels pass each hop together, so the order of events does not depend on the buffer sizes.
 void ToneDetector::analyse() {
-  const Samples heard = last_whole_hop(listening_.front());
+  const Samples audio_end = last_whole_hop(listening_.front());
   const Samples interval = plan_->search.spectrum_interval;
-  while (analysed_ < heard) {
+  while (analysed_ < audio_end) {
     const Samples next_spectrum = (analysed_ / interval + 1) * interval;
-    const Samples now = is_any_channel_busy() ? analysed_ + kToneHop : next_spectrum;
-    analysed_ = std::min(now, heard);
-    if (now > heard) return;
-    for (ToneChannel& channel : listening_) channel.step(now);
+    const Samples next_step = is_any_channel_busy() ? analysed_ + kToneHop : next_spectrum;
+    analysed_ = std::min(next_step, audio_end);
+    if (next_step > audio_end) return;
+    for (ToneChannel& channel : listening_) channel.step(next_step);
   }
 }
 
@@ -166,8 +169,8 @@ void ToneDetector::ToneChannel::forget() {
 }
 
 // Whether this channel has already named the tone that another channel is about to name.
-bool ToneDetector::ToneChannel::has_heard(size_t name_id, const ToneSpan& span,
-                                          const Burst& burst) const {
+bool ToneDetector::ToneChannel::has_named_same_tone(size_t name_id, const ToneSpan& span,
+                                                    const Burst& burst) const {
   return namer_ && namer_->span_of(name_id).end + kLongestToneEcho > span.onset &&
          std::ranges::any_of(namer_->log().bursts(),
                              [&](const Burst& own) { return is_copy_or_echo(own, burst); });
@@ -175,28 +178,29 @@ bool ToneDetector::ToneChannel::has_heard(size_t name_id, const ToneSpan& span,
 
 void ToneDetector::ToneChannel::start_tone(size_t name_id, const ToneEvent& event,
                                            const Burst& last_burst) {
-  const bool is_repeat = std::ranges::any_of(detector_.listening_, [&](const ToneChannel& other) {
-    return &other != this && other.has_heard(name_id, event.span, last_burst);
-  });
+  const bool is_duplicate =
+      std::ranges::any_of(detector_.listening_, [&](const ToneChannel& other) {
+        return &other != this && other.has_named_same_tone(name_id, event.span, last_burst);
+      });
   Report& report = reports_[name_id];
   report.is_end_wanted = false;
-  if (is_repeat) return;
+  if (is_duplicate) return;
 
   const Samples onset = event.span.onset;
   report.stamp = detector_.listener_.stamp(onset, detector_.timeline().stepped_since(onset));
-  ToneEvent placed = event;
-  placed.channel = index_;
-  placed.stamp = report.stamp;
-  report.is_end_wanted = detector_.listener_.on_tone(placed);
+  ToneEvent channel_event = event;
+  channel_event.channel = index_;
+  channel_event.stamp = report.stamp;
+  report.is_end_wanted = detector_.listener_.on_tone(channel_event);
 }
 
 void ToneDetector::ToneChannel::end_tone(size_t name_id, const ToneEvent& event) {
   Report& report = reports_[name_id];
   if (!std::exchange(report.is_end_wanted, false)) return;
-  ToneEvent placed = event;
-  placed.channel = index_;
-  placed.stamp = report.stamp;
-  detector_.listener_.on_tone_end(placed);
+  ToneEvent channel_event = event;
+  channel_event.channel = index_;
+  channel_event.stamp = report.stamp;
+  detector_.listener_.on_tone_end(channel_event);
 }
 
 }  // namespace dtmf::tones

@@ -26,13 +26,13 @@ class ToneDetector final : public Receiver {
                const Kernels& kernels = best_kernels());
 
   // Only `channel` and `min-level` are used from the settings. Changing the plan ends every tone
-  // and allocates memory. If the allocation throws, the detector listens for nothing until the next
-  // call.
+  // and allocates memory. If the allocation throws, the detector listens for nothing until
+  // configure() next succeeds. `plan` must not be null.
   void configure(const Settings& settings, const std::shared_ptr<const TonePlan>& plan);
 
-  // A long jump forward, while no burst is sounding, is heard as a pause of that length. A sender
-  // that suppresses silence leaves out the pauses of a cadence, and after a decoder only the
-  // timestamps show them.
+  // A forward jump in the timestamps of over kLongestLoss is treated as that much silence, unless a
+  // burst is sounding. A sender that suppresses silence leaves out the pauses of a cadence, and
+  // after a decoder such jumps are the only sign of them.
   void step_clock(Samples length) override;
 
   [[nodiscard]] std::optional<Samples> silence_until_event() const override;
@@ -71,12 +71,13 @@ class ToneDetector final : public Receiver {
    private:
     // What the listener has been told about the current tone of one name.
     struct Report {
-      uint64_t stamp = 0;
+      uint64_t stamp = 0;  // the listener's own time for the onset, which the end repeats
       bool is_end_wanted = false;
     };
 
     [[nodiscard]] ToneAudio audio_at(Samples now) const;
-    [[nodiscard]] bool has_heard(size_t name_id, const ToneSpan& span, const Burst& burst) const;
+    [[nodiscard]] bool has_named_same_tone(size_t name_id, const ToneSpan& span,
+                                           const Burst& burst) const;
     void start_tone(size_t name_id, const ToneEvent& event, const Burst& last_burst) override;
     void end_tone(size_t name_id, const ToneEvent& event) override;
 
@@ -103,8 +104,8 @@ class ToneDetector final : public Receiver {
   float min_power_ = 0;
   Samples analysed_ = 0;
 
-  // How far the timestamps have jumped back, and not yet forward again. Packets that are stamped as
-  // they arrive jump both ways, and a jump that only makes up this lag is no pause.
+  // How far the timestamps have jumped back, and not yet forward again. Jitter moves the timestamps
+  // both ways if packets are stamped as they arrive, so this is subtracted from a jump forward.
   Samples timestamp_lag_ = 0;
 };
 

@@ -141,7 +141,7 @@ class Batch {
             [&](const Mute& mute) {
               if (copy) copy->add_mute(mute);
             },
-        .on_run =
+        .on_sequence =
             [&](double time_s, double confidence) {
               if (confidence < kLeastConfidence) printer.complain(doubt_about(time_s, confidence));
             },

@@ -1,5 +1,5 @@
-// The rules for `beep` and `voicemail`. Both are one pure burst of any pitch, so no pattern can
-// describe them. What makes a burst a beep is that it belongs to nothing else.
+// The rules for `beep` and `voicemail`. A beep is one pure burst, of any pitch, that is not part of
+// another tone. A voicemail beep must also pass tests that keep out rings and repeating tones.
 #pragma once
 
 #include "tones/naming/burst_log.h"
@@ -22,7 +22,7 @@ struct BeepContext {
   // Speech has come between the last call-progress burst and this one.
   bool follows_speech = false;
 
-  // Speech has come since the newest call-progress burst was last measured.
+  // Speech has come after the newest call-progress burst.
   bool is_followed_by_speech = false;
 };
 

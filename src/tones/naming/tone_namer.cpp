@@ -15,26 +15,31 @@ constexpr int kSyllablesOfSpeech = 2;
 
 // How long a tone waits for its next burst before it ends. The wait is the longest pause plus one
 // more cycle, taken as twice that pause, so that one lost burst does not end a quick cadence. The
-// extra time is capped, so that the end of a slow cadence is not reported seconds late.
-Samples patience_for(Samples longest_pause) {
+// extra time is capped, so that the end of a slow cadence is not reported seconds late. The slack
+// is for the error of timing the edge on each side of the pause.
+Samples timeout_for(Samples longest_pause) {
   constexpr Samples kMostForLostBurst = to_samples(1s);
   return longest_pause + std::min(2 * longest_pause, kMostForLostBurst) + 2 * kJointSlack;
 }
 
 // Speech or a lost packet can spoil one cycle of a tone, and make it look like a cycle of another.
-// The longest cycle to which that can happen is Britain's congestion tone, of 1.5 s.
+// So a tone keeps its name if its pattern matched this recently. The time covers one cycle of
+// Britain's congestion tone, 1.5 s, which turns into Britain's busy tone if a burst is lengthened.
 constexpr Samples kLongestSpoiltCycle = to_samples(1600ms);
 
-// After a lost packet, a decoder can take this long to bring a steady tone back.
+// After lost packets, a decoder such as Opus can take this long to bring a steady tone back.
 constexpr Samples kLongestDropOut = to_samples(280ms);
 
-// A steady tone that is turned down by up to 24 dB goes on. The analyser takes it for an echo at
-// first, and can need this long to report it as a burst.
-constexpr float kTurnedDownToneRatio = 1.F / 256;
+// A steady tone continues if its level drops by up to 24 dB, as it may when a mixer turns it down.
+// The analyser ignores the quieter tone for as long as that could be an echo. It then needs one
+// delay to find the burst and another to measure it.
+constexpr float kTurnedDownPowerRatio = 1.F / 256;
 constexpr Samples kTimeToFindTurnedDownTone = kLongestToneEcho + 2 * kBurstReportDelay;
+static_assert(kTimeToFindTurnedDownTone >= kLongestDropOut);
 
 // A sine may have come back if its frequency shows at no more than 6 dB below its earlier level.
-constexpr float kResumedSineRatio = 0.25F;
+// That is the level at which the analyser places the edge of a burst.
+constexpr float kResumedPowerRatio = 0.25F;
 
 // Only a built-in steady tone waits for kLongestDropOut. A user's one-segment pattern may be meant
 // to report each of several short blasts, which that wait would join into one.
@@ -51,7 +56,7 @@ bool may_have_resumed(const CadenceMatch& match, const ToneAudio& audio) {
   const Spectrum spectrum = coarse_spectrum(audio, window_start + kToneWindow / 2);
   return std::ranges::any_of(std::array{match.first, match.last}, [&](const Burst* burst) {
     const Sine& sine = burst->sines.strongest();
-    return power_around(sine.hz, spectrum) > sine.power * kResumedSineRatio;
+    return power_around(sine.hz, spectrum) > sine.power * kResumedPowerRatio;
   });
 }
 
@@ -123,14 +128,16 @@ void ToneNamer::update(const ToneAudio& audio) {
 void ToneNamer::follow(size_t name_id, const ToneAudio& audio) {
   Tone& tone = tones_[name_id];
   if (tone.kind == Kind::kOff) return;
-  const Samples patience =
-      is_built_in_steady_tone(tone.pattern) ? kTimeToFindTurnedDownTone : patience_of(tone);
+  // A steady tone accepts a burst even after its timeout, because the analyser reports a tone that
+  // has been turned down late.
+  const Samples longest_gap =
+      is_built_in_steady_tone(tone.pattern) ? kTimeToFindTurnedDownTone : timeout_of(tone);
   for (const LoggedBurst& burst : log_.bursts()) {
-    if (burst.end < tone.span.end || burst.onset >= tone.span.end + patience ||
-        !belongs_to(tone, burst))
+    if (burst.end < tone.span.end || burst.onset >= tone.span.end + longest_gap ||
+        !has_sound_of(tone, burst))
       continue;
     tone.span.end = burst.end;
-    if (explains(tone, burst)) explained_until_ = std::max(explained_until_, burst.end);
+    if (hides_from_unknown(tone, burst)) explained_until_ = std::max(explained_until_, burst.end);
   }
 
   if (may_go_on(tone, audio)) {
@@ -144,15 +151,15 @@ void ToneNamer::follow(size_t name_id, const ToneAudio& audio) {
 // the log up to kBurstReportDelay later, so a cadence waits that much longer. A built-in steady
 // tone waits past its deadline only while its frequency shows in the newest audio.
 bool ToneNamer::may_go_on(const Tone& tone, const ToneAudio& audio) const {
-  const Samples deadline = tone.span.end + patience_of(tone);
+  const Samples deadline = tone.span.end + timeout_of(tone);
   if (!is_built_in_steady_tone(tone.pattern)) return audio.now <= deadline + kBurstReportDelay;
   if (audio.now <= deadline) return true;
   if (audio.now > tone.span.end + kTimeToFindTurnedDownTone) return false;
   const Spectrum spectrum = coarse_spectrum(audio, audio.newest_centre());
-  return spectrum.power[bin_of(tone.sine.hz)] > tone.sine.power * kTurnedDownToneRatio;
+  return spectrum.power[bin_of(tone.sine.hz)] > tone.sine.power * kTurnedDownPowerRatio;
 }
 
-bool ToneNamer::belongs_to(const Tone& tone, const LoggedBurst& burst) const {
+bool ToneNamer::has_sound_of(const Tone& tone, const LoggedBurst& burst) const {
   if (tone.kind == Kind::kBeep) return burst.onset == tone.span.onset;
   if (tone.kind == Kind::kUnknown) return unknown_.has_sound_of(burst);
   return (burst.sounds & tone.pattern->sounds).any() &&
@@ -163,17 +170,17 @@ bool ToneNamer::belongs_to(const Tone& tone, const LoggedBurst& burst) const {
 // Whether the tone accounts for the burst, which hides the burst from `unknown`. A burst of the
 // right sound but the wrong length is not hidden, because it may start an unknown cadence. Nor is a
 // beep, because the first burst of any cadence sounds like a beep.
-bool ToneNamer::explains(const Tone& tone, const LoggedBurst& burst) {
+bool ToneNamer::hides_from_unknown(const Tone& tone, const LoggedBurst& burst) {
   if (tone.kind != Kind::kPattern) return tone.kind == Kind::kUnknown;
   const bool is_steady_tone = tone.pattern->segments.size() == 1;
   return (burst.is_over || is_steady_tone) && fits_a_segment(*tone.pattern, burst);
 }
 
-Samples ToneNamer::patience_of(const Tone& tone) const {
+Samples ToneNamer::timeout_of(const Tone& tone) const {
   if (tone.kind == Kind::kBeep) return 0;
   if (is_built_in_steady_tone(tone.pattern)) return kLongestDropOut;
-  return patience_for(tone.kind == Kind::kUnknown ? unknown_.longest_pause()
-                                                  : tone.pattern->longest_pause);
+  return timeout_for(tone.kind == Kind::kUnknown ? unknown_.longest_pause()
+                                                 : tone.pattern->longest_pause);
 }
 
 void ToneNamer::look_for_pattern(const Pattern& pattern, const ToneAudio& audio) {
@@ -198,15 +205,15 @@ void ToneNamer::look_for_pattern(const Pattern& pattern, const ToneAudio& audio)
         *match->last);
 }
 
-// Another pattern has matched some bursts. This says whether they belong to the named `tone` all
-// the same. A user's tone keeps them if the last could be one of its own. A built-in tone keeps
-// them if both of these hold:
+// Whether `tone`, which was reported earlier, keeps the bursts that another pattern has matched. A
+// user's tone keeps the bursts if the last one fits a segment of the tone's pattern. A built-in
+// tone keeps them if both of these hold:
 //
-//   - The first or the last burst could be one of its own. The last may have been cut short.
-//   - Its cadence goes on: its pattern is part-way through these bursts, or has matched among them
-//     or just before them. Many cadences have bursts of one length, and differ only in their
-//     pauses.
-bool ToneNamer::keeps_bursts(const Tone& tone, const CadenceMatch& match, Samples now) const {
+//   - The first or the last burst fits a segment. The last may have been cut short.
+//   - The tone's cadence continues: its pattern is part-way through these bursts, or has matched
+//     among them or just before them. This test is needed because many cadences have bursts of one
+//     length, and differ only in their pauses.
+bool ToneNamer::has_prior_claim(const Tone& tone, const CadenceMatch& match, Samples now) const {
   if (tone.pattern == nullptr) return false;
   const Pattern& pattern = *tone.pattern;
   const bool last_fits = fits_a_segment(pattern, *match.last);
@@ -216,9 +223,9 @@ bool ToneNamer::keeps_bursts(const Tone& tone, const CadenceMatch& match, Sample
          has_matched_since(pattern, log_, match.first->onset - kLongestSpoiltCycle, now);
 }
 
-// The worldwide busy and congestion families meet with no gap between them. A cadence on that
-// border matches now one and now the other, as the errors of timing fall. This says whether the
-// named `tone` is such a cadence, which has matched `pattern` although its rhythm has not changed.
+// The wide ranges of the worldwide busy and congestion patterns are adjacent. Errors of timing can
+// therefore make a cadence on the boundary match either pattern. This says whether `tone` is such a
+// cadence, which has now matched `pattern` although its rhythm has not changed.
 bool ToneNamer::is_borderline(const Tone& tone, const Pattern& pattern,
                               const CadenceMatch& match) const {
   return tone.pattern->is_busy_or_congestion && pattern.is_busy_or_congestion &&
@@ -234,7 +241,7 @@ bool ToneNamer::has_rival(const Pattern& pattern, const CadenceMatch& match, Sam
   return std::ranges::any_of(tones_, [&](const Tone& other) {
     return other.pattern != nullptr && other.pattern->is_call_progress &&
            other.span.end >= match.last->end &&
-           (keeps_bursts(other, match, now) || is_borderline(other, pattern, match));
+           (has_prior_claim(other, match, now) || is_borderline(other, pattern, match));
   });
 }
 
@@ -244,13 +251,14 @@ void ToneNamer::take_over_bursts(const CadenceMatch& match, Samples now) {
   for (size_t name_id = 0; name_id < tones_.size(); ++name_id) {
     Tone& old = tones_[name_id];
     if (old.kind == Kind::kOff || old.span.onset >= match.first->onset ||
-        !belongs_to(old, *match.first) || keeps_bursts(old, match, now))
+        !has_sound_of(old, *match.first) || has_prior_claim(old, match, now))
       continue;
     Samples own_end = old.span.onset;
     for (const LoggedBurst& burst : log_.bursts()) {
-      if (burst.onset < match.first->onset && belongs_to(old, burst))
+      if (burst.onset < match.first->onset && has_sound_of(old, burst))
         own_end = std::max(own_end, burst.end);
     }
+    // If the log holds none of the old tone's own bursts, that tone ends where the new one begins.
     old.span.end = std::min(old.span.end, own_end > old.span.onset ? own_end : match.first->onset);
     end(name_id);
   }
@@ -259,12 +267,13 @@ void ToneNamer::take_over_bursts(const CadenceMatch& match, Samples now) {
 void ToneNamer::look_for_beep(size_t name_id, BeepRule rule, Samples& decided_until,
                               const ToneAudio& audio) {
   const std::span<const LoggedBurst> bursts = log_.bursts();
+  // The log lists the newest burst first, so this goes from the oldest to the newest.
   for (size_t age = bursts.size(); age-- > 0;) {
     const LoggedBurst* burst = &bursts[age];
     if (burst->onset <= decided_until) continue;
     const auto is_continued_by_burst = [&](const Tone& tone) {
       return tone.kind != Kind::kOff && tone.span.onset < burst->onset &&
-             belongs_to(tone, *burst) && tone.span.end >= burst->end;
+             has_sound_of(tone, *burst) && tone.span.end >= burst->end;
     };
     const BeepDecision decision =
         rule(*burst, {.audio = audio,
@@ -276,8 +285,9 @@ void ToneNamer::look_for_beep(size_t name_id, BeepRule rule, Samples& decided_un
       has_work_ = true;
       continue;
     }
-    // Deciding this burst also refuses any earlier burst whose decision is still kNotYet. That is
-    // mostly a voicemail beep in its long wait, and a voicemail system is silent after its beep.
+    // Deciding this burst also refuses any earlier burst whose decision is still kNotYet. The
+    // earlier burst is usually a possible voicemail beep. A voicemail system is silent after its
+    // beep, so the later burst rules it out.
     decided_until = burst->onset;
     if (decision == BeepDecision::kNo) continue;
     start(name_id,
@@ -299,7 +309,7 @@ void ToneNamer::look_for_unknown(size_t name_id, Samples now) {
   }
   end(name_id);
   unknown_ = *found;
-  unknown_pattern_ = found->pattern();
+  unknown_pattern_text_ = found->pattern();
   explained_until_ = log_.bursts().front().end;
   start(name_id,
         {.kind = Kind::kUnknown, .span = {.onset = found->onset()}, .sine = found->first_sine()},
@@ -327,7 +337,7 @@ void ToneNamer::end(size_t name_id) {
 ToneEvent ToneNamer::event_for(size_t name_id) const {
   const Tone& tone = tones_[name_id];
   return {.name = plan_->names[name_id].c_str(),
-          .pattern = tone.kind == Kind::kUnknown ? unknown_pattern_.data() : nullptr,
+          .pattern = tone.kind == Kind::kUnknown ? unknown_pattern_text_.data() : nullptr,
           .span = tone.span};
 }
 

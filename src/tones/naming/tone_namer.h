@@ -21,7 +21,7 @@ namespace dtmf::tones {
 
 class ToneNamer final : public BurstListener {
  public:
-  // Receives the starts and the ends of tones. The events have no channel and no stamp yet.
+  // Receives the starts and the ends of tones. The events have no channel or timestamp yet.
   class Output {
    public:
     virtual ~Output() = default;
@@ -68,12 +68,13 @@ class ToneNamer final : public BurstListener {
 
   void follow(size_t name_id, const ToneAudio& audio);
   [[nodiscard]] bool may_go_on(const Tone& tone, const ToneAudio& audio) const;
-  [[nodiscard]] bool belongs_to(const Tone& tone, const LoggedBurst& burst) const;
-  [[nodiscard]] static bool explains(const Tone& tone, const LoggedBurst& burst);
-  [[nodiscard]] Samples patience_of(const Tone& tone) const;
+  [[nodiscard]] bool has_sound_of(const Tone& tone, const LoggedBurst& burst) const;
+  [[nodiscard]] static bool hides_from_unknown(const Tone& tone, const LoggedBurst& burst);
+  [[nodiscard]] Samples timeout_of(const Tone& tone) const;
 
   void look_for_pattern(const Pattern& pattern, const ToneAudio& audio);
-  [[nodiscard]] bool keeps_bursts(const Tone& tone, const CadenceMatch& match, Samples now) const;
+  [[nodiscard]] bool has_prior_claim(const Tone& tone, const CadenceMatch& match,
+                                     Samples now) const;
   [[nodiscard]] bool is_borderline(const Tone& tone, const Pattern& pattern,
                                    const CadenceMatch& match) const;
   [[nodiscard]] bool has_rival(const Pattern& pattern, const CadenceMatch& match,
@@ -93,8 +94,11 @@ class ToneNamer final : public BurstListener {
   bool has_work_ = false;
   bool is_matching_due_ = false;  // the log has changed, or a match is waiting out its last pause
 
-  int syllables_ = 0;                      // since the last pure burst in the call-progress band
-  Samples onset_after_speech_ = kLongAgo;  // of the newest such burst that followed speech
+  // The count of syllables since the last pure burst in the call-progress band.
+  int syllables_ = 0;
+
+  // The onset of the newest pure burst in the call-progress band that followed speech.
+  Samples onset_after_speech_ = kLongAgo;
 
   // The onsets of the newest bursts that have been accepted or refused as a beep.
   Samples beep_decided_until_ = kLongAgo;
@@ -103,7 +107,7 @@ class ToneNamer final : public BurstListener {
   // The end of the newest burst that a tone accounts for. `unknown` looks only at later ones.
   Samples explained_until_ = kLongAgo;
   UnknownTone unknown_;
-  UnknownTone::Text unknown_pattern_{};
+  UnknownTone::Text unknown_pattern_text_{};
 
   std::vector<Tone> tones_;  // by name
   BurstLog log_;

@@ -1,4 +1,4 @@
-// The patterns of the built-in names when no country is set.
+// The patterns that `dial`, `busy` and the other built-in names stand for when no country is set.
 #pragma once
 
 #include <span>
@@ -10,12 +10,12 @@ struct WorldwideTone {
   std::string_view name;
   std::string_view pattern;
 
-  // The pattern has wide ranges, which cover many countries. So that chance notes cannot match it,
-  // its bursts must also resemble each other.
+  // A family is a pattern with wide ranges, which cover many countries. To keep music out, its
+  // bursts must also start out of quiet, and agree with each other in pitch, level and length.
   bool is_family = false;
 };
 
-// In order of priority: when two patterns match the same bursts, the earlier one gives the name.
+// In order of priority: when two patterns match at the same moment, the earlier one gives the name.
 std::span<const WorldwideTone> worldwide_tones();
 
 }  // namespace dtmf::tones

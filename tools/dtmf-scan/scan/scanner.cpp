@@ -20,9 +20,9 @@ constexpr gint64 kDrainTimeUs = G_USEC_PER_SEC;
 // If there is input to decode and none of it moves for this long, a parser is taken to be stuck.
 constexpr gint64 kStuckUs = 8 * G_USEC_PER_SEC;
 
-// The time without data is added up from one poll to the next, and a poll adds at most this. A
-// longer interval means that the program was suspended or starved, not that the parser is stuck.
-constexpr gint64 kLongestStuckStepUs = G_USEC_PER_SEC / 10;
+// Each poll adds at most this to the time for which nothing has moved. A longer interval between
+// two polls means that the program was suspended or starved, not that the parser is stuck.
+constexpr gint64 kMostStuckTimePerPollUs = G_USEC_PER_SEC / 10;
 
 // A pipeline that has not stopped after this long is abandoned. One that has played to its end is
 // given more time, because it is unlikely to be stuck and the machine may only be busy.
@@ -39,10 +39,10 @@ constexpr const char* kStuckOnStreamError =
 std::string first_line(const std::string& text) { return text.substr(0, text.find('\n')); }
 
 // One attempt to play a track. Call play(), and then ask for failure() and result().
-class Run {
+class Attempt {
  public:
-  Run(const Source& source, int track, const Options& options, Decoding::Reading reading,
-      const ScanHandlers& handlers)
+  Attempt(const Source& source, int track, const Options& options, Decoding::Reading reading,
+          const ScanHandlers& handlers)
       : pipeline_(source, options, track, reading),
         bus_(gst_element_get_bus(pipeline_.get())),
         source_(source),
@@ -55,7 +55,7 @@ class Run {
         gst_element_set_state(pipeline_.get(), GST_STATE_PLAYING) != GST_STATE_CHANGE_FAILURE;
     gint64 give_up_us = G_MAXINT64;
     while (has_started && !is_over_ && g_get_monotonic_time() < give_up_us) {
-      take(MessageRef(gst_bus_timed_pop(bus_.get(), kPollInterval)));
+      handle_message(MessageRef(gst_bus_timed_pop(bus_.get(), kPollInterval)));
       note_progress();
       give_up_if_stuck();
       if (is_interrupted && give_up_us == G_MAXINT64) {
@@ -72,19 +72,22 @@ class Run {
     has_stopped_ = stop();
     pipeline_.close_taps();
     while (has_stopped_ && gst_bus_have_pending(bus_.get()))
-      take(MessageRef(gst_bus_pop(bus_.get())));
+      handle_message(MessageRef(gst_bus_pop(bus_.get())));
     if (!has_started && error_.empty()) error_ = "it cannot be opened";
     if (error_.empty() && !is_interrupted && has_heard_audio())
       error_ = has_stopped_ ? shortfall() : stuck_error();
   }
 
-  // False if one of the pipeline's threads is still running. The Run must then never be destroyed.
+  // False if one of the pipeline's threads is still running. The Attempt must then never be
+  // destroyed.
   [[nodiscard]] bool has_stopped() const { return has_stopped_; }
   [[nodiscard]] bool is_stuck() const { return stuck_us_ > kStuckUs; }
   [[nodiscard]] Scanned result() const {
     return {pipeline_.decoding().track_count(), pipeline_.decoded(), pipeline_.widest_format(),
             pipeline_.audit().has_inner_tags() || pipeline_.decoding().is_chained()};
   }
+
+  // Whether any audio at or after --from has reached the detector.
   [[nodiscard]] bool has_heard_audio() const { return pipeline_.has_heard_audio(); }
 
   // The error message for the user, or empty if all went well.
@@ -108,9 +111,9 @@ class Run {
 
   // An error message that says which part of the input was not scanned. Empty if all of it was.
   [[nodiscard]] std::string shortfall() const {
-    const bool has_reached_end = !pipeline_.has_reached_end_of_range();
-    std::string missing = pipeline_.audit().shortfall(has_reached_end);
-    if (!missing.empty() || !has_reached_end) return missing;
+    const bool expects_whole_input = !pipeline_.has_reached_end_of_range();
+    std::string missing = pipeline_.audit().shortfall(expects_whole_input);
+    if (!missing.empty() || !expects_whole_input) return missing;
     if (pipeline_.decoding().is_cut()) {
       return formatted(
           "it is cut short or damaged: its header promises more than the %.3f s that it holds",
@@ -136,9 +139,11 @@ class Run {
 
   void give_up_if_stuck() {
     const gint64 now_us = g_get_monotonic_time();
-    stuck_us_ += std::min(now_us - std::exchange(checked_us_, now_us), kLongestStuckStepUs);
+    const gint64 elapsed_us = now_us - std::exchange(checked_us_, now_us);
+    stuck_us_ += std::min(elapsed_us, kMostStuckTimePerPollUs);
     const int64_t progress = pipeline_.audit().buffers_seen() + pipeline_.decoding().piped_bytes();
     const bool has_moved = std::exchange(checked_progress_, progress) != progress;
+    // A tap is one of this program's own callbacks. It may be waiting to write the masked copy.
     if (has_moved || pipeline_.is_in_tap() || pipeline_.decoding().may_be_waiting_for_sender())
       stuck_us_ = 0;
     if (!is_stuck() || is_over_) return;
@@ -146,8 +151,9 @@ class Run {
     error_ = stuck_error();
   }
 
-  // Going to READY makes the detector release a key that is still down. It waits for the pipeline's
-  // threads, so it is done on a thread that can be left behind. Returns whether it finished.
+  // The change to READY makes the detector release a key that is still down. That change waits for
+  // the pipeline's threads and may block for ever, so a detached thread makes it. Returns whether
+  // the change finished.
   bool stop() {
     std::packaged_task<void()> task(
         [pipeline = pipeline_.get()] { gst_element_set_state(pipeline, GST_STATE_READY); });
@@ -157,23 +163,23 @@ class Run {
            std::future_status::ready;
   }
 
-  void take(const MessageRef& owned) {
+  void handle_message(const MessageRef& owned) {
     GstMessage* message = owned.get();
     if (message == nullptr) return;
     const GstMessageType type = GST_MESSAGE_TYPE(message);
     if (type == GST_MESSAGE_EOS || gst_message_has_name(message, kEndOfRange)) {
       is_over_ = true;
     } else if (type == GST_MESSAGE_ERROR || type == GST_MESSAGE_WARNING) {
-      take_complaint(message);
+      handle_error_or_warning(message);
     } else if (gst_is_missing_plugin_message(message)) {
       missing_plugin_ += (missing_plugin_.empty() ? "" : ", ") + missing_plugin_in(message);
     } else if (type == GST_MESSAGE_ELEMENT && handlers_.on_finding &&
                GST_OBJECT_PARENT(GST_MESSAGE_SRC(message)) == GST_OBJECT(pipeline_.get())) {
-      take_report(gst_message_get_structure(message));
+      handle_report(gst_message_get_structure(message));
     }
   }
 
-  void take_report(const GstStructure* report) {
+  void handle_report(const GstStructure* report) {
     const std::string_view name = gst_structure_get_name(report);
     if (name == "dtmf-event") {
       handlers_.on_press(gst_structure_get_string(report, "digit"));
@@ -181,12 +187,14 @@ class Run {
       handlers_.on_finding(finding_from(report, pipeline_.detector()));
     } else if (name == "dtmf-masked") {
       handlers_.on_mute(mute_from(report));
-    } else if (double confidence = 0; gst_structure_get_double(report, "confidence", &confidence)) {
-      handlers_.on_run(time_s_of(report), confidence);
+    } else if (name == "dtmf-sequence") {
+      double confidence = 0;
+      gst_structure_get_double(report, "confidence", &confidence);
+      handlers_.on_sequence(time_s_of(report), confidence);
     }
   }
 
-  void take_complaint(GstMessage* message) {
+  void handle_error_or_warning(GstMessage* message) {
     // At --to the stream is ended early, and a demuxer may report that as an error.
     if (pipeline_.has_reached_end_of_range() && GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR)
       return;
@@ -197,11 +205,12 @@ class Run {
     // With no device, autoaudiosrc only warns, and then makes up silence.
     const bool lacks_device =
         g_str_equal(G_OBJECT_TYPE_NAME(GST_MESSAGE_SRC(message)), "GstAutoAudioSrc");
-    // The detector only warns if it cannot listen, for example because the chosen channel does not
-    // exist. A scan must fail then. Warnings about its sequence-* properties do not matter here.
-    const bool is_unheard = GST_MESSAGE_SRC(message) == GST_OBJECT(pipeline_.detector()) &&
-                            !g_str_has_prefix(error->message, "sequence-");
-    if (!is_error && !lacks_device && !is_unheard) return;
+    // When the detector cannot analyse the audio, for example because the chosen channel does not
+    // exist, it posts a warning and not an error. A scan must fail then. Warnings about its
+    // sequence-* properties do not matter here.
+    const bool has_detector_failed = GST_MESSAGE_SRC(message) == GST_OBJECT(pipeline_.detector()) &&
+                                     !g_str_has_prefix(error->message, "sequence-");
+    if (!is_error && !lacks_device && !has_detector_failed) return;
     is_over_ = true;
     if (!error_.empty()) return;
     if (lacks_device) {
@@ -236,21 +245,21 @@ class Run {
 
 Scanned scan_track(const Source& source, int track, const Options& options,
                    const ScanHandlers& handlers, const Interruption& is_interrupted) {
-  const auto destroy_if_stopped = [](Run* run) {
-    if (run->has_stopped()) delete run;
+  const auto destroy_if_stopped = [](Attempt* attempt) {
+    if (attempt->has_stopped()) delete attempt;
   };
-  // If a file gives no audio at all when the demuxer may seek, it is tried again in order.
+  // If a file gives no audio at all when the demuxer may seek, it is read again without seeking.
   std::string first_failure;
   for (const auto reading : {Decoding::Reading::kSeeking, Decoding::Reading::kInOrder}) {
-    const std::unique_ptr<Run, decltype(destroy_if_stopped)> run(
-        new Run(source, track, options, reading, handlers));
-    run->play(is_interrupted);
+    const std::unique_ptr<Attempt, decltype(destroy_if_stopped)> attempt(
+        new Attempt(source, track, options, reading, handlers));
+    attempt->play(is_interrupted);
     if (is_interrupted && source.is_regular_file) throw Failure(kInterrupted);
-    if (run->failure().empty()) return run->result();
-    if (run->has_heard_audio() || run->is_stuck() || !source.is_regular_file ||
+    if (attempt->failure().empty()) return attempt->result();
+    if (attempt->has_heard_audio() || attempt->is_stuck() || !source.is_regular_file ||
         source.is_decoded_by_libsndfile())
-      throw Failure(run->failure());
-    if (first_failure.empty()) first_failure = run->failure();
+      throw Failure(attempt->failure());
+    if (first_failure.empty()) first_failure = attempt->failure();
   }
   throw Failure(first_failure);
 }

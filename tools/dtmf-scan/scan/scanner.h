@@ -10,22 +10,22 @@
 
 namespace scan {
 
-// These are called on the thread that calls scan_track(). Set either all of them, or only
-// `before_playing` if the findings are not wanted.
+// These are called on the thread that calls scan_track(). `before_playing` is required. If
+// `on_finding` is set, `on_press`, `on_mute` and `on_sequence` must be set too.
 struct ScanHandlers {
   std::function<void(Pipeline&)> before_playing;
   std::function<void(const std::string& digit)> on_press{};
   std::function<void(const Finding&)> on_finding{};
   std::function<void(const Mute&)> on_mute{};
-  std::function<void(double time_s, double confidence)> on_run{};  // a run of keys has ended
-  std::function<void(double share)> on_progress{};
+  std::function<void(double time_s, double confidence)> on_sequence{};
+  std::function<void(double fraction_done)> on_progress{};
 };
 
 struct Scanned {
   int track_count;
   GstClockTime duration;
   dtmf::Format widest_format;  // the highest rate and the most channels
-  bool has_inner_tags;         // it is several files joined, with tags between them
+  bool has_inner_tags;         // the input is several files joined, with tags between them
 };
 
 // Throws Failure unless the track was heard to its end, or to --to. An input that has no end, such
