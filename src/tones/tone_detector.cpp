@@ -92,7 +92,8 @@ void ToneDetector::skip(int64_t frames) {
 void ToneDetector::step_clock(Samples length) {
   // A jump back adds to the lag. A jump forward first uses the lag up, and only the rest counts.
   const Samples net_jump = length - timestamp_lag_;
-  timestamp_lag_ = std::clamp<Samples>(-net_jump, 0, kLongestTimestampLag);
+  const Samples lag = std::max<Samples>(-net_jump, 0);
+  timestamp_lag_ = lag <= kLongestTimestampLag ? lag : 0;
   const auto is_sounding = [this](const ToneChannel& channel) {
     return channel.is_sounding(analysed_);
   };

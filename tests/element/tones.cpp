@@ -146,6 +146,19 @@ TEST(a_sender_that_leaves_its_pauses_out_with_no_flag_keeps_its_cadence) {
   }
 }
 
+TEST(timestamps_that_start_again_do_not_cancel_the_pauses_that_follow) {
+  Rig rig("", {}, kTone);
+  rig.next_timestamp = 10 * GST_SECOND;
+  rig.play(Tape().silence(200).pcm());
+  rig.next_timestamp = 0;
+  for (int burst = 0; burst < 3; ++burst) {
+    rig.play(Tape().signal("425/500").silence(60).pcm());
+    rig.next_timestamp += 440 * GST_MSECOND;
+  }
+  rig.send_eos();
+  EXPECT_TEXT(names_in(rig), "busy ");
+}
+
 TEST(jumps_in_a_steady_tone_and_jumps_that_go_both_ways_leave_nothing_out) {
   Rig steady("", {}, kTone);
   for (int second = 0; second < 4; ++second) {
