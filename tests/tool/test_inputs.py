@@ -1,10 +1,12 @@
 """dtmf-scan on every kind of input, good and bad."""
 
+import fcntl
 import os
 import pty
 import re
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 from support import SCAN, FolderTest, dial, key, main, pcm, run, silence
@@ -61,6 +63,22 @@ class Inputs(FolderTest):
                 self.assertEqual(result[:2], (2, ""))
                 self.assertRegex(result[2], "stuck on it.* readable only from a file")
             self.assertEqual((patient.communicate(pcm(dial("2")))[0], patient.wait()), (b"2\n", 0))
+
+    def test_a_slow_reader_of_the_output_is_not_a_stuck_decoder(self):
+        # The long path makes each line fill the pipe, so each key waits for the reader.
+        folder = Path(*["x" * 230] * 12)
+        folder.mkdir(parents=True)
+        name = self.wav(str(folder / "keys.wav"), dial("1234567890" * 10, ms=50, pause_ms=50))
+        ours, theirs = os.pipe()
+        self.addCleanup(os.close, ours)
+        fcntl.fcntl(theirs, fcntl.F_SETPIPE_SZ, 4096)
+        with subprocess.Popen((SCAN, "--format=jsonl", name), stdout=theirs) as scan:
+            os.close(theirs)
+            lines = 0
+            while printed := os.read(ours, 4096):
+                lines += printed.count(b"\n")
+                time.sleep(0.11)
+            self.assertEqual((lines, scan.wait()), (100, 0))
 
     def test_a_wav_with_stray_trailing_bytes(self):
         whole = Path("keys.wav").read_bytes()

@@ -180,6 +180,8 @@ class Attempt {
   }
 
   void handle_report(const GstStructure* report) {
+    // Reports can be queued behind a slow reader of the output long after the decoder has finished.
+    stuck_us_ = 0;
     const std::string_view name = gst_structure_get_name(report);
     if (name == "dtmf-event") {
       handlers_.on_press(gst_structure_get_string(report, "digit"));
@@ -256,8 +258,8 @@ Scanned scan_track(const Source& source, int track, const Options& options,
     attempt->play(is_interrupted);
     if (is_interrupted && source.is_regular_file) throw Failure(kInterrupted);
     if (attempt->failure().empty()) return attempt->result();
-    if (attempt->has_heard_audio() || attempt->is_stuck() || !source.is_regular_file ||
-        source.is_decoded_by_libsndfile())
+    if (attempt->has_heard_audio() || attempt->is_stuck() || !attempt->has_stopped() ||
+        !source.is_regular_file || source.is_decoded_by_libsndfile())
       throw Failure(attempt->failure());
     if (first_failure.empty()) first_failure = attempt->failure();
   }
