@@ -185,6 +185,19 @@ TEST(a_pattern_does_not_match_while_the_next_burst_cuts_its_last_pause_short) {
     }
 }
 
+TEST(close_notes_that_fade_and_swell_again_are_not_a_modulated_dial_tone) {
+  for (const double period_ms : {600, 800, 1200}) {
+    Tape chord = Tape().signal("400+425/4000");
+    for (size_t n = 0; n < chord.samples().size(); ++n) {
+      const double dip_db = 9 * (1 - std::cos(kTwoPi * static_cast<double>(n) / 8 / period_ms));
+      chord.samples()[n] *= std::pow(10, -dip_db / 20);
+    }
+    Tape tape = lead();
+    tape.samples().insert(tape.samples().end(), chord.samples().begin(), chord.samples().end());
+    EXPECT_TEXT(tone_names_in(tape), "");
+  }
+}
+
 TEST(a_dial_tone_may_have_any_carrier_and_modulation_between_the_national_ones) {
   for (int carrier_hz = 400; carrier_hz <= 425; carrier_hz += 5) {
     for (int modulation_hz = 15; modulation_hz <= 50; modulation_hz += 7) {

@@ -164,9 +164,12 @@ bool is_steady_or_beating(const Envelope& envelope) {
 
 bool fades_or_wavers(const Sines& sines, const Envelope& envelope, const SineFinder& finder) {
   if (sines.empty()) return false;
-  const float fade_ratio = envelope.fade_ratio();
-  if (count_sines_in_band(sines, envelope) != 1) return fade_ratio > kBeatingFadeRatio;
+  // A chord that fades and is struck again is still music. A single sine is judged by its present
+  // level instead, because its limits are so narrow that a lost packet can exceed them.
+  if (count_sines_in_band(sines, envelope) != 1)
+    return envelope.deepest_fade_ratio() > kBeatingFadeRatio;
 
+  const float fade_ratio = envelope.fade_ratio();
   const bool is_long = envelope.length() >= kLongEnoughToWaver;
   if (is_alone(sines, finder))
     return fade_ratio > kAloneFadeRatio ||

@@ -185,6 +185,7 @@ void Envelope::follow_level_and_pitch(float amplitude, float hz) {
 
   amplitude_ *= std::clamp(change, kFastestFallPerHop, kFastestRisePerHop);
   greatest_amplitude_ = std::max(greatest_amplitude_, amplitude_);
+  deepest_fade_ratio_ = std::max(deepest_fade_ratio_, fade_ratio());
   hz_ += std::clamp(hz - hz_, -kOtherPitchHz, kOtherPitchHz) /
          static_cast<float>(
              std::min<int64_t>(loud_windows_ + kCandidatePitchWindows, kPitchMemoryWindows));

@@ -58,6 +58,9 @@ class Envelope {
   // The factor by which the amplitude has fallen from its greatest.
   [[nodiscard]] float fade_ratio() const { return greatest_amplitude_ / (amplitude_ + kTinyPower); }
 
+  // The largest that fade_ratio() has been.
+  [[nodiscard]] float deepest_fade_ratio() const { return deepest_fade_ratio_; }
+
  private:
   void take(Phasor output, Samples centre);
   [[nodiscard]] bool is_own_sound(float hz, Samples centre) const;
@@ -72,6 +75,7 @@ class Envelope {
   float amplitude_ = 0;
   float hz_ = 0;
   float greatest_amplitude_ = 0;
+  float deepest_fade_ratio_ = 1;
 
   Samples onset_ = kLongAgo;
   Samples end_ = kLongAgo;         // of the last loud window that had the burst's pitch
