@@ -3,7 +3,6 @@ detector_sources += files(
   'bursts/burst_quality.cpp',
   'bursts/burst_tracker.cpp',
   'bursts/envelope.cpp',
-  'bursts/fine_spectrum.cpp',
   'bursts/pre_detector.cpp',
   'bursts/sine_finder.cpp',
   'naming/beeps.cpp',

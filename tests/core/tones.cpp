@@ -3,7 +3,6 @@
 
 #include "common/filters/goertzel.h"
 #include "tone_test.h"
-#include "tones/bursts/fine_spectrum.h"
 
 namespace {
 
@@ -178,13 +177,16 @@ TEST(the_fine_spectrum_is_the_textbook_one) {
   const std::vector<int16_t> pcm = tape.pcm();
   History history;
   for (const int16_t sample : pcm) history.append(1)[0] = sample;
-  for (const int length : {256, 1000, 1408}) {
-    const tones::FineSpectrum spectrum(history, 77, length);
-    for (const int bin : {0, 25, 314, 315, 316, 317, 511, 512, 1000, 1023}) {
-      Goertzel textbook((bin + 0.5) * tones::FineSpectrum::kBinHz, 8000);
-      for (int n = 0; n < length; ++n) textbook.push(hann_weight(n, length) * pcm[77 + n]);
-      const double bins_per_sine = 1.5 * tones::FineSpectrum::kTransformLength / length;
-      EXPECT_NEAR(std::sqrt(spectrum.power[bin] * bins_per_sine), std::sqrt(textbook.power()), 2);
+  for (const Kernels* kernels : supported_kernels()) {
+    for (const int length : {64, 256, 1001, 1408}) {
+      FineSpectrum spectrum{};
+      kernels->fine_spectrum(history, 77, length, spectrum);
+      for (int bin = 0; bin < FineSpectrum::kBins; ++bin) {
+        Goertzel textbook((bin + 0.5) * FineSpectrum::kBinHz, 8000);
+        for (int n = 0; n < length; ++n) textbook.push(hann_weight(n, length) * pcm[77 + n]);
+        const double bins_per_sine = 1.5 * FineSpectrum::kTransformLength / length;
+        EXPECT_NEAR(std::sqrt(spectrum.power[bin] * bins_per_sine), std::sqrt(textbook.power()), 2);
+      }
     }
   }
 }

@@ -25,6 +25,10 @@ constexpr SumTag kSums;
 constexpr hn::Repartition<int16_t, SumTag> kPairs;
 constexpr int kLanes = static_cast<int>(hn::MaxLanes(kFloats));
 
+HWY_INLINE Floats power_of(Floats real, Floats imag) {
+  return hn::MulAdd(real, real, hn::Mul(imag, imag));
+}
+
 // Does what fold() does, but within each 16-byte half of the vectors.
 template <int kCount, class Tag>
 HWY_INLINE hn::Vec<Tag> fold_in_blocks(Tag tag, const hn::Vec<Tag>* vectors) {

@@ -1,4 +1,4 @@
-// The kernels are the seven inner loops that take nearly all of the processing time.
+// The kernels are the eight inner loops that take nearly all of the processing time.
 //
 // A Kernels struct holds one version of each. kernels_scalar.cpp has the plain C++ reference, and
 // kernels_highway.cpp is compiled once for each vector instruction set. Callers get a struct from
@@ -11,6 +11,7 @@
 #include <span>
 #include <vector>
 
+#include "common/filters/fine_spectrum.h"
 #include "common/filters/goertzel_bank.h"
 #include "common/history.h"
 
@@ -76,6 +77,9 @@ struct Kernels {
   // Runs the recurrence s[m] = x[m] + coefficient * s[m - 1] - s[m - 2] on each phase of a Hann
   // window of kLongSpectrumLength samples. TunedFilter makes one filter's output from the result.
   void (*phase_run)(const History& history, Samples start, float coefficient, PhaseStates& output);
+
+  // `length` is from 1 to FineSpectrum::kTransformLength.
+  void (*fine_spectrum)(const History& history, Samples start, int length, FineSpectrum& output);
 
   // De-interleaves `channels` neighbouring channels. `bytes` begins at the first sample of the
   // first of those channels, and ends at the end of the last frame.

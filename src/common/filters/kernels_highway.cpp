@@ -34,6 +34,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "common/filters/highway_fine_spectrum-inl.h"
 #include "common/filters/highway_input-inl.h"
 #include "common/filters/highway_vectors-inl.h"
 
@@ -281,10 +282,6 @@ void filter_run(const History& history, int filter, Window first, FilterRun& out
   }
 }
 
-HWY_INLINE Floats power_of(Floats real, Floats imag) {
-  return hn::MulAdd(real, real, hn::Mul(imag, imag));
-}
-
 // The spectrum uses the same split as the top of the file, with L = 8 phases, but here the lanes
 // are frequencies. Bins that are 1 kHz apart have the same inner sums, so only 16 recurrences are
 // run for each phase. The outer sum over the phases is then evaluated for each bin by Horner's
@@ -372,6 +369,7 @@ const Kernels* kernels() {
                    filter_run,
                    spectrum,
                    phase_run,
+                   fine_spectrum,
                    split,
                    fir,
                    symmetric_fir};

@@ -109,6 +109,45 @@ void phase_run(const History& history, Samples start, float coefficient, PhaseSt
   output = states;
 }
 
+// exp(-2 pi i half_steps / 2N), where N is the length of the fine spectrum's transform.
+std::complex<double> fine_turn(int half_steps) {
+  static const auto turns = [] {
+    std::array<std::complex<double>, FineSpectrum::kTransformLength> table;
+    for (int n = 0; n < std::ssize(table); ++n)
+      table[n] = std::polar(1.0, -kTwoPi / 2 * n / FineSpectrum::kTransformLength);
+    return table;
+  }();
+  return turns[half_steps];
+}
+
+// The textbook FFT, by decimation in time. It writes the DFT of input[0], input[stride],
+// input[2 * stride]... to `output`.
+void fft(const std::complex<double>* input, int stride, std::span<std::complex<double>> output) {
+  const auto half = static_cast<int>(output.size() / 2);
+  if (half == 0) {
+    output[0] = input[0];
+    return;
+  }
+  fft(input, 2 * stride, output.first(half));
+  fft(input + stride, 2 * stride, output.last(half));
+  for (int k = 0; k < half; ++k) {
+    const std::complex<double> odd = output[half + k] * fine_turn(2 * k * stride);
+    output[half + k] = output[k] - odd;
+    output[k] += odd;
+  }
+}
+
+void fine_spectrum(const History& history, Samples start, int length, FineSpectrum& output) {
+  // Turning sample n back by n half steps moves every bin of the DFT up by half a bin.
+  std::array<std::complex<double>, FineSpectrum::kTransformLength> turned;
+  for (int n = 0; n < length; ++n)
+    turned[n] = (1 - std::cos(kTwoPi * (n + 0.5) / length)) * *history.at(start + n) * fine_turn(n);
+  std::array<std::complex<double>, FineSpectrum::kTransformLength> bins;
+  fft(turned.data(), 1, bins);
+  for (int k = 0; k < FineSpectrum::kBins; ++k)
+    output.power[k] = static_cast<float>(std::norm(bins[k])) * FineSpectrum::power_scale(length);
+}
+
 void split(std::span<const std::byte> bytes, size_t frame_bytes, int channels, Planes& planes) {
   split_from_frame(0, bytes, frame_bytes, channels, planes);
 }
@@ -148,8 +187,8 @@ void split_from_frame(size_t first_frame, std::span<const std::byte> bytes, size
 }
 
 const Kernels& scalar_kernels() {
-  static constexpr Kernels kKernels{"scalar",  bank,  filter_run, spectrum,
-                                    phase_run, split, fir,        symmetric_fir};
+  static constexpr Kernels kKernels{"scalar",      bank,  filter_run, spectrum,     phase_run,
+                                    fine_spectrum, split, fir,        symmetric_fir};
   return kKernels;
 }
 

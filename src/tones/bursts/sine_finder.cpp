@@ -6,7 +6,6 @@
 
 #include "tones/bursts/band_filter.h"
 #include "tones/bursts/coarse_spectrum.h"
-#include "tones/bursts/fine_spectrum.h"
 
 namespace dtmf::tones {
 namespace {
@@ -174,7 +173,8 @@ bool is_distortion_of_others(const Sine& sine, const Sines& sines) {
 
 void SineFinder::measure(const ToneAudio& audio, Samples start, Samples length, float band_hz,
                          const Spectrum& background) {
-  FineSpectrum spectrum(audio.history, start, length);
+  FineSpectrum spectrum;
+  audio.kernels.fine_spectrum(audio.history, start, static_cast<int>(length), spectrum);
   total_power_sum_ += fine_total_power(spectrum);
   std::fill_n(spectrum.power.begin(), kLowestPeakBin, 0.F);
   const auto half_width = static_cast<int>(
