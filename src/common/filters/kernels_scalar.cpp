@@ -122,6 +122,7 @@ std::complex<double> fine_turn(int half_steps) {
 
 // The textbook FFT, by decimation in time. It writes the DFT of input[0], input[stride],
 // input[2 * stride]... to `output`.
+// NOLINTNEXTLINE(misc-no-recursion): each call halves the length, so the depth is at most 12
 void fft(const std::complex<double>* input, int stride, std::span<std::complex<double>> output) {
   const auto half = static_cast<int>(output.size() / 2);
   if (half == 0) {
