@@ -2,7 +2,8 @@
 // burst. It costs as much as several coarse spectra, so it is taken only of audio that already
 // looks like a tone. Kernels::fine_spectrum computes it.
 //
-// The audio x is under a Hann window, and is padded with zeros to N = kTransformLength samples:
+// With x as the audio multiplied by a Hann window and padded with zeros to N = kTransformLength
+// samples, bin k is
 //
 //   X[k] = sum over n of x[n] exp(-2 pi i (k + 1/2) n / N)
 #pragma once
@@ -18,9 +19,9 @@ struct alignas(64) FineSpectrum {
   static constexpr int kTransformLength = 2 * kBins;
   static constexpr float kBinHz = static_cast<float>(kAnalysisRateHz) / kTransformLength;
 
-  // The factor from |X[k]|^2 to a bin's power, for `length` samples under the window 1 - cos(). By
-  // Parseval's theorem, the |X[k]|^2 of a sine of amplitude A add up to A^2 N/4 times the sum of
-  // the squared weights, and that sum is 1.5 * length.
+  // The factor from |X[k]|^2 to a bin's power. The window is 1 - cos(), which peaks at 2, so the
+  // squares of its `length` weights add up to 1.5 * length. By Parseval's theorem, the N/2 bins of
+  // positive frequency then add up to A^2 N/4 times that, for a sine of amplitude A.
   static float power_scale(int length) {
     return 4 / (1.5F * static_cast<float>(length) * kTransformLength);
   }

@@ -21,7 +21,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <complex>
+#include <span>
 
 #include "common/filters/highway_vectors-inl.h"
 #include "common/filters/kernels.h"
@@ -30,7 +32,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace dtmf::HWY_NAMESPACE {
 
-// The audio is cut into 2L pieces of M samples, which u_l adds together.
+// The padded audio is cut into 2L pieces of M samples. u_l is their sum after a shift in frequency.
 constexpr int kPieces = 2 * kLanes;
 constexpr int kPieceLength = FineSpectrum::kTransformLength / kPieces;
 
@@ -49,14 +51,14 @@ HWY_INLINE LanePhasors in_all_lanes(std::complex<float> value) {
   return {hn::Set(kFloats, value.real()), hn::Set(kFloats, value.imag())};
 }
 
-// exp(-2 pi i turns)
-inline std::complex<double> turned_back(double turns) { return std::polar(1.0, -kTwoPi * turns); }
+// exp(-2 pi i cycles)
+inline std::complex<double> twiddle_of(double cycles) { return std::polar(1.0, -kTwoPi * cycles); }
 
-// exp(-2 pi i (l + 1/2) turns) in each lane l.
-inline LanePhasors turned_back_by_lane(double turns) {
+// exp(-2 pi i (l + 1/2) cycles) in each lane l.
+inline LanePhasors lane_twiddles(double cycles) {
   std::array<float, kLanes> real;
   std::array<float, kLanes> imag;
-  const std::complex<double> half_step = turned_back(turns / 2);
+  const std::complex<double> half_step = twiddle_of(cycles / 2);
   std::complex<double> value = half_step;
   for (int lane = 0; lane < kLanes; ++lane, value *= half_step * half_step) {
     real[lane] = static_cast<float>(value.real());
@@ -66,19 +68,19 @@ inline LanePhasors turned_back_by_lane(double turns) {
 }
 
 struct FftTables {
-  // For n = m + piece * M, the exponential in u_l[m] is sample_turns[m] * piece_turns[piece].
-  LanePhasors sample_turns[kPieceLength];
-  LanePhasors piece_turns[kPieces];
+  // For n = m + piece * M, the exponential in u_l[m] is sample_twiddles[m] * piece_twiddles[piece].
+  LanePhasors sample_twiddles[kPieceLength];
+  LanePhasors piece_twiddles[kPieces];
 
-  std::array<std::complex<float>, kPieceLength / 2> twiddles;
+  std::array<std::complex<float>, kPieceLength / 2> fft_twiddles;
   std::array<int, kPieceLength> bit_reversed{};
 
   FftTables() {
     for (int m = 0; m < kPieceLength; ++m)
-      sample_turns[m] = turned_back_by_lane(1.0 * m / FineSpectrum::kTransformLength);
+      sample_twiddles[m] = lane_twiddles(1.0 * m / FineSpectrum::kTransformLength);
     for (int piece = 0; piece < kPieces; ++piece)
-      piece_turns[piece] = turned_back_by_lane(1.0 * piece / kPieces);
-    for (int j = 0; j < kPieceLength / 2; ++j) twiddles[j] = turned_back(1.0 * j / kPieceLength);
+      piece_twiddles[piece] = lane_twiddles(1.0 * piece / kPieces);
+    for (int j = 0; j < kPieceLength / 2; ++j) fft_twiddles[j] = twiddle_of(1.0 * j / kPieceLength);
     for (int j = 1; j < kPieceLength; ++j)
       bit_reversed[j] = bit_reversed[j / 2] / 2 + (j % 2) * (kPieceLength / 2);
   }
@@ -87,33 +89,35 @@ struct FftTables {
 // Multiplies the audio by 1 - cos(2 pi (n + 1/2) / length). The cosine comes from a rotating
 // phasor, because the length differs from call to call.
 HWY_INLINE void apply_hann_window(float* audio, int length) {
-  const LanePhasors step = in_all_lanes(std::complex<float>(turned_back(1.0 * kLanes / length)));
-  LanePhasors rotor = turned_back_by_lane(1.0 / length);
+  const LanePhasors step = in_all_lanes(std::complex<float>(twiddle_of(1.0 * kLanes / length)));
+  LanePhasors phase = lane_twiddles(1.0 / length);  // lane l starts at sample l + 1/2
   for (int n = 0; n < length; n += kLanes) {
     const Floats samples = hn::Load(kFloats, audio + n);
-    hn::Store(hn::NegMulAdd(samples, rotor.real, samples), kFloats, audio + n);
-    rotor = product_of(rotor, step);
+    hn::Store(hn::NegMulAdd(samples, phase.real, samples), kFloats, audio + n);
+    phase = product_of(phase, step);
   }
 }
 
-// Computes u_l in each lane l. Four values of m are summed at once, which hides the latency of each
-// addition.
+// Computes u_l in each lane l, from the first `pieces` pieces. Four independent sums are built up
+// at once, which hides the latency of each addition.
 HWY_INLINE void add_pieces(const FftTables& tables, const float* audio, int pieces,
                            LanePhasors* data) {
   constexpr int kAtOnce = 4;
   for (int m = 0; m < kPieceLength; m += kAtOnce) {
-    LanePhasors sums[kAtOnce] = {};
+    LanePhasors sums[kAtOnce];
+    for (LanePhasors& sum : sums) sum = in_all_lanes(0);
     for (int piece = 0; piece < pieces; ++piece) {
-      const LanePhasors& turn = tables.piece_turns[piece];
+      const LanePhasors& twiddle = tables.piece_twiddles[piece];
 #pragma GCC unroll 4
       for (int i = 0; i < kAtOnce; ++i) {
         const Floats sample = hn::Set(kFloats, audio[piece * kPieceLength + m + i]);
-        sums[i] = {hn::MulAdd(sample, turn.real, sums[i].real),
-                   hn::MulAdd(sample, turn.imag, sums[i].imag)};
+        sums[i] = {hn::MulAdd(sample, twiddle.real, sums[i].real),
+                   hn::MulAdd(sample, twiddle.imag, sums[i].imag)};
       }
     }
 #pragma GCC unroll 4
-    for (int i = 0; i < kAtOnce; ++i) data[m + i] = product_of(sums[i], tables.sample_turns[m + i]);
+    for (int i = 0; i < kAtOnce; ++i)
+      data[m + i] = product_of(sums[i], tables.sample_twiddles[m + i]);
   }
 }
 
@@ -121,12 +125,12 @@ HWY_INLINE void add_pieces(const FftTables& tables, const float* audio, int piec
 HWY_INLINE void transform_lanes(const FftTables& tables, LanePhasors* data) {
   for (int half = kPieceLength / 2, stride = 1; half > 0; half /= 2, stride *= 2) {
     for (int k = 0; k < half; ++k) {
-      const LanePhasors twiddle = in_all_lanes(tables.twiddles[k * stride]);
-      for (int upper = k; upper < kPieceLength; upper += 2 * half) {
-        const LanePhasors a = data[upper];
-        const LanePhasors b = data[upper + half];
-        data[upper] = {hn::Add(a.real, b.real), hn::Add(a.imag, b.imag)};
-        data[upper + half] =
+      const LanePhasors twiddle = in_all_lanes(tables.fft_twiddles[k * stride]);
+      for (int first = k; first < kPieceLength; first += 2 * half) {
+        const LanePhasors a = data[first];
+        const LanePhasors b = data[first + half];
+        data[first] = {hn::Add(a.real, b.real), hn::Add(a.imag, b.imag)};
+        data[first + half] =
             product_of({hn::Sub(a.real, b.real), hn::Sub(a.imag, b.imag)}, twiddle);
       }
     }
@@ -134,8 +138,10 @@ HWY_INLINE void transform_lanes(const FftTables& tables, LanePhasors* data) {
 }
 
 inline void fine_spectrum(const History& history, Samples start, int length, FineSpectrum& output) {
+  assert(length >= kWindowHop && length <= FineSpectrum::kTransformLength);
   static const FftTables tables;
-  const int pieces = (length + kPieceLength - 1) / kPieceLength;  // the others would be all zeros
+  // The pieces that hold only padding are skipped.
+  const int pieces = (length + kPieceLength - 1) / kPieceLength;
   alignas(64) std::array<float, FineSpectrum::kTransformLength> audio;
   history.copy_to(std::span(audio).first(length), start);
   std::fill_n(audio.begin() + length, pieces * kPieceLength - length, 0.F);
@@ -150,6 +156,7 @@ inline void fine_spectrum(const History& history, Samples start, int length, Fin
     const LanePhasors& lanes = data[tables.bit_reversed[j]];
     return hn::Mul(power_of(lanes.real, lanes.imag), scale);
   };
+  // Bin 2L j + L + l has the same power as lane L - 1 - l of the FFT's output M - 1 - j.
   for (int j = 0; j < kPieceLength / 2; ++j) {
     float* bins = &output.power[static_cast<size_t>(j) * kPieces];
     hn::Store(powers_at(j), kFloats, bins);

@@ -78,7 +78,7 @@ struct Kernels {
   // window of kLongSpectrumLength samples. TunedFilter makes one filter's output from the result.
   void (*phase_run)(const History& history, Samples start, float coefficient, PhaseStates& output);
 
-  // `length` is from 1 to FineSpectrum::kTransformLength.
+  // `length` is from kWindowHop to FineSpectrum::kTransformLength.
   void (*fine_spectrum)(const History& history, Samples start, int length, FineSpectrum& output);
 
   // De-interleaves `channels` neighbouring channels. `bytes` begins at the first sample of the
