@@ -40,6 +40,12 @@ constexpr int kPieceLength = FineSpectrum::kTransformLength / kPieces;
 struct LanePhasors {
   Floats real;
   Floats imag;
+
+  // The constructors are explicit code because implicit ones would not be compiled for the
+  // instruction set of this pass.
+  HWY_INLINE LanePhasors() : real(hn::Zero(kFloats)), imag(hn::Zero(kFloats)) {}
+  HWY_INLINE LanePhasors(Floats real_parts, Floats imag_parts)
+      : real(real_parts), imag(imag_parts) {}
 };
 
 HWY_INLINE LanePhasors product_of(const LanePhasors& a, const LanePhasors& b) {
@@ -105,7 +111,6 @@ HWY_INLINE void add_pieces(const FftTables& tables, const float* audio, int piec
   constexpr int kAtOnce = 4;
   for (int m = 0; m < kPieceLength; m += kAtOnce) {
     LanePhasors sums[kAtOnce];
-    for (LanePhasors& sum : sums) sum = in_all_lanes(0);
     for (int piece = 0; piece < pieces; ++piece) {
       const LanePhasors& twiddle = tables.piece_twiddles[piece];
 #pragma GCC unroll 4
