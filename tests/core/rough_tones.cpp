@@ -65,6 +65,30 @@ TEST(one_drop_out_in_each_ring_does_not_delay_ringback) {
   }
 }
 
+TEST(sit_survives_a_drop_out_where_two_of_its_tones_meet) {
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    Tape tape = lead(seed);
+    const double joint_ms = tape.length_ms() + 330 * (1 + seed % 2);
+    const double drop_out_ms = tape.uniform(115, 170);
+    tape.signal("950/330,1400/330,1800/330,0/1000");
+    tape.scale(joint_ms - tape.uniform(0, drop_out_ms), drop_out_ms, 0);
+    EXPECT_TEXT(tone_names_in(tape), "sit ");
+  }
+}
+
+TEST(three_rising_notes_with_pauses_are_not_sit) {
+  for (const char* notes : {"950/330,0/150,1400/330,0/150,1800/330,0/1000",  // two drop-outs
+                            "950/330,0/220,1400/330,1800/330,0/1000",        // too long for one
+                            "950/170,0/170,1400/170,1800/170,0/1000"})       // as long as a note
+    EXPECT_TEXT(tone_names_in(lead().signal(notes)), "");
+}
+
+TEST(a_pattern_of_the_user_allows_no_drop_out_where_two_tones_meet) {
+  const char* pattern = "a=950/330,1400/330";
+  EXPECT_TEXT(tone_names_in(lead().signal("950/330,1400/330,0/500"), pattern), "a ");
+  EXPECT_TEXT(tone_names_in(lead().signal("950/330,0/150,1400/330,0/500"), pattern), "");
+}
+
 TEST(drop_outs_do_not_turn_a_quick_cadence_into_a_slow_one) {
   EXPECT_TEXT(tone_names_in(lead().signal("425/165,0/165", 20)), "congestion ");
   EXPECT_TEXT(tone_names_in(lead().signal("425/450,0/100,425/450,0/4000", 3), "a=425/1000,0/4000"),

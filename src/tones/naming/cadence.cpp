@@ -27,10 +27,10 @@ constexpr Samples kLongestGapInTune = to_samples(150ms);
 constexpr Samples kJointGapDivisor = 4;
 
 // After a lost packet, Opus can take this long to bring a tone back to half of its amplitude.
-constexpr Samples kLongestDropOutInSegment = to_samples(180ms);
+constexpr Samples kLongestDropOut = to_samples(180ms);
 
 // With equal on and off times, a real pause is a third of tone + pause + tone. A drop-out must be a
-// smaller share of its segment than that.
+// smaller share than that.
 constexpr float kLargestDropOutShare = 0.28F;
 
 // The allowed time from the end of a tone to the start of the next, when the pattern has no pause
@@ -72,21 +72,24 @@ bool are_one_cadence(const Pattern& pattern, const LoggedBurst& earlier, const L
 // A user's pattern means just what it says, and a family's wide ranges already let some music in.
 bool allows_drop_outs(const Pattern& pattern) { return pattern.is_built_in && !pattern.is_family; }
 
+// Whether the gap between two bursts is short enough to be a drop-out after a lost packet.
+bool is_drop_out_between(const LoggedBurst& earlier, const LoggedBurst& later) {
+  const Samples gap = later.onset - earlier.end;
+  const Samples joined_length = later.end - earlier.onset;
+  return gap <= kLongestDropOut &&
+         static_cast<float>(gap) <= kLargestDropOutShare * static_cast<float>(joined_length);
+}
+
 // A drop-out cuts a segment into two bursts. Given the burst with which a segment ends, returns the
 // burst with which it starts. That is usually the same burst.
 const LoggedBurst* start_of_segment(const Pattern& pattern, const Segment& tone,
                                     const LoggedBurst* ending, const BurstLog& log) {
   if (!allows_drop_outs(pattern)) return ending;
   const LoggedBurst* before = log.newest_with(tone.sound_id, ending->onset);
-  if (before == nullptr) return ending;
+  if (before == nullptr || !is_drop_out_between(*before, *ending)) return ending;
 
-  const Samples gap = ending->onset - before->end;
-  const Samples joined_length = ending->end - before->onset;
-  const bool is_drop_out =
-      gap <= kLongestDropOutInSegment &&
-      static_cast<float>(gap) <= kLargestDropOutShare * static_cast<float>(joined_length);
   const bool may_last_any_time = &tone == &pattern.segments.back();
-  return is_drop_out && (may_last_any_time || joined_length <= tone.length.most) ? before : ending;
+  return may_last_any_time || ending->end - before->onset <= tone.length.most ? before : ending;
 }
 
 // Given that `burst` is the tone of segment `index`, matches the segments before it, from the last
@@ -95,6 +98,9 @@ const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const L
                                    const BurstLog& log) {
   if (pattern.is_family && !burst->is_clean) return nullptr;
   const Segments& segments = pattern.segments;
+  // A drop-out can also open a gap where two tones should touch. Only one such gap is allowed,
+  // because tones that are all apart are more likely to be the notes of a tune.
+  bool may_drop_out_at_joint = allows_drop_outs(pattern);
   while (index > 0) {
     const Segment* pause = segments[index - 1].is_pause() ? &segments[--index] : nullptr;
     if (pause != nullptr) {
@@ -105,8 +111,15 @@ const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const L
 
     const Segment& tone = segments[--index];
     const LoggedBurst* earlier = log.newest_with(tone.sound_id, burst->onset);
-    const Range<Samples> gap = pause != nullptr ? pause->length : joint_after(tone);
-    if (earlier == nullptr || !gap.holds(burst->onset - earlier->end)) return nullptr;
+    if (earlier == nullptr) return nullptr;
+    const Samples gap = burst->onset - earlier->end;
+    const Range<Samples> allowed_gap = pause != nullptr ? pause->length : joint_after(tone);
+    if (gap < allowed_gap.least) return nullptr;
+    if (gap > allowed_gap.most) {
+      if (pause != nullptr || !may_drop_out_at_joint || !is_drop_out_between(*earlier, *burst))
+        return nullptr;
+      may_drop_out_at_joint = false;
+    }
     const LoggedBurst* start = start_of_segment(pattern, tone, earlier, log);
     if (!tone.length.holds(earlier->end - start->onset) ||
         (pattern.is_family && !are_one_cadence(pattern, *earlier, *burst, log)))
