@@ -22,15 +22,15 @@ constexpr Samples kLengthError = to_samples(24ms);
 // ring are further apart.
 constexpr Samples kLongestGapInTune = to_samples(150ms);
 
-// A codec is slow to take up a new tone, so two tones that should touch may be apart by the first
-// tone's greatest length divided by this.
+// A codec is slow to take up a new tone. So two tones that should touch may have a gap of up to a
+// quarter of the first segment's greatest length.
 constexpr Samples kJointGapDivisor = 4;
 
 // After a lost packet, Opus can take this long to bring a tone back to half of its amplitude.
 constexpr Samples kLongestDropOut = to_samples(180ms);
 
-// With equal on and off times, a real pause is a third of tone + pause + tone. A drop-out must be a
-// smaller share than that.
+// The limit on gap / (burst + gap + burst) for a drop-out. It is under a third, so that the pause
+// of a cadence with equal on and off times is not taken for a drop-out.
 constexpr float kLargestDropOutShare = 0.28F;
 
 // The allowed time from the end of a tone to the start of the next, when the pattern has no pause
@@ -50,9 +50,10 @@ bool resembles(const Pattern& pattern, const LoggedBurst& earlier, const LoggedB
          (!later.is_over || later.length() >= earlier.length() - slack);
 }
 
-// Two notes of a tune can look like a cadence. They are taken for a tune if another note lies
-// between them, or if the same note comes just before the first: within half of their pause, and
-// within kLongestGapInTune.
+// Two notes of a tune can look like a cadence. Two bursts are taken for a tune if either holds:
+//   - A burst that is pure, or that has their pitch, starts between them.
+//   - A burst of their pitch ends just before the first. "Just before" is less than half of their
+//     pause, and less than kLongestGapInTune.
 bool are_notes_of_tune(const LoggedBurst& earlier, const LoggedBurst& later, const BurstLog& log) {
   const Samples too_soon = std::min((later.onset - earlier.end) / 2, kLongestGapInTune);
   return std::ranges::any_of(log.bursts(), [&](const LoggedBurst& other) {
@@ -69,7 +70,9 @@ bool are_one_cadence(const Pattern& pattern, const LoggedBurst& earlier, const L
          !are_notes_of_tune(earlier, later, log);
 }
 
-// A user's pattern means just what it says, and a family's wide ranges already let some music in.
+// Drop-outs are forgiven only in a built-in pattern that describes one particular tone. A user's
+// pattern keeps its stated timing. A family covers many countries with wide ranges, which already
+// match some music, and forgiving drop-outs would make it match more.
 bool allows_drop_outs(const Pattern& pattern) { return pattern.is_built_in && !pattern.is_family; }
 
 // Whether the gap between two bursts is short enough to be a drop-out after a lost packet.
@@ -102,8 +105,9 @@ const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const L
   // because tones that are all apart are more likely to be the notes of a tune.
   bool may_drop_out_at_joint = allows_drop_outs(pattern);
   while (index > 0) {
-    const Segment* pause = segments[index - 1].is_pause() ? &segments[--index] : nullptr;
-    if (pause != nullptr) {
+    const Segment* pause = nullptr;
+    if (segments[index - 1].is_pause()) {
+      pause = &segments[--index];
       const LoggedBurst* before = log.newest_with_any(pattern.sounds, burst->onset);
       if (before != nullptr && burst->onset - before->end < pause->length.least) return nullptr;
       if (index == 0) break;
@@ -116,8 +120,9 @@ const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const L
     const Range<Samples> allowed_gap = pause != nullptr ? pause->length : joint_after(tone);
     if (gap < allowed_gap.least) return nullptr;
     if (gap > allowed_gap.most) {
-      if (pause != nullptr || !may_drop_out_at_joint || !is_drop_out_between(*earlier, *burst))
-        return nullptr;
+      const bool is_forgiven =
+          pause == nullptr && may_drop_out_at_joint && is_drop_out_between(*earlier, *burst);
+      if (!is_forgiven) return nullptr;
       may_drop_out_at_joint = false;
     }
     const LoggedBurst* start = start_of_segment(pattern, tone, earlier, log);
@@ -129,9 +134,9 @@ const LoggedBurst* match_back_from(const Pattern& pattern, size_t index, const L
   return burst;
 }
 
-// The only built-in patterns of several segments that end in a tone are those of single rings,
-// which are named part-way through the second ring. Their last segment says how much of a ring must
-// be heard, and not how long a ring is, so it is left out.
+// Returns the segments that give the whole length of a burst or a pause. Ringing is recognised
+// part-way through its second burst, so the last segment of such a pattern is only a minimum, and
+// is left out. No other built-in pattern of several segments ends in a tone.
 std::span<const Segment> segments_of_true_length(const Pattern& pattern) {
   const std::span<const Segment> segments = pattern.segments;
   const bool ends_in_part_of_ring =
@@ -201,8 +206,8 @@ bool is_under_way(const Pattern& pattern, const BurstLog& log, Samples begun_by,
       const Samples longest_gap = next.is_pause() ? longest_pause : joint_after(tone).most;
       if (now > newest->end + longest_gap + kBurstReportDelay) continue;
     }
-    // The newest burst is not joined across a drop-out. While it is still growing, a short pause
-    // before it would pass for one.
+    // start_of_segment() is not used for the newest burst, which may still be growing. A short real
+    // pause before such a burst could be mistaken for a drop-out.
     const LoggedBurst* first = match_back_from(pattern, index, newest, log);
     if (first != nullptr && first->onset <= begun_by) return true;
   }
