@@ -27,7 +27,7 @@ constexpr Samples kLongestGapInTune = to_samples(150ms);
 constexpr Samples kJointGapDivisor = 4;
 
 // After a lost packet, Opus can take this long to bring a tone back to half of its amplitude.
-constexpr Samples kLongestDropOut = to_samples(180ms);
+constexpr Samples kLongestDropOutInSegment = to_samples(180ms);
 
 // The limit on gap / (burst + gap + burst) for a drop-out. It is under a third, so that the pause
 // of a cadence with equal on and off times is not taken for a drop-out.
@@ -79,7 +79,7 @@ bool allows_drop_outs(const Pattern& pattern) { return pattern.is_built_in && !p
 bool is_drop_out_between(const LoggedBurst& earlier, const LoggedBurst& later) {
   const Samples gap = later.onset - earlier.end;
   const Samples joined_length = later.end - earlier.onset;
-  return gap <= kLongestDropOut &&
+  return gap <= kLongestDropOutInSegment &&
          static_cast<float>(gap) <= kLargestDropOutShare * static_cast<float>(joined_length);
 }
 
